@@ -1,0 +1,46 @@
+"""What an earlier release offered, and what it saved, still works."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import prodemog
+from support import ROOT
+
+RELEASED = ROOT / "tests/released"
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*.json")), ids=lambda path: path.stem)
+def test_a_released_fit_keeps_its_own_values_also_when_saved_again(path, tmp_path, caplog):
+    stored = json.loads(path.read_text())
+    fitted = pd.read_csv(RELEASED / "fitted.csv").query("file == @path.name")["fitted"]
+    prodemog.load(path).save(tmp_path / "again.json")
+    for fit in (prodemog.load(path), prodemog.load(tmp_path / "again.json")):
+        assert {name: values.tolist() for name, values in fit.parameters.items()} == stored["estimates"]["parameters"]
+        assert fit.status.tolist() == stored["estimates"]["status"]
+        np.testing.assert_allclose(fit.table("statistics")["loss"], stored["loss"], rtol=1e-9)
+        np.testing.assert_allclose(fit.table("fitted")["fitted"], fitted, rtol=1e-9)
+        assert all(len(fit.table(name)) for name in fit.tables)
+    assert "no longer give" not in caplog.text
+
+
+def parts(line):
+    """A name, and its arguments or flags."""
+    if line.startswith("prodemog "):
+        name = re.match(r"prodemog( [a-z][\w-]*)+", line)[0]
+        return name, line[len(name) :].split()
+    name, _, arguments = re.sub(r"\(Parameter\(.*?\)\), ", "LINE, ", line).partition("(")
+    return name, arguments[:-1].split(", ") if arguments[:-1] else []
+
+
+def test_nothing_released_is_taken_away():
+    current = dict(map(parts, (ROOT / "tests/product/surface.txt").read_text(encoding="utf-8").splitlines()))
+    for name, released in map(parts, (RELEASED / "surface.txt").read_text(encoding="utf-8").splitlines()):
+        # An argument that was required may have gained a default.
+        offered = {*current[name], *(argument.partition("=")[0] for argument in current[name])}
+        assert offered >= set(released), name
+        if "*" in released:
+            assert current[name][: released.index("*")] == released[: released.index("*")], name
