@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prodemog.reading import read
-from prodemog.reading.key_labels import sexes
+from prodemog.reading.vocabulary.keys import sexes
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.key_labels import sexes
 from prodemog.reading.options import Options, age_range
 from prodemog.reading.report import Report
+from prodemog.reading.vocabulary.keys import sexes
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, listing, notice
@@ -67,9 +67,9 @@ def read(
 
 def _read_table(source: Any, select: Mapping[str, Any] | None, exposure: Any, options: Options) -> Schedules:
     # These bring in pandas, which is slow to load.
-    from prodemog.reading.exposure import with_exposure
-    from prodemog.reading.formats import open_document
-    from prodemog.reading.interpreting import document_rows
+    from prodemog.reading.formats.documents import open_document
+    from prodemog.reading.tidying.exposure import with_exposure
+    from prodemog.reading.tidying.steps import document_rows
 
     report = Report()
     document = open_document(source, options, report)

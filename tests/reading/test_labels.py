@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from prodemog.reading.age_labels import age_label
-from prodemog.reading.headings import meaning
-from prodemog.reading.numerals import number
+from prodemog.reading.vocabulary.ages import age_label
+from prodemog.reading.vocabulary.headings import meaning
+from prodemog.reading.vocabulary.numerals import number
 from prodemog_core.errors import InputError
 
 INF = math.inf

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from prodemog.reading import numerals
-from prodemog.reading.headings import Meaning
-from prodemog.reading.table import Labels, Table, cell_text
+from prodemog.reading.layout.table import Labels, Table, cell_text
+from prodemog.reading.vocabulary import numerals
+from prodemog.reading.vocabulary.headings import Meaning
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import permutations
 from typing import NamedTuple
 
-from prodemog.reading.words import ASIDE, fold
+from prodemog.reading.vocabulary.words import ASIDE, fold
 from prodemog_core.data.ages import OLDEST_AGE
 
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 from attrs import frozen
 
-from prodemog.reading.age_labels import age_label, is_aside, restored_from_date
-from prodemog.reading.key_labels import first_year, period, sexes
-from prodemog.reading.numerals import is_number
+from prodemog.reading.layout.table import Labels, Table, cell_text
+from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.report import Report
-from prodemog.reading.roles import Roles
-from prodemog.reading.table import Labels, Table, cell_text
-from prodemog.reading.words import FOOTNOTE, fold
+from prodemog.reading.vocabulary.ages import age_label, is_aside, restored_from_date
+from prodemog.reading.vocabulary.keys import first_year, period, sexes
+from prodemog.reading.vocabulary.numerals import is_number
+from prodemog.reading.vocabulary.words import FOOTNOTE, fold
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, listing
 

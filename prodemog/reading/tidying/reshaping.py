@@ -7,14 +7,14 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog.reading import limits
-from prodemog.reading.age_labels import AgeLabel, Kind, age_label
-from prodemog.reading.body import Body
-from prodemog.reading.headings import Meaning, meaning
-from prodemog.reading.keys import free_name
-from prodemog.reading.numerals import number
+from prodemog.reading.layout.table import Labels, Table, combined, first_rows
+from prodemog.reading.meaning.body import Body
+from prodemog.reading.meaning.keys import free_name
+from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.report import Report
-from prodemog.reading.roles import Roles
-from prodemog.reading.table import Labels, Table, combined, first_rows
+from prodemog.reading.vocabulary.ages import AgeLabel, Kind, age_label
+from prodemog.reading.vocabulary.headings import Meaning, meaning
+from prodemog.reading.vocabulary.numerals import number
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import OLDEST_AGE
 from prodemog_core.errors import InputError

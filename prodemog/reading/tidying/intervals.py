@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodemog.reading.age_labels import AgeLabel, Kind
-from prodemog.reading.table import Labels
+from prodemog.reading.layout.table import Labels
+from prodemog.reading.vocabulary.ages import AgeLabel, Kind
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 from attrs import evolve, frozen
 
-from prodemog.reading import words
-from prodemog.reading.age_labels import age_label, is_aside
-from prodemog.reading.key_labels import YEAR, period
-from prodemog.reading.words import fold
+from prodemog.reading.vocabulary import words
+from prodemog.reading.vocabulary.ages import age_label, is_aside
+from prodemog.reading.vocabulary.keys import YEAR, period
+from prodemog.reading.vocabulary.words import fold
 from prodemog_core.data.measures import COUNT_OF_RATE
 
 RATE_OF_COUNT = {count: rate for rate, count in COUNT_OF_RATE.items()}

@@ -4,10 +4,10 @@ import re
 
 from attrs import field, frozen
 
-from prodemog.reading import words
-from prodemog.reading.headings import units, with_unit
-from prodemog.reading.key_labels import YEAR, period
-from prodemog.reading.words import fold
+from prodemog.reading.vocabulary import words
+from prodemog.reading.vocabulary.headings import units, with_unit
+from prodemog.reading.vocabulary.keys import YEAR, period
+from prodemog.reading.vocabulary.words import fold
 
 _CITATION = re.compile(
     r"(?i)(suggested )?citation|copyright|©|source|fonte|fuente|quelle|.*population (division|prospects)"

@@ -10,12 +10,12 @@ import pandas as pd
 from attrs import frozen
 
 from prodemog.reading import limits
-from prodemog.reading.header import SAMPLE_ROWS, Header, Row, find_header
-from prodemog.reading.headings import meaning
-from prodemog.reading.numerals import MISSING, decimal_shown, is_number
+from prodemog.reading.layout.header import SAMPLE_ROWS, Header, Row, find_header
+from prodemog.reading.layout.table import Labels, Table, cell_text
 from prodemog.reading.options import Options
-from prodemog.reading.table import Labels, Table, cell_text
-from prodemog.reading.words import FOOTNOTE
+from prodemog.reading.vocabulary.headings import meaning
+from prodemog.reading.vocabulary.numerals import MISSING, decimal_shown, is_number
+from prodemog.reading.vocabulary.words import FOOTNOTE
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.formats import Document, open_document
-from prodemog.reading.interpreting import document_rows
+from prodemog.reading.formats.documents import Document, open_document
+from prodemog.reading.meaning.roles import columns_headed
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
-from prodemog.reading.roles import columns_headed
-from prodemog.reading.rows import Rows
+from prodemog.reading.tidying.rows import Rows
+from prodemog.reading.tidying.steps import document_rows
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules

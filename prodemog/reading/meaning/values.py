@@ -5,14 +5,14 @@ from collections import Counter
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.age_labels import age_label
-from prodemog.reading.headings import Meaning
-from prodemog.reading.key_labels import whole_number
-from prodemog.reading.numerals import is_number, number
+from prodemog.reading.layout.table import Table, cell_text
+from prodemog.reading.meaning.roles import Roles, mostly, sample
 from prodemog.reading.report import Report
-from prodemog.reading.roles import Roles, mostly, sample
-from prodemog.reading.table import Table, cell_text
-from prodemog.reading.words import fold
+from prodemog.reading.vocabulary.ages import age_label
+from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.keys import whole_number
+from prodemog.reading.vocabulary.numerals import is_number, number
+from prodemog.reading.vocabulary.words import fold
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError, listing
 

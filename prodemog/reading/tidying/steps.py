@@ -5,25 +5,33 @@ from collections.abc import Mapping
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.body import Body, table_body
-from prodemog.reading.cells import numbers
-from prodemog.reading.covers import place_ages
-from prodemog.reading.formats import Document
-from prodemog.reading.headings import Meaning, meaning
-from prodemog.reading.key_labels import period, sexes
-from prodemog.reading.keys import key_columns, key_name, typed_keys
-from prodemog.reading.naming import name_values, renamed_counts
-from prodemog.reading.numerals import is_number
+from prodemog.reading.formats.documents import Document
+from prodemog.reading.layout.table import Labels, Table
+from prodemog.reading.meaning.body import Body, table_body
+from prodemog.reading.meaning.keys import key_columns, key_name, typed_keys
+from prodemog.reading.meaning.roles import Roles, assign_roles
+from prodemog.reading.meaning.values import value_columns
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
-from prodemog.reading.reshaping import ALL_AGES, UNLABELLED, Long, ages_of_rows, spread_indicators, stack, variants
-from prodemog.reading.roles import Roles, assign_roles
-from prodemog.reading.rows import Rows, join_sheets
-from prodemog.reading.table import Labels, Table
-from prodemog.reading.titles import Title, read_title
-from prodemog.reading.units import standard_units
-from prodemog.reading.value_columns import value_columns
-from prodemog.reading.words import fold
+from prodemog.reading.tidying.intervals import place_ages
+from prodemog.reading.tidying.naming import name_values, renamed_counts
+from prodemog.reading.tidying.numbers import numbers
+from prodemog.reading.tidying.reshaping import (
+    ALL_AGES,
+    UNLABELLED,
+    Long,
+    ages_of_rows,
+    spread_indicators,
+    stack,
+    variants,
+)
+from prodemog.reading.tidying.rows import Rows, join_sheets
+from prodemog.reading.tidying.units import standard_units
+from prodemog.reading.vocabulary.headings import Meaning, meaning
+from prodemog.reading.vocabulary.keys import period, sexes
+from prodemog.reading.vocabulary.numerals import is_number
+from prodemog.reading.vocabulary.titles import Title, read_title
+from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, listing
 

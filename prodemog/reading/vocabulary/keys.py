@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from prodemog.reading.words import SEX_WORDS, TOTALS, fold
+from prodemog.reading.vocabulary.words import SEX_WORDS, TOTALS, fold
 
 YEAR = r"(?:1[5-9]|2[0-3])\d\d"
 _PERIOD = re.compile(

@@ -11,10 +11,10 @@ import numpy as np
 from python_calamine import CalamineWorkbook
 
 from prodemog.reading import limits
-from prodemog.reading.header import SAMPLE_ROWS, Header, find_header
+from prodemog.reading.formats.sources import Source
+from prodemog.reading.layout.header import SAMPLE_ROWS, Header, find_header
+from prodemog.reading.layout.table import Labels, Table, cell_text
 from prodemog.reading.options import Options
-from prodemog.reading.sources import Source
-from prodemog.reading.table import Labels, Table, cell_text
 from prodemog_core.errors import InputError, listing, unknown
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.headings import RATE_OF_COUNT, Meaning
 from prodemog.reading.options import Options
-from prodemog.reading.reshaping import UNLABELLED, Long
-from prodemog.reading.titles import Title
-from prodemog.reading.units import by_age
+from prodemog.reading.tidying.reshaping import UNLABELLED, Long
+from prodemog.reading.tidying.units import by_age
+from prodemog.reading.vocabulary.headings import RATE_OF_COUNT, Meaning
+from prodemog.reading.vocabulary.titles import Title
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import OLDEST_AGE
 from prodemog_core.data.measures import COUNT_OF_RATE

@@ -10,10 +10,10 @@ import pandas as pd
 from attrs import Factory, define, evolve
 
 from prodemog.reading import limits
-from prodemog.reading.frames import frame_table
-from prodemog.reading.numerals import number
-from prodemog.reading.table import Table
-from prodemog.reading.titles import read_title
+from prodemog.reading.formats.frames import frame_table
+from prodemog.reading.layout.table import Table
+from prodemog.reading.vocabulary.numerals import number
+from prodemog.reading.vocabulary.titles import read_title
 from prodemog_core.errors import InputError
 
 _SEXES = {"F": "female", "M": "male", "T": "both"}

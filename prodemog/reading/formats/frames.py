@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prodemog.reading import limits
-from prodemog.reading.table import Labels, Table, cell_text
+from prodemog.reading.layout.table import Labels, Table, cell_text
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 

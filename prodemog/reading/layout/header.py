@@ -5,11 +5,11 @@ from itertools import pairwise
 
 from attrs import frozen
 
-from prodemog.reading.age_labels import Kind, age_label, is_aside
-from prodemog.reading.headings import meaning
-from prodemog.reading.key_labels import period
-from prodemog.reading.numerals import is_missing, is_number
-from prodemog.reading.words import FOOTNOTE, fold
+from prodemog.reading.vocabulary.ages import Kind, age_label, is_aside
+from prodemog.reading.vocabulary.headings import meaning
+from prodemog.reading.vocabulary.keys import period
+from prodemog.reading.vocabulary.numerals import is_missing, is_number
+from prodemog.reading.vocabulary.words import FOOTNOTE, fold
 
 SAMPLE_ROWS = 200
 _MOST_HEADER_ROWS = 4

@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 from attrs import evolve, frozen
 
-from prodemog.reading.decoding import to_utf8
-from prodemog.reading.delimited import delimited_table
-from prodemog.reading.fixed_width import fixed_width_table
-from prodemog.reading.frames import frame_table, json_table
+from prodemog.reading.formats.decoding import to_utf8
+from prodemog.reading.formats.delimited import delimited_table
+from prodemog.reading.formats.fixed_width import fixed_width_table
+from prodemog.reading.formats.frames import frame_table, json_table
+from prodemog.reading.formats.sources import Source, load
+from prodemog.reading.layout.table import Table
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
-from prodemog.reading.sources import Source, load
-from prodemog.reading.table import Table
 from prodemog_core.errors import InputError
 
 
@@ -32,7 +32,7 @@ def open_document(source: Any, options: Options, report: Report) -> Document:
         return Document(table.name, {"": _unpacked_keys(table)})
     file = load(source)
     if file.is_workbook:
-        from prodemog.reading.workbooks import sheet_tables
+        from prodemog.reading.formats.workbooks import sheet_tables
 
         tables = sheet_tables(file, options, report.inferred)
     elif options.sheet is not None:

@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from attrs import Factory, define, evolve
 
-from prodemog.reading.age_labels import Kind, age_label, is_aside
-from prodemog.reading.headings import Meaning, meaning, units
-from prodemog.reading.key_labels import period, sexes
-from prodemog.reading.numerals import is_missing, is_number
-from prodemog.reading.table import Labels, Table, cell_text
-from prodemog.reading.titles import Title
-from prodemog.reading.words import YEARS, fold
+from prodemog.reading.layout.table import Labels, Table, cell_text
+from prodemog.reading.vocabulary.ages import Kind, age_label, is_aside
+from prodemog.reading.vocabulary.headings import Meaning, meaning, units
+from prodemog.reading.vocabulary.keys import period, sexes
+from prodemog.reading.vocabulary.numerals import is_missing, is_number
+from prodemog.reading.vocabulary.titles import Title
+from prodemog.reading.vocabulary.words import YEARS, fold
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.errors import InputError, unknown
 

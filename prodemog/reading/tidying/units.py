@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from prodemog.reading.headings import Meaning
-from prodemog.reading.titles import Title
+from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.titles import Title
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError

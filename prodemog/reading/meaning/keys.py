@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from prodemog.reading.body import Body
-from prodemog.reading.decoding import depends_on_code_page
-from prodemog.reading.headings import meaning
-from prodemog.reading.key_labels import first_year, period, sexes, whole_number
-from prodemog.reading.numerals import is_missing, is_number, number
+from prodemog.reading.formats.decoding import depends_on_code_page
+from prodemog.reading.layout.table import Labels, Table, combined
+from prodemog.reading.meaning.body import Body
+from prodemog.reading.meaning.roles import STANDARD_KEYS, Roles
 from prodemog.reading.report import Report
-from prodemog.reading.roles import STANDARD_KEYS, Roles
-from prodemog.reading.table import Labels, Table, combined
+from prodemog.reading.vocabulary.headings import meaning
+from prodemog.reading.vocabulary.keys import first_year, period, sexes, whole_number
+from prodemog.reading.vocabulary.numerals import is_missing, is_number, number
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 

@@ -1,0 +1,1 @@
+"""Words for ages, sexes, measures and numbers, which every stage shares."""
