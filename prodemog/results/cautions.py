@@ -7,8 +7,8 @@ import numpy as np
 
 from prodemog_core.errors import listing
 from prodemog_core.fertility.indicators import is_fragment
+from prodemog_core.fitting.estimates import CONVERGED
 from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.solver import CONVERGED
 from prodemog_core.models.curves import MortalityLaw
 
 

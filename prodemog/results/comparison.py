@@ -18,9 +18,9 @@ from prodemog.results.fit import Fit
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import key_name
+from prodemog_core.fitting.estimates import CONVERGED
 from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.fitting.ranking import Ranking, medians
-from prodemog_core.fitting.solver import CONVERGED
 
 if TYPE_CHECKING:
     import pandas as pd

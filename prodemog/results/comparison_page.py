@@ -11,8 +11,8 @@ from prodemog.reports.page import Page, Picture, Section, Table
 from prodemog.results.cautions import about_the_data
 from prodemog.results.fit import Fit
 from prodemog.results.result import Result
+from prodemog_core.fitting.estimates import AT_BOUND, CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED
 from prodemog_core.fitting.ranking import Ranking
-from prodemog_core.fitting.solver import AT_BOUND, CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED
 
 _STATUS_IN_WORDS = {
     AT_BOUND: "stopped at the edge of a parameter's range, so a simpler model may do as well",

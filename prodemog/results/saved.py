@@ -14,10 +14,10 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
+from prodemog_core.fitting.estimates import STATUSES, Estimates
 from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.fitting.intervals import Bootstrap, check_request
 from prodemog_core.fitting.options import FitOptions
-from prodemog_core.fitting.solver import STATUSES, Estimates
 from prodemog_core.models.curves import Curve
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
@@ -105,7 +105,10 @@ def _rebuild(document: dict[str, Any], entry: Entry, path: Path) -> tuple[CurveF
     if not set(status) <= set(STATUSES):
         raise ValueError("a status is unknown")
     fit = CurveFit(
-        curve, data, FitOptions(**document["options"]).checked(curve, data), Estimates(parameters, status, reason)
+        curve,
+        data,
+        FitOptions(**document["options"]).checked(curve, data),
+        Estimates(parameters, status, reason, np.full(count, "", object)),
     )
     loss = _numbers(document["loss"], count)
     if not np.allclose(fit.statistics["loss"][fit.usable], loss[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True):

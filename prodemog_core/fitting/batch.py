@@ -2,22 +2,36 @@
 
 from __future__ import annotations
 
+from typing import Self
+
 import numpy as np
 from attrs import astuple, define
 
 from prodemog_core.arrays import Array
 from prodemog_core.fitting.coordinates import LARGEST_LOGARITHM
+from prodemog_core.fitting.linear import NormalEquations, linearise
 from prodemog_core.fitting.problem import Problem
 
 _TOLERANCE = 1e-8  # A fit has converged when a full Gauss-Newton step promises less than this share of the loss.
 _LEAST_DAMPING, _FIRST_DAMPING, _STALLED = 1e-13, 1e-7, 1e7
 _TRIAL_ITERATIONS = 25  # After these, a start that trails its schedule's best is given up.
-_CELLS_AT_ONCE = 50_000  # Small enough for the work arrays to stay in the processor's cache.
 
 
 @define(eq=False)
-class Descent:
-    """Where each run ended. The last axis of every array is the run."""
+class _ByRun:
+    """Arrays whose last axis is the run."""
+
+    def take(self, runs: Array) -> Self:
+        return type(self)(*(array.take(runs, axis=-1) for array in astuple(self, recurse=False)))
+
+    def put(self, runs: Array, other: Self) -> None:
+        for mine, theirs in zip(astuple(self, recurse=False), astuple(other, recurse=False), strict=True):
+            mine[..., runs] = theirs
+
+
+@define(eq=False)
+class Descent(_ByRun):
+    """Where each run ended."""
 
     point: Array
     loss: Array
@@ -26,122 +40,146 @@ class Descent:
     """By parameter: it presses on the box, or has sunk towards a declared bound until it has no effect."""
     idle: Array
     """By parameter: it has no effect on the loss."""
+    tangled: Array
+    """Some parameters come near to undoing one another."""
 
-    def take(self, runs: Array) -> Descent:
-        return Descent(*(array[..., runs] for array in astuple(self, recurse=False)))
+    @classmethod
+    def blank(cls, point: Array) -> Descent:
+        flags, marks = np.zeros(point.shape[1], bool), np.zeros(point.shape, bool)
+        return cls(point.copy(), np.full(len(flags), np.inf), flags, marks, marks.copy(), flags.copy())
 
-    def put(self, runs: Array, other: Descent) -> None:
-        for mine, theirs in zip(astuple(self, recurse=False), astuple(other, recurse=False), strict=True):
-            mine[..., runs] = theirs
+
+@define(eq=False)
+class _Runs(_ByRun):
+    """The runs that are under way."""
+
+    number: Array
+    schedule: Array
+    point: Array
+    loss: Array
+    normal: Array
+    gradient: Array
+    damping: Array
+    growth: Array
+    walled: Array
+    """The last step led to where the curve is undefined."""
+
+    @classmethod
+    def starting(cls, problem: Problem, point: Array, schedules: Array) -> _Runs:
+        count = len(schedules)
+        loss, normal, gradient = linearise(problem, point, problem.first_steps(point), schedules)
+        damping, growth, walled = np.full(count, _FIRST_DAMPING), np.full(count, 4.0), np.zeros(count, bool)
+        return cls(np.arange(count), schedules, point, loss, normal, gradient, damping, growth, walled)
+
+
+@define(eq=False)
+class _Outlook(_ByRun):
+    """What the slopes say at each run's point."""
+
+    slope: Array
+    idle: Array
+    at_bound: Array
+    scale: Array
+    step: Array
+    promised: Array
 
 
 def descend(problem: Problem, start: Array, schedules: Array, iterations: int = 400) -> Descent:
     """Run from each column of `start`, on the schedule given for that column. Finished runs drop out as it goes."""
-    count = len(schedules)
-    flags = np.zeros(start.shape, bool)
-    ended = Descent(start.copy(), np.full(count, np.inf), np.zeros(count, bool), flags, flags.copy())
+    ended, best = Descent.blank(start), np.full(len(problem), np.inf)
     with np.errstate(all="ignore"):
-        point, runs = start.copy(), np.arange(count)
-        loss, normal, gradient = _linearise(problem, point, problem.first_steps(point), schedules)
-        damping, growth = np.full(count, _FIRST_DAMPING), np.full(count, 4.0)
-        walled = np.zeros(count, bool)
-        best = np.full(len(problem), np.inf)
+        runs = _Runs.starting(problem, start, schedules)
         for iteration in range(iterations + 1):
-            rows = schedules[runs]
-            size = problem.sample.size[rows]
-            slope = np.sqrt(np.einsum("iin->in", normal))
-            idle = slope <= 1e-6 * np.sqrt(loss) * problem.coordinates.curved + 1e-11 * size * _per_unit(problem, point)
-            at_bound = _at_bound(problem, point, gradient, idle)
-            system = _System(normal, gradient, np.where(at_bound | (slope == 0), 0, 1 / slope))
-            step, promised = system.solve(damping)
-            enough = _TOLERANCE * loss + 1e-24 * size**2
-            settled = promised <= enough
-            if settled.any():
-                doubtful = np.flatnonzero(settled & (damping > _LEAST_DAMPING))
-                settled[doubtful] = system.solve(_LEAST_DAMPING, doubtful)[1] <= enough[doubtful]
+            outlook = _look_around(problem, runs)
+            settled = _is_settled(problem, runs, outlook)
             if iteration == 0:
-                settled &= ~idle.any(axis=0)  # The first steps may have been too short to show an effect.
+                settled &= ~outlook.idle.any(axis=0)  # The first steps may have been too short to show an effect.
             # No step helps, however short: a minimum at a kink, unless the curve is undefined just beyond.
-            stalled = damping > _STALLED
-            done = settled | stalled | np.isinf(loss) | (iteration == iterations)
+            stalled = runs.damping > _STALLED
+            done = settled | stalled | np.isinf(runs.loss) | (iteration == iterations)
             if iteration >= _TRIAL_ITERATIONS:
-                np.minimum.at(best, rows, loss)
+                np.minimum.at(best, runs.schedule, runs.loss)
                 np.minimum.at(best, schedules, ended.loss)
-                done |= loss > best[rows] * (1 + 25 / (iteration - _TRIAL_ITERATIONS + 10))
+                done |= runs.loss > best[runs.schedule] * (1 + 25 / (iteration - _TRIAL_ITERATIONS + 10))
             if done.any():
-                converged = (settled | (stalled & ~walled)) & np.isfinite(loss)
-                ended.put(runs[done], Descent(point, loss, converged, at_bound, idle).take(np.flatnonzero(done)))
-                if done.all():
+                over, going = np.flatnonzero(done), np.flatnonzero(~done)
+                converged = (settled | (stalled & ~runs.walled)) & np.isfinite(runs.loss)
+                ended.put(runs.number[over], _ending(runs.take(over), outlook.take(over), converged[over]))
+                if not len(going):
                     break
-                going = np.flatnonzero(~done)
-                runs, rows, point, loss, normal, gradient, damping, growth, slope, step, promised = (
-                    array.take(going, axis=-1)
-                    for array in (runs, rows, point, loss, normal, gradient, damping, growth, slope, step, promised)
-                )
-            # A leap on a log scale could strand a parameter where it has no effect.
-            longest = np.where(problem.coordinates.curved, np.maximum(3, np.abs(point) / 2), np.inf)
-            trial = problem.coordinates.inside(point + np.minimum(np.maximum(step, -longest), longest))
-            new_loss, new_normal, new_gradient = _linearise(problem, trial, problem.steps_for(trial, slope, rows), rows)
-            better, walled = new_loss < loss, np.isinf(new_loss)
-            agreement = (loss - new_loss) / promised
-            relief = np.where(agreement > 0.75, 0.1, np.where(agreement > 0.25, 0.5, 2.0))
-            damping = np.where(better, np.maximum(damping * relief, _LEAST_DAMPING), damping * growth)
-            growth = np.where(better, 4.0, np.minimum(growth * 3, 100.0))
-            point, loss = np.where(better, trial, point), np.where(better, new_loss, loss)
-            normal, gradient = np.where(better, new_normal, normal), np.where(better, new_gradient, gradient)
+                runs, outlook = runs.take(going), outlook.take(going)
+            _try_step(problem, runs, outlook)
     return ended
 
 
-def _per_unit(problem: Problem, point: Array) -> Array:
-    return np.where(problem.coordinates.curved, 1.0, 1 / np.maximum(np.abs(point), 1.0))
+def is_idle(problem: Problem, point: Array, slope: Array, loss: Array, schedules: Array) -> Array:
+    """By parameter: whether it has no effect on the loss."""
+    curved = problem.coordinates.curved
+    per_unit = np.where(curved, 1.0, 1 / np.maximum(np.abs(point), 1.0))
+    return slope <= 1e-6 * np.sqrt(loss) * curved + 1e-11 * problem.sample.size[schedules] * per_unit
 
 
-def _at_bound(problem: Problem, point: Array, gradient: Array, idle: Array) -> Array:
-    box = problem.coordinates
-    pressing = ((point <= box.low) & (gradient >= 0)) | ((point >= box.high) & (gradient <= 0))
+def _look_around(problem: Problem, runs: _Runs) -> _Outlook:
+    box, point, gradient = problem.coordinates, runs.point, runs.gradient
+    slope = np.sqrt(np.einsum("iin->in", runs.normal))
+    idle = is_idle(problem, point, slope, runs.loss, runs.schedule)
     spent = (idle & ~idle.all(axis=0)) | (np.abs(point) >= LARGEST_LOGARITHM)
-    return pressing | (spent & box.curved & (gradient * point <= 0))
+    at_bound = spent & box.curved & (gradient * point <= 0)
+    if box.has_walls:
+        at_low, at_high = box.on_walls(point)
+        at_bound |= (at_low & (gradient >= 0)) | (at_high & (gradient <= 0))
+    scale = np.where(at_bound | (slope == 0), 0, 1 / slope)
+    step, promised = NormalEquations(runs.normal, gradient, scale).solve(runs.damping)
+    return _Outlook(slope, idle, at_bound, scale, step, promised)
 
 
-class _System:
-    """The normal equations, scaled to a unit diagonal. A parameter whose scale is zero stays where it is."""
-
-    def __init__(self, normal: Array, gradient: Array, scale: Array) -> None:
-        self.scale = scale
-        self.matrix = normal * scale * scale[:, None]
-        self.gradient = gradient * scale
-
-    def solve(self, damping: Array | float, runs: Array | slice = slice(None)) -> tuple[Array, Array]:
-        """The step, and the fall in loss that it promises.
-
-        This is Gaussian elimination across all runs at once: unlike LAPACK's, it survives one singular system.
-        """
-        matrix, gradient = self.matrix[..., runs].copy(), self.gradient[..., runs]
-        index = np.arange(len(matrix))
-        matrix[index, index] = 1 + damping
-        step = -gradient
-        for pivot in index[:-1]:
-            factor = matrix[pivot + 1 :, pivot] / matrix[pivot, pivot]
-            matrix[pivot + 1 :, pivot + 1 :] -= factor[:, None] * matrix[pivot, pivot + 1 :]
-            step[pivot + 1 :] -= factor * step[pivot]
-        for pivot in index[::-1]:
-            step[pivot] /= matrix[pivot, pivot]
-            step[:pivot] -= matrix[:pivot, pivot] * step[pivot]
-        return step * self.scale[..., runs], np.abs((step * (damping * step - gradient)).sum(axis=0))
+def _equations(runs: _Runs, outlook: _Outlook) -> NormalEquations:
+    return NormalEquations(runs.normal, runs.gradient, outlook.scale)
 
 
-def _linearise(problem: Problem, point: Array, steps: Array, schedules: Array) -> tuple[Array, Array, Array]:
-    """The loss, J'J and J'r. The loss is infinite where the curve or its slopes are undefined."""
-    points, steps = problem.stencil(point, steps)
-    variants, count = points.shape[1:]
-    products = np.empty((variants, variants, count))
-    at_once = max(1, _CELLS_AT_ONCE // (variants * len(problem.sample.observed)))
-    for first in range(0, count, at_once):
-        part = slice(first, first + at_once)
-        residuals = problem.residuals(points[..., part], schedules[part])
-        residuals[:, 1:] -= residuals[:, :1]
-        for row in range(variants):
-            product = np.einsum("an,avn->vn", residuals[:, row], residuals[:, row:])
-            products[row, row:, part] = products[row:, row, part] = product
-    defined = np.isfinite(np.einsum("iin->n", products))
-    return np.where(defined, products[0, 0], np.inf), products[1:, 1:] / steps / steps[:, None], products[0, 1:] / steps
+def _is_settled(problem: Problem, runs: _Runs, outlook: _Outlook) -> Array:
+    enough = _TOLERANCE * runs.loss + 1e-24 * problem.sample.size[runs.schedule] ** 2
+    settled = outlook.promised <= enough
+    # Damping alone can make a step promise little.
+    if len(doubtful := np.flatnonzero(settled & (runs.damping > _LEAST_DAMPING))):
+        settled[doubtful] = _equations(runs, outlook).take(doubtful).solve(_LEAST_DAMPING)[1] <= enough[doubtful]
+    return settled
+
+
+def _ending(runs: _Runs, outlook: _Outlook, converged: Array) -> Descent:
+    tangled = ~(_equations(runs, outlook).least_pivot() > 1e-8)
+    return Descent(runs.point, runs.loss, converged, outlook.at_bound, outlook.idle, tangled)
+
+
+def _try_step(problem: Problem, runs: _Runs, outlook: _Outlook) -> None:
+    """Move the runs that the step improves, and damp the others more."""
+    box = problem.coordinates
+    if box.has_walls:
+        _stop_at_walls(problem, runs, outlook)
+    # A leap on a log scale could strand a parameter where it has no effect.
+    longest = np.where(box.curved, np.maximum(3, np.abs(runs.point) / 2), np.inf)
+    trial = box.inside(runs.point + np.minimum(np.maximum(outlook.step, -longest), longest))
+    steps = problem.steps_for(trial, outlook.slope, runs.schedule)
+    loss, normal, gradient = linearise(problem, trial, steps, runs.schedule)
+
+    better = loss < runs.loss
+    agreement = (runs.loss - loss) / outlook.promised
+    relief = np.where(agreement > 0.75, 0.1, np.where(agreement > 0.25, 0.5, 2.0))
+    runs.damping = np.where(better, np.maximum(runs.damping * relief, _LEAST_DAMPING), runs.damping * runs.growth)
+    runs.growth = np.where(better, 4.0, np.minimum(runs.growth * 3, 100.0))
+    runs.walled = np.isinf(loss)
+    runs.point, runs.loss = np.where(better, trial, runs.point), np.where(better, loss, runs.loss)
+    runs.normal, runs.gradient = np.where(better, normal, runs.normal), np.where(better, gradient, runs.gradient)
+
+
+def _stop_at_walls(problem: Problem, runs: _Runs, outlook: _Outlook) -> None:
+    """Where a step would leave the box, hold the first parameter to meet a wall there, and solve for the others."""
+    box = problem.coordinates
+    allowed = np.minimum(np.maximum(outlook.step, box.low - runs.point), box.high - runs.point)
+    share = np.where(allowed == outlook.step, np.inf, allowed / outlook.step)
+    if not len(blocked := np.flatnonzero(np.isfinite(share).any(axis=0))):
+        return
+    share, equations = share[:, blocked], _equations(runs, outlook).take(blocked)
+    is_first = share == share.min(axis=0)
+    step = equations.solve_with(np.where(is_first, allowed[:, blocked], 0), is_first, runs.damping[blocked])
+    outlook.step[:, blocked], outlook.promised[blocked] = step, np.abs(equations.promise_of(step))

@@ -5,7 +5,8 @@ import numpy as np
 from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import listing
 from prodemog_core.fertility.indicators import is_fragment
-from prodemog_core.fitting.solver import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates, solve
+from prodemog_core.fitting.estimates import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates
+from prodemog_core.fitting.solver import solve
 from prodemog_core.fitting.starts import ask, match_moments, searched, starts
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns, evaluate

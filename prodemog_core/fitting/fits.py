@@ -12,10 +12,10 @@ from attrs import evolve, frozen
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.fertility.curves import rates_on
+from prodemog_core.fitting.estimates import Estimates
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.resampling import bootstrap, cross_validate
-from prodemog_core.fitting.solver import AT_BOUND, CONVERGED, NOT_CONVERGED, Estimates
 from prodemog_core.fitting.statistics import Curvature, agreement, cumulated, statistics
 from prodemog_core.fitting.task import Task
 from prodemog_core.graduation.splitting import single_years
@@ -66,13 +66,10 @@ class CurveFit:
     @cached_property
     def usable(self) -> Array:
         """Which schedules have a curve that may be ranked and used."""
-        status = self.estimates.status
-        return (status == CONVERGED) | (status == AT_BOUND) | (status == NOT_CONVERGED)
+        return self.estimates.usable
 
     def take(self, rows: Array) -> CurveFit:
-        kept = self.estimates
-        estimates = Estimates(columns(kept.parameters, rows), kept.status[rows], kept.reason[rows])
-        return evolve(self, data=self.data.take(rows), estimates=estimates)
+        return evolve(self, data=self.data.take(rows), estimates=self.estimates.take(rows))
 
     def failures(self) -> dict[int, str]:
         """For each fit that may not be used, a sentence that says why."""

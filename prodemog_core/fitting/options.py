@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from prodemog_core.arrays import Array
+from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.schedules import Schedules
@@ -74,6 +74,15 @@ class FitOptions:
                 f"The {self.estimator} estimator cannot hold, bound or start parameters. Use the fit estimator."
             )
         return evolve(self, loss=loss, set=values, start=start)
+
+    def coordinates(self, curve: Curve, held: Values) -> Coordinates:
+        """A usual range gives way to the user's bounds, and to a start outside it."""
+        lifted = {
+            item.name: (None, None)
+            for item in curve.parameters
+            if item.usual and not item.usual[0] <= self.start.get(item.name, item.usual[0]) <= item.usual[1]
+        }
+        return Coordinates.of(curve.parameters, lifted | dict(self.bounds), held)
 
     def averaged(self, ages: Ages) -> Array:
         """Which intervals are read by the curve's mean, and not at their middle."""

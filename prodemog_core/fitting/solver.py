@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from attrs import frozen
 from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.fitting.batch import Descent, descend
 from prodemog_core.fitting.coordinates import Coordinates
+from prodemog_core.fitting.estimates import Estimates, estimates_from
 from prodemog_core.fitting.problem import Problem
 from prodemog_core.fitting.sample import Sample
 from prodemog_core.fitting.single import minimise
@@ -19,32 +19,7 @@ from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import ModelError, call, column, count_of
 
 ENGINES = ("auto", "batch", "lmfit")
-CONVERGED, AT_BOUND, NOT_CONVERGED = "converged", "at-bound", "not-converged"
-FAILED, NOT_APPLICABLE = "failed", "not-applicable"
-STATUSES = (CONVERGED, AT_BOUND, NOT_CONVERGED, FAILED, NOT_APPLICABLE)
 _MOST_HOPS = 8
-
-
-@frozen(eq=False)
-class Estimates:
-    """Parameters by name, with a status and the reason for it. Each array has one entry for each schedule."""
-
-    parameters: dict[str, Array]
-    status: Array
-    reason: Array
-
-    @classmethod
-    def blank(cls, names: Sequence[str], count: int) -> Estimates:
-        parameters = {name: np.full(count, np.nan) for name in names}
-        return cls(parameters, np.full(count, FAILED, object), np.full(count, "", object))
-
-    def put(self, schedules: Array, other: Estimates) -> None:
-        for name in self.parameters.keys() & other.parameters.keys():
-            self.parameters[name][schedules] = other.parameters[name]
-        self.status[schedules], self.reason[schedules] = other.status, other.reason
-
-    def mark(self, schedules: Any, status: str, reason: Any) -> None:
-        self.status[schedules], self.reason[schedules] = status, reason
 
 
 def solve(problem: Problem, starts: Sequence[Values], engine: str = "auto", hops: Values | None = None) -> Estimates:
@@ -65,7 +40,7 @@ def solve(problem: Problem, starts: Sequence[Values], engine: str = "auto", hops
     again = np.flatnonzero(np.isfinite(best.loss) & (~best.converged | is_lone))
     if engine == "auto" and run is descend and len(again):
         _keep_better(best, again, _through_lmfit(problem, best.point[:, again], again), margin=0)
-    return _estimates(problem, best)
+    return estimates_from(problem, best)
 
 
 def _keep_better(best: Descent, schedules: Array, rivals: Descent, margin: float) -> Array:
@@ -96,32 +71,6 @@ def _best(runs: Descent, count: int) -> Descent:
     # Between runs that tie, prefer one that is known to have converged.
     score = runs.loss * np.where(runs.converged, 1, 1 + 1e-7)
     return runs.take(score.reshape(-1, count).argmin(axis=0) * count + np.arange(count))
-
-
-def _estimates(problem: Problem, ended: Descent) -> Estimates:
-    count, defined = len(problem), np.isfinite(ended.loss)
-    names = np.array([parameter.name for parameter in problem.coordinates.parameters], object)
-    try:
-        values = problem.values(ended.point, np.arange(count))
-    except ModelError:
-        values = {}
-    numbers = {name: np.where(defined, value, np.nan) for name, value in values.items() if not isinstance(value, str)}
-    estimates = Estimates(numbers, np.full(count, CONVERGED, object), np.full(count, "", object))
-    for row in np.flatnonzero(~ended.converged | ended.at_bound.any(axis=0) | ended.idle.any(axis=0)):
-        bounded, idle = ", ".join(names[ended.at_bound[:, row]]), ", ".join(names[ended.idle[:, row]])
-        if not defined[row]:
-            estimates.mark(
-                row, FAILED, "the model has no finite value at its start; check the settings, or give --start"
-            )
-        elif not ended.converged[row]:
-            estimates.mark(row, NOT_CONVERGED, "the loss was still falling; a parameter may be running off to a limit")
-        elif bounded:
-            estimates.mark(row, AT_BOUND, f"{bounded} reached a limit")
-        else:
-            estimates.mark(
-                row, NOT_CONVERGED, f"{idle} has no effect on the fit here; hold it, or give another --start"
-            )
-    return estimates
 
 
 def least_squares(

@@ -13,7 +13,6 @@ from prodemog_core.data.schedules import Block
 from prodemog_core.fertility.curves import own_moments
 from prodemog_core.fertility.indicators import is_fragment
 from prodemog_core.fitting.batch import descend
-from prodemog_core.fitting.coordinates import Coordinates
 from prodemog_core.fitting.problem import Problem
 from prodemog_core.fitting.sample import Sample
 from prodemog_core.fitting.task import FIRST_SURVIVORS, Task
@@ -118,7 +117,7 @@ def match_moments(task: Task, start: Values) -> tuple[dict[str, Array], Array]:
     target = np.array([wanted.total, wanted.mean, wanted.variance][:count])
     # The total and the mean weigh most, so that they still hold where no curve can have the variance too.
     sample = Sample("log", target, np.broadcast_to(np.array([[1e4], [1e4], [1.0]])[:count], target.shape))
-    problem = Problem(predict, sample, Coordinates.of(task.free, task.options.bounds), task.fixed)
+    problem = Problem(predict, sample, task.options.coordinates(curve, task.fixed), task.fixed)
     point = problem.coordinates.point(start, len(task))
 
     def is_matched() -> Array:

@@ -68,7 +68,7 @@ class Curvature:
     def __init__(self, problem: Problem, parameters: Values) -> None:
         self.problem, self.schedules = problem, np.arange(len(problem))
         point = problem.coordinates.point(parameters, len(problem))
-        self.pinned = (point <= problem.coordinates.low + 1e-12) | (point >= problem.coordinates.high - 1e-12)
+        self.pinned = np.logical_or(*problem.coordinates.on_walls(point))
         self._differentiate(point, problem.first_steps(point))
         self._differentiate(point, problem.steps_for(point, np.linalg.norm(self.jacobian, axis=0), self.schedules))
         norm = np.linalg.norm(self.jacobian, axis=0)

@@ -13,7 +13,6 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.schedules import Block
 from prodemog_core.fertility import curves
-from prodemog_core.fitting.coordinates import Coordinates
 from prodemog_core.fitting.held_total import hold_total
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.problem import Problem
@@ -132,7 +131,7 @@ class Task:
 
     def problem(self, near: Values) -> Problem:
         """The problem to solve. `near` gives parameters close to the answer, from which a held TFR is reached."""
-        problem = Problem(self.predict, self.sample, Coordinates.of(self.free, self.options.bounds), self.fixed)
+        problem = Problem(self.predict, self.sample, self.options.coordinates(self.curve, self.fixed), self.fixed)
         if not self.options.hold_tfr:
             return problem
         assert isinstance(self.curve, FertilityCurve)

@@ -13,9 +13,23 @@ from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.models.calling import required_names
 
 
+def _usual_range(ends: Any) -> tuple[float, float] | None:
+    if ends is None:
+        return None
+    try:
+        low, high = ends
+        return -math.inf if low is None else float(low), math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise InputError(f"A usual range is a pair of numbers, as in usual=(12, 35), not {ends!r}.") from None
+
+
 @frozen
 class Parameter:
     """A number that is estimated, or entered by the user.
+
+    `lower` and `upper` are where the formula is defined. `usual` is where the parameter means what its description
+    says: a fit keeps within it unless the user says otherwise. `above` names an earlier parameter that this one may
+    not fall below, so that the humps of a mixture keep their labels.
 
     A bounded parameter is optimised on a log or logit scale, so it may span many powers of ten but never equals its
     bound. With `linear=True` it is optimised as it stands and may rest on a bound, which suits exponents and ages.
@@ -30,10 +44,25 @@ class Parameter:
     linear: bool = field(default=False, kw_only=True)
     kink: bool = field(default=False, kw_only=True)
     default: float | None = field(default=None, kw_only=True)
+    usual: tuple[float, float] | None = field(default=None, kw_only=True, converter=_usual_range)
+    above: str | None = field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if not self.lower < self.upper:
             raise InputError(f"The lower bound of {self.name} must be below its upper bound.")
+        if self.usual and not self.lower <= self.usual[0] < self.usual[1] <= self.upper:
+            raise InputError(
+                f"The usual range of {self.name} must rise, and lie within its bounds, "
+                f"{self.lower:g} to {self.upper:g}."
+            )
+
+    @property
+    def described(self) -> str:
+        """The name, with the first clause of its meaning."""
+        clause = re.split(r"[:;]|\. ", self.meaning)[0]
+        if clause[1:2].islower():
+            clause = clause[0].lower() + clause[1:]
+        return f"{self.name} ({clause})" if clause else self.name
 
     def checked(self, value: Any) -> Any:
         """The user's number, or array of them, once it is seen to lie within the bounds."""
@@ -96,6 +125,9 @@ class Model:
         names = list(self.declared)
         if len(names) < len(self.parameters) + len(self.settings) or not all(map(str.isidentifier, names)):
             raise InputError(f"The parameters and settings of {self.name} need distinct names that are identifiers.")
+        for position, item in enumerate(self.parameters):
+            if item.above is not None and item.above not in names[:position]:
+                raise InputError(f"{item.name} is declared above {item.above!r}, which must be an earlier parameter.")
 
     @property
     def full_name(self) -> str:

@@ -8,7 +8,8 @@ from attrs import frozen
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import InputError
-from prodemog_core.fitting.solver import CONVERGED, least_squares
+from prodemog_core.fitting.estimates import CONVERGED
+from prodemog_core.fitting.solver import least_squares
 from prodemog_core.fitting.statistics import agreement
 from prodemog_core.models.calling import call
 from prodemog_core.models.links import RelationalLink

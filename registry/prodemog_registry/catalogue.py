@@ -13,10 +13,7 @@ from prodemog_registry.loading import Entry
 def describe_entry(entry: Entry) -> dict[str, Any]:
     """Everything that a model declares. A bound that is infinite is None."""
     model = entry.model
-    parameters = [
-        {name: None if value in (math.inf, -math.inf) else value for name, value in asdict(item).items()}
-        for item in model.parameters
-    ]
+    parameters = [{name: _plain(value) for name, value in asdict(item).items()} for item in model.parameters]
     return {
         **{
             name: getattr(model, name)
@@ -30,10 +27,23 @@ def describe_entry(entry: Entry) -> dict[str, Any]:
     }
 
 
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if value in (math.inf, -math.inf) else value
+
+
 def allowed_values(item: dict[str, Any]) -> str:
-    """A described parameter's bounds, or a setting's choices, and its default, in words."""
-    bounds = [
-        f"{word} {item[key]:g}" for key, word in (("lower", "from"), ("upper", "to")) if item.get(key) is not None
+    """A described parameter's bounds and usual range, or a setting's choices, and its default, in words."""
+    parts = [
+        _range_in_words(item.get("lower"), item.get("upper")),
+        item.get("above") and f"not below {item['above']}",
+        item.get("usual") and f"usually {_range_in_words(*item['usual'])}",
+        " or ".join(item.get("choices", ())),
+        item["default"] is not None and f"default {item['default']}",
     ]
-    default = "" if item["default"] is None else f"default {item['default']}"
-    return "; ".join(filter(None, [" ".join(bounds), " or ".join(item.get("choices", ())), default]))
+    return "; ".join(part for part in parts if part)
+
+
+def _range_in_words(low: float | None, high: float | None) -> str:
+    return " ".join(f"{word} {end:g}" for word, end in (("from", low), ("to", high)) if end is not None)

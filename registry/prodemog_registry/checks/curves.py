@@ -9,9 +9,9 @@ from attrs import evolve
 from prodemog_core import Array, FertilityCurve, MortalityLaw
 from prodemog_core.fertility import curves
 from prodemog_core.fitting.derived import rate_at
+from prodemog_core.fitting.estimates import CONVERGED
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.options import FitOptions
-from prodemog_core.fitting.solver import CONVERGED
 from prodemog_core.fitting.starts import starts
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import broadcasts, column, columns, evaluate
