@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from attrs import field, frozen
@@ -24,8 +24,10 @@ def _unit(per: Any) -> float | None:
     raise InputError(f"--per must be a positive number such as 1000, not '{per}'.")
 
 
-@frozen
+@frozen(eq=False, kw_only=True)
 class Options:
+    select: Mapping[str, Any] = field(factory=dict)
+    ages: tuple[float, float] | None = None
     measure: str | None = None
     per: float | None = field(default=None, converter=_unit)
     sheet: str | int | None = None
@@ -34,8 +36,7 @@ class Options:
     last_age: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    has_exposure: bool = False
-    """Whether an exposure file is given, which shows unlabelled values to be counts."""
+    exposure: Any = None
 
     def __attrs_post_init__(self) -> None:
         for what, value, known in (
@@ -47,6 +48,9 @@ class Options:
                 choose(what, value, known)
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal must be '.' or ',', not '{self.decimal}'.")
+
+    def wants_all_sheets(self, names: Collection[str]) -> bool:
+        return str(self.sheet).lower() == "all" and self.sheet not in names
 
 
 def age_range(ages: Any) -> tuple[float, float]:

@@ -7,20 +7,16 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
-from attrs import frozen
+from attrs import evolve, frozen
 
 from prodemog.reading import limits
-from prodemog.reading.layout.header import SAMPLE_ROWS, Header, Row, find_header
-from prodemog.reading.layout.table import Labels, Table, cell_text
-from prodemog.reading.options import Options
-from prodemog.reading.vocabulary.headings import meaning
-from prodemog.reading.vocabulary.numerals import MISSING, decimal_shown, is_number
-from prodemog.reading.vocabulary.words import FOOTNOTE
-from prodemog_core.arrays import Array
+from prodemog.reading.formats.grid import SAMPLE_ROWS, Cells, Grid, Row, Sample
+from prodemog.reading.labels import Column, Labels, cell_text
+from prodemog.reading.vocabulary.numerals import MISSING, decimal_shown
 from prodemog_core.errors import InputError
 
-_SPACES = " "
-_SEPARATORS = ("\t", ";", "|", ",", _SPACES)
+SPACES = " "
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _SAMPLE_BYTES = 1 << 20
 # From pandas 3.1 on, the last digit is exact without being asked for.
 _EXACT_DIGITS = (
@@ -28,67 +24,62 @@ _EXACT_DIGITS = (
 )
 
 
-def delimited_table(name: str, content: bytes, options: Options, guessed_code_page: bool) -> Table:
-    lines = content[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")[:SAMPLE_ROWS]
-    separator, rows, ends, header = _layout(name, lines, [heading for heading in options.columns.values() if heading])
-    width = max(len(header.headings), *map(len, rows[header.body :]))
-    limits.check_shape(name, content.count(b"\n"), width)
-    skipped = ends[header.body - 1]
-    offset = 0
-    for _ in range(skipped):
-        offset = content.index(b"\n", offset) + 1
-
-    # Value columns go straight to numbers, which is several times faster, where no mark can be misread.
-    values = [column for column, parts in enumerate(header.headings) if meaning(parts).holds_values]
-    cells = [row[column] for row in rows[header.body :] for column in values if column < len(row)]
-    decimal = options.decimal or decimal_shown(cells)
-    if not decimal and separator == "," and not any("," in cell for cell in cells):
-        decimal = "." if content.find(b'"', offset) < 0 or any("." in cell for cell in cells) else None
-    is_safe = decimal != separator if decimal else content.find(b".", offset) < 0
-    columns = _Body(name, content, offset, skipped, separator).columns(width, values if is_safe else (), decimal or ".")
-
-    count = len(columns[0].codes if isinstance(columns[0], Labels) else columns[0])
-    above = lines[: header.top] if separator == _SPACES else [_as_title(row, separator) for row in rows[: header.top]]
-    table = Table(
-        name,
-        [*header.headings, *[()] * (len(columns) - len(header.headings))],
-        columns,
-        np.arange(count) + skipped + 1,
-        "\n".join(filter(None, map(cell_text, above))),
-        decimal,
-        guessed_code_page=guessed_code_page,
-    )
-    _refuse_ragged_rows(table, len(header.headings), separator)
-    return table
+def delimited_grids(name: str, content: bytes, decimal: str | None, guessed_code_page: bool) -> list[Grid]:
+    """A grid for each separator that the text may have."""
+    separators: Sequence[str] = _SEPARATORS
+    if declared := re.match(rb'(?i)"?sep=([ -~\t])"?(?=\n|$)', content):
+        content = content[declared.end() :]
+        separators = [declared[1].decode()] if declared[1].decode() in _SEPARATORS else _SEPARATORS
+    text = _Text(name=name, line_word="line", guessed_code_page=guessed_code_page, content=content, decimal=decimal)
+    return [evolve(text, separator=separator) for separator in separators]
 
 
-def _as_title(row: Row, separator: str) -> str:
-    return (", " if separator == "," else " ").join(cell for cell in row if cell)
+@frozen(eq=False, kw_only=True, slots=False)
+class _Text(Grid):
+    content: bytes
+    decimal: str | None
+    """The mark that the user gave."""
 
+    def sample(self, first: int = 1) -> Sample:
+        offset = self._offset(first)
+        lines = self.content[offset : offset + _SAMPLE_BYTES].decode(errors="ignore").split("\n")[:SAMPLE_ROWS]
+        if self.separator != SPACES and not any(self.separator in line for line in lines):
+            return Sample([], [first])
+        rows, ends = _split(lines, self.separator)
+        limits.check_shape(self.name, 1, max(map(len, rows), default=0))
+        return Sample(rows, [first + end for end in (0, *ends)])
 
-def _layout(name: str, lines: list[str], named: Collection[str]) -> tuple[str, list[Row], list[int], Header]:
-    """The first separator that gives a header, with the rows, the line on which each ends, and that header."""
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)
-    found = []
-    for separator in declared.groups() if declared and declared[1] in _SEPARATORS else _SEPARATORS:
-        if not any(separator in line for line in lines):
-            continue
-        rows, ends = _split(["", *lines[1:]] if declared else lines, separator)
-        limits.check_shape(name, 1, max(map(len, rows), default=0))
-        if header := find_header(rows, named, separator == _SPACES):
-            found.append((separator, rows, ends, header))
-            if header.is_understood:
-                return found[-1]
-    if found:
-        return found[0]
-    raise InputError(
-        f"Found no table in {name}, which begins {next((line for line in lines if line.strip()), '')[:60]!r}. "
-        "It needs a header row, such as 'age,asfr', with rows of numbers below it."
-    )
+    def cells(self, first: int, last: int | None, width: int, numeric: Collection[int]) -> Cells:
+        content = self.content if last is None else self.content[: self._offset(last + 1)]
+        offset = self._offset(first)
+        limits.check_shape(self.name, content.count(b"\n"), width)
+        rows = self.sample(first).rows[: None if last is None else last - first + 1]
+        decimal = self.decimal or self._decimal([row[at] for row in rows for at in numeric if at < len(row)], offset)
+        # Value columns go straight to numbers, which is several times faster, where no mark can be misread.
+        is_safe = decimal != self.separator if decimal else content.find(b".", offset) < 0
+        body = _Body(self.name, content, offset, first - 1, self.separator)
+        columns = body.columns(width, numeric if is_safe else (), decimal or ".")
+        count = len(columns[0].codes if isinstance(columns[0], Labels) else columns[0])
+        return Cells(columns, np.arange(count) + first, decimal)
+
+    def _decimal(self, cells: list[str], offset: int) -> str | None:
+        if shown := decimal_shown(cells):
+            return shown
+        if self.separator != "," or any("," in cell for cell in cells):
+            return None
+        return "." if self.content.find(b'"', offset) < 0 or any("." in cell for cell in cells) else None
+
+    def _offset(self, line: int) -> int:
+        offset = 0
+        for _ in range(line - 1):
+            offset = self.content.find(b"\n", offset) + 1
+            if not offset:
+                return len(self.content)
+        return offset
 
 
 def _split(lines: Sequence[str], separator: str) -> tuple[list[Row], list[int]]:
-    if separator == _SPACES:
+    if separator == SPACES:
         cells = [re.findall(r'"([^"]*)"|(\S+)', line.removeprefix("# ")) for line in lines]
         rows: list[Row] = [[cell_text(quoted or bare) for quoted, bare in row] for row in cells]
         return rows, list(range(1, len(lines) + 1))
@@ -113,7 +104,7 @@ class _Body:
     lines_above: int
     separator: str
 
-    def columns(self, width: int, numeric: Collection[int], decimal: str) -> list[Labels | Array]:
+    def columns(self, width: int, numeric: Collection[int], decimal: str) -> list[Column]:
         """Every column as text, but for the `numeric` ones if all their cells are plain numbers."""
         try:
             frame = self._parsed(width, numeric, decimal)
@@ -137,10 +128,10 @@ class _Body:
         stream = io.BytesIO(self.content)
         stream.seek(self.offset)
         # Between spaces a cell cannot be empty, so an empty one must come to light as text.
-        missing = [sign for sign in MISSING if sign or self.separator != _SPACES]
+        missing = [sign for sign in MISSING if sign or self.separator != SPACES]
         return pd.read_csv(
             stream,
-            sep=r"\s+" if self.separator == _SPACES else self.separator,
+            sep=r"\s+" if self.separator == SPACES else self.separator,
             header=None,
             names=range(width),
             index_col=False,
@@ -152,22 +143,3 @@ class _Body:
             skip_blank_lines=False,
             **_EXACT_DIGITS,
         )
-
-
-def _refuse_ragged_rows(table: Table, width: int, separator: str) -> None:
-    """A row of numbers with more cells than the header, or with fewer between spaces, has its cells out of place."""
-    ragged = np.zeros(len(table.lines), bool)
-    for column in range(width, len(table.columns)):
-        cells = table.text(column)
-        ragged |= cells.each([is_number(label) for label in cells.labels])
-    if separator == _SPACES and isinstance(table.columns[width - 1], Labels):
-        cells = table.text(width - 1)
-        ragged |= cells.each([not label for label in cells.labels])
-    for row in np.flatnonzero(ragged).tolist():
-        texts = [table.text(column).at(row) for column in range(len(table.columns))]
-        filled = [text for text in texts if text]
-        is_footnote = not filled or FOOTNOTE.match(filled[0]) or 2 * sum(map(is_number, filled)) < len(filled)
-        if len(filled) > 1 and not is_footnote:
-            cure = "Put numbers that hold commas in quotes" if separator == "," else "Give each column one cell"
-            count = max(column for column, text in enumerate(texts) if text) + 1
-            raise InputError(f"{table.place(row)}, has {count} cells where the header has {width}. {cure}.")

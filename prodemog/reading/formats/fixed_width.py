@@ -10,8 +10,8 @@ import pandas as pd
 from attrs import Factory, define, evolve
 
 from prodemog.reading import limits
-from prodemog.reading.formats.frames import frame_table
-from prodemog.reading.layout.table import Table
+from prodemog.reading.formats.frames import frame_grid
+from prodemog.reading.formats.grid import Cells, Grid
 from prodemog.reading.vocabulary.numerals import number
 from prodemog.reading.vocabulary.titles import read_title
 from prodemog_core.errors import InputError
@@ -20,7 +20,7 @@ _SEXES = {"F": "female", "M": "male", "T": "both"}
 _ZERO_NOTE = "0.1 stands for zero, as is PRODEMOG's custom (write 0.10 for the number)"
 _OWN_HEADER = re.compile(rb"(?im)^\s*(CODEAGE|COD/AGES|CODTIM|CODE +\d[\d. ]*$)|\(PARTIAL TOTAL")
 
-Records = Iterator[tuple[int, dict[str, Any]]]
+_Records = Iterator[tuple[int, dict[str, Any]]]
 
 
 @define
@@ -67,7 +67,7 @@ class _File:
         return max(math.ceil((len(text) - start) / width) for _, text in self.data())
 
 
-def _fertility(file: _File) -> Records:
+def _fertility(file: _File) -> _Records:
     ages = [float(age) for age in re.findall(r"\d\d\.5", file.lines[1])]
     count = file.most_cells(6, 6)
     if len(ages) < count:
@@ -81,7 +81,7 @@ def _fertility(file: _File) -> Records:
             yield line, {**keys, "age": age, "asfr per 1000": rate}
 
 
-def _survivors(file: _File) -> Records:
+def _survivors(file: _File) -> _Records:
     for line, _ in file.data():
         sex, country, digits = file.code(line, r"([FMT])(\d{3})(\d{4})", "M0411782").groups()
         keys = {"country": country, "year": _year_or_span(file, digits), "sex": _SEXES[sex]}
@@ -100,7 +100,7 @@ def _year_or_span(file: _File, digits: str) -> str:
     return f"{start}-{1900 + last}"
 
 
-def _totals(file: _File) -> Records:
+def _totals(file: _File) -> _Records:
     years = re.findall(r"\d{4}", file.lines[1])
     for line, _ in file.data():
         sex, country = file.code(line, r"PO([FMT])(\w{3})", "POT035").groups()
@@ -108,19 +108,19 @@ def _totals(file: _File) -> Records:
             yield line, {"country": country, "year": year, "sex": _SEXES[sex], "population": population}
 
 
-def _survivors_by_sex(file: _File) -> Records:
+def _survivors_by_sex(file: _File) -> _Records:
     for line, text in file.data():
         for sex, survivors in zip(("female", "male"), file.numbers(line, 3, 10, 2), strict=True):
             yield line, {"sex": sex, "age": text[:3], "lx": survivors}
 
 
-def _population_by_sex(file: _File) -> Records:
+def _population_by_sex(file: _File) -> _Records:
     for line, text in file.data():
         for sex, population in zip(("male", "female"), file.numbers(line, 5, 10, 2), strict=True):
             yield line, {"sex": sex, "age": re.sub(r"\s*-\s*", "-", text[:5]), "population": population}
 
 
-def _survival_ratios(file: _File) -> Records:
+def _survival_ratios(file: _File) -> _Records:
     letter = re.match(r"QP([FM])", file.file_name.upper())
     sex = _SEXES[letter[1]] if letter else read_title(file.lines[0]).keys.get("sex")
     file.notes.append("left out q0")
@@ -130,7 +130,7 @@ def _survival_ratios(file: _File) -> Records:
             yield line, {**keys, "age": 5 * position, "survival_ratio": ratio / 100_000}
 
 
-def _fertility_by_period(file: _File) -> Records:
+def _fertility_by_period(file: _File) -> _Records:
     file.notes.append("births per woman over five years are divided by 5")
     for line, _ in file.data():
         year = file.code(line, r"\d{4}", "1975")[0]
@@ -138,13 +138,13 @@ def _fertility_by_period(file: _File) -> Records:
             yield line, {"year": year, "age": 10 + 5 * position, "asfr": births / 5}
 
 
-def _net_maternity(file: _File) -> Records:
+def _net_maternity(file: _File) -> _Records:
     for line, text in file.data():
         cells = [text[4:14].strip(), text[14:].strip()]
         yield line, {"age": text[:4], "asfr": cells[0], "nLx": cells[1]}
 
 
-def _censuses(file: _File) -> Records:
+def _censuses(file: _File) -> _Records:
     code = re.compile(r"\s*([FMT])(\d{3})(\d\d)\s*")
     starts = [line for line, text in enumerate(file.lines, 1) if code.fullmatch(text.upper())]
     for start in starts:
@@ -166,7 +166,7 @@ def _censuses(file: _File) -> Records:
 
 
 # Each layout, with the look of its first line of data and the names that PRODEMOG gives to such files.
-_LAYOUTS: Sequence[tuple[Callable[[_File], Records], str, str]] = (
+_LAYOUTS: Sequence[tuple[Callable[[_File], _Records], str, str]] = (
     (_totals, r"PO[FMT]\w{3}[\d. ]+", "POP"),
     (_survivors, r"[FMT]\d{7}[\d. ]+", "TF|TM|TVS|LSWE"),
     (_net_maternity, r"\d\d\.5[\d. ]{20}(...)?", "AN|QU"),
@@ -178,8 +178,8 @@ _LAYOUTS: Sequence[tuple[Callable[[_File], Records], str, str]] = (
 )
 
 
-def fixed_width_table(name: str, file_name: str, content: bytes) -> Table | None:
-    """The table of a file in one of PRODEMOG's layouts, or None if it is in none."""
+def fixed_width_grid(name: str, file_name: str, content: bytes) -> Grid | None:
+    """The grid of a file in one of PRODEMOG's layouts, or None if it is in none."""
     has_suffix = file_name.lower().endswith(".doc")
     if not has_suffix and not _OWN_HEADER.search(content[:4000]):
         return None
@@ -196,6 +196,6 @@ def fixed_width_table(name: str, file_name: str, content: bytes) -> Table | None
     records = list(fitting[0](file)) if fitting else []
     if not records:
         return None
-    table = frame_table(pd.DataFrame([record for _, record in records]), name)
-    lines = np.array([line for line, _ in records])
-    return evolve(table, lines=lines, line_word="line", decimal=".", notes=list(dict.fromkeys(file.notes)))
+    grid = frame_grid(pd.DataFrame([record for _, record in records]), name)
+    body = Cells(grid.body.columns, np.array([line for line, _ in records]), ".")
+    return evolve(grid, body=body, line_word="line", notes=list(dict.fromkeys(file.notes)))

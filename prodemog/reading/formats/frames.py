@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from prodemog.reading import limits
-from prodemog.reading.layout.table import Labels, Table, cell_text
-from prodemog_core.arrays import Array
+from prodemog.reading.formats.grid import Cells, Records
+from prodemog.reading.labels import Column, Labels, cell_text
 from prodemog_core.errors import InputError
 
 
-def frame_table(frame: pd.DataFrame, name: str = "the data frame") -> Table:
+def frame_grid(frame: pd.DataFrame, name: str = "the data frame") -> Records:
     limits.check_shape(name, *frame.shape)
     if frame.empty:
         raise InputError(f"There are no rows in {name}.")
@@ -26,10 +26,11 @@ def frame_table(frame: pd.DataFrame, name: str = "the data frame") -> Table:
     for label in labels:
         parts = map(cell_text, label if isinstance(label, tuple) else [label])
         headings.append(tuple(part for part in parts if part and not part.startswith("Unnamed: ")))
-    return Table(name, headings, [_cells(column) for column in columns], np.arange(len(frame)) + 1, line_word="row")
+    body = Cells([_cells(column) for column in columns], np.arange(len(frame)) + 1)
+    return Records(name=name, headings=headings, body=body)
 
 
-def _cells(column: pd.Series | pd.Index) -> Labels | Array:
+def _cells(column: pd.Series | pd.Index) -> Column:
     if column.dtype.kind == "f":
         return column.to_numpy(float, na_value=np.nan)
     try:
@@ -38,7 +39,7 @@ def _cells(column: pd.Series | pd.Index) -> Labels | Array:
         return Labels.of(column.map(str))
 
 
-def json_table(name: str, content: bytes) -> Table:
+def json_grid(name: str, content: bytes) -> Records:
     """A list of records, or one record on each line."""
     try:
         try:
@@ -52,4 +53,4 @@ def json_table(name: str, content: bytes) -> Table:
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
         raise InputError(f'{name} is JSON, but not a list of records such as [{{"age": 15, "asfr": 0.01}}].')
     limits.check_shape(name, len(records), len({key for record in records for key in record}))
-    return frame_table(pd.DataFrame(records, dtype=object), name)
+    return frame_grid(pd.DataFrame(records, dtype=object), name)

@@ -5,16 +5,14 @@ from itertools import pairwise
 
 from attrs import frozen
 
+from prodemog.reading.formats.grid import Row
 from prodemog.reading.vocabulary.ages import Kind, age_label, is_aside
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.keys import period
 from prodemog.reading.vocabulary.numerals import is_missing, is_number
 from prodemog.reading.vocabulary.words import FOOTNOTE, fold
 
-SAMPLE_ROWS = 200
 _MOST_HEADER_ROWS = 4
-
-Row = Sequence[str]
 
 
 @frozen

@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 from attrs import frozen
 
-from prodemog.reading.layout.table import Labels, Table, cell_text
+from prodemog.reading.labels import Labels, cell_text
+from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import age_label, is_aside, restored_from_date

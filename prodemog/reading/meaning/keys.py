@@ -3,16 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from prodemog.reading.formats.decoding import depends_on_code_page
-from prodemog.reading.layout.table import Labels, Table, combined
+from prodemog.reading.labels import Labels, combined, distinct
+from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.roles import STANDARD_KEYS, Roles
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.headings import meaning
-from prodemog.reading.vocabulary.keys import first_year, period, sexes, whole_number
-from prodemog.reading.vocabulary.numerals import is_missing, is_number, number
+from prodemog.reading.vocabulary.keys import period, sexes, whole_number
+from prodemog.reading.vocabulary.numerals import is_missing, is_number
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 
@@ -56,7 +55,7 @@ def key_columns(
         name = role if role in STANDARD_KEYS else key_name(table, roles, column)
         keys[free_name(name or f"column_{column + 1}", keys)] = columns[column]
         _refuse_doubtful_letters(table, [name, *columns[column].labels])
-    # The HFC gives every period a first and a last year.
+    # A single year may be given as a first and a last one.
     return {
         name: cells
         for name, cells in keys.items()
@@ -102,10 +101,6 @@ def _are_equal(first: Labels, second: Labels | None) -> bool:
     return second is not None and bool((first.each(first.labels, object) == second.each(second.labels, object)).all())
 
 
-def _count(codes: list[Array], rows: int) -> int:
-    return int(combined(codes, rows).max()) + 1
-
-
 def _telling_apart(
     columns: Mapping[int, Labels],
     firm: set[int],
@@ -133,14 +128,14 @@ def _telling_apart(
         is_remark, is_numeric, _ = doubt(column)
         # A name tells two schedules apart even where one has ages 15, 16, … and the other 15-19, 20-24, …
         places = within if is_remark or is_numeric else [starts, *within[1:]]
-        without = _count([*codes(needed - {column}), *places], rows)
+        without = distinct([*codes(needed - {column}), *places], rows)
         # A running number would hide a repeated age by making each row a schedule of its own.
-        counts_rows = len(ages.labels) > 3 and _count(codes({column}), rows) > 0.9 * rows > base.max() + 1
-        if without == rows or counts_rows or without == _count([*codes(needed), *places], rows):
+        counts_rows = len(ages.labels) > 3 and distinct(codes({column}), rows) > 0.9 * rows > base.max() + 1
+        if without == rows or counts_rows or without == distinct([*codes(needed), *places], rows):
             needed.remove(column)
     schedule = combined(codes(needed), rows)
     spare = doubtful - needed - remarks
-    constant = {column for column in spare if _count([schedule, columns[column].codes], rows) == schedule.max() + 1}
+    constant = {column for column in spare if distinct([schedule, columns[column].codes], rows) == schedule.max() + 1}
     return firm | needed | constant
 
 
@@ -149,15 +144,15 @@ def _changing_with_time(
 ) -> set[int]:
     """Whole numbers that change from year to year, such as a count of households, and would break up a series."""
     series = combined([columns[column].codes for column in kept - numeric - {time}], rows)
-    if _count([series, columns[time].codes, *within], rows) < rows:
+    if distinct([series, columns[time].codes, *within], rows) < rows:
         return set()
-    return {column for column in numeric if _count([series, columns[column].codes], rows) > series.max() + 1}
+    return {column for column in numeric if distinct([series, columns[column].codes], rows) > series.max() + 1}
 
 
 def _refuse_triangles(table: Table, times: list[Array], ages: Labels) -> None:
     rows = len(ages.codes)
-    cells = _count([*times, ages.codes], rows)
-    if len(ages.labels) > 3 and _count([times[0], ages.codes], rows) < cells <= 2 * _count(times, rows):
+    cells = distinct([*times, ages.codes], rows)
+    if len(ages.labels) > 3 and distinct([times[0], ages.codes], rows) < cells <= 2 * distinct(times, rows):
         raise InputError(
             f"{table.name} is by year, age and cohort (Lexis triangles), which is not a schedule by age. "
             "Use the file by year and age, or by cohort and age."
@@ -175,27 +170,3 @@ def _refuse_doubtful_letters(table: Table, labels: list[str]) -> None:
             f"{table.name} is not UTF-8, and the label '{doubtful}' reads otherwise in other code pages. If it is "
             "right, give --encoding cp1252; if not, another such as cp1250, cp1251 or cp850."
         )
-
-
-def typed_keys(keys: Mapping[str, Labels]) -> dict[str, Array]:
-    """Keys with whole numbers as such. A span of years gives its first year, and is kept as a further key."""
-    typed: dict[str, Array] = {}
-    for name, cells in keys.items():
-        is_time = name in ("year", "cohort")
-        found = [_time(label) if is_time else whole_number(label) for label in cells.labels]
-        if all(value is not None for value in found):
-            typed[name] = cells.each(found, np.array(found).dtype)
-        elif is_time or all(value is not None or not label for value, label in zip(found, cells.labels, strict=True)):
-            mixed = [label if value is None else value for value, label in zip(found, cells.labels, strict=True)]
-            typed[name] = cells.each(mixed, object)
-        else:
-            typed[name] = cells.each(cells.labels, object)
-        if is_time and any(first_year(label) and not is_number(label) for label in cells.labels):
-            typed[free_name("period" if name == "year" else "cohorts", keys)] = cells.each(cells.labels, object)
-    return typed
-
-
-def _time(label: str) -> int | float | None:
-    if whole_number(label) is not None:
-        return whole_number(label)
-    return number(label.replace(",", ".")) if is_number(label) else first_year(label)

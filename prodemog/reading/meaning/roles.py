@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from attrs import Factory, define, evolve
 
-from prodemog.reading.layout.table import Labels, Table, cell_text
+from prodemog.reading.labels import Labels, cell_text
+from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.ages import Kind, age_label, is_aside
 from prodemog.reading.vocabulary.headings import Meaning, meaning, units
 from prodemog.reading.vocabulary.keys import period, sexes
 from prodemog.reading.vocabulary.numerals import is_missing, is_number
-from prodemog.reading.vocabulary.titles import Title
 from prodemog.reading.vocabulary.words import YEARS, fold
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.errors import InputError, unknown
@@ -47,14 +47,11 @@ def mostly(test: Callable[[str], object], cells: list[str]) -> bool:
     return sum(bool(test(cell)) for cell in cells) > 0.6 * len(cells)
 
 
-def assign_roles(table: Table, title: Title, columns: Mapping[str, str | None], notes: list[str]) -> Roles:
+def assign_roles(table: Table, columns: Mapping[str, str | None], notes: list[str]) -> Roles:
     meanings = dict(enumerate(map(meaning, table.headings)))
     _read_initials(table, meanings)
+    _apply_profile(table, meanings)
     roles = Roles(names=_apply_names(table, meanings, columns))
-    if title.is_database or [fold(table.heading(column)) for column in meanings][:3] == ["code", "year", "age"]:
-        meanings |= {column: Meaning(role="country") for column in meanings if fold(table.heading(column)) == "code"}
-    if title.is_cohort:
-        meanings |= {column: Meaning(role="cohort") for column, found in meanings.items() if found.role == "year"}
     for role in _SINGLE_ROLES:
         rivals = [column for column, found in meanings.items() if found.role == role]
         if rivals:
@@ -95,6 +92,13 @@ def _read_initials(table: Table, meanings: dict[int, Meaning]) -> None:
     found = dict(zip(short, sexes([parts[-1] for parts in short.values()]), strict=True))
     if {"female", "male"} <= set(found.values()):
         meanings |= {column: meaning([*short[column][:-1], sex]) for column, sex in found.items() if sex}
+
+
+def _apply_profile(table: Table, meanings: dict[int, Meaning]) -> None:
+    for column in meanings:
+        if (heading := fold(table.heading(column))) in table.profile.columns:
+            name = table.profile.columns[heading]
+            meanings[column] = meaning([name]) if name else Meaning(role="remark")
 
 
 def _apply_names(table: Table, meanings: dict[int, Meaning], columns: Mapping[str, str | None]) -> dict[int, str]:

@@ -5,7 +5,8 @@ from collections import Counter
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.layout.table import Table, cell_text
+from prodemog.reading.labels import cell_text
+from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles, mostly, sample
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import age_label

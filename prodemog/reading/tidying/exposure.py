@@ -1,88 +1,21 @@
-"""Joining counts of births or deaths to the exposure in another file."""
-
-import re
-from pathlib import Path
-from typing import Any
+"""Joining counts of births or deaths to their exposure."""
 
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.formats.documents import Document, open_document
-from prodemog.reading.meaning.roles import columns_headed
-from prodemog.reading.options import Options
-from prodemog.reading.report import Report
 from prodemog.reading.tidying.rows import Rows
-from prodemog.reading.tidying.steps import document_rows
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, listing
 
-_COUNTS_TITLE = re.compile(r"\b(Deaths|Live births)\b")
-_EXPOSURE_TITLE = re.compile(r"\b(Exposure to risk|Female (population )?exposure)\b")
-_MOST_NEIGHBOURS = 5_000
 
-
-def with_exposure(
-    rows: Rows, document: Document, source: Any, options: Options, report: Report
-) -> tuple[Rows, list[Path]]:
-    """The rows joined to the exposure in `source` or, for HMD and HFD counts, in the matching file beside them."""
-    has_counts = bool({"births", "deaths"} & set(rows.values))
-    if source is not None:
-        if not has_counts or "exposure" in rows.values:
-            raise InputError(
-                f"--exposure is for a file of births or deaths alone, but {document.name} holds "
-                f"{', '.join(rows.values)}. Leave it out."
-            )
-        return _joined(rows, source, options, report, must_cover=False)
-    if not has_counts or "exposure" in rows.values or not document.path:
-        return rows, []
-    title = next(iter(document.tables.values())).title
-    if "Last modified" not in title or not _COUNTS_TITLE.search(title):
-        return rows, []
-    matches = []
-    for path in _neighbours(document.path, _signature(title, _COUNTS_TITLE)):
-        try:
-            matches.append(_joined(rows, path, options, Report(), must_cover=True))
-        except InputError:
-            continue
-    if len(matches) == 1:
-        report.inferred.append(f"the exposure is from {matches[0][1][0].name}, beside it (--exposure)")
-        return matches[0]
-    found = f"{len(matches)} exposure files" if matches else "no exposure file"
-    report.inferred.append(f"the counts are read alone, with {found} beside them to match (--exposure)")
-    return rows, []
-
-
-def _signature(title: str, subject: re.Pattern[str]) -> str:
-    """A title without its subject: the population, the layout and the date of release."""
-    dated = re.search(r"(?s).*?Last modified[^\n]*", title)
-    return " ".join(re.findall(r"\w+", subject.sub("", dated[0]))) if dated and subject.search(dated[0]) else ""
-
-
-def _neighbours(path: Path, signature: str) -> list[Path]:
-    found = []
-    try:
-        candidates = sorted(other for other in path.parent.iterdir() if other.suffix.lower() == ".txt")
-    except OSError:
-        return []
-    for other in candidates[:_MOST_NEIGHBOURS]:
-        try:
-            if other.is_file():
-                with other.open(encoding="utf-8-sig", errors="replace") as file:
-                    found += [other] if _signature(file.read(500), _EXPOSURE_TITLE) == signature else []
-        except OSError:
-            continue
-    return found
-
-
-def _joined(rows: Rows, source: Any, options: Options, report: Report, must_cover: bool) -> tuple[Rows, list[Path]]:
-    exposure, document = _read_exposure(source, options, report)
-    counts = rows.validated(None, options.last_age, report.inferred)
-    partner = _partners(counts, exposure, document.name)
+def with_exposure(rows: Rows, counts: Schedules, exposure: Schedules, name: str, must_cover: bool) -> Rows:
+    """The rows, whose schedules are `counts`, with the exposure of the file `name`."""
+    partner = _partners(counts, exposure, name)
     if (partner < 0).any() if must_cover else (partner < 0).all():
         raise InputError(
-            f"{document.name} has no exposure for {counts.label(int(partner.argmin()))}; it begins with "
+            f"{name} has no exposure for {counts.label(int(partner.argmin()))}; it begins with "
             f"{exposure.label(0)}. Give --exposure a file of the same population and years."
         )
 
@@ -92,33 +25,13 @@ def _joined(rows: Rows, source: Any, options: Options, report: Report, must_cove
             matched = np.flatnonzero(np.isin(partner[block.rows], other.rows))
             if len(matched):
                 values = other["exposure"][np.searchsorted(other.rows, partner[block.rows[matched]])]
-                person_years[matched] = _regrouped(values, other.ages, block.ages, "births" in counts, document.name)
+                person_years[matched] = _regrouped(values, other.ages, block.ages, "births" in counts, name)
         return evolve(block, values={**block.values, "exposure": person_years})
 
-    joined = Rows.of(counts.map(add_exposure), f"with the exposure of {document.name}")
-    return joined, [document.path] if document.path else []
-
-
-def _read_exposure(source: Any, options: Options, report: Report) -> tuple[Schedules, Document]:
-    own = evolve(options, measure="exposure", per=None, sheet=None, has_exposure=False)
-    document = open_document(source, own, report)
-    table = next(iter(document.tables.values()))
-    # The two files often share their headings, so the names given for one serve for the other.
-    columns = {
-        "exposure" if name in ("births", "deaths") else name: heading
-        for name, heading in options.columns.items()
-        if columns_headed(table, heading or name)
-    }
-    told = Report()
-    rows = document_rows(document, evolve(own, columns=columns), told)
-    measure = next((measure for measure in ("exposure", "population") if measure in rows.values), None)
-    if not measure:
-        raise InputError(
-            f"{document.name} holds {', '.join(rows.values)}, not exposure or population. Give --exposure another file."
-        )
-    report.inferred += [f"in {document.name}, {note}" for note in told.inferred if "by the title" not in note]
-    report.inferred += ["the population is taken as the exposure"] if measure == "population" else []
-    return evolve(rows, values={"exposure": rows.values[measure]}).validated(None, options.last_age, []), document
+    joined = Rows.of(counts.map(add_exposure), f"with the exposure of {name}")
+    return evolve(
+        rows, schedule=joined.schedule, age=joined.age, width=joined.width, values=joined.values, place=joined.place
+    )
 
 
 def _partners(counts: Schedules, exposure: Schedules, name: str) -> Array:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodemog.reading.layout.table import Labels
+from prodemog.reading.labels import Labels
 from prodemog.reading.vocabulary.ages import AgeLabel, Kind
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError

@@ -23,12 +23,12 @@ def name_values(
     unit = long.units.get(UNLABELLED, Meaning())
     is_rate = bool(unit.per and not unit.scale) or all(found.is_rate for found in headings.values())
     measure = options.measure
-    has_exposure = options.has_exposure or "exposure" in long.values
+    has_exposure = options.exposure is not None or "exposure" in long.values
     if measure in COUNT_OF_RATE and not is_rate and has_exposure and title.measure != measure and not options.per:
         measure = COUNT_OF_RATE[measure]
-    if title.measure and (title.is_database or not measure):
+    if title.measure and (title.is_fixed or not measure):
         measure = RATE_OF_COUNT.get(title.measure, title.measure) if is_rate else title.measure
-        notes.append(f"the values are {measure}, by the title{' (--measure)' * (not title.is_database)}")
+        notes.append(f"the values are {measure}, by the title{' (--measure)' * (not title.is_fixed)}")
     elif not measure and not title.is_derived:
         measure = _by_shape(long, is_rate or bool(options.per or title.per))
         notes.append(f"the values are {measure}, by their ages and size (--measure)")

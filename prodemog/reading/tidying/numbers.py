@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from prodemog.reading.layout.table import Labels, Table, cell_text
+from prodemog.reading.labels import Labels, cell_text
+from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary import numerals
 from prodemog.reading.vocabulary.headings import Meaning
 from prodemog_core.arrays import Array

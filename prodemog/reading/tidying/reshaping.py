@@ -1,26 +1,21 @@
 """From a table with years, ages, sexes or measures across to one row for each schedule and age."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 from attrs import evolve, frozen
 
 from prodemog.reading import limits
-from prodemog.reading.layout.table import Labels, Table, combined, first_rows
-from prodemog.reading.meaning.body import Body
+from prodemog.reading.labels import Labels, combined, first_rows
+from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.keys import free_name
-from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.ages import AgeLabel, Kind, age_label
+from prodemog.reading.vocabulary.ages import age_label
 from prodemog.reading.vocabulary.headings import Meaning, meaning
-from prodemog.reading.vocabulary.numerals import number
 from prodemog_core.arrays import Array
-from prodemog_core.data.ages import OLDEST_AGE
 from prodemog_core.errors import InputError
 
 UNLABELLED = ""
-ALL_AGES = AgeLabel(Kind.OVER, 0)
 
 
 @frozen
@@ -34,48 +29,6 @@ class Long:
     """For each measure, a heading's meaning that has its unit, where one is stated."""
     origin: Array
     """Each row's position among the cells that were stacked: column after column of the table's body."""
-
-
-def ages_of_rows(table: Table, roles: Roles, body: Body) -> Labels:
-    if "age" not in roles.single:
-        return Labels(np.zeros(len(body.rows), np.int8), [ALL_AGES])
-    cells = body.labels[roles.single["age"]]
-    ages = cells.renamed([age_label(label) for label in cells.labels])
-    column = roles.single.get("width", roles.single.get("age end"))
-    if column is None:
-        return ages
-    bounded = _with_width if "width" in roles.single else _with_end
-    cells = body.labels[column]
-    pair = combined([ages.codes, cells.codes], len(body.rows))
-    labels = []
-    for row in first_rows(pair):
-        label = bounded(ages.at(row), number(cells.at(row).replace(",", ".")))
-        if label is None:
-            raise InputError(
-                f"{table.place(body.rows[row], column)}: '{cells.at(row)}' does not make an interval of age. "
-                "Correct it, or write inf if the interval is open."
-            )
-        labels.append(label)
-    return Labels(pair, labels).renamed(labels)
-
-
-def _with_end(label: AgeLabel, end: float | None) -> AgeLabel | None:
-    if label.kind is not Kind.NUMBER or (end is not None and math.isnan(end)):
-        return label
-    if end is None or end < label.age:
-        return None
-    return AgeLabel(Kind.OVER, label.age) if end > OLDEST_AGE else AgeLabel(Kind.RANGE, label.age, end)
-
-
-def _with_width(label: AgeLabel, width: float | None) -> AgeLabel | None:
-    """The HFC writes -99 and 99 for the open ends, and the UN -1 for the upper one."""
-    if label.kind is not Kind.NUMBER or (width is not None and math.isnan(width)):
-        return label
-    if width == -99:
-        return AgeLabel(Kind.UNDER, label.age + 1)
-    if width is not None and (width in (-1, 99, math.inf)):
-        return AgeLabel(Kind.OVER, label.age)
-    return AgeLabel(Kind.SPAN, label.age, width) if width is not None and 0 < width < 1000 else None
 
 
 def variants(values: Mapping[int, Meaning]) -> dict[tuple[str, ...], list[int]]:

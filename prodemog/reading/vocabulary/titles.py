@@ -16,7 +16,6 @@ _AREA = re.compile(r"(?im)\b(ripartizione|country|paese|pays|pa[ií]s|regione?|p
 _YEAR = re.compile(
     rf"(?i)\b(?:years?|ann[oi]|ann[ée]es?|a[ñn]os?|jahre?)\b[ :]+({YEAR}(?: ?[-–/] ?\d{{2,4}})?)\b(?![-/.]\d)"
 )
-_DATABASE_SUBJECT = re.compile(r"(?i)life tables?|population|death|birth|fertility|exposure|expectancy")
 
 
 @frozen
@@ -25,29 +24,23 @@ class Title:
     per: float | None = None
     scale: float | None = None
     keys: dict[str, str] = field(factory=dict)
-    is_database: bool = False
-    """It is the title of an HMD or HFD file, whose wording is fixed."""
-    is_cohort: bool = False
+    is_fixed: bool = False
+    """It is in a producer's fixed wording."""
     is_age_reached: bool = False
     is_derived: bool = False
     """It speaks of shares, cumulated rates or the like."""
 
 
 def read_title(text: str) -> Title:
-    is_database = bool(re.search(r"Last modified: ?\d", text)) and bool(_DATABASE_SUBJECT.search(text.split("\n")[0]))
     lines = [line[:500] for line in text.split("\n") if not _CITATION.match(line.strip("# "))]
     # "Constant-fertility variant" names an assumption, not what the table holds.
     lines = [line for line in lines if not re.search(r"(?i)\bvariant\b", line)] or lines
-    if is_database:
-        lines = [lines[0].split("Last modified")[0]] if lines else []
     text = "\n".join(lines)
     per, scale, rest = units(text)
     is_derived = bool(words.DERIVED.search(rest))
     measure = None if is_derived else _measure(rest, per, scale)
-    keys = _database_country(text) if is_database else _stated_keys(text)
+    keys = _stated_keys(text)
     sexes = {words.SEX_WORDS[phrase] for phrase in words.SEX_PHRASE.findall(rest)}
-    if is_database and re.search(r"\), Total\b", text):
-        sexes = {"both"}
     if len(sexes) == 1:
         keys["sex"] = sexes.pop()
     return Title(
@@ -55,8 +48,6 @@ def read_title(text: str) -> Title:
         per=per,
         scale=scale,
         keys=keys,
-        is_database=is_database,
-        is_cohort=is_database and "(cohort" in text,
         is_age_reached=bool(re.search(r"\b(ardy|age reached|age atteint|eta raggiunta)\b", rest)),
         is_derived=is_derived,
     )
@@ -74,15 +65,6 @@ def _measure(folded: str, per: float | None, scale: float | None) -> str | None:
     if named in ({"births"}, {"deaths"}) and words.RATES & set(folded.split()):
         return None
     return named.pop() if len(named) == 1 else None
-
-
-def _database_country(text: str) -> dict[str, str]:
-    names = []
-    for part in text.split(","):
-        if _DATABASE_SUBJECT.search(part):
-            break
-        names.append(part.strip())
-    return {"country": ", ".join(names)} if any(names) else {}
 
 
 def _stated_keys(text: str) -> dict[str, str]:

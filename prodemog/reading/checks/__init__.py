@@ -1,0 +1,1 @@
+"""Stage 5: from `Rows` to `Schedules`, or to a refusal."""

@@ -1,0 +1,53 @@
+"""The rows and columns below the header."""
+
+import re
+
+import numpy as np
+from attrs import evolve
+
+from prodemog.reading.formats.delimited import SPACES
+from prodemog.reading.labels import Labels
+from prodemog.reading.layout.table import Table
+from prodemog.reading.vocabulary.numerals import is_number
+from prodemog.reading.vocabulary.words import FOOTNOTE
+from prodemog_core.errors import InputError
+
+
+def refuse_ragged_rows(table: Table, width: int, separator: str) -> None:
+    """A row of numbers with more cells than the header, or with fewer between spaces, has its cells out of place."""
+    ragged = np.zeros(len(table.lines), bool)
+    for column in range(width, len(table.columns)):
+        cells = table.text(column)
+        ragged |= cells.each([is_number(label) for label in cells.labels])
+    if separator == SPACES and isinstance(table.columns[width - 1], Labels):
+        cells = table.text(width - 1)
+        ragged |= cells.each([not label for label in cells.labels])
+    for row in np.flatnonzero(ragged).tolist():
+        texts = [table.text(column).at(row) for column in range(len(table.columns))]
+        filled = [text for text in texts if text]
+        is_footnote = not filled or FOOTNOTE.match(filled[0]) or 2 * sum(map(is_number, filled)) < len(filled)
+        if len(filled) > 1 and not is_footnote:
+            cure = "Put numbers that hold commas in quotes" if separator == "," else "Give each column one cell"
+            count = max(column for column, text in enumerate(texts) if text) + 1
+            raise InputError(f"{table.place(row)}, has {count} cells where the header has {width}. {cure}.")
+
+
+def with_keys_unpacked(table: Table) -> Table:
+    """Keys may be packed into one column, under a heading such as `unit,age,geo\\TIME_PERIOD`."""
+    found = [column for column, parts in enumerate(table.headings) if parts and re.match(r"[^\\]+,.*\\", parts[-1])]
+    if not found:
+        return table
+    column = found[0]
+    names = table.headings[column][-1].split("\\")[0]
+    headings = [(name.strip(),) for name in names.split(",")]
+    packed = table.text(column)
+    # A label of another length is a footnote or a fault. It stands in every column, and is judged as an age.
+    cells = [
+        label.split(",") if label.count(",") == names.count(",") else [label] * len(headings) for label in packed.labels
+    ]
+    columns = [packed.renamed(labels) for labels in zip(*cells, strict=True)]
+    return evolve(
+        table,
+        headings=[*table.headings[:column], *headings, *table.headings[column + 1 :]],
+        columns=[*table.columns[:column], *columns, *table.columns[column + 1 :]],
+    )

@@ -1,0 +1,1 @@
+"""The customs of those who publish data, kept out of the stages."""

@@ -1,0 +1,30 @@
+"""What --select and --measure ask for, in the words of the data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from prodemog.reading.vocabulary.keys import sexes
+from prodemog_core.data.measures import COUNT_OF_RATE
+from prodemog_core.errors import InputError
+
+
+def require_measure(holder: str, held: tuple[str, ...], measure: str | None) -> None:
+    if measure and measure not in held:
+        cure = (
+            "give --exposure"
+            if COUNT_OF_RATE.get(measure) in held
+            else f"name its column with --column {measure}=HEADING"
+        )
+        raise InputError(f"{holder} {', '.join(held)}, but no {measure}. Give --measure one of those, or {cure}.")
+
+
+def in_our_words(select: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The selection with sexes such as F or Femmine under their standard names."""
+    wanted = dict(select)
+    for name, values in select.items():
+        if name.lower() == "sex" and "sex" in keys and isinstance(values, str | list | tuple):
+            labels = [str(value) for value in ([values] if isinstance(values, str) else values)]
+            wanted[name] = [
+                sex if sex in keys["sex"] else label for sex, label in zip(sexes(labels), labels, strict=True)
+            ]
+    return wanted
