@@ -30,9 +30,12 @@ _ONE_TO_FOUR = {
     "qx": ([(0, 1.524, -1.627), (0.1, 1.361, 0)], [(0, 1.653, -3.013), (0.1, 1.352, 0)]),
 }
 
-# -ln(1 - q) is kept within these multiples of width × rate. Past them a fixed ax would give q above 1, and Greville's
-# formula a q that falls as the rate rises.
-_LEAST_FORCE, _MOST_FORCE = 0.8, 2.0
+# An interval's "load" is width × rate, and its "force" is -ln(1 - q). At high loads a fixed ax, or a steep rise in
+# Greville's formula, would give a q above 1. So the force is kept below these multiples of the load.
+_MOST_FORCE, _MOST_GREVILLE_FORCE = 2.0, 1.25
+# Greville's formula is the start of a series, and at high loads its q falls as the rate rises. From the first of these
+# loads it gives way, along a straight line, to a force that equals the load at the second and beyond.
+_LAST_GREVILLE, _FIRST_CONSTANT = 2.2, 3.0
 
 
 @frozen(eq=False)
@@ -49,12 +52,15 @@ class Separation:
         """qx and ax for the closed intervals. In an open one they mean nothing."""
         width = self._width
         fixed = self._fixed(mx[:, 0], "mx", mx.shape)
-        ax = np.where(np.isnan(fixed), width / 2 - width**2 / 12 * (mx - self._log_slope(mx)), fixed)
+        by_greville, load = np.isnan(fixed), width * mx
+        rise = self._log_slope(mx) * width if by_greville.any() else np.zeros(mx.shape)
+        ax = np.where(by_greville, width * _greville_share(load, rise), fixed)
         with np.errstate(all="ignore"):
-            ruled = width * mx / (1 + (width - ax) * mx)
-            least = np.where(np.isnan(fixed), -np.expm1(-_LEAST_FORCE * width * mx), 0)
-            most = np.where(np.isnan(self.given) | (ruled > 1), -np.expm1(-_MOST_FORCE * width * mx), 1)
-            qx = np.clip(ruled, least, most)
+            ruled = load / (1 + (width - ax) * mx)
+            most_force = np.where(by_greville, _MOST_GREVILLE_FORCE, _MOST_FORCE) * load
+            qx = np.minimum(ruled, -np.expm1(-most_force))
+            high = by_greville & (load > _LAST_GREVILLE)
+            qx[high] = -np.expm1(-_high_force(load[high], rise[high]))
             return qx, np.where(qx == ruled, ax, (1 / mx - width * (1 - qx) / qx).clip(0, width))
 
     def from_probabilities(self, qx: Array) -> tuple[Array, Array]:
@@ -62,18 +68,16 @@ class Separation:
         width = self._width
         fixed = self._fixed(qx[:, 0], "qx", qx.shape)
         with np.errstate(all="ignore"):
-            force = -np.log1p(-qx) / width
+            force = -np.log1p(-qx)
             ax = np.where(np.isnan(fixed), width / 2, fixed)
             plain = qx / (width - (width - ax) * qx)
-            mx = np.where(np.isnan(self.given) & (qx < 1), np.maximum(plain, force / _MOST_FORCE), plain)
+            mx = np.where(qx < 1, np.maximum(plain, force / width / _MOST_FORCE), plain)
             by_greville = np.isnan(fixed) & (qx < 1)
             for _ in range(20 if by_greville.any() else 0):
-                # Given the neighbours' slope, Greville's formula is a quadratic in the rate.
-                linear = 1 - qx * (0.5 - self._log_slope(np.where(qx < 1, mx, np.nan)) * width / 12)
-                root = 2 * qx / (linear + np.sqrt(linear**2 - qx**2 / 3)) / width
-                mx = np.where(by_greville, np.maximum(np.fmin(root, force / _LEAST_FORCE), force / _MOST_FORCE), mx)
+                rise = self._log_slope(np.where(qx < 1, mx, np.nan)) * width
+                mx = np.where(by_greville, _greville_load(qx, force, rise) / width, mx)
             # The identity for ax loses its digits when deaths are very few, and there the rule itself holds.
-            ax = np.where(by_greville, width / 2 - width**2 / 12 * (mx - self._log_slope(mx)), ax)
+            ax = np.where(by_greville, width * _greville_share(width * mx, self._log_slope(mx) * width), ax)
             return mx, np.where(qx > 0.1, (1 / mx - width * (1 - qx) / qx).clip(0, width), ax)
 
     @property
@@ -114,3 +118,28 @@ class Separation:
             backward = (logs - logs[:, before]) / (middle - middle[before])
         slope = np.where(np.isnan(mx[:, after]), backward, slope)
         return np.where(np.isfinite(slope), slope, 0).clip(-2 / self._width, 2 / self._width)
+
+
+def _greville_share(load: Array | float, rise: Array) -> Array:
+    """ax as a share of the width. `rise` is that of ln m across the interval."""
+    return 0.5 - (load - rise) / 12
+
+
+def _last_greville_force(rise: Array) -> Array:
+    qx = _LAST_GREVILLE / (1 + (1 - _greville_share(_LAST_GREVILLE, rise)) * _LAST_GREVILLE)
+    return np.fmin(-np.log1p(-qx), _MOST_GREVILLE_FORCE * _LAST_GREVILLE)
+
+
+def _high_force(load: Array, rise: Array) -> Array:
+    kept = ((_FIRST_CONSTANT - load) / (_FIRST_CONSTANT - _LAST_GREVILLE)).clip(min=0)
+    return load + kept * (_last_greville_force(rise) - _LAST_GREVILLE)
+
+
+def _greville_load(qx: Array, force: Array, rise: Array) -> Array:
+    """The load that gives this probability: the root of Greville's quadratic, or the inverse of `_high_force`."""
+    linear = 1 - qx * (0.5 - rise / 12)
+    root = 2 * qx / (linear + np.sqrt(linear**2 - qx**2 / 3))
+    low = np.maximum(root, force / _MOST_GREVILLE_FORCE)
+    joint = _last_greville_force(rise)
+    kept = ((_FIRST_CONSTANT - force) / (_FIRST_CONSTANT - joint)).clip(min=0)
+    return np.where(force <= joint, low, force - kept * (joint - _LAST_GREVILLE))
