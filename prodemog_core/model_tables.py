@@ -9,10 +9,11 @@ from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, gathered_notices
+from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.fitting.solver import least_squares
 from prodemog_core.models.calling import accepts, call
 from prodemog_core.models.life_table_models import LifeTableModel
+from prodemog_core.mortality.closing import NEGLIGIBLE_SHARE, lacks_end
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.numerics import find_root
 
@@ -50,7 +51,10 @@ class TableSystem:
         if not isinstance(mortality, Schedules) or len(mortality) != 1:
             raise InputError(f"mortality() of {self.model.name} must return one schedule, as made by schedules().")
         with gathered_notices(silent=True):
-            return life_table(evolve(mortality, keys={}), sex=self.sex).blocks[0]
+            table = life_table(evolve(mortality, keys={}), sex=self.sex).blocks[0]
+        if mortality.measures == ("lx",) and table["lx"][0, -1] > NEGLIGIBLE_SHARE and not lacks_end(table)[0]:
+            notice(f"The model's open interval, {table.ages.label(-1)}, is an extension of its last death rates.")
+        return table
 
     def choices(self, given: Values) -> Values:
         return call(self.model.choices, self._context(self.completed(given))) if self.model.choices else {}
@@ -73,12 +77,15 @@ class TableSystem:
                 reached[position] = expectation(value)
             except InputError as error:
                 refusal = error
-        if refusal and np.isnan(reached).all():
-            raise refusal
+        if np.isnan(reached).all():
+            raise refusal or InputError(f"These {self.model.name} tables stop while many still live, and have no e0.")
         crossings = np.flatnonzero((reached[:-1] - e0) * (reached[1:] - e0) <= 0)
         if not len(crossings):
             span = f"{np.nanmin(reached):.1f} to {np.nanmax(reached):.1f}"
-            raise InputError(f"With these choices the {self.model.name} model reaches e0 from {span}, not {e0:g}.")
+            limit = " Its other tables stop while many still live." if np.isnan(reached).any() and not refusal else ""
+            raise InputError(
+                f"With these choices the {self.model.name} model reaches e0 from {span}, not {e0:g}.{limit}"
+            )
         return {**given, entry.name: find_root(expectation, e0, grid[crossings[-1]], grid[crossings[-1] + 1])}
 
     def nearest(self, given: Values, observed: Block) -> tuple[dict[str, Any], dict[str, Any]]:

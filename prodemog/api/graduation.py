@@ -21,7 +21,7 @@ from prodemog_core.graduation.splitting import single_years
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.mortality.laws import Decrements
-from prodemog_core.mortality.life_table import life_table
+from prodemog_core.mortality.life_table import tables_as_given, usable_mortality
 from prodemog_registry import default_registry
 
 _COUNTS = ("population", "births", "deaths", "exposure")
@@ -87,12 +87,12 @@ def _survivable(data: Schedules) -> Schedules:
     """Complete survivors as they are; other mortality as life tables, whose survivors can be split."""
     if data.measure == "lx":
         return data.gapless()
-    tables = life_table(data)
-    endless = [int(row) for block in tables.blocks if not block.ages.is_open for row in block.rows]
-    return evolve(tables, measure=data.measure).without(dict.fromkeys(endless, "it stops while many still live"))
+    return evolve(tables_as_given(usable_mortality(data)), measure=data.measure)
 
 
 def _graduate_mortality(given: Schedules, fitted: CurveFit | None) -> Schedules:
+    """Single years over the ages of the data. A table that ends in a closed interval still does."""
+
     def shape(block: Block) -> Array | None:
         if fitted is None:
             return None
@@ -103,16 +103,14 @@ def _graduate_mortality(given: Schedules, fitted: CurveFit | None) -> Schedules:
         )
 
     def split(block: Block) -> Block:
-        single = blocks.split_survivors(block, shape(block))
-        if given.measure == "lx":
-            return single
-        # The open interval keeps its own life expectancy.
-        ex = np.where(np.isinf(single.ages.width), block["ex"][:, -1:], np.nan)
-        return evolve(single, values={**single.values, "ex": ex})
+        return blocks.split_survivors(block, shape(block))
 
-    made = given.map(split, measure="lx")
-    if given.measure == "lx":
-        return made
-    return life_table(made).map(
-        lambda block: evolve(block, values={given.measure: block[given.measure]}), given.measure
-    )
+    def split_table(table: Block) -> Block:
+        survivors = evolve(split(blocks.survivors_of(table)), rows=np.arange(len(table)))
+        single = tables_as_given(evolve(given.take(table.rows), blocks=[survivors], measure="lx")).blocks[0]
+        if not table.ages.is_open:
+            return Block(table.rows, blocks.closed(single.ages), {given.measure: single[given.measure][:, :-1]})
+        values = np.column_stack([single[given.measure][:, :-1], table[given.measure][:, -1]])
+        return Block(table.rows, single.ages, {given.measure: values})
+
+    return given.map(split if given.measure == "lx" else split_table)

@@ -15,7 +15,7 @@ from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.models.curves import MortalityLaw
-from prodemog_core.mortality import law_tables, summaries
+from prodemog_core.mortality import closing, law_tables, summaries
 from prodemog_core.mortality import life_table as tables
 from prodemog_core.mortality.separation import INFANT_RULES
 from prodemog_registry import default_registry
@@ -46,7 +46,7 @@ def life_table(
         infant_rule: "andreev-kingkade" or "coale-demeny".
         ax: "greville", "mid-interval", or an array by age (NaN where a rule should apply). By default the data's own.
         cohort: The data are the deaths of cohorts followed until all have died.
-        extend: A law that replaces the open interval, up to `open_age` (110 by default).
+        extend: A law that replaces the open interval and any sparse last ages, up to `open_age` (110 by default).
         extend_from: The ages to which that law is fitted. By default the last 25 years, or all for a law of all ages.
         set: Values of that law's settings, and of parameters to hold.
         both_sexes: Combine each female and male pair, with `sex_ratio` boys per girl at birth.
@@ -63,14 +63,22 @@ def life_table(
         schedules = as_schedules(data)
     if cohort:
         schedules = tables.cohort_survival(schedules)
+    elif schedules.measure in ("deaths", "dx"):
+        raise InputError(
+            f"A life table needs mx, qx, lx, or deaths with exposure, but the data are {schedules.measure}. "
+            "If these are the deaths of a cohort followed to its end, say so with --cohort."
+        )
     if ax is not None and not isinstance(ax, str):
         schedules, ax = _with_own_ax(schedules, by_rising_age(data, ax)), None
     if sex is None and "sex" not in schedules.keys and "ax" not in schedules and schedules.blocks[0].ages.start[0] == 0:
         notice("The sex is not given, so infant ax is the mean of both sexes' (--sex).")
     if extend is None:
         made = tables.life_table(schedules, sex=sex, infant_rule=infant_rule, ax=ax)
+        if made.each(closing.lacks_end).any():
+            notice("--extend LAW carries such a table on by a law of your choice.")
     else:
-        made = tables.unremarked_life_table(schedules, sex, infant_rule, ax)
+        usable = tables.usable_mortality(schedules, for_a_law=True)
+        made = tables.tables_as_given(usable, sex=sex, infant_rule=infant_rule, ax=ax)
     if sex is not None and "sex" not in made.keys:
         made = evolve(made, keys={**made.keys, "sex": np.full(len(made), sex)})
     if extend is not None:
@@ -82,9 +90,8 @@ def life_table(
         raise InputError("--extend-from and --set concern the law of an extension. Name it with --extend.")
     if both_sexes:
         made = summaries.both_sexes(made, sex_ratio)
-    return life_table_result(
-        "Life table", made.map(lambda block: summaries.regrouped(block, abridged, open_age)), radix
-    )
+    made = made.map(lambda block: summaries.regrouped(block, abridged, open_age, "For older ages use --extend."))
+    return life_table_result("Life table", made, radix)
 
 
 def _with_own_ax(data: Schedules, ax: np.ndarray) -> Schedules:
@@ -128,5 +135,5 @@ def _extended(
             too_young = f"it stops at {block.ages.start[-1]:g}, and {law.name} describes ages from {law.from_age:g}"
             problems |= dict.fromkeys(block.rows.tolist(), f"{too_young}; choose another law")
     extended = law_tables.extend(made, law, fitted.values, last, problems)
-    tables.say_how_closed(extended)
+    closing.say_how_closed(extended)
     return extended

@@ -19,8 +19,9 @@ from prodemog_core.model_tables import TableSystem
 from prodemog_core.models.base import Model, Parameter
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.life_table_models import LifeTableModel
+from prodemog_core.mortality.closing import say_how_closed
 from prodemog_core.mortality.law_tables import law_table
-from prodemog_core.mortality.life_table import life_table, say_how_closed
+from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.summaries import regrouped
 from prodemog_registry import default_registry
 

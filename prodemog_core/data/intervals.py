@@ -8,6 +8,16 @@ from prodemog_core.data.measures import MEASURES
 from prodemog_core.errors import InputError, listing
 
 
+class PresumedOpen(Ages):
+    """Ages whose last interval is open by custom alone: nothing in the data marked it, so its value may gainsay it."""
+
+    __slots__ = ()
+
+    def part(self, first: int, stop: int) -> Ages:
+        ages = super().part(first, stop)
+        return PresumedOpen(ages.edges) if ages.is_open else ages
+
+
 def intervals(age: Array, width: Array, measure: str, last_age: str | None = None) -> tuple[Ages, Array, list[str]]:
     """The intervals, the position of each given age among them, and what had to be inferred.
 
@@ -18,7 +28,7 @@ def intervals(age: Array, width: Array, measure: str, last_age: str | None = Non
         raise InputError(f"age {age[0] if age[0] < 0 else age[-1]:g} is not between 0 and {OLDEST_AGE}")
     if (width <= 0).any():
         raise InputError(f"the width at age {age[width <= 0][0]:g} is not positive")
-    inferred = []
+    inferred, is_presumed_open = [], False
     unstated = np.isnan(width)
     if unstated.any():
         steps = np.diff(age) if measure == "lx" else _steps_without_holes(age)
@@ -32,7 +42,7 @@ def intervals(age: Array, width: Array, measure: str, last_age: str | None = Non
             )
         width = np.where(unstated, guessed, width)
         if unstated[-1] and last_age is None and _ends_open(measure, age[-1], width[-1]):
-            width[-1] = np.inf
+            width[-1], is_presumed_open = np.inf, True
             inferred.append("the last age is open")
     previous_width = width[-2] if len(width) > 1 else 1.0
     is_total = len(age) == 1 and age[0] == 0 and np.isinf(width[0])
@@ -45,7 +55,7 @@ def intervals(age: Array, width: Array, measure: str, last_age: str | None = Non
     if len(ages) > len(age):
         skipped = np.setdiff1d(np.arange(len(ages)), positions)
         inferred.append(f"age {listing(map(ages.label, skipped), 3)} is missing")
-    return ages, positions, inferred
+    return PresumedOpen(ages.edges) if is_presumed_open else ages, positions, inferred
 
 
 def _steps_without_holes(age: Array) -> Array:

@@ -74,6 +74,14 @@ def split_rates(block: Block, method: str, shape: Array | None = None) -> Block:
     return Block(block.rows, single_years(ages), {"asfr": single})
 
 
+def survivors_of(table: Block) -> Block:
+    """A life table's survivors, with those who outlive a closed last interval."""
+    if table.ages.is_open:
+        return Block(table.rows, table.ages, {"lx": table["lx"]})
+    last = table["lx"][:, -1] * (1 - table["qx"][:, -1])
+    return Block(table.rows, Ages([*table.ages.edges, np.inf]), {"lx": np.column_stack([table["lx"], last])})
+
+
 def split_survivors(block: Block, shape: Array | None = None) -> Block:
     """Survivors at every age, through the given ones. A fitted law may give the `shape` of the force of mortality."""
     survivors = block["lx"]

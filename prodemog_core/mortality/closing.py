@@ -1,72 +1,94 @@
-"""The oldest ages of a life table, where data thin out or stop."""
+"""Closing a life table: an open interval where the data end, or no life expectancy where too many still live."""
+
+from typing import Any
 
 import numpy as np
-from attrs import evolve
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.schedules import Block
+from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.errors import listing, notice
+from prodemog_core.mortality.columns import complete
+from prodemog_core.mortality.old_age import OldAge
 
-_OLD_AGE_SLOPE = 0.1  # The usual yearly rise of ln μ among the old.
-
-
-def thin_tails(block: Block) -> Array:
-    """For each schedule, the position from which its death rates cannot be used; the number of ages if they all can.
-
-    That is from the first missing rate among the last survivors, or from the last death if the final rate is zero.
-    """
-    ages, mx = block.ages, block["mx"]
-    count = len(ages)
-    missing = np.isnan(mx) & np.maximum.accumulate(~np.isnan(mx), axis=1)
-    tail = np.where(missing.any(axis=1), missing.argmax(axis=1), count)
-    before = np.arange(count) < tail[:, None]
-    force = np.where(before[:, :-1], np.nan_to_num(mx[:, :-1]) * ages.width[:-1], 0).sum(axis=1)
-    dying = before & (mx > 0)
-    last_death = count - 1 - dying[:, ::-1].argmax(axis=1)
-    among_last_survivors = (force > np.log(100)) | (ages.edges[tail] >= 95) | (tail == count)
-    is_thin = among_last_survivors & dying.any(axis=1) & (last_death < count - 1)
-    if "deaths" in block.values:
-        # Databases spread deaths in fractions; a rate should rest on one whole death at least.
-        deaths_left = np.cumsum(np.nan_to_num(block["deaths"])[:, ::-1], axis=1)[:, ::-1]
-        last_whole = (deaths_left >= 1).sum(axis=1) - 1
-        last_death = np.where(last_whole >= last_death - 5, np.minimum(last_death, last_whole.clip(min=0)), last_death)
-    return np.where(is_thin, last_death, count)
+# The largest share that may be alive where the data end, by that age, for an extension to give a sound e0.
+_MOST_ALIVE = {50: 0.02, 60: 0.35, 70: 0.75, 80: 0.85, 85: 1.0}
+NEGLIGIBLE_SHARE = 0.01
+_LONGEST_MEAN_LIFE = 125
 
 
-def pool_tails(block: Block, tails: Array) -> Block:
-    """Give each thin tail one rate: its pooled deaths over its pooled exposure, or else the rate at its first age."""
-    mx = block["mx"]
-    inside = np.arange(mx.shape[1]) >= tails[:, None]
-    pooled = np.take_along_axis(mx, tails.clip(max=mx.shape[1] - 1)[:, None], axis=1)[:, 0]
-    if "deaths" in block.values and "exposure" in block.values:
-        known = inside & np.isfinite(block["deaths"] + block["exposure"])
-        with np.errstate(all="ignore"):
-            from_counts = np.where(known, block["deaths"], 0).sum(axis=1) / np.where(known, block["exposure"], 0).sum(
-                axis=1
-            )
-        pooled = np.where(from_counts > 0, from_counts, pooled)
-    return evolve(block, values={**block.values, "mx": np.where(inside, pooled[:, None], mx)})
+def can_be_extended(end: Array | float, share_alive: Array) -> Array:
+    return share_alive <= np.interp(end, list(_MOST_ALIVE), list(_MOST_ALIVE.values()))
 
 
-def _gompertz_mean(level: Array) -> Array:
-    """The mean of a Gompertz lifetime, in units of its slope, from its first force in the same units: exp(z)·E1(z)."""
-    from scipy.special import hyperu
-
-    return hyperu(1, 1, level)
+def lacks_end(table: Block) -> Array:
+    return np.isnan(table["ex"][:, -1])
 
 
-def entropy_beyond(expectation: Array) -> Array:
-    """The entropy of an open interval with this life expectancy, if mortality rises in it as among the old."""
-    level = np.geomspace(1e3, 1e-5, 200)
-    mean = _gompertz_mean(level)
-    return np.interp(expectation * _OLD_AGE_SLOPE, mean, 1 / mean - level)
+def with_open_interval(table: Block, expectation: Array) -> list[Block]:
+    """The tables with an open interval of this life expectancy, where it is known; the others as they are."""
+    known = np.isfinite(expectation)
+    closed = len(table.ages) - table.ages.is_open
+    ages = Ages([*table.ages.edges[: closed + 1], np.inf])
+    ending = {"mx": 1 / expectation[known], "qx": np.ones(known.sum()), "ax": expectation[known]}
+    columns = [np.column_stack([table[name][known, :closed], last]) for name, last in ending.items()]
+    return [table.take(~known), complete(table.rows[known], ages, *columns)]
 
 
-def expectation_beyond(ages: Ages, mx: Array) -> Array:
-    """Life expectancy at the open age where its death rate is unknown: the last known rate, rising as among the old."""
-    if len(ages) < 2:
-        return np.full(len(mx), np.nan)
-    dying = mx[:, :-1] > 0
-    last = len(ages) - 2 - dying[:, ::-1].argmax(axis=1)
-    force = mx[np.arange(len(mx)), last] * np.exp(_OLD_AGE_SLOPE * (ages.start[-1] - ages.middle[last]))
-    return np.where(force > 0, _gompertz_mean(force / _OLD_AGE_SLOPE) / _OLD_AGE_SLOPE, np.nan)
+def closed_by_extension(tables: Schedules, deaths: Schedules | None) -> Schedules:
+    """The tables, of which those that lack an end get one if that is sound. `deaths` are their counts, row by row."""
+    ends, shares = np.full((2, len(tables)), np.nan)
+
+    def close(block: Block) -> list[Block]:
+        table, ages = block.take(lacks_end(block)), block.ages
+        closed = len(ages) - ages.is_open
+        if not len(table) or not closed:
+            return [block]
+        end = ages.edges[closed]
+        alive = table["lx"][:, closed - 1] - table["dx"][:, closed - 1]
+        counts = None if deaths is None else _on_ages(deaths.take(table.rows), ages)
+        expectation = OldAge.continuing(ages, table["mx"], closed, counts).expectation(end)[:, 0]
+        expectation[~can_be_extended(end, alive)] = np.nan
+        # The open interval that survivors always end with needs no word if hardly anyone reaches it.
+        told = np.isfinite(expectation) & ((alive > NEGLIGIBLE_SHARE) | (not ages.is_open))
+        ends[table.rows[told]], shares[table.rows[told]] = end, alive[told]
+        return [block.take(~lacks_end(block)), *with_open_interval(table, expectation)]
+
+    tables = tables.map(close)
+    if np.isfinite(ends).any():
+        where = f", in: {named(tables, np.isfinite(ends))}" if len(tables) > 1 else ""
+        notice(
+            f"The data end at age {_span(ends, 'g')} with {_span(100 * shares, '.2g')}% alive, so the open interval "
+            f"from there is an extension of the last death rates{where}."
+        )
+    return tables
+
+
+def _on_ages(deaths: Schedules, ages: Ages) -> Array:
+    return deaths.each(lambda block: block["deaths"][:, np.searchsorted(block.ages.start, ages.start)])
+
+
+def _span(values: Array, form: str) -> str:
+    lowest, highest = (f"{float(format(value, form)):g}" for value in (np.nanmin(values), np.nanmax(values)))
+    return lowest if lowest == highest else f"{lowest} to {highest}"
+
+
+def say_how_closed(tables: Schedules) -> None:
+    """Point out tables that have no end, or an end that no human life has."""
+
+    def outlives(block: Block) -> Any:
+        mean_age = np.where(block["Tx"] > 0.01, block.ages.start + block["ex"], 0)
+        return (mean_age > _LONGEST_MEAN_LIFE).any(axis=1)
+
+    partial, endless = tables.each(lacks_end), tables.each(outlives)
+    if partial.any():
+        notice(f"No Tx or ex where the data stop while many still live: {named(tables, partial)}.")
+    if endless.any():
+        notice(
+            f"The last survivors outlive age {_LONGEST_MEAN_LIFE}, so Tx and ex are too high, in: "
+            f"{named(tables, endless)}. The data or the law say too little of old age."
+        )
+
+
+def named(data: Schedules, chosen: Array) -> str:
+    return listing([f"[{data.label(row)}]" for row in np.flatnonzero(chosen)], 3)

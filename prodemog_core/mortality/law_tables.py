@@ -10,8 +10,8 @@ from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import MortalityLaw
+from prodemog_core.mortality.columns import complete
 from prodemog_core.mortality.laws import Decrements, hazard
-from prodemog_core.mortality.life_table import complete
 
 
 def law_columns(law: MortalityLaw, values: Values, ages: Ages) -> tuple[Ages, Array, Array, Array]:

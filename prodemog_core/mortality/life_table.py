@@ -1,20 +1,15 @@
 """Life tables from rates, probabilities, survivors or a cohort's deaths, many at once."""
 
-from typing import Any
-
 import numpy as np
-from attrs import evolve
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import SEXES
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, choose, listing, notice
-from prodemog_core.mortality.closing import expectation_beyond, pool_tails, thin_tails
+from prodemog_core.errors import InputError, choose, notice
+from prodemog_core.mortality import closing, last_ages
+from prodemog_core.mortality.columns import complete
 from prodemog_core.mortality.separation import AX_RULES, INFANT_RULES, Separation
-
-COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
-_LONGEST_MEAN_LIFE = 125
 
 
 def life_table(
@@ -23,46 +18,63 @@ def life_table(
     """Life tables on a radix of 1, with the measures mx, qx, ax, lx, dx, Lx, Tx and ex.
 
     `ax` names a rule; by default the data's own ax is used where they have one, and Greville's rule elsewhere.
-    A schedule that stops while many still live gives a table with no Tx or ex.
+    Where the data do not tell how long the last survivors live, an extension does. A schedule that stops while too
+    many still live for that gives a table with no Tx or ex.
     """
-    tables = unremarked_life_table(data, sex, infant_rule, ax)
-    say_how_closed(tables)
-    closes = data.measure == "mx" and all(block.ages.is_open for block in tables.blocks)
-    if closes and (cut := [b.ages for b in data.blocks if not b.ages.is_open and b.ages.start[-1] < 95]):
-        notice(f"The last age, {cut[0].label(-1)}, is taken as open, which overstates ex. See --extend.")
+    data = usable_mortality(data)
+    if data.measure == "mx":
+        last_ages.doubt_open_rates(data)
+    tables = tables_as_given(data, sex=sex, infant_rule=infant_rule, ax=ax)
+    if tables.each(closing.lacks_end).any():
+        tables = _closed_as_stated(tables, data)
+        tables = closing.closed_by_extension(tables, data if "deaths" in data and "exposure" in data else None)
+    closing.say_how_closed(tables)
     return tables
 
 
-def unremarked_life_table(data: Schedules, sex: str | None, infant_rule: str, ax: str | None) -> Schedules:
-    """`life_table` with no notice about the tables' ends, for when those are about to be replaced."""
+def usable_mortality(data: Schedules, for_a_law: bool = False) -> Schedules:
+    """The schedules that give a table, each on the ages that it has, with its last ages made usable.
+
+    Sparse last ages are extended, or cut off if a law is to take their place.
+    """
     if data.measure not in ("mx", "qx", "lx"):
         raise InputError(
             f"A life table needs mx, qx, lx, or deaths with exposure, but the data are {data.measure}. "
-            "If these are the deaths of a cohort followed to its end, say so with --cohort."
+            "The life-table command also takes the deaths of a cohort followed to its end."
         )
+    measure, data = data.measure, last_ages.with_last_age_settled(data)
+    if measure == "mx":
+        data = last_ages.with_sparse_ages_replaced(data, by_blanks=for_a_law)
+    else:
+        data = last_ages.with_extinction_filled(data)
+    starts_late = data.each(lambda block: np.isnan(block[measure][:, 0]))
+    data = data.trimmed()
+    problems = _holes(data) | dict.fromkeys(_deathless(data), "nobody dies, so the table has no end; check the values")
+    usable = data.without(problems)
+    starts_late[list(problems)] = False
+    if starts_late.any():
+        notice(f"The table starts at the first age with data in: {closing.named(data, starts_late)}.")
+    return usable
+
+
+def tables_as_given(
+    data: Schedules, *, sex: str | None = None, infant_rule: str = INFANT_RULES[0], ax: str | None = None
+) -> Schedules:
+    """The life tables of `usable_mortality`, with nothing added: those whose data have no end have no Tx or ex."""
     choose("infant rule", infant_rule, INFANT_RULES)
     rule = choose("ax rule", ax or AX_RULES[0], AX_RULES)
-    data = _with_usable_ages(data)
     male = _maleness(data, sex)
-    ends_early = data.each(lambda block: _ends_early(block, data.measure))
 
-    def build(block: Block, is_partial: bool) -> Block:
+    def build(block: Block) -> Block:
+        # Survivors stand at exact ages, so the last of them begin an open interval.
+        ages = block.ages.opened() if data.measure == "lx" else block.ages
         given = block["ax"] if "ax" in block.values and ax is None else np.nan
-        if np.any(given > block.ages.opened().width):
-            row, age = np.argwhere(given > block.ages.opened().width)[0]
-            raise InputError(
-                f"ax at age {block.ages.label(age)} of {data.label(block.rows[row])} exceeds its interval."
-            )
-        return _table(
-            block, data.measure, Separation(block.ages, male[block.rows], infant_rule, rule, given), is_partial
-        )
+        if np.any(given > ages.width):
+            row, age = np.argwhere(given > ages.width)[0]
+            raise InputError(f"ax at age {ages.label(age)} of {data.label(block.rows[row])} exceeds its interval.")
+        return _table(block, data.measure, Separation(ages, male[block.rows], infant_rule, rule, given))
 
-    def tables(block: Block) -> list[Block]:
-        parts = [(block.take(ends_early[block.rows] == is_partial), is_partial) for is_partial in (False, True)]
-        return [build(part, is_partial) for part, is_partial in parts if len(part)]
-
-    result = data.trimmed().map(tables, measure="mx")
-    return result.without(dict.fromkeys(_endless(result), "nobody dies, so the table has no end; check the values"))
+    return data.map(build, measure="mx")
 
 
 def cohort_survival(data: Schedules) -> Schedules:
@@ -84,77 +96,77 @@ def cohort_survival(data: Schedules) -> Schedules:
     return data.without(data.gaps(measure)).map(probabilities, measure="qx")
 
 
-def complete(rows: Array, ages: Ages, mx: Array, qx: Array, ax: Array) -> Block:
-    """The remaining columns. In an open interval qx is 1 and ax is the life expectancy."""
-    survivors = np.cumprod(np.column_stack([np.ones(len(qx)), 1 - qx[:, :-1]]), axis=1)
-    with np.errstate(all="ignore"):
-        years_each = np.where(qx == 1, 0, (1 - qx) * ages.width) + qx * ax
-        # Worked from the end, so that it stays defined after the survivors have run out.
-        ex = years_each.T.copy()
-        ex[-1] = np.where(qx[:, -1] == 1, ex[-1], np.nan)
-        for position in range(len(ages) - 2, -1, -1):
-            ex[position] += (1 - qx[:, position]) * ex[position + 1]
-        columns = (mx, qx, ax, survivors, survivors * qx, survivors * years_each, survivors * ex.T, ex.T)
-    return Block(rows, ages, dict(zip(COLUMNS, columns, strict=True)))
-
-
-def _table(block: Block, measure: str, separation: Separation, is_partial: bool) -> Block:
-    ages, values = block.ages, block[measure]
+def _table(block: Block, measure: str, separation: Separation) -> Block:
+    ages, values = separation.ages, block[measure].copy()
     with np.errstate(all="ignore"):
         if measure == "mx":
-            mx, (qx, ax) = values.copy(), separation.from_rates(values)
+            mx, (qx, ax) = values, separation.from_rates(values)
+            if "qx" in block.values:  # No rate can say that all die within a closed interval.
+                all_die = (block["qx"] == 1) & (mx * ages.width >= 1)
+                qx, ax = np.where(all_die, 1, qx), np.where(all_die, 1 / mx, ax)
         else:
-            qx = values.copy()
-            if measure == "lx":
-                qx[:, :-1], qx[:, -1] = np.where(values[:, :-1] > 0, 1 - values[:, 1:] / values[:, :-1], 1), 1
+            qx = values if measure == "qx" else _probabilities(values)
             mx, ax = separation.from_probabilities(qx.clip(0, 1))
-        if is_partial:
-            closed = len(ages) - (measure == "lx" and len(ages) > 1)
-            return complete(block.rows, ages.part(0, closed), mx[:, :closed], qx[:, :closed], ax[:, :closed])
-        if measure == "qx" and not ages.is_open and (qx[:, -1] == 1).all():
-            return complete(block.rows, ages, mx, qx, ax)
-        if measure != "mx":
-            mx[:, -1] = np.where(qx[:, -1] < 1, mx[:, -1], 1 / _open_expectation(block, mx))
-        qx[:, -1], ax[:, -1] = 1, 1 / mx[:, -1]
-    return complete(block.rows, ages.opened(), mx, qx, ax)
+            if ages.is_open:
+                mx[:, -1] = 1 / _stated_open_expectation(block)
+        if ages.is_open:
+            qx[:, -1], ax[:, -1] = 1, 1 / mx[:, -1]
+    return complete(block.rows, ages, mx, qx, ax)
 
 
-def _open_expectation(block: Block, mx: Array) -> Array:
-    """Life expectancy at the open age: from the data's other columns, failing which from the rates before it."""
-    expectation = expectation_beyond(block.ages, mx)
-    for name, power in (("ax", 1), ("ex", 1), ("mx", -1)):
-        if name in block.values:
-            stated = block[name][:, -1] ** power
-            expectation = np.where((stated > 0) & np.isfinite(stated), stated, expectation)
+def _probabilities(survivors: Array) -> Array:
+    following = np.column_stack([survivors[:, 1:], np.zeros(len(survivors))])
+    return np.where(survivors > 0, 1 - following / survivors, 1)
+
+
+def _stated_expectation(block: Block) -> Array:
+    """Life expectancy at the start of the last interval, where the data's other columns give it."""
+    if "ex" in block.values:
+        return block["ex"][:, -1]
+    if "Tx" in block.values and "lx" in block.values:
+        return block["Tx"][:, -1] / block["lx"][:, -1]
+    return np.full(len(block), np.nan)
+
+
+def _stated_open_expectation(block: Block) -> Array:
+    """The same where the table takes that interval as open. If the data do so too, their mx and ax also give it."""
+    candidates = [_stated_expectation(block)]
+    if block.ages.is_open and "mx" in block.values:
+        candidates.insert(0, 1 / block["mx"][:, -1])
+    if block.ages.is_open and "ax" in block.values:
+        candidates.append(block["ax"][:, -1])
+    expectation = np.full(len(block), np.nan)
+    for stated in reversed(candidates):
+        expectation = np.where((stated > 0) & np.isfinite(stated), stated, expectation)
     return expectation
 
 
-def _with_usable_ages(data: Schedules) -> Schedules:
-    """The schedules that have no hole, with the thin data of the last survivors made usable."""
-    measure = data.measure
-    if measure == "mx":
-        tails = {block.ages: thin_tails(block) for block in data.blocks}
-        ages = np.concatenate([key.start[tail[tail < len(key)]] for key, tail in tails.items()])
-        if len(ages):
-            where = f"from age {ages.min():g} at the earliest" if len(ages) > 1 else f"from age {ages[0]:g}"
-            notice(
-                f"In {len(ages):,} of {len(data):,} tables the last ages lack deaths or exposure, "
-                f"and share one rate {where}."
-            )
-            data = data.map(lambda block: pool_tails(block, tails[block.ages]))
-    else:
-        end = 1.0 if measure == "qx" else 0.0
+def _closed_as_stated(tables: Schedules, data: Schedules) -> Schedules:
+    """Tables that end in a closed interval, followed by the open one that the data's own last ex implies."""
+    with np.errstate(all="ignore"):
+        stated = data.each(_stated_expectation)
 
-        def after_extinction(block: Block) -> Block:
-            extinct = np.maximum.accumulate(block[measure] == end, axis=1) & np.isnan(block[measure])
-            return evolve(block, values={**block.values, measure: np.where(extinct, end, block[measure])})
+    def close(table: Block) -> Block | list[Block]:
+        if table.ages.is_open:
+            return table
+        with np.errstate(all="ignore"):
+            years_within = table["Lx"][:, -1] / table["lx"][:, -1]
+            beyond = (stated[table.rows] - years_within) / (1 - table["qx"][:, -1])
+        # Where nearly all die in the interval, what is left of a rounded ex is noise.
+        return closing.with_open_interval(table, np.where((beyond > 0) & (table["qx"][:, -1] < 0.9), beyond, np.nan))
 
-        data = data.map(after_extinction)
-    data = data.without(data.trimmed().gaps())
-    starts_late = data.each(lambda block: np.isnan(block[measure][:, 0]))
-    if starts_late.any():
-        notice(f"The table starts at the first age with data in: {_names(data, starts_late)}.")
-    return data
+    return tables.map(close)
+
+
+def _holes(data: Schedules) -> dict[int, str]:
+    # The advice to narrow the ages is dropped, since not every command that builds tables has that option.
+    return {row: f"{gap.partition(';')[0]}; fill it in" for row, gap in data.gaps().items()}
+
+
+def _deathless(data: Schedules) -> list[int]:
+    """The schedules whose open interval has a death rate of zero."""
+    blocks = [block for block in data.blocks if block.ages.is_open and data.measure == "mx"]
+    return [row for block in blocks for row in block.rows[block["mx"][:, -1] == 0].tolist()]
 
 
 def _maleness(data: Schedules, sex: str | None) -> Array:
@@ -165,34 +177,3 @@ def _maleness(data: Schedules, sex: str | None) -> Array:
             raise InputError(f"The data have a sex column of their own. Use --select sex={sex} in place of --sex.")
     sexes = np.full(len(data), sex, object) if sex else data.keys.get("sex", np.full(len(data), "both"))
     return np.where(sexes == "male", 1.0, np.where(sexes == "female", 0.0, 0.5))
-
-
-def _ends_early(block: Block, measure: str) -> Array:
-    """The last ages are missing; or the data are such a table already, whose ex is blank."""
-    is_partial: Any = "ex" in block.values and not block.ages.is_open and np.isnan(block["ex"]).all(axis=1)
-    return np.isnan(block[measure][:, -1]) | is_partial
-
-
-def say_how_closed(tables: Schedules) -> None:
-    """Point out tables that have no end, or an end that no human life has."""
-
-    def outlives(block: Block) -> Any:
-        mean_age = np.where(block["Tx"] > 0.01, block.ages.start + block["ex"], 0)
-        return (mean_age > _LONGEST_MEAN_LIFE).any(axis=1)
-
-    partial, endless = tables.each(lambda block: np.isnan(block["ex"][:, -1])), tables.each(outlives)
-    if partial.any():
-        notice(f"No Tx or ex where the data stop while many still live: {_names(tables, partial)}. See --extend.")
-    if endless.any():
-        notice(
-            f"The last survivors outlive age {_LONGEST_MEAN_LIFE}, so Tx and ex are too high, in: "
-            f"{_names(tables, endless)}. The data or the law say too little of old age; see --extend."
-        )
-
-
-def _endless(tables: Schedules) -> list[int]:
-    return [row for b in tables.blocks if b.ages.is_open for row in b.rows[~np.isfinite(b["ex"][:, -1])].tolist()]
-
-
-def _names(data: Schedules, chosen: Array) -> str:
-    return listing([f"[{data.label(row)}]" for row in np.flatnonzero(chosen)], 3)

@@ -7,8 +7,8 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import groups
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
-from prodemog_core.mortality.closing import entropy_beyond
-from prodemog_core.mortality.life_table import complete
+from prodemog_core.mortality.columns import complete
+from prodemog_core.mortality.old_age import entropy_beyond
 from prodemog_core.mortality.resistance import resistance, resistance_peak
 
 BOYS_PER_GIRL = 1.05
@@ -31,13 +31,11 @@ def from_totals(rows: Array, ages: Ages, deaths: Array, years: Array, survivors:
         return complete(rows, ages, np.where(years > 0, deaths / years, 1 / ax), qx, ax)
 
 
-def regrouped(table: Block, abridged: bool, open_age: float | None) -> Block:
+def regrouped(table: Block, abridged: bool, open_age: float | None, advice: str = "Choose one that does.") -> Block:
     """The same life table on ages 0, 1, 5, 10, …, or with an earlier open interval, or both."""
     start = table.ages.start
     if open_age is not None and open_age not in start:
-        raise InputError(
-            f"No interval of the table ({table.ages}) starts at {open_age:g}. For older ages use --extend."
-        )
+        raise InputError(f"No interval of the table ({table.ages}) starts at {open_age:g}. {advice}")
     kept = (start <= (np.inf if open_age is None else open_age)) & ((start % 5 == 0) | (start == 1) | (not abridged))
     kept[0] = True
     if kept.all():
@@ -59,7 +57,7 @@ def both_sexes(tables: Schedules, boys_per_girl: float) -> Schedules:
             raise InputError(
                 f"Combining the sexes needs a female and a male table, but {tables.label(rows[0])} has no partner."
             )
-        two = tables.take(pair)
+        two = _with_one_end(tables.take(pair))
         if two.ages.start[0] != 0:
             raise InputError("Combining the sexes needs tables that start at birth, where the sex ratio applies.")
         shares = np.array([[1, boys_per_girl]]) / (1 + boys_per_girl)
@@ -67,13 +65,27 @@ def both_sexes(tables: Schedules, boys_per_girl: float) -> Schedules:
     return Schedules(keys | {"sex": np.full(len(members), "both")}, blocks, "mx", tables.files).map(lambda block: block)
 
 
+def _with_one_end(tables: Schedules) -> Schedules:
+    """Tables that stop at different ages, each ended where the first does."""
+    end = min(block.ages.edges[-1 - block.ages.is_open] for block in tables.blocks)
+    if len(tables.blocks) == 1 or not all(end in block.ages.edges for block in tables.blocks):
+        return tables
+    if all(block.ages.is_open for block in tables.blocks):
+        return tables.map(lambda block: regrouped(block, False, end))
+    return tables.map(lambda block: block.part(0, int(np.searchsorted(block.ages.edges, end))))
+
+
 def survival_ratios(mortality: Schedules, ages: Ages) -> Array:
     """For life tables or survival ratios, the share that survives into each of these equal intervals.
 
     Into the first it is from birth, L(0)/h; into an open one it is T(x)/T(x−h).
     """
+    return mortality.each(lambda block: _survival_ratios(block, ages))
+
+
+def _survival_ratios(mortality: Block, ages: Ages) -> Array:
     given = mortality.ages
-    if "Lx" in mortality:
+    if "Lx" in mortality.values:
         years = mortality["Lx"]
     elif given == ages:
         return mortality["survival_ratio"]
@@ -83,8 +95,8 @@ def survival_ratios(mortality: Schedules, ages: Ages) -> Array:
         years[:, -1] /= 1 - ratios[:, -1] if given.is_open else 1
     if not np.isin(ages.edges, given.edges).all():
         raise InputError(
-            f"The mortality has ages {given}, which do not make up ages {ages}. Use graduate for single years, or "
-            "life-table --extend for older ages."
+            f"The mortality has ages {given}, which do not make up ages {ages}. The graduate command gives single "
+            "years, and the life-table command extends a table to older ages."
         )
     years = given.total_in(ages, years)
     before = np.column_stack([np.full(len(years), ages.width[0] if ages.start[0] == 0 else np.nan), years[:, :-1]])
@@ -135,6 +147,8 @@ def indicators(table: Block) -> dict[str, Array]:
     ages = table.ages
 
     def at(name: str, age: float) -> Array:
+        if name == "lx" and age == ages.edges[-1]:
+            return table["lx"][:, -1] - table["dx"][:, -1]
         return table[name][:, ages.start == age][:, 0] if age in ages.start else np.full(len(table), np.nan)
 
     from_birth = 1 if ages.start[0] == 0 else np.nan

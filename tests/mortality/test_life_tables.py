@@ -6,7 +6,7 @@ from scipy import integrate
 
 import prodemog
 from prodemog_core import Ages, InputError
-from support import line
+from support import ROOT, line
 
 ABRIDGED, SINGLE = Ages.abridged(100), Ages.single(0, 110)
 ITALY = prodemog.read("example:italy-survivors", select={"year": 1971})
@@ -81,6 +81,28 @@ def test_infant_rules(rule, sex, measure, value, a0, a1):
     assert (ax[0], ax[1]) == pytest.approx((a0, a1 or ax[1]))
 
 
+@pytest.mark.parametrize("ax", ["greville", "mid-interval", 0.1, 0.9])
+@pytest.mark.parametrize("width", [1, 2, 4, 5, 10, 20])
+@pytest.mark.parametrize("rise", [-3, 0, 0.5, 3])
+def test_q_rises_with_m_and_gives_m_back(ax, width, rise):
+    rate = np.linspace(0.01, 8, 800)[:, None] / width
+    age = 20 + width * np.arange(4)
+    neighbours = np.full_like(rate, 0.01 / width)
+    data = {"age": age, "width": [width] * 3 + [np.inf]}
+    rates = np.hstack([neighbours, rate, neighbours * np.exp(2 * rise), 1 + 0 * rate])
+    rule = ax if isinstance(ax, str) else ax * width
+    table = prodemog.life_table(data | {"mx": rates}, ax=rule).schedules
+    assert (np.diff(table["qx"][:, 1]) > 0).all() and (table["qx"][:, 1] < 1).all()
+    if rise < 3:
+        back = prodemog.life_table(data | {"qx": table["qx"]}, ax=rule).schedules
+        np.testing.assert_allclose(back["mx"][:, 1], rate[:, 0], rtol=2e-3)
+
+
+def test_high_rates_give_rising_probabilities(cli):
+    qx = cli.table(f"life-table {ROOT}/tests/cases/numbers/high-rates.csv --per 1")["qx"]
+    assert qx.is_monotonic_increasing and qx[2:4].tolist() == pytest.approx(1 - np.exp([-3, -3.5]))
+
+
 def test_the_users_own_ax_and_the_open_age():
     table = prodemog.life_table({"age": [60, 70, 80], "mx": [0.02, 0.05, 0.2]}, ax=[4, 6, np.nan], radix=1).table()
     assert table["qx"].tolist() == pytest.approx([0.2 / 1.12, 0.5 / 1.2, 1]) and table["ex"][2] == 5
@@ -89,19 +111,13 @@ def test_the_users_own_ax_and_the_open_age():
 
 
 def test_abridged_survivors_give_the_laws_e0_and_entropy():
-    ages = Ages.abridged(85)
+    ages = Ages.abridged(100)
     found = line(prodemog.describe({"age": ages.start, "lx": gompertz(ages.start)}))
     e0 = integrate.quad(gompertz, 0, 130)[0]
     assert found["e0"] == pytest.approx(e0, abs=0.02)
     assert found["entropy"] == pytest.approx(
         -integrate.quad(lambda x: gompertz(x) * np.log(gompertz(x)), 0, 130)[0] / e0, rel=0.02
     )
-
-
-def test_the_last_ages_without_deaths_or_exposure_are_pooled(caplog):
-    counts = {"age": range(100, 106), "deaths": [9, 4, 0, 2, 0, 0], "exposure": [20, 8, 3, 2, 1, 0]}
-    table = prodemog.life_table(counts).table()
-    assert table["mx"].tolist() == pytest.approx([0.45, 0.5, 0, 2 / 3, 2 / 3, 2 / 3]) and "from age 103" in caplog.text
 
 
 def test_a_cohort_still_alive_has_no_life_expectancy(caplog):
@@ -118,11 +134,9 @@ def test_a_schedule_with_a_hole_is_reported_and_the_others_go_on(caplog):
     assert "schedule=1: no mx at age 25-29" in caplog.text
 
 
-def test_closing_too_young_is_said(caplog):
-    assert prodemog.life_table({"age": [30, 35, 40], "mx": [0.001, 0.002, 0.003]}).table()["ex"][2] == pytest.approx(
-        1 / 0.003
-    )
-    assert "too high" in caplog.text
+def test_an_open_interval_that_outlives_any_human_is_kept_and_said(caplog):
+    data = {"age": [30, 35, 40], "width": [5, 5, np.inf], "mx": [0.001, 0.002, 0.003]}
+    assert prodemog.life_table(data).table()["ex"][2] == pytest.approx(1 / 0.003) and "too high" in caplog.text
 
 
 @pytest.mark.parametrize("measure", ["lx", "deaths"])

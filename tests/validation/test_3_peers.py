@@ -1,7 +1,7 @@
 """Against R.
 
-DemoTools 01.13.87 and MortalityLaws 2.1.2. DemoTools closes a life table with a Kannisto curve where we use 1/m, which
-moves the last closed group and e0 a little. It halves Myers's and Bachi's indexes, which are doubled here.
+DemoTools 01.13.87 and MortalityLaws 2.1.2. DemoTools takes the last age as open and closes it with a Kannisto curve,
+which moves the last closed group and e0 a little. It halves Myers's and Bachi's indexes, which are doubled here.
 """
 
 import pandas as pd
@@ -22,7 +22,7 @@ def peer(name):
 def test_life_tables(beside, rates, table, ax):
     theirs, label = peer(f"lt_{table}_ak"), f"Life table, {rates}, {ax or 'default'} ax"
     ours = prodemog.life_table(shared(f"peers/mx_{rates}_input.csv"), sex="female", ax=ax).table()
-    exact = len(ours) - (2 if ax == "greville" else 1)
+    exact = len(theirs) - (2 if ax == "greville" else 1)
     beside(f"{label}: qx", theirs["nqx"][:exact], ours["qx"][:exact], 1e-10, relative=True)
     beside(f"{label}: lx", theirs["lx"][: exact + 1], ours["lx"][: exact + 1], 1e-10, relative=True)
     if ax == "greville":

@@ -47,7 +47,8 @@ def by_step(data: Schedules, starts: Array, what: str) -> Schedules:
         rows = np.array([years.index(start) for start in starts])
     chosen = data.take(rows)
     if gaps := chosen.gaps():
-        raise InputError(f"The {what} for {starts[min(gaps)]} has {gaps[min(gaps)]}.")
+        gap = gaps[min(gaps)].partition(";")[0]  # Its advice is for commands that can narrow the ages.
+        raise InputError(f"The {what} for {starts[min(gaps)]} has {gap}. Fill it in.")
     return chosen
 
 
@@ -72,6 +73,10 @@ def projection_ages(given: Ages, step: float | None) -> Ages:
     if step not in (1, 5):
         raise InputError(f"The step must be 1 or 5 years, not {step:g}. Use graduate to split wider groups.")
     return Ages([*np.arange(0, given.start[-1] + 0.5, step), np.inf])
+
+
+def e0_of(tables: Schedules) -> Array:
+    return tables.each(lambda block: block["ex"][:, 0])
 
 
 def survive(counts: Array, ratios: Array) -> Array:
@@ -147,7 +152,7 @@ def project(
         "deaths": np.array(deaths),
         "migration": migrants.sum(axis=(1, 2)),
         "tfr": births_per_woman.sum(axis=1),
-        **{f"e0_{sex}": table["ex"][:, 0] for sex, table in zip(SEXES, tables, strict=True) if "ex" in table},
+        **{f"e0_{sex}": e0_of(table) for sex, table in zip(SEXES, tables, strict=True) if "ex" in table},
     }
     return Future(
         years=dates, ages=ages, population=dict(zip(SEXES, np.stack(counts, axis=1), strict=True)), steps=steps

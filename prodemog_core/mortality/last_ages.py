@@ -1,0 +1,173 @@
+"""What the last ages of mortality data can be used for: whether the last is open, and which are too sparse."""
+
+import numpy as np
+from attrs import evolve
+
+from prodemog_core.arrays import Array
+from prodemog_core.data.ages import Ages
+from prodemog_core.data.intervals import PresumedOpen
+from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.errors import notice
+from prodemog_core.mortality.closing import can_be_extended, named
+from prodemog_core.mortality.old_age import OldAge
+
+_OLDEST_OLD, _LAST_SURVIVORS = 95, 0.01  # Only from this age, or with this share alive, are few deaths left out.
+_FEWEST_DEATHS = 20
+_HARMLESS_EXCESS = 1.5  # Years of life expectancy at the first age.
+
+
+def with_last_age_settled(data: Schedules) -> Schedules:
+    """The data with their last interval closed, as wide as the one before, where its value shows that it must be."""
+
+    def settled(block: Block) -> list[Block]:
+        if not block.ages.is_open or len(block.ages) < 2 or data.measure == "lx":
+            return [block]
+        if data.measure == "qx":
+            is_closed, evidence = block["qx"][:, -1] < 1, "has a qx below 1"
+        else:
+            is_presumed = isinstance(block.ages, PresumedOpen)
+            is_closed = np.full(len(block), is_presumed and _rates_look_closed(block))
+            evidence = "is not marked as open, and its death rate is too low for that"
+        closed = _closed(block.ages)
+        if is_closed.any():
+            notice(f"The last age, {closed.start[-1]:g}, {evidence}, so it is taken to end at {closed.end[-1]:g}.")
+        return [block.take(~is_closed), evolve(block.take(is_closed), ages=closed)]
+
+    return data.map(settled)
+
+
+def _closed(ages: Ages) -> Ages:
+    width = 5 if ages.start[-2:].tolist() == [1, 5] else ages.width[-2]
+    return Ages([*ages.start, ages.start[-1] + width])
+
+
+def _before_the_last(block: Block) -> OldAge:
+    return OldAge.continuing(block.ages, block["mx"], len(block.ages) - 1, block.values.get("deaths"))
+
+
+def _rates_look_closed(block: Block) -> bool:
+    """Whether the last rate continues the others, or jumps as an open interval's does.
+
+    Schedules that share their ages were tabulated alike, so their median decides for all.
+    """
+    ages, last = block.ages, len(block.ages) - 1
+    if ages.start[last] >= 100:
+        return False
+    old_age = _before_the_last(block)
+    if_closed = old_age.rates(_closed(ages).part(last, last + 1))[:, 0]
+    if_open = old_age.rates(ages.part(last, last + 1))[:, 0]
+    # Where mortality is high the two differ little, and neither does the choice matter.
+    telling = (if_open > 1.15 * if_closed) & (block["mx"][:, last] > 0)
+    if telling.sum() <= np.isfinite(block["mx"][:, last]).sum() / 10:
+        return False
+    block, if_closed, if_open = block.take(telling), if_closed[telling], if_open[telling]
+    # 0 where the rate is just that of a closed interval, and 1 where it is that of an open one.
+    openness = np.median(np.log(block["mx"][:, last] / if_closed) / np.log(if_open / if_closed))
+    if "exposure" not in block.values or not (block["exposure"][:, -2:] > 0).all():
+        return bool(openness < 0.4)
+    exposure = block["exposure"]
+    if ages.width[-2] == 1:
+        # An open interval holds several years' people, which shows even where deaths are few.
+        years_held = exposure[:, last] / (exposure[:, last - 1] * np.exp(-if_closed))
+        return bool(np.median(years_held * np.sqrt(if_open)) < 1 and openness < 0.8)
+    deaths, expected = exposure[:, last] @ block["mx"][:, last], exposure[:, last] @ if_open
+    return bool(openness < 0.4 and deaths < expected - 3 * np.sqrt(expected))
+
+
+def doubt_open_rates(data: Schedules) -> None:
+    """Point out open intervals whose rate, which is kept, promises far more years than the ages before it do."""
+
+    def excess(block: Block) -> Array:
+        ages = block.ages
+        if not ages.is_open or len(ages) < 2 or not 60 <= ages.start[-1] < 100:
+            return np.zeros(len(block))
+        with np.errstate(all="ignore"):
+            years = 1 / block["mx"][:, -1] - _before_the_last(block).expectation(ages.start[-1])[:, 0]
+            return years * _share_alive(block)[:, -2]
+
+    doubtful = data.each(excess) > _HARMLESS_EXCESS
+    if doubtful.any():
+        notice(
+            f"The open interval's death rate is low beside those before it, so ex may be over {_HARMLESS_EXCESS} "
+            f"years too high, in: {named(data, doubtful)}. Check that this interval is open."
+        )
+
+
+def _share_alive(block: Block) -> Array:
+    """Roughly, at each edge of the ages. A missing rate counts as none."""
+    width = np.where(np.isinf(block.ages.width), 0, block.ages.width)
+    force = np.cumsum(np.nan_to_num(block["mx"]) * width, axis=1)
+    return np.exp(-np.column_stack([np.zeros(len(block)), force]))
+
+
+def _first(chosen: Array) -> Array:
+    """The position of each row's first true value; the length of the row if it has none."""
+    return np.where(chosen.any(axis=1), chosen.argmax(axis=1), chosen.shape[1])
+
+
+def _first_sparse(block: Block, also_unbroken: bool) -> Array:
+    """For each schedule, the position from which its rates cannot be used; the number of ages if they all can.
+
+    That is where the last survivors first have no deaths or no rate, or earlier if counts show few deaths to be left.
+    Few deaths are enough by themselves if `also_unbroken`.
+    """
+    ages, mx = block.ages, block["mx"]
+    position = np.arange(len(ages))
+    after_a_death = position > _first(mx > 0)[:, None]
+    among_last = after_a_death & ((ages.start >= _OLDEST_OLD) | (_share_alive(block)[:, :-1] < _LAST_SURVIVORS))
+    missing, empty = among_last & np.isnan(mx), among_last & ~(mx > 0)
+    if "exposure" in block.values:
+        missing |= after_a_death & (ages.start >= 80) & (block["exposure"] == 0) & np.isnan(mx)
+    if "deaths" in block.values:
+        deaths_left = np.cumsum(np.nan_to_num(block["deaths"])[:, ::-1], axis=1)[:, ::-1]
+        few = among_last & (deaths_left < _FEWEST_DEATHS)
+        is_broken = (few & empty).any(axis=1, keepdims=True)
+        sparse = missing | (few & (is_broken | also_unbroken))
+    else:
+        sparse = missing | empty
+    sparse[:, -1] |= ages.is_open & after_a_death[:, -1] & (mx[:, -1] == 0)  # Nobody would ever die.
+    first = _first(sparse)
+    stops_earlier = _first(after_a_death & np.isnan(mx)) < first
+    return np.where(stops_earlier, len(ages), first)
+
+
+def with_sparse_ages_replaced(data: Schedules, by_blanks: bool = False) -> Schedules:
+    """Death rates whose sparse last ages are extended from the earlier ones, or left blank for a law to fill."""
+    first_ages = np.full(len(data), np.nan)
+
+    def replaced(block: Block) -> Block:
+        ages, first = block.ages, _first_sparse(block, also_unbroken=by_blanks)
+        rows = np.flatnonzero(first < len(ages))
+        if not len(rows):
+            return block
+        part, first, earliest = block.take(rows), first[rows], first.min()
+        new = np.full(part["mx"].shape, np.nan)
+        if not by_blanks:
+            old_age = OldAge.continuing(ages, part["mx"], first, part.values.get("deaths"))
+            new[:, earliest:] = old_age.rates(ages.part(earliest, len(ages)))
+            new[~can_be_extended(ages.start[first], _share_alive(block)[rows, first])] = np.nan
+        first_ages[part.rows] = np.where(by_blanks | np.isfinite(new[:, -1]), ages.start[first], np.nan)
+        mx = block["mx"].copy()
+        mx[rows] = np.where(np.arange(len(ages)) >= first[:, None], new, part["mx"])
+        return evolve(block, values={**block.values, "mx": mx})
+
+    data = data.map(replaced)
+    if count := np.isfinite(first_ages).sum():
+        where = f" in {count:,} of {len(data):,} tables" if len(data) > 1 else ""
+        notice(
+            f"The last ages have too few deaths for a rate{where}, so an extension replaces them, "
+            f"from age {np.nanmin(first_ages):g}{' at the earliest' if count > 1 else ''}."
+        )
+    return data
+
+
+def with_extinction_filled(data: Schedules) -> Schedules:
+    """Probabilities or survivors whose blanks, once all have died, say so."""
+    measure = data.measure
+    end = 1.0 if measure == "qx" else 0.0
+
+    def filled(block: Block) -> Block:
+        extinct = np.maximum.accumulate(block[measure] == end, axis=1) & np.isnan(block[measure])
+        return evolve(block, values={**block.values, measure: np.where(extinct, end, block[measure])})
+
+    return data.map(filled)
