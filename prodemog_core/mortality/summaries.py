@@ -130,14 +130,15 @@ def table_resistance(table: Block) -> Array:
 
 
 def entropy(table: Block) -> Array:
-    """−∫l·ln l / ∫l, taking the force as constant within each closed interval."""
+    """−∫l·ln l / ∫l."""
     qx, survivors = table["qx"], table["lx"]
     with np.errstate(all="ignore"):
         force = -np.log1p(-qx)
-        # The cumulative force that the person-years of an interval have met within it, on average.
-        within = np.where(
-            qx == 1, entropy_beyond(table["ex"]), np.where(force > 1e-8, 1 - force / np.expm1(force), force / 2)
-        )
+        # The cumulative force that the person-years of an interval have met within it, on average: under a constant
+        # force, less what is spared by a force that rises, which shows as years lived beyond a constant one's.
+        constant = np.where(force > 1e-8, 1 - force / np.expm1(force), force / 2)
+        constant_years = survivors * table.ages.width * np.where(force > 1e-8, qx / force, 1)
+        within = np.where(qx == 1, entropy_beyond(table["ex"]), constant - np.log(table["Lx"] / constant_years))
         weighted = np.where(survivors > 0, table["Lx"] * (within - np.log(survivors)), 0)
         return weighted.sum(axis=1) / table["Tx"][:, 0]
 

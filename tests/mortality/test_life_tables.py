@@ -116,7 +116,7 @@ def test_abridged_survivors_give_the_laws_e0_and_entropy():
     e0 = integrate.quad(gompertz, 0, 130)[0]
     assert found["e0"] == pytest.approx(e0, abs=0.02)
     assert found["entropy"] == pytest.approx(
-        -integrate.quad(lambda x: gompertz(x) * np.log(gompertz(x)), 0, 130)[0] / e0, rel=0.02
+        -integrate.quad(lambda x: gompertz(x) * np.log(gompertz(x)), 0, 130)[0] / e0, rel=0.002
     )
 
 
