@@ -3,24 +3,12 @@
 import numpy as np
 
 from prodemog_core import Array, RelationalLink, hookimpl
-
-
-def transform(share: Array, age: Array) -> Array:
-    return np.log(-np.log(share))
-
-
-def inverse(transformed: Array, age: Array) -> Array:
-    return np.exp(-np.exp(transformed))
+from prodemog_plugins.links.double_logarithm import between_weibulls, inverse, transform
 
 
 def between_gompertz_curves(base: dict[str, Array], target: dict[str, Array]) -> dict[str, Array]:
     b = np.log(target["b"]) / np.log(base["b"])
     return {"a": np.log(-np.log(target["a"])) - b * np.log(-np.log(base["a"])), "b": b}
-
-
-def between_weibull_curves(base: dict[str, Array], target: dict[str, Array]) -> dict[str, Array]:
-    b = target["b"] / base["b"]
-    return {"a": np.log(target["a"]) - b * np.log(base["a"]), "b": b}
 
 
 @hookimpl
@@ -34,6 +22,6 @@ def prodemog_relational_links() -> list[RelationalLink]:
             reference="Brass (1974), in the form of Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,
-            between_curves={"fertility.gompertz": between_gompertz_curves, "fertility.weibull": between_weibull_curves},
+            between_curves={"fertility.gompertz": between_gompertz_curves, "fertility.weibull": between_weibulls},
         )
     ]

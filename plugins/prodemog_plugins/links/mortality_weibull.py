@@ -3,23 +3,11 @@
 import numpy as np
 
 from prodemog_core import Array, RelationalLink, hookimpl
-
-
-def transform(share: Array, age: Array) -> Array:
-    return np.log(-np.log(share))
-
-
-def inverse(transformed: Array, age: Array) -> Array:
-    return np.exp(-np.exp(transformed))
+from prodemog_plugins.links.double_logarithm import between_weibulls, inverse, transform
 
 
 def axis(age: Array) -> Array:
     return np.log(age)
-
-
-def between_weibull_laws(base: dict[str, Array], target: dict[str, Array]) -> dict[str, Array]:
-    b = target["b"] / base["b"]
-    return {"a": np.log(target["a"]) - b * np.log(base["a"]), "b": b}
 
 
 @hookimpl
@@ -34,6 +22,6 @@ def prodemog_relational_links() -> list[RelationalLink]:
             transform=transform,
             inverse=inverse,
             axis=axis,
-            between_curves={"mortality.weibull": between_weibull_laws},
+            between_curves={"mortality.weibull": between_weibulls},
         )
     ]
