@@ -47,7 +47,7 @@ def heaping(data: Data, method: str = "sprague", *, smooth: str | None = None) -
 
     def before_and_after() -> dict[str, Array]:
         after = corrected.summarise(indexes.indexes)
-        return before | {f"{name}_corrected": after[name] for name in ("whipple", "myers", "bachi")}
+        return before | {f"{name}_corrected": after[name] for name in ("whipple", "myers", "bachi", "myers_balanced")}
 
     tables = {
         "indexes": lambda: frame(before_and_after(), given.keys),

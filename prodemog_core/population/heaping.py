@@ -30,11 +30,17 @@ def myers_range(counts: Array) -> tuple[Array, Array]:
     return first, first + (stop - first) // 10 * 10 - 1
 
 
-def myers_shares(counts: Array) -> Array:
-    """Per cent of the blended population at each last digit. Both sums run to the last age, as in PRODEMOG."""
+def myers_shares(counts: Array, balanced: bool = False) -> Array:
+    """Per cent of the blended population at each last digit.
+
+    Both sums run to the last age, as in PRODEMOG. If `balanced`, the first stops a decade earlier, so that they are
+    equally long.
+    """
     first, last = (ends[:, None] for ends in myers_range(counts))
     age = np.arange(counts.shape[1])
     weight = np.where(age <= last, np.clip(age - first + 1, 0, 10), 0)
+    if balanced:
+        weight = np.minimum(weight, last - age)
     blended = np.where(weight > 0, counts * weight, 0) @ (age[:, None] % 10 == DIGITS)
     return np.where(last - first >= 19, 100 * blended / blended.sum(axis=1, keepdims=True), np.nan)
 
@@ -54,11 +60,16 @@ def indexes(block: Block) -> dict[str, Array]:
     counts = by_single_year(block)
     first, last = myers_range(counts)
     with np.errstate(all="ignore"):
-        myers, bachi = (np.abs(shares(counts) - 10).sum(axis=1) for shares in (myers_shares, bachi_shares))
+        myers = _deviation(myers_shares(counts))
         return {
             "whipple": whipple(counts),
             "myers": myers,
-            "bachi": bachi,
+            "bachi": _deviation(bachi_shares(counts)),
             "myers_first_age": np.where(np.isnan(myers), np.nan, first),
             "myers_last_age": np.where(np.isnan(myers), np.nan, last),
+            "myers_balanced": _deviation(myers_shares(counts, balanced=True)),
         }
+
+
+def _deviation(shares: Array) -> Array:
+    return np.abs(shares - 10).sum(axis=1)

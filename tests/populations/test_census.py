@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import prodemog
 from prodemog import measures
 from prodemog_core import InputError
-from support import line
+from support import ROOT, line
 
 AGE = np.arange(79)
 
@@ -22,6 +22,20 @@ def test_the_indexes_at_their_extremes(counts, expected):
     found = line(prodemog.heaping(census(100.0 * counts)))
     assert (found["whipple"], found["bachi"]) == pytest.approx(expected, abs=1e-9)
     assert (found["myers_first_age"], found["myers_last_age"]) == (10, 69)
+
+
+def test_a_flat_population_has_no_balanced_myers_index(cli):
+    found = cli.table(f"heaping {ROOT}/tests/cases/numbers/flat-census.csv").iloc[0]
+    assert found["myers"] == pytest.approx(4.50, abs=0.005) and found["myers_balanced"] == pytest.approx(0, abs=1e-9)
+
+
+def test_balanced_myers_by_its_two_sums():
+    counts = np.random.default_rng(0).integers(500, 2000, 80).astype(float)
+    blended = np.array(
+        [(u + 1) * counts[10 + u : 60 : 10].sum() + (9 - u) * counts[20 + u : 70 : 10].sum() for u in range(10)]
+    )
+    expected = np.abs(100 * blended / blended.sum() - 10).sum()
+    assert line(prodemog.heaping(census(counts)))["myers_balanced"] == pytest.approx(expected)
 
 
 def test_myers_by_its_two_sums_and_never_the_open_age():

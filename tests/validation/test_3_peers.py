@@ -60,6 +60,10 @@ def test_heaping(beside):
         beside(f"Myers, ages {ages}", 2 * theirs["index"], line(result)["myers"], 1e-9)
         if theirs["ageMin"] == 10:
             beside(f"Myers's digits, ages {ages}", theirs[shares], result.table("digits")["myers_percent"], 1e-9)
+    for _, theirs in peer("myers").query("pasex == 0").iterrows():
+        ages = f"{theirs['ageMin']:.0f}-{theirs['ageMax']:.0f}"
+        found = line(prodemog.heaping(prodemog.read(india, ages=ages)))
+        beside(f"Balanced Myers, ages {ages}", 2 * theirs["index"], found["myers_balanced"], 1e-9)
 
 
 @pytest.mark.parametrize(
