@@ -61,8 +61,9 @@ def graduate(data: Data, method: ModelName = "spline", *, set: Values | None = N
         raise InputError(f"{name} splits counts and fertility rates. For mortality use spline, or a law.")
     else:
         made = _graduate_mortality(given, fitted)
-    if name not in blocks.FORMULAS and all((block.ages.width[:-1] == 1).all() for block in given.blocks):
-        notice("The data are by single years already, so they are unchanged. To smooth them, use fit or heaping.")
+    if all(blocks.is_by_single_year(block.ages) for block in given.blocks):
+        done = "gathered in fives and split again" if name in blocks.FORMULAS else "unchanged"
+        notice(f"The data are by single years already, so they are {done}. To smooth them, use fit or heaping.")
     return _result("Graduated schedule", made, given)
 
 

@@ -54,14 +54,34 @@ def smooth_counts(block: Block, measure: str, smoother: str) -> Block:
     return _with_head(block, measure, ages, smooth_groups(smoother, block[measure][:, : len(ages)]))
 
 
+def is_by_single_year(ages: Ages) -> bool:
+    return bool((ages.width[:-1] == 1).all())
+
+
 def split_counts(block: Block, measure: str, method: str, from_fives: bool = False) -> Block:
-    """The formulas always start from five-year groups, whatever finer ages the data have."""
-    if from_fives or method in FORMULAS:
-        block = in_fives(block, measure)
-    ages = leading_fives(block.ages) if from_fives or method in FORMULAS else closed(block.ages)
-    totals = block[measure][:, : len(ages)]
-    single = split_by_formula(method, ages, totals) if method in FORMULAS else split_in_logarithms(ages, totals)
-    return _with_head(block, measure, single_years(ages), single)
+    """Single years that keep every given count; or, `from_fives`, only the counts of five-year groups.
+
+    The formulas start from five-year groups, so data that are wholly by single years are always split from those.
+    """
+    if not from_fives and method not in FORMULAS:
+        ages = closed(block.ages)
+        return _with_head(block, measure, single_years(ages), split_in_logarithms(ages, block[measure][:, : len(ages)]))
+    grouped = in_fives(block, measure)
+    fives = leading_fives(grouped.ages)
+    totals = grouped[measure][:, : len(fives)]
+    single = split_by_formula(method, fives, totals) if method in FORMULAS else split_in_logarithms(fives, totals)
+    if not from_fives and not is_by_single_year(block.ages):
+        single = _with_finer_counts(block, measure, fives, single)
+    return _with_head(grouped, measure, single_years(fives), single)
+
+
+def _with_finer_counts(block: Block, measure: str, fives: Ages, single: Array) -> Array:
+    """The single years, with each five-year group shared out as the data's finer ages share it."""
+    finer = block.part(0, int(np.searchsorted(block.ages.edges, fives.edges[-1])))
+    if finer.ages == fives:
+        return single
+    shape = scaled_to(finer.ages, single, finer[measure])
+    return scaled_to(fives, shape, single_years(fives).total_in(fives, single))
 
 
 def split_rates(block: Block, method: str, shape: Array | None = None) -> Block:

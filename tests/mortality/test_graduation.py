@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import prodemog
 from prodemog_core import Ages, InputError
+from support import ROOT
 
 YEARS, SURVIVORS = prodemog.read("example:italy-fertility", ages="15-49"), prodemog.read("example:italy-survivors")
 GROUPS = {"age": range(15, 50, 5), "asfr": YEARS["asfr"].reshape(8, 7, 5).mean(axis=2)}
@@ -56,6 +57,20 @@ def test_death_rates_are_split_into_rates_that_give_the_same_table():
     single = prodemog.life_table(prodemog.graduate(abridged)).schedules
     np.testing.assert_allclose(single["lx"][:, abridged.ages.start.astype(int)], abridged["lx"], rtol=1e-5)
     np.testing.assert_allclose(single["ex"][:, 0], abridged["ex"][:, 0], atol=0.02)
+
+
+@pytest.mark.parametrize("method", ["spline", "sprague", "beers", "beers-modified"])
+def test_infants_keep_their_count(cli, method):
+    single = cli.table(f"graduate {ROOT}/tests/cases/numbers/infants.csv --method {method}")["population"]
+    assert (single[0], single[1:5].sum(), single.sum()) == pytest.approx((1500, 8500, 95_000))
+
+
+@pytest.mark.parametrize("method", ["sprague", "beers"])
+def test_finer_groups_at_any_age_keep_their_births(method):
+    age, width = np.array([15, 18, 20, 25, 30, 35, 40, 41, 45]), np.array([3, 2, 5, 5, 5, 5, 1, 4, 5])
+    rates = np.array([0.01, 0.07, 0.1, 0.14, 0.1, 0.05, 0.02, 0.008, 0.001])
+    single = prodemog.graduate({"age": age, "width": width, "asfr": rates}, method).table()["asfr"].to_numpy()
+    np.testing.assert_allclose(np.add.reduceat(single, age - 15), rates * width)
 
 
 def test_sprague_reproduces_a_cubic():
