@@ -17,7 +17,7 @@ from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.resistance import resistance, resistance_peak
 from prodemog_core.mortality.summaries import survival_ratios
 from prodemog_core.numerics import find_root, regress
-from prodemog_core.population.structure import totals_by_year
+from prodemog_core.population.series import totals_by_year
 
 __all__ = [
     "CONTRACT_VERSION",

@@ -7,9 +7,14 @@ from prodemog_core import Ages, Array, Future, InputError, Projector, Schedules,
 SEXES = ("female", "male")
 
 
-def census(population: Schedules, year: int) -> Schedules:
-    """The females and the males of one year."""
-    rows = [np.flatnonzero((population.keys["year"] == year) & (population.keys.get("sex") == sex)) for sex in SEXES]
+def census(population: Schedules, year: int, side: str) -> Schedules:
+    """The females and the males of one year. If its territory changes, those before ("-") or after ("+") that."""
+    chosen, periods = population.keys["year"] == year, population.keys.get("period", ())
+    if f"{year}{side}" in periods:
+        chosen &= periods == f"{year}{side}"
+    elif f"{year}-" in periods or f"{year}+" in periods:
+        raise InputError(f"The territory changes in {year}, so the census {year}{side} is needed. Add it.")
+    rows = [np.flatnonzero(chosen & (population.keys.get("sex") == sex)) for sex in SEXES]
     if any(len(found) != 1 for found in rows):
         raise InputError(f"The population of {year} must have one female and one male schedule, in a column named sex.")
     return population.take(np.concatenate(rows))
@@ -36,7 +41,12 @@ def project(population: Schedules, years: int) -> Future:
         raise InputError("Hamilton-Perry needs two censuses of each population, told apart by a column named year.")
     if len(dates) > 2:
         notice(f"Hamilton-Perry uses the two latest censuses, of {dates[-2]} and {dates[-1]}.")
-    step, censuses = dates[-1] - dates[-2], [census(population, year) for year in dates[-2:]]
+    step, censuses = dates[-1] - dates[-2], [census(population, dates[-2], "+"), census(population, dates[-1], "-")]
+    # The ratios come from one territory. If it has changed since, they are applied to the new one.
+    has_changed = f"{dates[-1]}+" in population.keys.get("period", ())
+    if has_changed:
+        notice(f"The territory changes in {dates[-1]}, and the projection is of the new one.")
+    censuses.append(census(population, dates[-1], "+" if has_changed else "-"))
     given = censuses[1].ages
     width = given.width[:-1].max(initial=1)
     ages, shift = Ages([*np.arange(0, given.start[-1] + 0.5, width), np.inf]), int(step // width)
@@ -54,14 +64,14 @@ def project(population: Schedules, years: int) -> Future:
         )
     if years % step:
         raise InputError(f"The censuses are {step} years apart, so --years must be a multiple of {step}.")
-    earlier, latest = (each.ages.total_in(ages, each["population"]) for each in censuses)
+    earlier, latest, base = (each.ages.total_in(ages, each["population"]) for each in censuses)
     change, children = latest[:, shift:] / aged(earlier, shift), latest[:, :shift] / mothers(latest, ages, shift)
     if not np.isfinite(ratios := np.hstack([children, change])).all():
         age = ages.label(int(np.argwhere(~np.isfinite(ratios))[0, 1]))
         raise InputError(
             f"The cohort aged {age} in {dates[-1]} is empty or missing in a census. Use wider or fewer groups."
         )
-    counts = [latest]
+    counts = [base]
     for _ in range(years // step):
         following = np.hstack([np.zeros((2, shift)), aged(counts[-1], shift) * change])
         following[:, :shift] = children * mothers(following, ages, shift)

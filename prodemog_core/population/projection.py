@@ -13,6 +13,7 @@ from prodemog_core.fertility.indicators import is_cut_short
 from prodemog_core.models.calling import accepts, call, required_names
 from prodemog_core.models.projectors import ASSUMPTIONS, Future, Projector
 from prodemog_core.mortality.life_table import life_table
+from prodemog_core.population.series import sides
 
 _WITHIN = ("sex", *TIME_KEYS)
 _MEASURES = {
@@ -90,7 +91,8 @@ def _sound(future: object) -> Future:
 
 def _own(data: Schedules, rows: Array) -> Schedules:
     part = data.take(rows)
-    return evolve(part, keys={name: part.keys[name] for name in ("sex", "year") if name in part.keys})
+    kept = ("sex", "year", "period") if sides(part).any() else ("sex", "year")
+    return evolve(part, keys={name: part.keys[name] for name in kept if name in part.keys})
 
 
 def _dated(population: Schedules, assumptions: Mapping[str, Schedules]) -> Schedules:

@@ -5,9 +5,9 @@ from attrs import evolve
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.grouping import TIME_KEYS, groups
+from prodemog_core.data.grouping import groups
 from prodemog_core.data.schedules import Block, Schedules, stack
-from prodemog_core.errors import InputError
+from prodemog_core.population.series import growth
 
 
 def aged(ages: Ages, counts: Array, first: float, stop: float) -> Array:
@@ -86,39 +86,4 @@ def indicators(data: Schedules) -> dict[str, Array]:
             found["child_index"], found["sex_ratio"] = np.full((2, len(data)), np.nan)
             found["child_index"][both] = 100 * children[both] / parents[female]
             found["sex_ratio"][both] = 100 * size[male] / size[female]
-        return found | _growth(data, size)
-
-
-def _growth(data: Schedules, size: Array) -> dict[str, Array]:
-    """Yearly growth since each population's previous date."""
-    if "year" not in data.keys or data.keys["year"].dtype.kind not in "if":
-        return {}
-    year, previous = data.keys["year"], np.arange(len(data))
-    for rows in groups(data, ignoring=TIME_KEYS)[1]:
-        rows = rows[np.argsort(year[rows])]
-        previous[rows[1:]] = rows[:-1]
-    span = np.where(year > year[previous], year - year[previous], np.nan)
-    ratio = size / size[previous]
-    return (
-        {}
-        if np.isnan(span).all()
-        else {"arithmetic_growth": (ratio - 1) / span, "exponential_growth": np.log(ratio) / span}
-    )
-
-
-def totals_by_year(population: Schedules) -> tuple[Array, Array]:
-    """One population's dates, in order, and its size at each: all ages and both sexes together."""
-    if gaps := population.gaps("population"):
-        row = min(gaps)
-        raise InputError(f"{population.label(row)} has {gaps[row]}.")
-    sizes = population.each(lambda block: block["population"].sum(axis=1))
-    year, sex = population.keys["year"], population.keys.get("sex", np.full(len(population), "both"))
-    years, totals = np.unique(year), []
-    for date in years:
-        by_sex = dict(zip(sex[year == date], sizes[year == date], strict=True))
-        if "both" not in by_sex and by_sex.keys() != set(sex) - {"both"}:
-            raise InputError(
-                f"The population of {date} lacks a sex that other years have. Add it, or leave that year out."
-            )
-        totals.append(by_sex.get("both", sum(by_sex.values())))
-    return years, np.array(totals)
+        return found | growth(data, size)

@@ -109,7 +109,11 @@ def project(
     first_year = population.keys["year"].max()
     if (population.keys["year"] != first_year).any():
         notice(f"The projection starts from the latest population, of {first_year}.")
-    bases = [of_sex(population.select(year=first_year), sex, "population") for sex in SEXES]
+    population = population.select(year=first_year)
+    if f"{first_year}+" in population.keys.get("period", ()):
+        notice(f"The territory changes in {first_year}, and the projection is of the new one.")
+        population = population.select(period=f"{first_year}+")
+    bases = [of_sex(population, sex, "population") for sex in SEXES]
     ages = projection_ages(bases[0].ages, step)
     step = int(ages.width[0])
     if years % step:

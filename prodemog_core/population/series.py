@@ -1,0 +1,81 @@
+"""A population's size from date to date, across changes of territory.
+
+The Human Mortality Database counts twice at such a change: in the period 1959- just before, and in 1959+ just after.
+"""
+
+import re
+
+import numpy as np
+
+from prodemog_core.arrays import Array
+from prodemog_core.data.grouping import TIME_KEYS, groups
+from prodemog_core.data.schedules import Schedules
+from prodemog_core.errors import InputError, notice
+
+BEFORE, UNCHANGED, AFTER = -1, 0, 1
+
+
+def sides(data: Schedules) -> Array:
+    """For each schedule, whether it is just BEFORE or just AFTER a change of territory, or neither."""
+    marks = [re.fullmatch(r"\d+([-+])", str(period)) for period in data.keys.get("period", [""] * len(data))]
+    return np.array([UNCHANGED if not mark else BEFORE if mark[1] == "-" else AFTER for mark in marks])
+
+
+def growth(data: Schedules, size: Array) -> dict[str, Array]:
+    """Yearly growth since each population's previous date; NaN if its territory was another then."""
+    if "year" not in data.keys or data.keys["year"].dtype.kind not in "if":
+        return {}
+    year, side, previous = data.keys["year"], sides(data), np.arange(len(data))
+    for rows in groups(data, ignoring=TIME_KEYS)[1]:
+        rows = rows[np.lexsort((side[rows], year[rows]))]
+        previous[rows[1:]] = rows[:-1]
+    comparable = (year > year[previous]) & (side != AFTER) & (side[previous] != BEFORE)
+    if not comparable.any():
+        return {}
+    span, ratio = np.where(comparable, year - year[previous], np.nan), size / size[previous]
+    return {"arithmetic_growth": (ratio - 1) / span, "exponential_growth": np.log(ratio) / span}
+
+
+def totals_by_year(population: Schedules) -> tuple[Array, Array]:
+    """One population's dates, in order, and its size at each: all ages and both sexes together.
+
+    Sizes before a change of territory are scaled to the latest territory, or left out if its effect is unknown.
+    """
+    years: list[float] = []
+    totals: list[float] = []
+    previous_side = UNCHANGED
+    for (year, side), total in _totals(population).items():
+        if years and (side == AFTER or previous_side == BEFORE):
+            if years[-1] == year and totals[-1] > 0:
+                factor = total / totals[-1]
+                notice(f"The territory changes in {year}, so earlier totals are multiplied by {factor:.4g} to match.")
+                years, totals = years[:-1], [factor * each for each in totals[:-1]]
+            else:
+                notice(f"The territory changes by an unknown amount before {year}, so earlier totals are left out.")
+                years, totals = [], []
+        years.append(year)
+        totals.append(total)
+        previous_side = side
+    return np.array(years), np.array(totals)
+
+
+def _totals(population: Schedules) -> dict[tuple[float, int], float]:
+    """The size at each year and side, in order."""
+    if gaps := population.gaps("population"):
+        row = min(gaps)
+        raise InputError(f"{population.label(row)} has {gaps[row].partition(';')[0]}. Fill it in.")
+    sizes = population.each(lambda block: block["population"].sum(axis=1))
+    year, side = population.keys["year"], sides(population)
+    sex = population.keys.get("sex", np.full(len(population), "both"))
+    totals = {}
+    for date in sorted(set(zip(year.tolist(), side.tolist(), strict=True))):
+        rows = (year == date[0]) & (side == date[1])
+        by_sex = dict(zip(sex[rows], sizes[rows], strict=True))
+        if len(by_sex) < rows.sum():
+            notice("Where a year has several counts, the last is used.")
+        if "both" not in by_sex and by_sex.keys() != set(sex) - {"both"}:
+            raise InputError(
+                f"The population of {date[0]} lacks a sex that other years have. Add it, or leave that year out."
+            )
+        totals[date] = by_sex.get("both", sum(by_sex.values()))
+    return totals
