@@ -50,7 +50,7 @@ def main(seed=0, *only):
             if only and entry.model.name not in only:
                 continue
             youngest = getattr(entry.model, "from_age", 0)
-            fit = prodemog.fit(data.between(youngest, 100) if youngest else data, entry.model)._fit
+            fit = prodemog.fit(data.between(youngest, 100) if youngest else data, entry.model).record.fit
             excess = fit.statistics["loss"] / best_of_random_starts(fit, generator) - 1
             hits.append(excess <= tolerance)
             statuses = dict(zip(*np.unique(fit.estimates.status, return_counts=True), strict=True))

@@ -67,7 +67,7 @@ def bare_fits(curve, data):
 
 
 def losses_of(comparison):
-    return np.array([fit._fit.statistics["loss"] for fit in comparison.fits.values()])
+    return np.array([fit.record.fit.statistics["loss"] for fit in comparison.fits.values()])
 
 
 def whole_database(data, every):

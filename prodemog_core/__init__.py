@@ -5,14 +5,18 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import schedules
 from prodemog_core.errors import InputError, notice
+from prodemog_core.fertility import subject as _fertility  # noqa: F401  Making a subject makes it known.
 from prodemog_core.fitting.solver import least_squares
 from prodemog_core.hooks import CONTRACT_VERSION, hookimpl
 from prodemog_core.models.base import Parameter, Setting
-from prodemog_core.models.curves import FertilityCurve, MortalityLaw
+from prodemog_core.models.curves import AgeCurve, FertilityCurve, MortalityLaw
 from prodemog_core.models.life_table_models import LifeTableModel
 from prodemog_core.models.links import RelationalLink
+from prodemog_core.models.losses import Loss
 from prodemog_core.models.observed import Moments, Observed
 from prodemog_core.models.projectors import Future, Projector
+from prodemog_core.models.subjects import Subject
+from prodemog_core.mortality import subject as _mortality  # noqa: F401
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.resistance import resistance, resistance_peak
 from prodemog_core.mortality.summaries import survival_ratios
@@ -21,12 +25,14 @@ from prodemog_core.population.series import totals_by_year
 
 __all__ = [
     "CONTRACT_VERSION",
+    "AgeCurve",
     "Ages",
     "Array",
     "FertilityCurve",
     "Future",
     "InputError",
     "LifeTableModel",
+    "Loss",
     "Moments",
     "MortalityLaw",
     "Observed",
@@ -35,6 +41,7 @@ __all__ = [
     "RelationalLink",
     "Schedules",
     "Setting",
+    "Subject",
     "find_root",
     "hookimpl",
     "least_squares",

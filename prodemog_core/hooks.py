@@ -20,7 +20,7 @@ hookimpl = pluggy.HookimplMarker("prodemog")
 class Hooks(Protocol):
     @hookspec
     def prodemog_curves(self) -> list[Curve]:
-        """Functions of age: fertility curves and mortality laws."""
+        """Functions of age: fertility curves, mortality laws, and curves of any other subject."""
 
     @hookspec
     def prodemog_relational_links(self) -> list[RelationalLink]:

@@ -33,6 +33,11 @@ def published(name):
     return pd.read_csv(ROOT / "tests" / "published" / f"{name}.csv")
 
 
+def case(name):
+    """One of the small inputs that once gave unbelievable numbers."""
+    return ROOT / "tests" / "cases" / "numbers" / name
+
+
 def model(name, kind="curve"):
     return default_registry().find(name, kind).model
 

@@ -1,26 +1,58 @@
 """Which models a comparison takes, and which of its values belong to each."""
 
+import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from prodemog.output.files import FilePath
+from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.models.base import Model
+from prodemog_core.models.subjects import SUBJECTS, subjects_in
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
+from prodemog_registry.registry import names_a_file
 
 ModelName = str | FilePath | Model
 
 
-def chosen_curves(models: ModelName | Sequence[ModelName] | None, subject: str | None) -> dict[str, Entry]:
-    registry = default_registry()
-    installed = registry.search("curve", subject)
+def _listed(models: ModelName | Sequence[ModelName] | None) -> list[ModelName]:
     if isinstance(models, str):
-        models = [name.strip() for name in models.split(",") if name.strip()]
+        return [name.strip() for name in models.split(",") if name.strip()]
+    return ["all"] if models is None else list(models) if isinstance(models, Sequence) else [models]
+
+
+def load_model_files(models: ModelName | Sequence[ModelName] | None) -> None:
+    """A model's file may bring a subject, whose measure must be known before the data are read."""
+    for model in [models] if isinstance(models, str) and Path(models).is_file() else _listed(models):
+        if isinstance(model, str | os.PathLike) and names_a_file(model):
+            default_registry().matches(model)
+
+
+def subject_names(data: Schedules) -> list[str]:
+    """The subjects whose curves can be fitted to these data."""
+    default_registry()
+    if not (subjects := subjects_in(data)):
+        data.require(*(measure for each in SUBJECTS.values() for measure in each.measures), purpose="Fitting")
+    return [subject.name for subject in subjects]
+
+
+def chosen_curve(model: ModelName, data: Schedules) -> Entry:
+    subjects = subject_names(data)
+    return default_registry().find(model, "curve", subjects[0] if len(subjects) == 1 else None)
+
+
+def chosen_curves(models: ModelName | Sequence[ModelName] | None, data: Schedules) -> dict[str, Entry]:
+    registry, subjects = default_registry(), subject_names(data)
+    installed = [entry for entry in registry.search("curve") if entry.model.subject in subjects]
     found: list[Entry] = []
-    for model in ["all"] if models is None else models if isinstance(models, Sequence) else [models]:
+    for model in _listed(models):
         group = [entry for entry in installed if model in ("all", entry.plugin.distribution)]
-        found += group or registry.matches(model, "curve", subject)
+        if group or model != "all":
+            found += group or registry.matches(model, "curve", subjects[0] if len(subjects) == 1 else None)
+    if len(about := dict.fromkeys(entry.model.subject for entry in found)) > 1:
+        raise InputError(f"The models are about {' and '.join(about)}. Choose one subject, with --measure or --models.")
     if not found:
         raise InputError("There are no models to compare. Name some with --models.")
     entries: dict[str, Entry] = {}

@@ -26,8 +26,8 @@ class ClosedForms:
         if not (self._between or self._linked):
             known = listing([*chosen.between_curves, *chosen.linked_curves]) or "no curve"
             raise InputError(f"The {chosen.full_name} link has closed forms for {known}, not for {curve.full_name}.")
-        self._base_fit = fit(bases, curve)._fit.sound()
-        self._target_fit = fit(targets, curve)._fit.sound() if self._between else None
+        self._base_fit = fit(bases, curve).record.fit.sound()
+        self._target_fit = fit(targets, curve).record.fit.sound() if self._between else None
         self.bases = self._base_fit.as_fitted()
         self.targets = self._target_fit.as_fitted() if self._target_fit else targets
 

@@ -7,13 +7,14 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from prodemog.api.choosing import ModelName, by_model, chosen_curves
+from prodemog.api.choosing import ModelName, by_model, chosen_curve, chosen_curves, load_model_files
 from prodemog.api.inputs import Data, as_schedules, by_rising_age
 from prodemog.output.files import FilePath
 from prodemog.results import saved
-from prodemog.results.cautions import about_the_data, about_the_statuses
+from prodemog.results.cautions import about_the_data, about_the_fits
 from prodemog.results.comparison import Comparison
 from prodemog.results.fit import Fit
+from prodemog.results.record import FitRecord
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
@@ -21,8 +22,9 @@ from prodemog_core.fitting.coordinates import Bounds
 from prodemog_core.fitting.estimators import estimator_names
 from prodemog_core.fitting.fits import CurveFit, fit_curves
 from prodemog_core.fitting.intervals import Bootstrap, check_request
-from prodemog_core.fitting.options import FitOptions
+from prodemog_core.fitting.options import FitOptions, settle_loss
 from prodemog_core.models.curves import Curve
+from prodemog_core.models.losses import Loss
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
@@ -33,7 +35,7 @@ def fit(
     model: ModelName,
     *,
     estimator: str = "fit",
-    loss: str | None = None,
+    loss: str | Loss | None = None,
     set: Values | None = None,
     start: Values | None = None,
     bounds: Bounds | None = None,
@@ -47,40 +49,42 @@ def fit(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Fit:
-    """Fit a fertility curve or a mortality law to every schedule.
+    """Fit a curve of fertility, mortality or any other subject to every schedule.
 
     Args:
         model: A name, a curve object, or the path of a Python file that holds one.
         estimator: "fit", "moments", or one of the model's own.
-        loss: "squares" (default for fertility and survivors), "log" (default for death rates) or "poisson".
+        loss: "squares", "log", "poisson", "binomial", or a `prodemog_core.Loss` of your own. Death rates get the log
+            loss by default, or Poisson if many ages have no deaths; fertility and survivors get squares.
         set: Values of settings, and of parameters to hold.
         start: Starting values, in place of the model's own.
-        bounds: For a parameter, `(lower, upper)`; either may be None.
+        bounds: For a parameter, `(lower, upper)`; either may be None. They take the place of its usual range.
         hold_tfr: Keep the curve's TFR at the observed one.
         weights: A measure of the data, such as "exposure", or an array by age. Each multiplies a squared residual.
-        reading: A curve is read at the "middle" of intervals or by its "mean"; "auto" takes the mean of groups only.
+        reading: A curve is read by its "mean" over each interval, at the "middle", or by the mean in "groups" only.
+            "auto" is the mean for mortality, and groups for other subjects.
         bootstrap: The number of replicates for intervals at this `level`, drawn with this `seed`.
         engine: "lmfit", "batch", or "auto": lmfit for one schedule and the batch path for more.
         executor: Where to run the work. Results do not depend on it.
         progress: Called with the pieces done and their total.
     """
-    schedules = _prepared(data, weights)
-    entry = default_registry().find(model, "curve", schedules.subject)
+    load_model_files([model])
+    schedules = _weighted(data, weights)
+    entry = chosen_curve(model, schedules)
     curve = _curve(entry)
     choose(f"estimator of {curve.name}:", estimator, estimator_names(curve))
     options = FitOptions(
         estimator=estimator,
-        loss=loss or "",
         set=set or {},
         start=start or {},
         bounds=bounds or {},
-        hold_tfr=hold_tfr,
+        hold_total=hold_tfr,
         reading=reading,
         engine=engine,
     )
-    return _fitted(schedules, {curve.name: (entry, options)}, bootstrap, level, seed, Workers(executor, progress))[
-        curve.name
-    ]
+    workers = Workers(executor, progress)
+    (record,) = _fitted(schedules, {curve.name: (entry, options)}, loss, bootstrap, level, seed, workers)
+    return Fit(record)
 
 
 def compare(
@@ -88,7 +92,7 @@ def compare(
     models: ModelName | Sequence[ModelName] | None = None,
     *,
     estimator: str = "fit",
-    loss: str | None = None,
+    loss: str | Loss | None = None,
     set: Values | None = None,
     start: Values | None = None,
     bounds: Bounds | None = None,
@@ -109,29 +113,32 @@ def compare(
     In `set`, `start` and `bounds` a parameter is named with its model, as "beta.c"; a setting named alone, as "upper",
     applies to every model that has it. `cross_validate` adds each model's mean loss at ages left out of the fit.
     """
-    schedules = _prepared(data, weights)
-    entries = chosen_curves(models, schedules.subject)
+    load_model_files(models)
+    schedules = _weighted(data, weights)
+    entries = chosen_curves(models, schedules)
     choose("estimator", estimator, [name for entry in entries.values() for name in estimator_names(_curve(entry))])
     if cross_validate and estimator != "fit":
         raise InputError("Cross-validation refits the curves, so it needs the fit estimator.")
-    shared = FitOptions(estimator=estimator, loss=loss or "", hold_tfr=hold_tfr, reading=reading, engine=engine)
+    shared = FitOptions(estimator=estimator, hold_total=hold_tfr, reading=reading, engine=engine)
     sets, starts, limits = (by_model(given or {}, entries) for given in (set, start, bounds))
     requests = {
         name: (entry, evolve(shared, set=sets[name], start=starts[name], bounds=limits[name]))
         for name, entry in entries.items()
     }
     workers = Workers(executor, progress)
-    fits = _fitted(schedules, requests, bootstrap, level, seed, workers)
-    if not any(each._fit.usable.any() for each in fits.values()):
-        raise _refusal([each._fit for each in fits.values()])
-    return Comparison(
-        fits, np.array([each._fit.cross_validate(workers) for each in fits.values()]) if cross_validate else None
-    )
+    records = _fitted(schedules, requests, loss, bootstrap, level, seed, workers)
+    fits = [record.fit for record in records]
+    if not any(each.usable.any() for each in fits):
+        raise _refusal(fits)
+    return Comparison(records, np.array([each.cross_validate(workers) for each in fits]) if cross_validate else None)
 
 
-def load(path: FilePath, model: ModelName | None = None) -> Fit:
-    """A fit that `Fit.save` wrote. No code in the file is run: a curve that is not installed is given as `model`."""
-    return Fit(*saved.read(path, None if model is None else default_registry().find(model, "curve")))
+def load(path: FilePath, model: ModelName | None = None, *, loss: Loss | None = None) -> Fit:
+    """A fit that `Fit.save` wrote.
+
+    No code in the file is run: a curve that is not installed is given as `model`, and a loss of your own as `loss`.
+    """
+    return Fit(saved.read(path, None if model is None else default_registry().find(model, "curve"), loss))
 
 
 def _curve(entry: Entry) -> Curve:
@@ -139,9 +146,8 @@ def _curve(entry: Entry) -> Curve:
     return entry.model
 
 
-def _prepared(data: Data, weights: str | ArrayLike | None) -> Schedules:
+def _weighted(data: Data, weights: str | ArrayLike | None) -> Schedules:
     schedules = as_schedules(data)
-    schedules.require("asfr", "mx", "qx", "lx", purpose="Fitting")
     if weights is None:
         if "weight" in schedules:
             notice("Weighting each age by the column weight.")
@@ -167,26 +173,29 @@ def _prepared(data: Data, weights: str | ArrayLike | None) -> Schedules:
 def _fitted(
     data: Schedules,
     requests: Mapping[str, tuple[Entry, FitOptions]],
+    asked_loss: str | Loss | None,
     replicates: int,
     level: float,
     seed: int,
     workers: Workers,
-) -> dict[str, Fit]:
+) -> list[FitRecord]:
     check_request(replicates, level, seed)
     if replicates and any(options.estimator != "fit" for _, options in requests.values()):
         raise InputError("The bootstrap refits the curve, so it needs the fit estimator.")
-    fits = fit_curves(data, [(_curve(entry), options) for entry, options in requests.values()], workers)
+    curves = [(_curve(entry), options) for entry, options in requests.values()]
+    loss, data = settle_loss(curves[0][0].about, data, asked_loss)
+    fits = fit_curves(data, [(curve, evolve(options, loss=loss)) for curve, options in curves], workers)
     if not any(np.isfinite(values).any() for each in fits for values in each.estimates.parameters.values()):
         raise _refusal(fits)
     if fits[0].data is not data:
         notice("The open last age is left out of the fit, since its rate belongs to no particular age.")
-    for caution in [*about_the_data(fits), *about_the_statuses(fits)]:
+    for caution in [*about_the_data(fits), *about_the_fits(fits)]:
         notice(caution)
-    results = {}
+    records = []
     for (name, (entry, _)), each in zip(requests.items(), fits, strict=True):
         drawn = each.bootstrap(replicates, seed, workers) if replicates else None
-        results[name] = Fit(each, entry, Bootstrap(drawn, level, seed) if drawn else None, name)
-    return results
+        records.append(FitRecord(name, each, entry, Bootstrap(drawn, level, seed) if drawn else None))
+    return records
 
 
 def _refusal(fits: Sequence[CurveFit]) -> InputError:

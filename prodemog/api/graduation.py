@@ -45,7 +45,7 @@ def graduate(data: Data, method: ModelName = "spline", *, set: Values | None = N
         curves = [] if given.measure in _COUNTS else default_registry().search("curve", given.subject)
         if isinstance(method, str) and "." not in method and method not in [entry.model.name for entry in curves]:
             raise unknown("method", method, [*blocks.METHODS, *(entry.model.name for entry in curves)])
-        fitted = fit(given, method, set=set)._fit
+        fitted = fit(given, method, set=set).record.fit
         given, fitted = given.take(np.flatnonzero(fitted.usable)), fitted.sound()
     elif set:
         raise InputError(f"The method {method} has nothing to set. Leave out --set.")
@@ -53,7 +53,7 @@ def graduate(data: Data, method: ModelName = "spline", *, set: Values | None = N
     if given.measure in _COUNTS:
         made = given.map(partial(blocks.split_counts, measure=given.measure, method=name))
     elif given.measure == "asfr":
-        shapes = fitted.by_single_year() if fitted else None
+        shapes = fitted.as_data() if fitted else None
         made = given.map(
             lambda block: blocks.split_rates(block, name, shapes.take(block.rows)["asfr"] if shapes else None)
         )

@@ -16,7 +16,6 @@ from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import schedules
 from prodemog_core.errors import InputError
-from prodemog_core.fertility.curves import rates_on
 from prodemog_core.models.calling import column
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_registry import default_registry
@@ -33,6 +32,7 @@ def as_schedules(data: Data) -> Schedules:
     if isinstance(data, Mapping):
         if "age" not in data:
             raise InputError("Arrays need their ages, as in {'age': range(15, 50), 'asfr': rates}.")
+        default_registry()  # Plugins may bring measures.
         measures = {name: values for name, values in data.items() if name in MEASURES}
         keys = {name: values for name, values in data.items() if name not in (*measures, "age", "width")}
         if "sex" in keys:
@@ -68,7 +68,8 @@ def as_base(data: Data) -> Schedules:
         defaults = curve.parameter_defaults
         if data in (curve.name, curve.full_name) and None not in defaults.values() and np.isfinite(curve.support).all():
             ages = Ages(np.arange(curve.support[0], curve.support[1] + 0.5))
-            return schedules(ages, asfr=rates_on(curve, ages, np.ones(len(ages), bool))(curve.values(defaults))[:, 0])
+            means = curve.about.predictor(curve, ages, np.ones(len(ages), bool), "asfr")
+            return schedules(ages, asfr=means(curve.values(defaults))[:, 0])
     return as_schedules(data)
 
 

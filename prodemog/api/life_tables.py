@@ -14,6 +14,7 @@ from prodemog.results.result import Result
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
+from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.mortality import closing, law_tables, summaries
 from prodemog_core.mortality import life_table as tables
@@ -58,7 +59,7 @@ def life_table(
     if sex_ratio != summaries.BOYS_PER_GIRL and not both_sexes:
         raise InputError("--sex-ratio weighs the sexes when they are combined. Add --both-sexes, or leave it out.")
     if isinstance(data, Fit) and isinstance(data.model, MortalityLaw) and open_age is not None and extend is None:
-        schedules, open_age = data._fit.life_tables(open_age), None
+        schedules, open_age = _tables_of_law(data.record.fit, open_age), None
     else:
         schedules = as_schedules(data)
     if cohort:
@@ -94,6 +95,13 @@ def life_table(
     return life_table_result("Life table", made, radix)
 
 
+def _tables_of_law(fitted: CurveFit, open_age: float) -> Schedules:
+    sound = fitted.sound()
+    assert isinstance(sound.curve, MortalityLaw)
+    data = sound.data
+    return law_tables.law_table(sound.curve, sound.values, data.keys, len(data), open_age, data.files, sound.first_age)
+
+
 def _with_own_ax(data: Schedules, ax: np.ndarray) -> Schedules:
     def with_ax(block: Block) -> Block:
         if ax.shape not in ((), (len(block.ages),), (len(data), len(block.ages))) or (ax < 0).any():
@@ -126,7 +134,7 @@ def _extended(
     source = (counted or made).trimmed()
     source = source.map(behind) if ages is None else source.between(*age_range(ages))
     with gathered_notices(silent=True):
-        fitted = fit(source, law, loss="poisson" if counted else "log", set=set)._fit
+        fitted = fit(source, law, loss="poisson" if counted else "log", set=set).record.fit
     used = f"ages {fitted.data.ages}" if len(fitted.data.blocks) == 1 else "each table's own ages"
     notice(f"Extended to age {last:g} by {law.name}, fitted by {fitted.options.loss} loss to {used}.")
     problems = fitted.failures()

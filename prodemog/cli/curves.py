@@ -8,6 +8,7 @@ import numpy as np
 import typer
 
 import prodemog
+from prodemog.api.choosing import load_model_files
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
@@ -23,7 +24,7 @@ from prodemog_core.errors import InputError
 class Fitting:
     estimator: Annotated[str, option("NAME", "fit (the default), moments, or one of the model's own.")] = "fit"
     loss: Annotated[
-        str | None, option("NAME", "squares, log or poisson. By default log for death rates, else squares.")
+        str | None, option("NAME", "squares, log, poisson or binomial. By default log for death rates, else squares.")
     ] = None
     set: Set = None
     start: Annotated[list[str] | None, option("NAME=VALUE", "A starting value. Repeatable.")] = None
@@ -33,7 +34,8 @@ class Fitting:
     hold_tfr: Annotated[bool, flag("--hold-tfr", "Keep the curve's TFR at the observed one.")] = False
     weights: Annotated[str | None, option("MEASURE", "Weight each age by a column, such as exposure.")] = None
     reading: Annotated[
-        str, option("HOW", "Read curves at the middle of intervals, or by their mean; auto by default.")
+        str,
+        option("HOW", "Read curves by their mean over each interval, at its middle, or by the mean in groups only."),
     ] = "auto"
     bootstrap: Annotated[int, option("N", "Give intervals from N bootstrap replicates.")] = 0
     level: Annotated[float, option("SHARE", "The level of the intervals; 0.95 by default.")] = 0.95
@@ -62,7 +64,7 @@ class Evaluation:
             if first is None or last is None or self.at:
                 raise InputError("--integral takes two ages, as in 10:30, and cannot be used with --at.")
             asked["integral"] = frame({"first": first, "last": last, "integral": fit.integral(first, last)}, keys).copy
-        return Result(fit.title, asked | fit._tables, fit._figures, files=fit._files) if asked else fit
+        return fit.led_by(asked) if asked else fit
 
 
 def read(data: DataPath, source: Reading, destination: PlottedOutput) -> None:
@@ -87,11 +89,12 @@ def fit(
     parallel: Parallel,
     save: Annotated[str | None, option("FILE.json", "Save the fit, for the command load.")] = None,
 ) -> None:
-    """Fit a fertility curve or a mortality law.
+    """Fit a curve of fertility, mortality or any other subject.
 
     Tables: parameters, statistics, fitted, derived. Figures: curves, residuals, parameter-NAME.
     """
     check_extra_file(save, [".json"], destination)
+    load_model_files(model)
     found = source.read(data)
     with parallel.workers() as workers:
         result = prodemog.fit(found, model, **fitting.arguments(), **workers)
@@ -119,6 +122,7 @@ def compare(
     Figures: curves, residuals, ranking, wins, winners.
     """
     check_extra_file(report, [".html", ".htm"], destination)
+    load_model_files(models)
     found = source.read(data)
     with parallel.workers() as workers:
         result = prodemog.compare(found, models, cross_validate=cross_validate, **fitting.arguments(), **workers)

@@ -10,14 +10,14 @@ import numpy as np
 from prodemog.figures import schedules, style
 from prodemog.output.columns import labels, places
 from prodemog_core.arrays import Array
+from prodemog_core.data.measures import MEASURES
 from prodemog_core.fitting.derived import smooth_curve
 from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.fitting.intervals import Bootstrap
+from prodemog_core.models.losses import SQUARES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_RESIDUAL = {"squares": "Observed − fitted", "log": "ln(observed / fitted)", "poisson": "Deviance residual"}
 
 
 def curves(ax: Axes, fit: CurveFit, bootstrap: Bootstrap | None) -> None:
@@ -50,7 +50,7 @@ def _curve(ax: Axes, one: CurveFit, **look: object) -> None:
 
 def _frame(ax: Axes, fit: CurveFit, rows: list[int]) -> None:
     """Keep the scale to the data, so that a curve that dives on a log scale does not flatten the rest."""
-    if fit.data.measure in ("mx", "qx"):
+    if MEASURES[fit.data.measure].logarithmic:
         values = np.concatenate([block[fit.data.measure].ravel() for block in fit.data.take(rows).blocks])
         if (values > 0).any():
             ax.set_ylim(values[values > 0].min() / 3, values[values > 0].max() * 3)
@@ -65,16 +65,15 @@ def rivals(ax: Axes, ranked: Mapping[str, CurveFit], title: str) -> None:
         if number < leaders:
             figures = one.statistics
             # R² is on the rates as they stand, so under another loss it would not follow the ranking.
-            quality = (
-                f"R² {figures['r2'][0]:.4f}" if one.options.loss == "squares" else f"loss {figures['loss'][0]:.4g}"
-            )
+            quality = f"R² {figures['r2'][0]:.4f}" if one.options.loss is SQUARES else f"loss {figures['loss'][0]:.4g}"
             label = f"{number + 1}. {style.plain(name, 30)} ({quality})"
             _curve(ax, one, label=label, zorder=3 - number / 10, **style.line(number))
         else:
             label = f"{len(ranked) - leaders} other models" if number == leaders else "_"
             _curve(ax, one, label=label, color=style.GREY, linewidth=0.6, zorder=1)
-    if first.data.measure == "asfr":
-        ax.set_ylim(top=1.3 * np.nanmax(first.data["asfr"]))
+    measure, highest = MEASURES[first.data.measure], np.nanmax(first.data[first.data.measure])
+    if not (measure.logarithmic or measure.at_exact_ages) and highest > 0:
+        ax.set_ylim(top=1.3 * highest)
     _frame(ax, first, [0])
     style.finish(ax, title, style.AGE, schedules.scale(ax, first.data.measure))
 
@@ -89,8 +88,8 @@ def residuals(ax: Axes, fits: Mapping[str, CurveFit], title: str) -> None:
             age, misses[:, 0], marker="o", markersize=2.5, label=style.plain(name, 40) or None, **style.line(number)
         )
     ax.axhline(0, color=style.INK, linewidth=0.8)
-    unit = f" ({schedules.MEASURES[one.data.measure].label.lower()})" if one.options.loss == "squares" else ""
-    style.finish(ax, title, style.AGE, _RESIDUAL[one.options.loss] + unit)
+    unit = f" ({MEASURES[one.data.measure].label.lower()})" if one.options.loss is SQUARES else ""
+    style.finish(ax, title, style.AGE, style.plain(one.options.loss.label + unit))
 
 
 def over_time(ax: Axes, keys: Mapping[str, Array], values: Array, name: str, title: str) -> None:

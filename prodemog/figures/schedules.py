@@ -17,8 +17,6 @@ from prodemog_core.data.schedules import Schedules
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_AT_EXACT_AGES = ("lx", "ex", "Tx")
-_LOGARITHMIC = ("mx", "qx")
 _PER_YEAR_OF_AGE = ("population", "births", "deaths")
 
 
@@ -30,23 +28,25 @@ def drawn_edges(ages: Ages) -> Array:
 
 def positions(ages: Ages, measure: str) -> Array:
     edges = drawn_edges(ages)
-    return ages.start if measure in _AT_EXACT_AGES else (edges[:-1] + edges[1:]) / 2
+    return ages.start if MEASURES[measure].at_exact_ages else (edges[:-1] + edges[1:]) / 2
 
 
 def visible(values: Array, measure: str) -> Array:
-    return np.where(values > 0, values, np.nan) if measure in _LOGARITHMIC else values
+    return np.where(values > 0, values, np.nan) if MEASURES[measure].logarithmic else values
 
 
 def scale(ax: Axes, measure: str) -> str:
     """Set the vertical scale that suits a measure, and give its label."""
-    if measure in _LOGARITHMIC:
+    if MEASURES[measure].logarithmic:
         ax.set_yscale("log")
     elif MEASURES[measure].lowest == 0:
         ax.set_ylim(bottom=0)
     if measure in _PER_YEAR_OF_AGE:
         style.thousands(ax.yaxis)
-    suffix = " per year of age" if measure in _PER_YEAR_OF_AGE else " (log scale)" if measure in _LOGARITHMIC else ""
-    return MEASURES[measure].label + suffix
+    suffix = (
+        " per year of age" if measure in _PER_YEAR_OF_AGE else " (log scale)" if MEASURES[measure].logarithmic else ""
+    )
+    return style.plain(MEASURES[measure].label + suffix)
 
 
 def _points(one: Schedules, measure: str) -> tuple[Array, Array]:
@@ -59,7 +59,7 @@ def observations(ax: Axes, one: Schedules, measure: str, colour: str, label: str
     age, values = _points(one, measure)
     ax.plot(age, values, "o", color=colour, markersize=3.2, label=label, zorder=4)
     wide = np.diff(edges := drawn_edges(one.ages)) > 1
-    if measure not in _AT_EXACT_AGES and wide.any():
+    if not MEASURES[measure].at_exact_ages and wide.any():
         ax.hlines(values[wide], edges[:-1][wide], edges[1:][wide], color=colour, linewidth=0.7, zorder=4)
 
 

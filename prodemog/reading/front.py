@@ -10,6 +10,7 @@ from attrs import evolve
 from prodemog.reading.options import Options, age_range
 from prodemog.reading.selection import in_our_words, require_measure
 from prodemog_core.data.schedules import Schedules
+from prodemog_registry import default_registry
 
 
 def read(
@@ -47,6 +48,7 @@ def read(
         decimal: "." or ",".
         encoding: The text's encoding, such as "cp1250".
     """
+    default_registry()  # Plugins may bring measures.
     options = Options(
         select=select or {},
         ages=None if ages is None else age_range(ages),

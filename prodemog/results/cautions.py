@@ -6,36 +6,52 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from prodemog_core.errors import listing
-from prodemog_core.fertility.indicators import is_fragment
 from prodemog_core.fitting.estimates import CONVERGED
 from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.models.curves import MortalityLaw
+
+_OVERDISPERSED = 2.0
 
 
 def about_the_data(fits: Sequence[CurveFit]) -> Iterator[str]:
-    data = fits[0].data
-    if fits[0].options.loss == "log" and (zeros := sum((block[data.measure] == 0).sum() for block in data.blocks)):
-        yield f"The log loss leaves out {zeros:,} values that are zero; --loss poisson would use them, given counts."
-    if data.measure == "asfr" and (fragments := sum(is_fragment(block).sum() for block in data.blocks)):
+    yield from _about_zeros(fits[0])
+    yield from fits[0].subject.remarks(fits[0].data, [fit.curve for fit in fits])
+    if fits[0].options.loss.is_for_counts:
+        least = np.fmin.reduce([np.where(fit.usable, fit.statistics["dispersion"], np.nan) for fit in fits])
+        if (high := least > _OVERDISPERSED).any():
+            where = f" in {high.sum():,} of {len(least):,} schedules" if len(least) > 1 else ""
+            yield (
+                f"The deviance is {'up to ' * (len(least) > 1)}{least[high].max():,.1f} times its degrees of freedom"
+                f"{where}, so std_error and any intervals are too small. scaled_std_error allows for that."
+            )
+
+
+def _about_zeros(fit: CurveFit) -> Iterator[str]:
+    data, loss, subject = fit.data, fit.options.loss, fit.subject
+    if loss.needs_exposure or loss.can_use(np.zeros(1), None)[0]:
+        return
+    if zeros := sum((block[data.measure] == 0).sum() for block in data.blocks):
+        given = "" if subject.has_counts(data.blocks[0], data.measure) else ", given counts"
         yield (
-            f"{fragments:,} of {len(data):,} schedules are incomplete. A curve fitted to a fragment is a guess at the "
-            "other ages, and its TFR and rank can be far off."
+            f"The {loss} loss leaves out {zeros:,} values that are zero, so {subject.zeros_in_words(data.measure)[1]}. "
+            f"--loss {subject.count_loss(data.measure)} would use them{given}."
         )
-    first = min(block.ages.start[0] for block in data.blocks)
-    laws = [fit.curve for fit in fits if isinstance(fit.curve, MortalityLaw) and fit.curve.from_age > first + 10]
-    if laws:
-        names = listing(f"{law.name} (from {law.from_age:g})" for law in laws)
-        yield f"The data start at age {first:g}, which is too young for {names}. See --ages."
 
 
-def about_the_statuses(fits: Sequence[CurveFit]) -> Iterator[str]:
-    """A tally of the fits that did not simply converge, with the first as an example."""
-    data = fits[0].data
+def about_the_fits(fits: Sequence[CurveFit]) -> Iterator[str]:
+    """Tallies of the fits that did not simply converge and of those with a caution, each with an example."""
+    data, count = fits[0].data, len(fits) * len(fits[0].data)
+
+    def name(fit: CurveFit, row: int) -> str:
+        return f"{fit.curve.name} on {data.label(row)}" if len(data) > 1 else fit.curve.name
+
     troubled = [(each, np.flatnonzero(each.estimates.status != CONVERGED)) for each in fits]
-    counts = Counter(status for each, rows in troubled for status in each.estimates.status[rows])
-    if counts:
-        each, rows = next(pair for pair in troubled if len(pair[1]))
-        where = f" on {data.label(rows[0])}" if len(data) > 1 else ""
-        tally = listing(f"{count:,} {status}" for status, count in counts.items())
-        lead = f"Of {len(fits) * len(data):,} fits: {tally}. " if len(fits) * len(data) > 1 else ""
-        yield (f"{lead}{each.curve.name}{where} is {each.estimates.status[rows[0]]}: {each.estimates.reason[rows[0]]}.")
+    if counts := Counter(status for each, rows in troubled for status in each.estimates.status[rows]):
+        fit, row = next((each, rows[0]) for each, rows in troubled if len(rows))
+        tally = listing(f"{number:,} {status}" for status, number in counts.items())
+        lead = f"Of {count:,} fits: {tally}. " if count > 1 else ""
+        yield f"{lead}{name(fit, row)} is {fit.estimates.status[row]}: {fit.estimates.reason[row]}."
+    doubted = [(each, np.flatnonzero(each.estimates.caution != "")) for each in fits]
+    if cautions := sum(len(rows) for _, rows in doubted):
+        fit, row = next((each, rows[0]) for each, rows in doubted if len(rows))
+        lead = f"{cautions:,} of {count:,} fits carry a caution, such as " if cautions > 1 else "A caution for "
+        yield f"{lead}{name(fit, row)}: {fit.estimates.caution[row]}."

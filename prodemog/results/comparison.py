@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from prodemog.output.files import FilePath
 from prodemog.reports.page import write_page
 from prodemog.results.comparison_page import comparison_page
 from prodemog.results.fit import Fit
+from prodemog.results.record import FitRecord
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import key_name
@@ -30,10 +31,10 @@ if TYPE_CHECKING:
 class Comparison(Result):
     """Tables: ranking, summary, parameters, statistics, fitted. `fits` holds each model's own `Fit`."""
 
-    def __init__(self, fits: Mapping[str, Fit], cv_error: Array | None = None) -> None:
-        self.fits = dict(fits)
+    def __init__(self, records: Sequence[FitRecord], cv_error: Array | None = None) -> None:
+        self.fits = fits = {record.name: Fit(record) for record in records}
         self._names, self._cv_error = np.array(list(fits), object), cv_error
-        self._ranking = Ranking([fit._fit for fit in fits.values()])
+        self._ranking = Ranking([record.fit for record in records])
         self._data = data = self._ranking.fits[0].data
         tables: dict[str, Any] = {"ranking": self._ranking_table, "summary": self._summary_table}
         tables |= {name: lambda name=name: self._joined(name) for name in ("parameters", "statistics", "fitted")}
@@ -65,6 +66,7 @@ class Comparison(Result):
             **{name: ranking.statistic(name) for name in ("bic", "isc")},
             **({} if self._cv_error is None else {"cv_error": self._cv_error}),
             "reason": np.array([fit.estimates.reason for fit in ranking.fits]),
+            "caution": np.array([fit.estimates.caution for fit in ranking.fits]),
         }
         model, row = ranking.order.T.ravel(), np.repeat(np.arange(len(self._data)), len(self._names))
         columns = {"model": self._names[model]} | {name: values[model, row] for name, values in figures.items()}
@@ -87,6 +89,7 @@ class Comparison(Result):
             **({} if self._cv_error is None else {"median_cv_error": medians(self._cv_error)}),
             "ranked": ranking.usable.sum(axis=1),
             "converged": np.array([(fit.estimates.status == CONVERGED).sum() for fit in ranking.fits]),
+            "cautions": np.array([(fit.estimates.caution != "").sum() for fit in ranking.fits]),
         }
         return frame({name: values[self._overall] for name, values in columns.items()})
 

@@ -11,6 +11,7 @@ from prodemog.reports.page import Page, Picture, Section, Table
 from prodemog.results.cautions import about_the_data
 from prodemog.results.fit import Fit
 from prodemog.results.result import Result
+from prodemog_core.data.measures import MEASURES
 from prodemog_core.fitting.estimates import AT_BOUND, CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED
 from prodemog_core.fitting.ranking import Ranking
 
@@ -20,7 +21,6 @@ _STATUS_IN_WORDS = {
     FAILED: "gave no usable curve and is not ranked",
     NOT_APPLICABLE: "could not be applied and is not ranked",
 }
-_LOSS_IN_WORDS = {"squares": "least squares", "log": "least squares on logarithms", "poisson": "Poisson likelihood"}
 _LEADERS_OVER_TIME = 2
 
 
@@ -34,11 +34,15 @@ def comparison_page(comparison: Result, fits: Mapping[str, Fit], ranking: Rankin
         return Picture.of(caption, partial(comparison.plot, figure), size)
 
     explanation = (
-        f"Each model is fitted to {data.measure} by {_LOSS_IN_WORDS[loss]} and ranked by AICc, "
+        f"Each model is fitted to {data.measure} by {loss.description or f'the {loss} loss'} and ranked by AICc, "
         "which weighs the fit against "
         "the number of parameters (k). The Akaike weight is a model's share of the support among those compared."
     )
-    table = summary if many else comparison.table("ranking").drop(columns=[*data.keys, "reason"], errors="ignore")
+    table = (
+        summary
+        if many
+        else comparison.table("ranking").drop(columns=[*data.keys, "reason", "caution"], errors="ignore")
+    )
     sections = [
         Section("Ranking", [explanation], tables=[Table.of(table)]),
         Section("Warnings", items=_warnings(list(fits), ranking)),
@@ -81,10 +85,13 @@ def _warnings(names: list[str], ranking: Ranking) -> list[str]:
                 reason = Counter(fit.estimates.reason[fit.estimates.status == status]).most_common(1)[0][0]
                 where = f"On {count:,} of {len(fit.data):,} schedules, " if len(fit.data) > 1 else ""
                 warnings.append(f"{where}{name} {_STATUS_IN_WORDS[status]}: {reason}.")
+        if len(doubted := np.flatnonzero(fit.estimates.caution != "")):
+            where = f" on {len(doubted):,} of {len(fit.data):,} schedules, such as {fit.data.label(doubted[0])}"
+            warnings.append(f"Caution for {name}{where * (len(fit.data) > 1)}: {fit.estimates.caution[doubted[0]]}.")
     if (ranking.usable & np.isnan(ranking.aicc)).any():
         warnings.append("Some models have too many parameters for so few ages to have an AICc. They are ranked last.")
-    if ranking.fits[0].data.measure == "lx":
-        warnings.append("Survivors accumulate their errors from age to age, so the intervals are too narrow.")
+    if MEASURES[ranking.fits[0].data.measure].at_exact_ages:
+        warnings.append("Such values accumulate their errors from age to age, so the intervals are too narrow.")
     return warnings or ["None: every fit converged."]
 
 
@@ -107,7 +114,7 @@ def _winners(names: list[str], ranking: Ranking) -> Table:
 
 
 def _intervals_in_words(fit: Fit, name: str) -> str:
-    drawn = fit._bootstrap
+    drawn = fit.record.bootstrap
     how = f"{drawn.level:.0%} bootstrap intervals" if drawn else "95% intervals from the standard errors"
     return (
         f"{'The estimates are for ' + name + '. ' if name else ''}Lower and upper are {how}. "
@@ -119,14 +126,14 @@ def _intervals_in_words(fit: Fit, name: str) -> str:
 def _model(name: str, fit: Fit, row: int) -> Section:
     from scipy.special import stdtrit
 
-    one = fit._fit.take(np.array([row]))
+    one = fit.record.fit.take(np.array([row]))
     estimate, error = (
         np.array([each[0] for each in values.values()]) for values in (one.estimates.parameters, one.standard_errors)
     )
-    if fit._bootstrap:
-        lower, upper = fit._bootstrap.limits(np.array(list(fit._bootstrap.of(row).values())))
+    if fit.record.bootstrap:
+        lower, upper = fit.record.bootstrap.limits(np.array(list(fit.record.bootstrap.of(row).values())))
     else:
-        spare = 1e9 if one.options.loss == "poisson" else max(one.statistics["n"][0] - one.statistics["k"][0], 1)
+        spare = 1e9 if one.options.loss.is_for_counts else max(one.statistics["n"][0] - one.statistics["k"][0], 1)
         low, high = np.array([[item.lower, item.upper] for item in fit.model.parameters]).T
         lower, upper = ((estimate + sign * stdtrit(spare, 0.975) * error).clip(low, high) for sign in (-1, 1))
     columns = {

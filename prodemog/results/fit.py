@@ -15,18 +15,13 @@ from prodemog.output.columns import labels
 from prodemog.output.files import FilePath, write_text
 from prodemog.output.tables import display
 from prodemog.results import fit_tables, saved
+from prodemog.results.record import FitRecord
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, read_only
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError
-from prodemog_core.fertility.curves import integral
-from prodemog_core.fitting.derived import rate_at
-from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.intervals import Bootstrap
+from prodemog_core.errors import InputError, notice
 from prodemog_core.fitting.lmfit_view import model_result
-from prodemog_core.models.curves import Curve, FertilityCurve, MortalityLaw
-from prodemog_core.mortality.laws import Decrements
-from prodemog_registry.loading import Entry
+from prodemog_core.models.curves import Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,15 +30,13 @@ if TYPE_CHECKING:
 class Fit(Result):
     """Every array has an entry, or a row, for each schedule.
 
-    Tables: parameters, statistics, fitted, derived. As data for another function, a fitted law is its life table and a
-    fitted fertility curve is its rates by single year.
+    Tables: parameters, statistics, fitted, derived. As data for another function, a fitted law is its life table and
+    any other fitted curve is its rates by single year.
     """
 
-    def __init__(
-        self, fit: CurveFit, entry: Entry, bootstrap: Bootstrap | None = None, name: str | None = None
-    ) -> None:
-        self._fit, self._entry, self._bootstrap = fit, entry, bootstrap
-        name = name or fit.curve.name
+    def __init__(self, record: FitRecord) -> None:
+        self.record, self._fit = record, record.fit
+        name, fit, bootstrap = record.name, record.fit, record.bootstrap
         tables = {
             "parameters": partial(fit_tables.parameters, fit, name, bootstrap),
             "statistics": partial(fit_tables.statistics, fit, name),
@@ -85,20 +78,27 @@ class Fit(Result):
 
     @property
     def schedules(self) -> Schedules:
-        return self._fit.life_tables() if isinstance(self.model, MortalityLaw) else self._fit.sound().by_single_year()
+        return self._fit.as_data()
 
     def rate(self, age: ArrayLike) -> Array:
-        """Fertility, or the force of mortality, with a column for each exact age."""
-        return rate_at(self.model, _exact_ages(age), self._fit.values).T
+        """The curve (fertility, say, or the force of mortality), with a column for each exact age."""
+        ages = _exact_ages(age)
+        rates = self._fit.subject.rate_at(self.model, ages, self._fit.values)
+        if (wrong := self._fit.subject.is_impossible(ages, rates)).any():
+            at, row = np.argwhere(wrong)[0]
+            where = f" for {self.data.label(row)}" if len(self.data) > 1 else ""
+            others = f", as are {wrong.sum() - 1:,} more" if wrong.sum() > 1 else ""
+            notice(
+                f"The rate of {rates[at, row]:.4g} at age {ages[at]:g}{where} is impossible{others}. "
+                "The curve does not hold there."
+            )
+        return rates.T
 
     def integral(self, first: float, last: float) -> Array:
-        """Births per woman, or the cumulative force of mortality, between two exact ages."""
+        """The area under the curve between two exact ages: births per woman, say, or the cumulative force."""
         if not 0 <= first < last:
             raise InputError(f"An integral runs from one age to a later one, not from {first:g} to {last:g}.")
-        if isinstance(self.model, FertilityCurve):
-            return integral(self.model, self._fit.values, first, last)
-        assert isinstance(self.model, MortalityLaw)
-        return Decrements(self.model, np.array([first, last], float))(self._fit.values)[0][0]
+        return self._fit.subject.integral(self.model, self._fit.values, first, last)
 
     def lmfit(self, row: int = 0) -> Any:
         """One schedule's fit as an `lmfit.model.ModelResult`, whose `model` is the `lmfit.Model`."""
@@ -106,7 +106,7 @@ class Fit(Result):
 
     def save(self, path: FilePath) -> None:
         """Write the fit, with its data and options, as JSON that `prodemog.load` reads."""
-        write_text(path, [".json"], self._files, saved.dumps(self._fit, self._entry, self._bootstrap))
+        write_text(path, [".json"], self._files, saved.dumps(self.record))
 
     @property
     def formula(self) -> str:
@@ -119,12 +119,13 @@ class Fit(Result):
         fit, lines = self._fit, [self.formula]
         if len(fit.data) == 1:
             figures = fit_tables.statistics(fit, "").iloc[0]
-            shown = [
-                name
-                for name in ("n", "loss", "r2", "isc", "aicc", "tfr", "mean_age", "variance", "e0")
-                if name in figures
-            ]
-            lines.append(", ".join(f"{name} {display(figures[name])}" for name in shown if np.isfinite(figures[name])))
+            left_out = ("k", "bic", "r2_cumulated", "isc_cumulated", "first_age", "e65", *fit.data.keys)
+            shown = {
+                name: value for name, value in figures.items() if name not in left_out and not isinstance(value, str)
+            }
+            if shown.get("e0") == shown.get("e_first"):
+                shown.pop("e_first", None)
+            lines.append(", ".join(f"{name} {display(value)}" for name, value in shown.items() if np.isfinite(value)))
         return [line for line in lines if line]
 
     def _residuals(self, ax: Axes) -> None:

@@ -41,29 +41,34 @@ def _limits(bootstrap: Bootstrap, replicates: Mapping[str, Array]) -> dict[str, 
 
 def parameters(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:
     figures = {"estimate": fit.estimates.parameters, "std_error": fit.standard_errors}
+    if "dispersion" in fit.statistics:
+        scale = np.sqrt(fit.statistics["dispersion"])
+        figures["scaled_std_error"] = {name: error * scale for name, error in fit.standard_errors.items()}
     figures |= _limits(bootstrap, bootstrap.parameters) if bootstrap else {}
-    return _long(fit, name, "parameter", figures, status=fit.estimates.status)
+    return _long(fit, name, "parameter", figures, status=fit.estimates.status, caution=fit.estimates.caution)
 
 
 def derived(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:
     figures = {"estimate": _own_figures(fit)}
+    if not figures["estimate"]:
+        return frame({"model": [], "figure": [], "estimate": []})
     if bootstrap:
-        flat = own_figures(
-            fit.curve, {**fit.options.set, **{key: values.ravel() for key, values in bootstrap.parameters.items()}}
-        )
+        replicates = {key: values.ravel() for key, values in bootstrap.parameters.items()}
+        first_age = np.repeat(fit.first_age, next(iter(bootstrap.parameters.values())).shape[1])
+        flat = own_figures(fit.curve, {**fit.options.set, **replicates}, first_age)
         figures |= _limits(bootstrap, {key: values.reshape(len(fit.data), -1) for key, values in flat.items()})
     return _long(fit, name, "figure", figures)
 
 
 def _own_figures(fit: CurveFit) -> dict[str, Array]:
-    return {name: np.where(fit.usable, values, np.nan) for name, values in own_figures(fit.curve, fit.values).items()}
+    figures = own_figures(fit.curve, fit.values, fit.first_age)
+    return {name: np.where(fit.usable, values, np.nan) for name, values in figures.items()}
 
 
 def statistics(fit: CurveFit, name: str) -> pd.DataFrame:
     figures = fit.statistics | fit.cumulated_statistics | _own_figures(fit)
-    return frame(
-        {"model": name, "status": fit.estimates.status, **figures, "reason": fit.estimates.reason}, fit.data.keys
-    )
+    words = {"reason": fit.estimates.reason, "caution": fit.estimates.caution}
+    return frame({"model": name, "status": fit.estimates.status, **figures, **words}, fit.data.keys)
 
 
 def fitted(fit: CurveFit, bootstrap: Bootstrap | None) -> pd.DataFrame:
@@ -71,7 +76,7 @@ def fitted(fit: CurveFit, bootstrap: Bootstrap | None) -> pd.DataFrame:
     for task in fit.tasks(copies=100 if bootstrap else 1):
         observed, values = task.sample.observed, fit.fitted(task)
         figures = {"observed": observed, "fitted": values, "residual": observed - values}
-        if task.measure == "asfr":
+        if task.subject.total:
             figures |= {"observed_cumulated": cumulated(task, observed), "fitted_cumulated": cumulated(task, values)}
         if bootstrap:
             replicates = columns(bootstrap.parameters, task.block.rows)

@@ -60,6 +60,10 @@ class Result:
         """Lines that help to read the main table."""
         return ()
 
+    def led_by(self, tables: Mapping[str, Callable[[], pd.DataFrame]]) -> Result:
+        """The same result, with these tables before its own."""
+        return Result(self.title, {**tables, **self._tables}, self._figures, files=self._files)
+
     def table(self, name: str | None = None) -> pd.DataFrame:
         return self._tables[choose("table", name or self.tables[0], self.tables)]()
 

@@ -9,6 +9,7 @@ from attrs import asdict, evolve
 
 from prodemog.output.files import FilePath
 from prodemog.output.versions import versions
+from prodemog.results.record import FitRecord
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
@@ -19,10 +20,12 @@ from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.fitting.intervals import Bootstrap, check_request
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.models.curves import Curve
+from prodemog_core.models.losses import LOSSES, Loss, as_loss
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
 
-FORMAT, VERSION = "prodemog-fit", 1
+FORMAT, VERSION = "prodemog-fit", 2
+_WORDS = ("status", "reason", "caution")
 
 
 def _plain(value: Any) -> Any:
@@ -35,7 +38,8 @@ def _plain(value: Any) -> Any:
     return (np.where(np.isfinite(array), array, None) if array.dtype.kind == "f" else array).tolist()  # type: ignore[call-overload]
 
 
-def dumps(fit: CurveFit, entry: Entry, bootstrap: Bootstrap | None) -> str:
+def dumps(record: FitRecord) -> str:
+    fit, entry, bootstrap = record.fit, record.entry, record.bootstrap
     blocks = [
         {"rows": block.rows, "edges": block.ages.edges, "values": dict(block.values)} for block in fit.data.blocks
     ]
@@ -48,16 +52,16 @@ def dumps(fit: CurveFit, entry: Entry, bootstrap: Bootstrap | None) -> str:
             "version": entry.plugin.version,
         },
         "versions": versions(),
-        "options": asdict(fit.options),
+        "options": asdict(fit.options, recurse=False) | {"loss": fit.options.loss.name},
         "data": {"measure": fit.data.measure, "keys": dict(fit.data.keys), "blocks": blocks},
-        "estimates": asdict(fit.estimates),
+        "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", *_WORDS)},
         "loss": fit.statistics["loss"],
         "bootstrap": asdict(bootstrap) if bootstrap else None,
     }
     return json.dumps(_plain(document), ensure_ascii=False, allow_nan=False, default=str) + "\n"
 
 
-def read(path: FilePath, entry: Entry | None) -> tuple[CurveFit, Entry, Bootstrap | None]:
+def read(path: FilePath, entry: Entry | None, loss: Loss | None) -> FitRecord:
     try:
         document = json.loads(Path(path).read_bytes())
     except OSError as error:
@@ -66,18 +70,41 @@ def read(path: FilePath, entry: Entry | None) -> tuple[CurveFit, Entry, Bootstra
         raise InputError(f"{path} is not a saved fit: it is not whole JSON.") from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{path} is not a saved fit. Make one with `prodemog fit … --save FILE.json`.")
-    if document.get("version") != VERSION:
+    if document.get("version") not in (1, VERSION):
         raise InputError(
-            f"{path} has format version {document.get('version')!r}; this prodemog reads {VERSION}. Upgrade it."
+            f"{path} has format version {document.get('version')!r}; this prodemog reads up to {VERSION}. Upgrade it."
         )
     try:
-        return _rebuild(document, entry or _installed(document["model"]), Path(path))
+        is_first = document["version"] == 1
+        if is_first:
+            _upgrade_from_1(document)
+        record = _rebuild(document, entry or _installed(document["model"]), loss, Path(path))
+        if is_first:
+            record.fit.work_out_cautions()
+        return record
     except InputError as error:
         raise InputError(f"Cannot load {path}. {error}") from error
     except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
         raise InputError(
             f"{path} is a damaged fit ({type(error).__name__}: {error}). Fit and save it again."
         ) from error
+
+
+def _upgrade_from_1(document: dict[str, Any]) -> None:
+    """Version 1 knew no usual ranges and no cautions, and by default read every single year at its middle."""
+    options, estimates = document["options"], document["estimates"]
+    options["hold_total"], options["usual_ranges"] = options.pop("hold_tfr"), False
+    if options["reading"] == "auto":
+        options["reading"] = "groups"
+    estimates["caution"] = [""] * len(estimates["status"])
+
+
+def _loss(name: str, given: Loss | None) -> Loss:
+    if given is not None and given.name != name:
+        raise InputError(f"It was fitted by the {name} loss, not by {given}.")
+    if given is None and name not in LOSSES:
+        raise InputError(f"It was fitted by a loss of your own, {name}. Give that again: prodemog.load(path, loss=…).")
+    return as_loss(given or name)
 
 
 def _installed(model: dict[str, str]) -> Entry:
@@ -89,7 +116,7 @@ def _installed(model: dict[str, str]) -> Entry:
     )
 
 
-def _rebuild(document: dict[str, Any], entry: Entry, path: Path) -> tuple[CurveFit, Entry, Bootstrap | None]:
+def _rebuild(document: dict[str, Any], entry: Entry, own_loss: Loss | None, path: Path) -> FitRecord:
     curve, stored = entry.model, document["estimates"]
     assert isinstance(curve, Curve)
     if curve.full_name != document["model"]["name"] or set(stored["parameters"]) != set(curve.parameter_names):
@@ -99,25 +126,27 @@ def _rebuild(document: dict[str, Any], entry: Entry, path: Path) -> tuple[CurveF
     data = evolve(_schedules(document["data"]), files=(str(path),))
     count = len(data)
     parameters = {name: _numbers(stored["parameters"][name], count) for name in curve.parameter_names}
-    status, reason = (
-        np.array([str(text) for text in stored[name]], object).reshape(count) for name in ("status", "reason")
-    )
+    status, reason, caution = (np.array([str(text) for text in stored[name]], object).reshape(count) for name in _WORDS)
     if not set(status) <= set(STATUSES):
         raise ValueError("a status is unknown")
-    fit = CurveFit(
-        curve,
-        data,
-        FitOptions(**document["options"]).checked(curve, data),
-        Estimates(parameters, status, reason, np.full(count, "", object)),
-    )
+    if (
+        own_loss is None
+        and isinstance(default := curve.about.loss, Loss)
+        and default.name == document["options"]["loss"]
+    ):
+        own_loss = default
+    options = FitOptions(**document["options"] | {"loss": _loss(document["options"]["loss"], own_loss)}).checked(curve)
+    if data.measure not in curve.about.measures:
+        raise ValueError(f"{curve.name} is not fitted to {data.measure}")
+    fit = CurveFit(curve, data, options, Estimates(parameters, status, reason, caution, np.zeros(count, bool)))
     loss = _numbers(document["loss"], count)
     if not np.allclose(fit.statistics["loss"][fit.usable], loss[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True):
         notice(f"The parameters in {path} no longer give the loss that was saved: the model or the file has changed.")
     if (drawn := document["bootstrap"]) is None:
-        return fit, entry, None
+        return FitRecord(curve.name, fit, entry)
     replicates = {name: _numbers(drawn["parameters"][name], count, -1) for name in curve.parameter_names}
     check_request(0, drawn["level"], drawn["seed"])
-    return fit, entry, Bootstrap(replicates, drawn["level"], drawn["seed"])
+    return FitRecord(curve.name, fit, entry, Bootstrap(replicates, drawn["level"], drawn["seed"]))
 
 
 def _numbers(values: Any, *shape: int) -> Array:

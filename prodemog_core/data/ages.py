@@ -59,6 +59,12 @@ class Ages:
         """The same intervals, with the last taken as open."""
         return Ages([*self.start, np.inf])
 
+    def single_years(self) -> Ages:
+        """The single years that make up these closed intervals."""
+        if (self.width % 1).any():
+            raise InputError(f"Only groups of whole years can be split, not ages {self}.")
+        return Ages(np.arange(self.edges[0], self.edges[-1] + 0.5))
+
     def part(self, first: int, stop: int) -> Ages:
         """The intervals at positions `first` to `stop - 1`."""
         return Ages(self.edges[first : stop + 1])

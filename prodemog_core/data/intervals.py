@@ -79,7 +79,7 @@ def _are_mid_ages(age: Array, width: Array) -> bool:
 
 
 def _ends_open(measure: str, age: float, width: float) -> bool:
-    if MEASURES[measure].subject == "fertility":
+    if MEASURES[measure].subject not in ("mortality", "population", None):
         return False
     # Single-year death rates that stop at 84 or 99 are cut short; open groups start at round ages.
     return not (MEASURES[measure].subject in ("mortality", None) and measure != "lx" and width == 1 and age % 5 == 4)

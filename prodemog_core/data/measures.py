@@ -4,6 +4,8 @@ import math
 
 from attrs import frozen
 
+from prodemog_core.errors import InputError
+
 
 @frozen
 class Measure:
@@ -11,14 +13,18 @@ class Measure:
     label: str
     lowest: float = 0.0
     highest: float = math.inf
+    at_exact_ages: bool = False
+    """It belongs to the start of each interval, and not to the whole."""
+    logarithmic: bool = False
+    """It spans powers of ten, so figures give it a log scale."""
 
 
 # In order of preference: the first that the data hold is the one that functions work on.
 MEASURES = {
     "asfr": Measure("fertility", "Births per woman-year", highest=1.0),
-    "mx": Measure("mortality", "Deaths per person-year"),
-    "qx": Measure("mortality", "Probability of dying", highest=1.0),
-    "lx": Measure("mortality", "Survivors per birth", highest=1.0),
+    "mx": Measure("mortality", "Deaths per person-year", logarithmic=True),
+    "qx": Measure("mortality", "Probability of dying", highest=1.0, logarithmic=True),
+    "lx": Measure("mortality", "Survivors per birth", highest=1.0, at_exact_ages=True),
     "survival_ratio": Measure("mortality", "Share surviving into the age group", highest=1.0),
     "Lx": Measure("mortality", "Person-years per birth"),
     "births": Measure("fertility", "Births"),
@@ -27,12 +33,22 @@ MEASURES = {
     "migration": Measure("population", "Net migrants", lowest=-math.inf),
     "sex_ratio": Measure("population", "Boys per girl at birth", highest=2.0),
     "dx": Measure("mortality", "Deaths per birth"),
-    "ex": Measure("mortality", "Life expectancy (years)"),
+    "ex": Measure("mortality", "Life expectancy (years)", at_exact_ages=True),
     "ax": Measure("mortality", "Years lived in the interval by those who die in it"),
-    "Tx": Measure("mortality", "Person-years left per birth"),
+    "Tx": Measure("mortality", "Person-years left per birth", at_exact_ages=True),
     "exposure": Measure(None, "Person-years"),
     "weight": Measure(None, "Weight"),
 }
 
 COUNT_OF_RATE = {"asfr": "births", "mx": "deaths"}
 SEXES = ("female", "male", "both")
+_RESERVED = frozenset(name.lower() for name in (*MEASURES, "age", "width", "year", "sex", "cohort", "country"))
+
+
+def add_measure(name: str, measure: Measure) -> None:
+    """A new subject's measure. It is preferred to nothing but exposure and weights, so that no data change meaning."""
+    if name.lower() in _RESERVED or not name.isidentifier():
+        raise InputError(f"A new measure cannot be called {name!r}. Give it an identifier that prodemog does not use.")
+    MEASURES[name] = measure
+    for last in ("exposure", "weight"):
+        MEASURES[last] = MEASURES.pop(last)

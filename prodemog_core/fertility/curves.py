@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.data.ages import OLDEST_AGE, Ages
+from prodemog_core.data.ages import OLDEST_AGE
 from prodemog_core.models.calling import columns, count_of, evaluate
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_core.models.observed import Moments
@@ -18,25 +18,26 @@ _POSITIVE_CUTS = np.concatenate(
     [[0, 2.5, 5, 7.5], np.arange(9, 60, 0.5), 60 * 1.25 ** np.arange(8), 400 * 2.5 ** np.arange(12)]
 )
 _CUTS = np.concatenate([-5 * 2.0 ** np.arange(9, -1, -1), _POSITIVE_CUTS])
+_ROUGH_CUTS = np.array([-200, -20, 0, 10, 15, 20, 25, 32, 40, 50, 55, 70, 100, 200, 1000, 20_000])
 _SCHEDULES_AT_ONCE = 256
+_HALF_STEP = 0.005
 
 
-def rates_on(curve: FertilityCurve, ages: Ages, averaged: Array) -> Callable[[Values], Array]:
-    """A function from parameters to each interval's rate: its mean where `averaged`, else the value at its middle."""
-    middle = ages.middle
-    if not averaged.any():
-        return lambda values: evaluate(curve.rate, middle, values)
-    width = ages.width[:, None]
-    integrals = _integrator(curve, ages.edges)
+def rate_at(curve: FertilityCurve, age: Array, values: Values) -> Array:
+    """The stated rate, or else the slope of the stated integral."""
+    if curve.rate:
+        return evaluate(curve.rate, age, values)
+    assert curve.integral
+    # Never past the start of the support, before which a formula is often undefined.
+    before = np.where(
+        age > curve.support[0], np.maximum(age - _HALF_STEP, (age + curve.support[0]) / 2), age - _HALF_STEP
+    )
+    after = 2 * age - before
+    rise = evaluate(curve.integral, after, values) - evaluate(curve.integral, before, values)
+    return rise / (after - before)[:, None]
 
-    def rates(values: Values) -> Array:
-        means = integrals(values) / width
-        return means if averaged.all() else np.where(averaged[:, None], means, evaluate(curve.rate, middle, values))
 
-    return rates
-
-
-def _integrator(curve: FertilityCurve, edges: Array, order: int = 2) -> Callable[[Values], Array]:
+def integrator(curve: FertilityCurve, edges: Array, order: int = 2) -> Callable[[Values], Array]:
     """A function from parameters to the integrals between neighbouring edges."""
     if closed_form := curve.integral:
         return lambda values: np.diff(evaluate(closed_form, edges, values), axis=0).clip(min=0)
@@ -47,7 +48,7 @@ def _integrator(curve: FertilityCurve, edges: Array, order: int = 2) -> Callable
 
 
 def _rates(curve: FertilityCurve, age: Array, values: Values) -> Array:
-    rates = evaluate(curve.rate, age, values)
+    rates = rate_at(curve, age, values)
     # Far from any real age a formula may overflow on its way to zero.
     far = (age > OLDEST_AGE) | (age < 1)
     return np.where(far[:, None] & np.isnan(rates), 0, rates) if far.any() else rates
@@ -60,7 +61,7 @@ def integral(curve: FertilityCurve, values: Values, first: float, last: float) -
     edges = np.clip([first, last], max(curve.support[0], _CUTS[0]), min(curve.support[1], _CUTS[-1]))
     if edges[0] == edges[1]:
         return np.zeros(count_of(values))
-    return _integrator(curve, edges, order=5)(values)[0]
+    return integrator(curve, edges, order=5)(values)[0]
 
 
 def total(curve: FertilityCurve, values: Values) -> Array:
@@ -86,3 +87,23 @@ def own_moments(curve: FertilityCurve, values: Values) -> Moments:
         parts.append(np.where(np.array(tail) > 1e-3, np.nan, [moments.total, moments.mean, moments.variance]))
     tfr, mean, variance = np.concatenate(parts, axis=1)
     return Moments(total(curve, values) if curve.integral else tfr, mean, variance)
+
+
+def rough_moments(curve: FertilityCurve, values: Values, first: Array, last: Array) -> tuple[Moments, Array]:
+    """The curve's moments to about a per cent, and the share of its TFR that is not between each pair of ages.
+
+    A few nodes do for a simple curve that dies away. One with room for a narrow hump gets them all.
+    """
+    ends = np.union1d(first, last)
+    cuts = _ROUGH_CUTS if len(curve.parameters) <= 3 else _CUTS
+    nodes, weights = panel_nodes(np.unique(np.clip(np.r_[cuts, ends], *curve.support)), 2)
+    age = nodes.reshape(-1, 1)
+    amount = _rates(curve, age[:, 0], values) * weights.reshape(-1, 1)
+    moments = Moments.of(age, amount)
+    with np.errstate(all="ignore"):
+        outside = 1 - (amount * ((age > first) & (age < last))).sum(axis=0) / moments.total
+        heavy = np.flatnonzero(~(np.abs(amount[age[:, 0] > 1000].sum(axis=0)) < 1e-6 * moments.total))
+    if len(heavy):
+        exact = own_moments(curve, columns(values, heavy))
+        moments.total[heavy], moments.mean[heavy] = exact.total, exact.mean
+    return moments, outside

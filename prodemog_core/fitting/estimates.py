@@ -28,11 +28,14 @@ class Estimates:
     reason: Array
     caution: Array
     """Why the fit is not to be believed, however well it converged. Empty where nothing speaks against it."""
+    tangled: Array
+    """The parameters may not all be identified."""
 
     @classmethod
     def blank(cls, names: Sequence[str], count: int, status: str = FAILED) -> Estimates:
         parameters = {name: np.full(count, np.nan) for name in names}
-        return cls(parameters, *(np.full(count, text, object) for text in (status, "", "")))
+        statuses, reasons, cautions = (np.full(count, text, object) for text in (status, "", ""))
+        return cls(parameters, statuses, reasons, cautions, np.zeros(count, bool))
 
     @property
     def usable(self) -> Array:
@@ -40,14 +43,14 @@ class Estimates:
         return (self.status != FAILED) & (self.status != NOT_APPLICABLE)
 
     def take(self, schedules: Array) -> Estimates:
-        texts = (self.status, self.reason, self.caution)
-        return Estimates(columns(self.parameters, schedules), *(column[schedules] for column in texts))
+        others = (self.status, self.reason, self.caution, self.tangled)
+        return Estimates(columns(self.parameters, schedules), *(column[schedules] for column in others))
 
     def put(self, schedules: Array, other: Estimates) -> None:
         for name in self.parameters.keys() & other.parameters.keys():
             self.parameters[name][schedules] = other.parameters[name]
         self.mark(schedules, other.status, other.reason)
-        self.caution[schedules] = other.caution
+        self.caution[schedules], self.tangled[schedules] = other.caution, other.tangled
 
     def mark(self, schedules: Any, status: Any, reason: Any) -> None:
         self.status[schedules], self.reason[schedules] = status, reason
@@ -63,6 +66,7 @@ def estimates_from(problem: Problem, ended: Descent) -> Estimates:
     for name in values.keys() & box.limits.keys():
         values[name] = np.clip(values[name], *box.limits[name])  # A logarithm does not bring a limit back exactly.
     estimates = Estimates.blank([], count, CONVERGED)
+    estimates.tangled[:] = ended.tangled
     for name, value in values.items():
         if not isinstance(value, str):
             estimates.parameters[name] = np.where(defined, value, np.nan)

@@ -4,18 +4,22 @@ import numpy as np
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import listing
-from prodemog_core.fertility.indicators import is_fragment
 from prodemog_core.fitting.estimates import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates
+from prodemog_core.fitting.judging import judge
 from prodemog_core.fitting.solver import solve
 from prodemog_core.fitting.starts import ask, match_moments, searched, starts
 from prodemog_core.fitting.task import Task
-from prodemog_core.models.calling import ModelError, columns, evaluate
-from prodemog_core.models.curves import Curve, FertilityCurve, MortalityLaw
-from prodemog_core.mortality.laws import hazard
+from prodemog_core.models.calling import ModelError, columns
+from prodemog_core.models.curves import Curve
+from prodemog_core.models.subjects import SUBJECTS
 
 
 def estimator_names(curve: Curve) -> list[str]:
-    return list(dict.fromkeys(["fit", *(["moments"] if isinstance(curve, FertilityCurve) else []), *curve.estimators]))
+    return list(
+        dict.fromkeys(
+            ["fit", *(["moments"] if curve.subject in SUBJECTS and curve.about.total else []), *curve.estimators]
+        )
+    )
 
 
 def estimate(task: Task) -> Estimates:
@@ -37,20 +41,20 @@ def _obstacles(task: Task) -> Array:
     sample, options = task.sample, task.options
     reasons = np.full(len(task), "", object)
     points = sample.used.sum(axis=0)
-    if task.measure == "asfr" and (options.hold_tfr or options.estimator == "moments"):
-        reasons[is_fragment(task.block)] = (
-            "ages are missing, so the TFR is unknown; fill them in, or fit with no --hold-tfr"
-        )
+    total = task.subject.total
+    if total and (options.hold_total or options.estimator == "moments"):
+        unknown = f"ages are missing, so the {total.name} is unknown; fill them in, or fit with no {total.flag}"
+        reasons[total.is_unknown(task.block)] = unknown
     for row in np.flatnonzero(points <= task.degrees):
         reasons[row] = (
             f"too few points: {points[row]} usable ages for {task.degrees} parameters; "
             f"give at least {task.degrees + 1}, or hold parameters with --set"
         )
-    reasons[~(sample.observed > 0).any(axis=0)] = (
+    reasons[~(np.abs(sample.observed) > 0).any(axis=0)] = (
         f"all values of {task.measure} are zero; check the column and the ages"
     )
     reasons[np.isnan(sample.observed).all(axis=0)] = (
-        "it has no counts" if sample.loss == "poisson" else "it has no values"
+        "it has no counts" if sample.loss.needs_exposure else "it has no values"
     )
     if options.estimator not in (names := estimator_names(task.curve)):
         reasons[:] = f"{task.curve.name} has no {options.estimator} estimator; use {' or '.join(names)}"
@@ -60,27 +64,38 @@ def _obstacles(task: Task) -> Array:
 
 
 def _estimate(task: Task) -> Estimates:
-    estimator, everyone = task.options.estimator, np.arange(len(task))
     estimates = Estimates.blank(task.curve.parameter_names, len(task))
-    if estimator == "fit":
-        found = starts(task)
-        estimates.put(everyone, solve(task.problem(found[0]), found, task.options.engine, task.hops))
-        if len(failed := np.flatnonzero(estimates.status == FAILED)):
-            estimates.put(failed, _second_try(task.take(failed), columns(found[0], failed)))
+    found = _by_fitting(task) if task.options.estimator == "fit" else _directly(task)
+    estimates.put(np.arange(len(task)), found)
+    values = task.fixed | estimates.parameters
+    for name, implied in task.subject.implied(task.curve, task.measure, values, task.options.set).items():
+        estimates.parameters[name][:] = implied
+    judge(task, estimates)
+    return estimates
+
+
+def _by_fitting(task: Task) -> Estimates:
+    found = starts(task)
+    estimates = solve(task.problem(found[0]), found, task.options.engine, task.hops)
+    if len(failed := np.flatnonzero(estimates.status == FAILED)):
+        estimates.put(failed, _second_try(task.take(failed), columns(found[0], failed)))
+    return estimates
+
+
+def _directly(task: Task) -> Estimates:
+    """By the curve's own estimator, or by matching moments."""
+    estimator = task.options.estimator
+    if estimator in task.curve.estimators:
+        parameters, solved = ask(task.curve.estimators[estimator], task)[0], np.ones(len(task), bool)
     else:
-        if estimator in task.curve.estimators:
-            parameters, solved = ask(task.curve.estimators[estimator], task)[0], np.ones(len(task), bool)
-        else:
-            parameters, solved = match_moments(task, starts(task)[0])
-        for name, values in (parameters | task.fixed).items():
-            if name in estimates.parameters:
-                estimates.parameters[name][:] = values
-        estimates.mark(solved, CONVERGED, "")
-        estimates.mark(~solved, NOT_CONVERGED, "no parameters give these moments; these come nearest")
-        undefined = ~np.isfinite(list(estimates.parameters.values())).all(axis=0)
-        estimates.mark(undefined, FAILED, f"the {estimator} estimator has no solution for these data; use fit")
-    _settle_level(task, estimates)
-    _flag_impossible_rates(task, estimates)
+        parameters, solved = match_moments(task, starts(task)[0])
+    estimates = Estimates.blank(task.curve.parameter_names, len(task), CONVERGED)
+    for name, values in (parameters | task.fixed).items():
+        if name in estimates.parameters:
+            estimates.parameters[name][:] = values
+    estimates.mark(~solved, NOT_CONVERGED, "no parameters give these moments; these come nearest")
+    undefined = ~np.isfinite(list(estimates.parameters.values())).all(axis=0)
+    estimates.mark(undefined, FAILED, f"the {estimator} estimator has no solution for these data; use fit")
     return estimates
 
 
@@ -94,38 +109,10 @@ def _second_try(task: Task, start: Values) -> Estimates:
         failures.mark(slice(None), FAILED, str(error))
         return failures
     estimates = solve(task.problem(retry[0]), retry, "batch", task.hops)
-    impossible = (first_try == 0) & (task.sample.observed > 0) & task.sample.used & (task.sample.loss != "squares")
+    impossible = (first_try == 0) & ~np.isfinite(task.sample.residuals(first_try[:, None])[:, 0])
     for row in np.flatnonzero((estimates.status == FAILED) & impossible.any(axis=0)):
         ages = listing(map(task.block.ages.label, np.flatnonzero(impossible[:, row])), 3)
         cure = "narrow --ages (to 15-49, say), or widen the curve's settings"
         reason = f"the curve is zero at age {ages}, which the {task.sample.loss} loss forbids; {cure}"
         estimates.mark(row, NOT_APPLICABLE, reason)
     return estimates
-
-
-def _settle_level(task: Task, estimates: Estimates) -> None:
-    """Give a level that rates cannot show the value that makes l(0) = 1."""
-    if level := task.unseen_level:
-        assert isinstance(task.curve, MortalityLaw) and task.curve.survival
-        values = task.fixed | estimates.parameters | {level: 1.0}
-        with np.errstate(all="ignore"):
-            estimates.parameters[level][:] = 1 / evaluate(task.curve.survival, np.zeros(1), values)[0]
-
-
-def _flag_impossible_rates(task: Task, estimates: Estimates) -> None:
-    values = task.fixed | estimates.parameters
-    if isinstance(task.curve, FertilityCurve):
-        age, fault = task.block.ages.middle, "the fitted rate is negative"
-        rates = evaluate(task.curve.rate, age, values)
-    else:
-        assert isinstance(task.curve, MortalityLaw)
-        edges = task.observed.exact_age
-        age, fault = np.arange(edges[0, 0] + 0.25, edges[-1, 0], 0.5), "survivors rise"
-        rates = hazard(task.curve, age, values)
-    nil = (rates == 0).all(axis=0)
-    estimates.mark(nil, FAILED, "the curve is zero at every age; check the settings and any start")
-    for estimate in estimates.parameters.values():
-        estimate[nil] = np.nan
-    negative = rates < -1e-10
-    for row in np.flatnonzero(negative.any(axis=0)):
-        estimates.mark(row, FAILED, f"{fault} near age {age[negative[:, row].argmax()]:.0f}, which no population's can")

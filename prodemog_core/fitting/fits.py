@@ -10,18 +10,18 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array, Values
+from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
-from prodemog_core.fertility.curves import rates_on
 from prodemog_core.fitting.estimates import Estimates
 from prodemog_core.fitting.estimators import estimate
+from prodemog_core.fitting.judging import add_cautions
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.resampling import bootstrap, cross_validate
 from prodemog_core.fitting.statistics import Curvature, agreement, cumulated, statistics
 from prodemog_core.fitting.task import Task
-from prodemog_core.graduation.splitting import single_years
 from prodemog_core.models.calling import ModelError, columns
-from prodemog_core.models.curves import Curve, FertilityCurve, MortalityLaw
-from prodemog_core.mortality.law_tables import law_table
+from prodemog_core.models.curves import Curve
+from prodemog_core.models.subjects import Subject
 from prodemog_core.workers import Workers
 
 
@@ -31,17 +31,22 @@ def fittable(data: Schedules) -> Schedules:
     def closed(block: Block) -> Block:
         return block.part(0, len(block.ages) - 1) if block.ages.is_open and len(block.ages) > 1 else block
 
-    return data.map(closed) if data.measure != "lx" and any(block.ages.is_open for block in data.blocks) else data
+    is_open = any(block.ages.is_open for block in data.blocks)
+    return data.map(closed) if is_open and not MEASURES[data.measure].at_exact_ages else data
 
 
 def fit_curves(data: Schedules, requests: Sequence[tuple[Curve, FitOptions]], workers: Workers) -> list[CurveFit]:
-    """Each curve fitted to every schedule."""
-    data = fittable(data)
+    """Curves of one subject, each fitted to every schedule. The data are as `settle_loss` gives them."""
+    checked = [(curve, options.checked(curve)) for curve, options in requests]
+    yardsticks, data = checked[0][0].about.yardsticks(data), fittable(data)
     fits = [
-        CurveFit(curve, data, options.checked(curve, data), Estimates.blank(curve.parameter_names, len(data)))
-        for curve, options in requests
+        CurveFit(curve, data, options, Estimates.blank(curve.parameter_names, len(data))) for curve, options in checked
     ]
-    tasks = [(fit, task) for fit in fits for task in fit.tasks(copies=50 if fit.options.engine == "lmfit" else 1)]
+    tasks = [
+        (fit, evolve(task, yardsticks=columns(yardsticks, task.block.rows)))
+        for fit in fits
+        for task in fit.tasks(copies=50 if fit.options.engine == "lmfit" else 1)
+    ]
     for (fit, task), found in zip(tasks, workers.run([partial(_estimate, task) for _, task in tasks]), strict=True):
         fit.estimates.put(task.block.rows, found)
     return fits
@@ -82,30 +87,33 @@ class CurveFit:
         self.data.without(failures)
         return self.take(np.flatnonzero(self.usable)) if failures else self
 
-    def life_tables(self, open_age: float = 110) -> Schedules:
-        """A law's tables by single years from birth."""
+    @property
+    def subject(self) -> Subject:
+        return self.curve.about
+
+    @cached_property
+    def first_age(self) -> Array:
+        """The exact age from which each schedule was fitted."""
+        return self._gather(self.tasks(), lambda task: {"age": task.span[0]})["age"]
+
+    def as_data(self) -> Schedules:
+        """The fits that may be used, as schedules by single years."""
         fit = self.sound()
-        assert isinstance(fit.curve, MortalityLaw)
-        return law_table(fit.curve, fit.values, fit.data.keys, len(fit.data), open_age, fit.data.files)
+        return self.subject.as_data(fit.curve, fit.values, fit.data, fit.options.reading, fit.first_age)
+
+    def work_out_cautions(self) -> None:
+        """For estimates that were made without them."""
+        yardsticks = self.subject.yardsticks(self.data)
+        for task in self.tasks(only=self.usable):
+            rows = task.block.rows
+            own = evolve(self.estimates.take(rows), tangled=np.full(len(rows), self.options.estimator == "fit"))
+            add_cautions(evolve(task, yardsticks=columns(yardsticks, rows)), own)
+            self.estimates.caution[rows] = own.caution
 
     def as_fitted(self) -> Schedules:
         """The data with the fitted values in place of the observed."""
         blocks = [evolve(task.block, values={task.measure: self.fitted(task).T}) for task in self.tasks()]
         return evolve(self.data, blocks=merge_blocks(blocks))
-
-    def by_single_year(self) -> Schedules:
-        """A fertility curve's rates over the ages of the data."""
-
-        def rates(block: Block) -> Block:
-            assert isinstance(self.curve, FertilityCurve)
-            ages = single_years(block.ages)
-            # Read as the data were, so that groups are split in proportion to the curve's integral.
-            averaged = np.full(len(ages), self.options.averaged(block.ages).any())
-            return Block(
-                block.rows, ages, {"asfr": rates_on(self.curve, ages, averaged)(columns(self.values, block.rows)).T}
-            )
-
-        return self.data.map(rates)
 
     def tasks(self, copies: int = 1, only: Array | None = None) -> Iterator[Task]:
         """The work in chunks, whose size depends on the work alone and never on the workers."""
@@ -136,7 +144,7 @@ class CurveFit:
             observed, fitted = cumulated(task, task.sample.observed), cumulated(task, self.fitted(task))
             return {f"{name}_cumulated": value for name, value in agreement(observed, fitted, task.sample.used).items()}
 
-        return self._gather(self.tasks(), figures) if self.data.measure == "asfr" else {}
+        return self._gather(self.tasks(), figures) if self.subject.total else {}
 
     @cached_property
     def standard_errors(self) -> dict[str, Array]:

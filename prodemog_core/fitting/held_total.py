@@ -1,27 +1,35 @@
-"""Holding a curve's TFR at the observed one, whether or not the TFR is one of its parameters."""
+"""Holding a curve's total at the observed one, whether or not the total is one of its parameters."""
 
 import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.fertility.curves import total
-from prodemog_core.fitting.coordinates import Bounds, Coordinates, to_coordinate, to_value
+from prodemog_core.data.ages import Ages
+from prodemog_core.fitting.coordinates import Coordinates, to_coordinate, to_value
+from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.problem import Problem
 from prodemog_core.models.base import Parameter
-from prodemog_core.models.calling import ModelError, column, count_of, evaluate
-from prodemog_core.models.curves import FertilityCurve
+from prodemog_core.models.calling import ModelError, column, count_of
+from prodemog_core.models.curves import Curve
 
 _TARGET, _GUESS = "observed total", "pivot guess"
 
 
-def hold_total(problem: Problem, curve: FertilityCurve, observed: Array, near: Values, bounds: Bounds) -> Problem:
-    """The problem with one parameter fewer: the pivot, which is solved for so that the curve has the observed TFR."""
-    free = problem.coordinates.parameters
-    pivot = _pivot(curve, [item for item in free if item.name not in bounds], {**near, **problem.fixed})
+def hold_total(
+    problem: Problem, curve: Curve, ages: Ages, observed: Array, near: Values, options: FitOptions
+) -> Problem:
+    """The problem with one parameter fewer: the pivot, which is solved for so that the curve has the observed total."""
+    total = curve.about.total
+    assert total is not None
+    ordered = {name for item in curve.parameters if item.above for name in (item.name, item.above)}
+    candidates = [item for item in problem.coordinates.parameters if item.name not in {*options.bounds, *ordered}]
+    pivot = _pivot(curve, candidates, ages, {**near, **problem.fixed})
+    if pivot is None:
+        raise ModelError(f"no free, unbounded parameter changes the {total.name}, so it cannot be held; free one")
 
     def derive(values: Values) -> Values:
         def error(coordinate: Array) -> Array:
-            return np.log(total(curve, {**values, pivot.name: to_value(pivot, coordinate)}) / values[_TARGET])
+            return np.log(total.of_curve(curve, {**values, pivot.name: to_value(pivot, coordinate)}) / values[_TARGET])
 
         with np.errstate(all="ignore"):
             here = values[_GUESS]
@@ -39,26 +47,26 @@ def hold_total(problem: Problem, curve: FertilityCurve, observed: Array, near: V
     guess = np.broadcast_to(to_coordinate(pivot, near[pivot.name]), observed.shape)
     return evolve(
         problem,
-        coordinates=Coordinates.of([item for item in free if item is not pivot], bounds),
+        coordinates=Coordinates.of(
+            [item for item in curve.parameters if item is not pivot], options.all_bounds(curve), problem.fixed
+        ),
         fixed={**problem.fixed, _TARGET: observed, _GUESS: guess},
         derive=derive,
     )
 
 
-def _pivot(curve: FertilityCurve, candidates: list[Parameter], near: Values) -> Parameter:
+def _pivot(curve: Curve, candidates: list[Parameter], ages: Ages, near: Values) -> Parameter | None:
     """The parameter that comes nearest to scaling the whole curve."""
     usable = np.isfinite(sum(near[name] for name in curve.parameter_names) + np.zeros(count_of(near)))
     values = column(near, int(usable.argmax()))
-    age = np.arange(10.25, 55)
-    rates = evaluate(curve.rate, age, values)[:, 0]
+    age = np.arange(ages.edges[0] + 0.25, ages.edges[-1])
+    rates = curve.about.rate_at(curve, age, values)[:, 0]
     evenness = []
     with np.errstate(all="ignore"):
         for parameter in candidates:
             moved = to_value(parameter, to_coordinate(parameter, values[parameter.name]) + 1e-6)
             change = np.where(
-                rates > 0, evaluate(curve.rate, age, values | {parameter.name: moved})[:, 0] / rates - 1, 0
+                rates > 0, curve.about.rate_at(curve, age, values | {parameter.name: moved})[:, 0] / rates - 1, 0
             )
             evenness.append(np.nan_to_num((rates @ change) ** 2 / (rates @ change**2) / rates.sum()))
-    if max(evenness, default=0) < 0.01:
-        raise ModelError("no free, unbounded parameter changes the TFR, so it cannot be held; free one")
-    return candidates[int(np.argmax(evenness))]
+    return candidates[int(np.argmax(evenness))] if max(evenness, default=0) >= 0.01 else None

@@ -1,4 +1,4 @@
-"""The user's choices for a fit."""
+"""The user's choices for a fit, and the defaults that the data settle."""
 
 from __future__ import annotations
 
@@ -8,18 +8,64 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from prodemog_core.arrays import Array, Values
-from prodemog_core.data.ages import Ages
-from prodemog_core.data.measures import COUNT_OF_RATE
-from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError, choose
+from prodemog_core.arrays import Values
+from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.fitting.coordinates import Bounds, Coordinates
-from prodemog_core.fitting.sample import LOSSES
 from prodemog_core.fitting.solver import ENGINES
 from prodemog_core.models.curves import Curve
+from prodemog_core.models.losses import SQUARES, CountLoss, Loss, as_loss
+from prodemog_core.models.subjects import Subject
 
-READINGS = ("auto", "middle", "mean")
-_DEFAULT_LOSS = {"asfr": "squares", "lx": "squares", "mx": "log", "qx": "log"}
+READINGS = ("auto", "middle", "mean", "groups")
+_MOST_ZEROS = 0.05  # The share of a schedule's ages that the default loss may leave out.
+
+
+def settle_loss(subject: Subject, data: Schedules, asked: str | Loss | None) -> tuple[Loss, Schedules]:
+    """The one loss for all curves on these data, and the data in the form that it needs."""
+    data = subject.prepared(data)
+    data.require(*subject.measures, purpose=f"Fitting a {subject.name} curve")
+    if data.measure not in subject.measures:
+        measures = " or ".join(subject.measures)
+        raise InputError(f"A {subject.name} curve is fitted to {measures}, not {data.measure}: see --measure.")
+    loss = as_loss(asked) if asked else _default_loss(subject, data)
+    data = subject.for_loss(data, loss)
+    if isinstance(loss, CountLoss) and any((block[data.measure] > loss.highest).any() for block in data.blocks):
+        raise InputError(f"The {loss} loss is for shares, but {data.measure} exceeds {loss.highest:g}. Check --per.")
+    return loss, data
+
+
+def _default_loss(subject: Subject, data: Schedules) -> Loss:
+    """The subject's own, unless that would leave out many zeros that counts could use."""
+    measure = data.measure
+
+    def is_counted(block: Block) -> bool:
+        if not subject.has_counts(block, measure):
+            return False
+        counts = block["exposure"] + block.values.get(subject.count_of(measure) or "", 0)
+        return bool(np.isfinite(counts[np.isfinite(block[measure])]).all())
+
+    has_counts = all(map(is_counted, data.blocks))
+    loss = subject.default_loss(measure, has_counts)
+    if loss.needs_exposure or not has_counts:
+        return loss
+
+    def is_sparse(block: Block) -> Any:
+        values = block[measure][:, : len(block.ages) - block.ages.is_open]
+        fitted = np.isfinite(values) & (block["weight"][:, : values.shape[1]] > 0 if "weight" in data else True)
+        return (fitted & ~loss.can_use(values, None)).sum(axis=1) > _MOST_ZEROS * fitted.sum(axis=1)
+
+    if not (sparse := data.each(is_sparse).sum()):
+        return loss
+    better, which = (
+        subject.count_loss(measure),
+        f"{sparse:,} of {len(data):,} schedules have" if len(data) > 1 else "the data have",
+    )
+    notice(
+        f"Using the {better} loss, since {which} {subject.zeros_in_words(measure)[0]} at over a twentieth of the "
+        f"ages, and the {loss} loss would leave those out."
+    )
+    return better
 
 
 @frozen(kw_only=True)
@@ -27,31 +73,22 @@ class FitOptions:
     """`set` gives settings their values and holds parameters at theirs."""
 
     estimator: str = "fit"
-    loss: str = ""
+    loss: Loss = SQUARES
     set: Mapping[str, Any] = field(factory=dict)
     start: Mapping[str, float] = field(factory=dict)
     bounds: Bounds = field(factory=dict)
-    hold_tfr: bool = False
+    hold_total: bool = False
     reading: str = "auto"
     engine: str = "auto"
+    usual_ranges: bool = True
+    """False for a fit that was made with none."""
 
-    def checked(self, curve: Curve, data: Schedules) -> FitOptions:
-        """The options with every default filled in, once they are seen to suit this curve and these data."""
-        measures = ("asfr",) if curve.subject == "fertility" else ("mx", "qx", "lx")
-        data.require(*measures, purpose=f"Fitting {curve.full_name}")
-        if data.measure not in measures:
-            raise InputError(
-                f"{curve.full_name} is fitted to {' or '.join(measures)}, not {data.measure}: see --measure."
-            )
+    def checked(self, curve: Curve) -> FitOptions:
+        """The options with every default filled in, once they are seen to suit this curve."""
         choose("reading", self.reading, READINGS)
         choose("engine", self.engine, ENGINES)
-        loss = choose("loss", self.loss or _DEFAULT_LOSS[data.measure], LOSSES)
-        if loss == "poisson" and not (COUNT_OF_RATE.get(data.measure, "") in data and "exposure" in data):
-            raise InputError(
-                "The poisson loss needs counts: births or deaths, with exposure. For rates use squares or log."
-            )
-        if self.hold_tfr and curve.subject != "fertility":
-            raise InputError("Only a fertility curve has a TFR to hold. Leave out --hold-tfr.")
+        if self.hold_total and curve.about.total is None:
+            raise InputError(f"A {curve.subject} curve has no total to hold. Leave out --hold-tfr.")
         values = curve.values(self.set)
         for name in [*self.start, *self.bounds]:
             if choose(f"parameter of {curve.name}:", name, curve.parameter_names) in values:
@@ -59,31 +96,31 @@ class FitOptions:
         start = {name: value for name, value in curve.values(self.start).items() if name in self.start}
         if any(np.ndim(value) for value in [*values.values(), *start.values()]):
             raise InputError("A held value or a start is one number, the same for all schedules.")
-        if any(not isinstance(limits, Sized) or len(limits) != 2 for limits in self.bounds.values()):
-            raise InputError("Each bound is a pair (lower, upper), of which either may be None.")
-        Coordinates.of(curve.parameters, self.bounds)
-        for name, (low, high) in self.bounds.items():
-            if name in start and not (-np.inf if low is None else low) <= start[name] <= (
-                np.inf if high is None else high
-            ):
-                raise InputError(f"The start {name} = {start[name]:g} is outside its bounds. Move it inside them.")
-        if self.estimator not in ("fit", "moments") and (
-            self.start or self.bounds or values.keys() & curve.parameter_names
-        ):
+        reading = curve.about.default_reading if self.reading == "auto" else self.reading
+        options = evolve(self, set=values, start=start, reading=reading)
+        options._check_bounds(curve)
+        if self.estimator not in ("fit", "moments") and (start or self.bounds or values.keys() & curve.parameter_names):
             raise InputError(
                 f"The {self.estimator} estimator cannot hold, bound or start parameters. Use the fit estimator."
             )
-        return evolve(self, loss=loss, set=values, start=start)
+        return options
+
+    def _check_bounds(self, curve: Curve) -> None:
+        if any(not isinstance(limits, Sized) or len(limits) != 2 for limits in self.bounds.values()):
+            raise InputError("Each bound is a pair (lower, upper), of which either may be None.")
+        limits = self.coordinates(curve, self.set).limits
+        for name in self.start.keys() & self.bounds.keys():
+            if not limits[name][0] <= self.start[name] <= limits[name][1]:
+                raise InputError(f"The start {name} = {self.start[name]:g} is outside its bounds. Move it inside them.")
+
+    def all_bounds(self, curve: Curve) -> Bounds:
+        """A usual range gives way to the user's bounds, and to a start outside it."""
+        lifted = {}
+        for item in curve.parameters:
+            low, high = item.usual or (-np.inf, np.inf)
+            if not self.usual_ranges or not low <= self.start.get(item.name, low) <= high:
+                lifted[item.name] = (None, None)
+        return {**lifted, **self.bounds}
 
     def coordinates(self, curve: Curve, held: Values) -> Coordinates:
-        """A usual range gives way to the user's bounds, and to a start outside it."""
-        lifted = {
-            item.name: (None, None)
-            for item in curve.parameters
-            if item.usual and not item.usual[0] <= self.start.get(item.name, item.usual[0]) <= item.usual[1]
-        }
-        return Coordinates.of(curve.parameters, lifted | dict(self.bounds), held)
-
-    def averaged(self, ages: Ages) -> Array:
-        """Which intervals are read by the curve's mean, and not at their middle."""
-        return ages.width > 1 if self.reading == "auto" else np.full(len(ages), self.reading == "mean")
+        return Coordinates.of(curve.parameters, self.all_bounds(curve), held)

@@ -1,4 +1,4 @@
-"""The observations, and the one definition of residuals under each loss."""
+"""The observations, with the loss that judges a curve against them."""
 
 from __future__ import annotations
 
@@ -8,30 +8,32 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
-
-LOSSES = ("squares", "log", "poisson")
+from prodemog_core.models.losses import Loss
 
 
 @frozen(eq=False, slots=False)
 class Sample:
-    """Arrays with a row for each age and a column for each schedule. The loss is the sum of squared residuals."""
+    """Arrays with a row for each age and a column for each schedule. `exposure` is there if the loss needs it."""
 
-    loss: str
+    loss: Loss
     observed: Array
     weight: Array | None = None
     exposure: Array | None = None
 
     @cached_property
     def used(self) -> Array:
-        """Which observations enter the loss: not the missing ones, those of no weight, or zeros under a logarithm."""
-        used = self.observed > 0 if self.loss == "log" else np.isfinite(self.observed)
+        """Which observations enter the loss: not the missing ones, those of no weight, or those that it cannot use."""
+        used = self.loss.can_use(self.observed, self.exposure)
         return used if self.weight is None else used & (self.weight > 0)
+
+    @cached_property
+    def used_weight(self) -> Array:
+        return np.where(self.used, 1.0 if self.weight is None else self.weight, 0)
 
     @cached_property
     def size(self) -> Array:
         """How far the residuals move for a relative change in the curve: the yardstick for steps and tolerances."""
-        moved = self.residuals(self.observed[:, None] * 1.001)[:, 0]
-        return 1000 * np.sqrt(np.einsum("an,an->n", moved, moved))
+        return 1000 * np.sqrt(self.total(self.observed * 0.999))
 
     @cached_property
     def _complete(self) -> bool:
@@ -46,23 +48,14 @@ class Sample:
         )
 
     def residuals(self, fitted: Array, schedules: Array | None = None) -> Array:
-        """Fitted less observed on the loss's scale. `fitted` has the axes age, variant, schedule."""
+        """The weighted residuals. `fitted` has the axes age, variant, schedule."""
 
         def own(array: Array) -> Array:
             # Unlike indexing, take() keeps the schedules contiguous, as they are in `fitted`.
             return (array if schedules is None else array.take(schedules, axis=1))[:, None]
 
-        observed = own(self.observed)
         with np.errstate(all="ignore"):
-            if self.loss == "squares":
-                residuals = fitted - observed
-            elif self.loss == "log":
-                residuals = np.log(fitted / observed)
-            else:
-                assert self.exposure is not None
-                ratio = fitted / observed
-                excess = np.where(observed > 0, observed * (ratio - 1 - np.log(ratio)).clip(min=0), fitted)
-                residuals = np.copysign(np.sqrt(2 * own(self.exposure) * excess), fitted - observed)
+            residuals = self.loss.of(own(self.observed), fitted, None if self.exposure is None else own(self.exposure))
             if self.weight is not None:
                 residuals *= np.sqrt(own(self.weight))
         return residuals if self._complete else np.where(own(self.used), residuals, 0)

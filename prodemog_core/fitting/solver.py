@@ -17,6 +17,7 @@ from prodemog_core.fitting.sample import Sample
 from prodemog_core.fitting.single import minimise
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import ModelError, call, column, count_of
+from prodemog_core.models.losses import SQUARES
 
 ENGINES = ("auto", "batch", "lmfit")
 _MOST_HOPS = 8
@@ -88,5 +89,5 @@ def least_squares(
                 continue  # These values are out of the model's reach, so the optimiser steps back.
         return fitted
 
-    found = solve(Problem(predict, Sample("squares", target[:, None]), Coordinates.of(parameters)), starts, "lmfit")
+    found = solve(Problem(predict, Sample(SQUARES, target[:, None]), Coordinates.of(parameters)), starts, "lmfit")
     return {name: float(value[0]) for name, value in found.parameters.items()}, found.status[0]

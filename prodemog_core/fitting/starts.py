@@ -8,17 +8,13 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.data.ages import Ages
-from prodemog_core.data.schedules import Block
-from prodemog_core.fertility.curves import own_moments
-from prodemog_core.fertility.indicators import is_fragment
 from prodemog_core.fitting.batch import descend
 from prodemog_core.fitting.problem import Problem
 from prodemog_core.fitting.sample import Sample
-from prodemog_core.fitting.task import FIRST_SURVIVORS, Task
+from prodemog_core.fitting.task import Task
 from prodemog_core.models.base import Parameter
-from prodemog_core.models.calling import ModelError, call
-from prodemog_core.models.curves import FertilityCurve
+from prodemog_core.models.calling import ModelError, call, column
+from prodemog_core.models.losses import LOG, SQUARES
 
 _CANDIDATES, _KEPT = 6000, 4
 
@@ -31,36 +27,32 @@ def starts(task: Task) -> list[dict[str, Array]]:
         return [chosen]
     if curve.initial is None:
         found = searched(task)
-        if isinstance(curve, FertilityCurve):
+        if task.subject.total:
             found.insert(0, match_moments(task, found[0])[0])
     else:
-        found = ask(curve.initial, task, of_moments=isinstance(curve, FertilityCurve))
+        found = ask(curve.initial, task, is_initial=True)
     if missing := [name for name in names if name not in found[0] | chosen]:
         raise ModelError(f"the model's initial() gives no start for {', '.join(missing)}")
     if curve.starts:
         found += [found[0] | further for further in ask(curve.starts, task)]
-    if isinstance(curve, FertilityCurve) and (fragments := is_fragment(task.block)).any():
-        # A fragment's own moments mislead, so it also starts from a usual schedule.
-        usual = ask(curve.initial, _usual(task), of_moments=True)[0] if curve.initial else searched(_usual(task))[0]
-        found.append(found[0] | {name: np.where(fragments, value, np.nan) for name, value in usual.items()})
+    if curve.initial and task.subject.total and (fragments := task.subject.total.is_unknown(task.block)).any():
+        # A fragment's own moments mislead, so it also starts from a whole schedule.
+        typical = task.subject.typical(task.block.ages)
+        assert typical is not None
+        whole = ask(curve.initial, evolve(task, block=typical.take(slice(1))), is_initial=True)[0]
+        found.append(found[0] | {name: np.where(fragments, value, np.nan) for name, value in whole.items()})
     return [{name: (start | chosen)[name] for name in names} for start in found]
 
 
-def _usual(task: Task) -> Task:
-    ages = Ages(np.arange(15, 51))
-    rates = 0.14 * np.exp(-(np.log(ages.middle / 27.5) ** 2) / 0.08)
-    return evolve(
-        task, block=Block(np.zeros(1, int), ages, {"asfr": rates[None]}), options=evolve(task.options, loss="squares")
-    )
-
-
-def ask(function: Callable[..., Any], task: Task, of_moments: bool = False) -> list[dict[str, Array]]:
+def ask(function: Callable[..., Any], task: Task, is_initial: bool = False) -> list[dict[str, Array]]:
     """The sets of parameters that an author's function gives for each schedule, whether or not it broadcasts."""
     count = len(task)
 
     def answer(position: int | None) -> list[dict[str, Array]]:
         observed = task.observed if position is None else task.observed.one(position)
-        given = call(function, task.options.set, deepcopy(observed.moments if of_moments else observed))
+        given = call(
+            function, task.options.set, deepcopy(task.subject.for_initial(observed) if is_initial else observed)
+        )
         shape = (count if position is None else 1,)
         try:
             return [
@@ -105,19 +97,20 @@ def _agree(together: list[dict[str, Array]], alone: list[dict[str, Array]], posi
 
 
 def match_moments(task: Task, start: Values) -> tuple[dict[str, Array], Array]:
-    """Parameters whose curve has the observed TFR, mean and variance, and whether each schedule's were found."""
+    """Parameters whose curve has the observed total, mean and variance, and whether each schedule's were found."""
     curve, wanted = task.curve, task.observed.moments
-    assert isinstance(curve, FertilityCurve)
+    total = task.subject.total
+    assert total is not None
     count = min(len(curve.parameters), 3)
 
     def predict(values: Values) -> Array:
-        moments = own_moments(curve, values)
+        moments = total.moments(curve, values)
         return np.array([moments.total, moments.mean, moments.variance][:count])
 
     target = np.array([wanted.total, wanted.mean, wanted.variance][:count])
     # The total and the mean weigh most, so that they still hold where no curve can have the variance too.
-    sample = Sample("log", target, np.broadcast_to(np.array([[1e4], [1e4], [1.0]])[:count], target.shape))
-    problem = Problem(predict, sample, task.options.coordinates(curve, task.fixed), task.fixed)
+    sample = Sample(LOG, target, np.broadcast_to(np.array([[1e4], [1e4], [1.0]])[:count], target.shape))
+    problem = Problem(predict, sample, task.plain_problem.coordinates, task.fixed)
     point = problem.coordinates.point(start, len(task))
 
     def is_matched() -> Array:
@@ -135,9 +128,9 @@ def searched(task: Task) -> list[dict[str, Array]]:
     generator = np.random.default_rng(0)
     candidates = {parameter.name: _draw(parameter, generator) for parameter in task.free}
     observed, used = task.sample.observed, task.sample.used
-    in_logs = task.sample.loss != "squares" or task.measure in ("mx", "qx")
+    in_logs = task.sample.loss is not SQUARES
     with np.errstate(all="ignore"):
-        fitted = task.predict(task.fixed | {FIRST_SURVIVORS: 1.0} | candidates)
+        fitted = task.predict(column(task.fixed, 0) | candidates)
         if in_logs:
             fitted, observed, used = np.log(fitted), np.log(observed), used & (observed > 0)
         fitted = np.where(np.isfinite(fitted), fitted, np.where(np.arange(len(fitted))[:, None] % 2, 1e6, -1e6))

@@ -1,6 +1,7 @@
 """How well a fit fits, and how firmly its parameters are known. Every estimator and engine is judged here."""
 
 import numpy as np
+from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.fitting.problem import Problem
@@ -9,26 +10,29 @@ from prodemog_core.fitting.task import Task
 
 
 def statistics(sample: Sample, fitted: Array, degrees: int) -> dict[str, Array]:
-    """n, k, the loss, R², ISC, AICc and BIC."""
-    used, loss = sample.used, sample.total(fitted)
-    points = used.sum(axis=0)
+    """n, k, the loss, R², ISC, AICc and BIC; and under a loss for counts, the dispersion."""
+    points, for_counts = sample.used.sum(axis=0), sample.loss.is_for_counts
+    estimated = degrees if for_counts else degrees + 1  # The variance of the errors is estimated too.
     with np.errstate(all="ignore"):
-        loss = np.where(points > 0, loss, np.nan)
-        if sample.loss == "poisson":
-            mean_weight = 1 if sample.weight is None else np.where(used, sample.weight, 0).sum(axis=0) / points
-            estimated, misfit = degrees, (loss - 2 * _saturated_log_likelihood(sample)) / mean_weight
-        else:
-            # The variance of the errors is estimated too. Constants common to all models are left out.
-            estimated, misfit = degrees + 1, points * np.log(np.maximum(loss, np.finfo(float).tiny) / points)
+        loss = np.where(points > 0, sample.total(fitted), np.nan)
+        misfit = sample.loss.minus_twice_log_likelihood(loss, sample.observed, sample.exposure, sample.used_weight)
         spare = np.where(points > estimated + 1, points - estimated - 1, np.nan)
         return {
             "n": points,
             "k": np.full(len(points), degrees),
             "loss": loss,
-            **agreement(sample.observed, fitted, used),
+            **({"dispersion": _dispersion(sample, loss, degrees)} if for_counts else {}),
+            **agreement(sample.observed, fitted, sample.used),
             "aicc": misfit + 2 * estimated + 2 * estimated * (estimated + 1) / spare,
             "bic": misfit + estimated * np.log(points),
         }
+
+
+def _dispersion(sample: Sample, deviance: Array, degrees: int) -> Array:
+    """The deviance for each degree of freedom, whatever the scale of the weights."""
+    points = sample.used.sum(axis=0)
+    mean_weight = sample.used_weight.sum(axis=0) / points
+    return np.where(points > degrees, deviance / mean_weight / (points - degrees), np.nan)
 
 
 def agreement(observed: Array, fitted: Array, used: Array) -> dict[str, Array]:
@@ -48,18 +52,9 @@ def agreement(observed: Array, fitted: Array, used: Array) -> dict[str, Array]:
 
 
 def cumulated(task: Task, rates: Array) -> Array:
-    """Births per woman by the end of each interval, over the ages that have an observation."""
+    """The total by the end of each interval, over the ages that have an observation."""
     known = np.isfinite(task.sample.observed)
     return np.where(known, np.cumsum(np.where(known, rates, 0) * task.block.ages.width[:, None], axis=0), np.nan)
-
-
-def _saturated_log_likelihood(sample: Sample) -> Array:
-    from scipy.special import gammaln, xlogy
-
-    assert sample.exposure is not None
-    counts = sample.observed * sample.exposure
-    terms = (xlogy(counts, counts) - counts - gammaln(counts + 1)) * (1 if sample.weight is None else sample.weight)
-    return np.where(sample.used, terms, 0).sum(axis=0)
 
 
 class Curvature:
@@ -85,9 +80,9 @@ class Curvature:
         self.points, self.steps = self.problem.stencil(point, steps)
         fitted = self.problem.fitted(self.points, self.schedules)
         self.loss = sample.total(fitted[:, 0])
-        if sample.loss == "poisson":
+        if sample.loss.is_for_counts:
             # Residuals about the fit itself give Fisher's information, whatever the misfit.
-            sample = Sample("poisson", np.where(sample.used, fitted[:, 0], np.nan), sample.weight, sample.exposure)
+            sample = evolve(sample, observed=np.where(sample.used, fitted[:, 0], np.nan))
         residuals = sample.residuals(fitted)
         with np.errstate(all="ignore"):
             self.jacobian = np.nan_to_num((residuals[:, 1:] - residuals[:, :1]) / self.steps, posinf=0, neginf=0)
@@ -102,23 +97,21 @@ class Curvature:
         return np.einsum("nak,nk->an", self.basis**2, self.singular > 1e-6)
 
     def standard_errors(self, names: list[str]) -> dict[str, Array]:
-        """NaN for a parameter that is held, at a bound or not identified. Poisson variances are not rescaled."""
+        """NaN for a parameter that is held, at a bound or not identified. The variances of counts are not rescaled."""
         problem, sample = self.problem, self.problem.sample
         parameters, variants, count = self.points.shape
         values = problem.values(self.points.reshape(parameters, variants * count), np.tile(self.schedules, variants))
         errors = {}
         with np.errstate(all="ignore"):
-            variance = 1.0 if sample.loss == "poisson" else self.loss / (sample.used.sum(axis=0) - self.rank)
+            variance = 1.0 if sample.loss.is_for_counts else self.loss / (sample.used.sum(axis=0) - self.rank)
             reach = np.where(self.singular > 1e-6, 1 / self.singular, 0)
             for name in names:
                 moved = np.broadcast_to(values[name], variants * count).reshape(variants, count)
                 change = np.where(np.abs(moved[1:] - moved[0]) > 1e-12 * np.abs(moved[0]), moved[1:] - moved[0], 0)
                 along = np.einsum("nkp,pn->nk", self.directions, change / self.steps * self.scale) * reach
                 # Weights do not change a count's variance, so they pass through to the estimate: a sandwich.
-                if sample.loss == "poisson" and sample.weight is not None:
-                    along = (
-                        np.einsum("nak,nk->na", self.basis, along) * np.sqrt(np.where(sample.used, sample.weight, 0)).T
-                    )
+                if sample.loss.is_for_counts and sample.weight is not None:
+                    along = np.einsum("nak,nk->na", self.basis, along) * np.sqrt(sample.used_weight).T
                 error = np.hypot.reduce(along, axis=1, initial=0) * np.sqrt(variance)
                 errors[name] = np.where(self.identified & along.any(axis=1), error, np.nan)
         return errors

@@ -1,21 +1,22 @@
-"""The contract for a function of age: a fertility curve or a mortality law."""
+"""The contract for a function of age: a fertility curve, a mortality law, or a curve of any other subject."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
-from attrs import field, frozen
+from attrs import Factory, field, frozen
 
 from prodemog_core.arrays import Values
-from prodemog_core.errors import InputError
+from prodemog_core.errors import InputError, choose
 from prodemog_core.models.base import Model
+from prodemog_core.models.subjects import SUBJECTS, Subject
 
 AgeFunction = Callable[..., Any]
 
 
 @frozen(eq=False, repr=False)
 class Curve(Model):
-    """What fertility curves and mortality laws share.
+    """What all curves share. None needs a start: without `initial`, the core searches for one.
 
     `starts(observed)` lists further starts, each naming only the parameters in which it differs from `initial`.
     `estimators` maps a name to a function of `observed` that gives the parameters directly.
@@ -31,27 +32,67 @@ class Curve(Model):
         super().__attrs_post_init__()
         if not self.parameters:
             raise InputError(f"The curve {self.name} declares no parameters. Give it a list of Parameter objects.")
-        for function in (self.initial, self.starts, *self.estimators.values()):
+        for function in (self.initial, self.starts, *self.estimators.values(), *self.formulas.values()):
             self._check_arguments(function)
+
+    @property
+    def formulas(self) -> dict[str, AgeFunction]:
+        """The functions of age that the author has stated, by name."""
+        names = ("rate", "integral", "survival", "hazard", "probability")
+        return {name: getattr(self, name) for name in names if getattr(self, name, None)}
+
+    @property
+    def about(self) -> Subject:
+        """The object that `subject` names."""
+        return SUBJECTS[self.subject]
+
+
+def _name_of_subject(curve: Any) -> str:
+    given = curve.given_subject
+    if not isinstance(given, Subject | str):
+        raise InputError(f"The subject of {curve.name} must be a Subject, or the name of one, not {given!r}.")
+    return given if isinstance(given, str) else given.name
+
+
+@frozen(eq=False, repr=False)
+class AgeCurve(Curve):
+    """A curve of a subject of your own: `rate(age, ...)` is the subject's measure at exact ages.
+
+    `subject` is a `Subject`, or the name of one that another plugin brings. `initial(observed)` gives the start.
+    """
+
+    given_subject: Subject | str = field(alias="subject", kw_only=True)
+    subject: str = field(default=Factory(_name_of_subject, takes_self=True), init=False, alias="subject_name")
+    rate: AgeFunction = field(kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.subject in ("fertility", "mortality"):
+            raise InputError(f"{self.name} is about {self.subject}, so make it a FertilityCurve or a MortalityLaw.")
+
+    @property
+    def about(self) -> Subject:
+        given = self.given_subject
+        return given if isinstance(given, Subject) else SUBJECTS[choose("subject", given, SUBJECTS)]
 
 
 @frozen(eq=False, repr=False)
 class FertilityCurve(Curve):
     """Births per woman-year at exact ages: `rate(age, ...)`, zero where the curve does not reach.
 
-    `initial(moments)` gives the start from a schedule's moments; without it they are matched numerically.
-    `integral(age, ...)` is cumulated fertility in closed form. Its TFR and moments are taken over `support`.
+    `integral(age, ...)` is cumulated fertility in closed form; either of the two is enough. `initial(moments)` gives
+    the start from a schedule's moments. The curve's TFR and moments are taken over `support`.
     """
 
     subject: str = field(default="fertility", init=False)
-    rate: AgeFunction = field(kw_only=True)
+    rate: AgeFunction | None = field(default=None, kw_only=True)
     integral: AgeFunction | None = field(default=None, kw_only=True)
     support: tuple[float, float] = field(default=(0.0, math.inf), kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        self._check_arguments(self.rate)
-        self._check_arguments(self.integral)
+        if not self.formulas:
+            raise InputError(f"The curve {self.name} must state its rate, its integral, or both.")
 
 
 @frozen(eq=False, repr=False)
@@ -60,7 +101,7 @@ class MortalityLaw(Curve):
 
     The core derives what is not stated. `initial(observed)` gives the start. `level` names a parameter that only
     multiplies survival, and so cannot be seen in rates. `from_age` is the youngest age the law means to describe.
-    `steep_infancy` marks a hazard that is infinite at birth, so that the first year is read by its mean.
+    `steep_infancy` marks a hazard that is infinite at birth, whose first year is read by its mean under any reading.
     """
 
     subject: str = field(default="mortality", init=False)
@@ -77,5 +118,3 @@ class MortalityLaw(Curve):
             raise InputError(f"The law {self.name} must state survival, hazard (or both), or else probability.")
         if self.level is not None and (self.level not in self.parameter_names or self.survival is None):
             raise InputError(f"The level of {self.name} must name a parameter of its survival function.")
-        for function in (self.survival, self.hazard, self.probability):
-            self._check_arguments(function)

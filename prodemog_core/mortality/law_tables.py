@@ -56,16 +56,22 @@ def law_table(
     count: int,
     open_age: float,
     files: tuple[str, ...] = (),
+    first_age: Array | float = 0,
 ) -> Schedules:
-    """A life table by single years for each set of parameters."""
-    if not 1 <= open_age <= OLDEST_AGE:
-        raise InputError(f"The open age must be from 1 to {OLDEST_AGE}, not {open_age:g}.")
-    ages = Ages.single(0, open_age)
+    """A life table by single years for each set of parameters, each from its own first age."""
+    first_ages = np.broadcast_to(first_age, count)
+    if not first_ages.max() + 1 <= open_age <= OLDEST_AGE:
+        raise InputError(f"The open age must be from {first_ages.max() + 1:g} to {OLDEST_AGE}, not {open_age:g}.")
     values = dict(values) | {name: np.broadcast_to(values[name], count) for name in law.parameter_names}
-    rows = np.arange(count)
-    ages, mx, qx, ax = law_columns(law, values, ages)
-    tables = Schedules(keys, [complete(rows, ages, mx, qx, ax)], "mx", files)
-    return tables.without(_faults(law, values, ages, mx, rows))
+    blocks = []
+    problems: dict[int, str] = {}
+    for first in np.unique(first_ages):
+        rows = np.flatnonzero(first_ages == first)
+        own = columns(values, rows)
+        ages, mx, qx, ax = law_columns(law, own, Ages.single(first, open_age))
+        blocks.append(complete(rows, ages, mx, qx, ax))
+        problems |= _faults(law, own, ages, mx, rows)
+    return Schedules(keys, blocks, "mx", files).without(problems)
 
 
 def extend(tables: Schedules, law: MortalityLaw, values: Values, last: float, problems: dict[int, str]) -> Schedules:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
-from prodemog_core.models.calling import evaluate
+from prodemog_core.models.calling import columns, count_of, evaluate
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.numerics import panel_nodes, unit_nodes
 
 _ORDER = 6
 _INFANT_CUTS = np.array([1e-4, 1e-3, 0.01, 0.1, 1.0])
 _END_OF_LIFE = 200.0
+_GENTLE_AGES = (3, 105)  # Between these no hazard bends much within a year.
 
 
 def hazard(law: MortalityLaw, age: Array, values: Values) -> Array:
@@ -30,6 +31,16 @@ def hazard(law: MortalityLaw, age: Array, values: Values) -> Array:
         centre = np.maximum(age, 2 * step)
         far_left, left, right, far_right = (evaluate(law.survival, centre + n * step, values) for n in (-2, -1, 1, 2))
         return (8 * np.log(left / right) - np.log(far_left / far_right)) / (12 * step[:, None])
+
+
+def smooth_hazard(law: MortalityLaw, age: Array, values: Values) -> Array:
+    """For drawing: a yearly probability gives the force at the middle of its year, and is joined up between those."""
+    if not law.probability:
+        return hazard(law, age, values)
+    year = np.floor(np.maximum(age - 0.5, 0))
+    share = (age - 0.5 - year).clip(min=0)[:, None]
+    with np.errstate(all="ignore"):
+        return hazard(law, year, values) ** (1 - share) * hazard(law, year + 1, values) ** share
 
 
 @cache
@@ -101,27 +112,64 @@ def survivors_at(law: MortalityLaw, age: Array, conditional: bool = False) -> Ca
     return derived
 
 
+def expectation_at(law: MortalityLaw, age: Array, values: Values) -> Array:
+    """Life expectancy at one exact age, or at one for each schedule."""
+    ages = np.broadcast_to(age, count_of(values))
+    expectation = np.full(len(ages), np.nan)
+    for each in np.unique(ages[np.isfinite(ages)]):
+        rows = np.flatnonzero(ages == each)
+        force, years = Decrements(law, np.array([each, np.inf]))(columns(values, rows))
+        # A law that leaves many alive at 200 has no life expectancy worth the name.
+        expectation[rows] = np.where(force[0] > 7, years[0], np.nan)
+    return expectation
+
+
 def rates_on(law: MortalityLaw, ages: Ages, averaged: Array, measure: str) -> Callable[[Values], Array]:
     """A function from parameters to each interval's mx or qx.
 
-    Where `averaged`, mx is deaths over person-years; elsewhere it is the hazard at the interval's middle. A law of
-    yearly probabilities has a constant hazard in each year, so the two readings of a single year agree.
+    Where `averaged`, mx is deaths over person-years, as in the law's life table; elsewhere it is the hazard at the
+    interval's middle. A law of yearly probabilities has a constant hazard in each year, so there the two agree.
     """
     averaged = averaged | (measure == "qx") | ((ages.start == 0) & law.steep_infancy)
-    middle = ages.middle
-    if not averaged.any():
-        return lambda values: hazard(law, middle, values)
-    stop = np.flatnonzero(averaged)[-1] + 1
-    decrements = Decrements(law, ages.edges[: stop + 1])
+    is_year = ages.width == 1
+    if law.probability and measure == "mx":
+        averaged &= ~(is_year & (ages.start % 1 == 0))
+    is_gentle = is_year & (ages.start >= _GENTLE_AGES[0]) & (ages.end <= _GENTLE_AGES[1]) & (law.hazard is not None)
+    readers = np.where(averaged, np.where(is_gentle, 1, 2), 0)
+    firsts = np.flatnonzero(np.diff(readers, prepend=-1)).tolist()
+    parts = [
+        (_at_middles, _from_two_points, _from_decrements)[readers[first]](law, ages.part(first, stop), measure)
+        for first, stop in zip(firsts, [*firsts[1:], len(ages)], strict=True)
+    ]
+    return parts[0] if len(parts) == 1 else lambda values: np.concatenate([part(values) for part in parts])
+
+
+def _at_middles(law: MortalityLaw, ages: Ages, measure: str) -> Callable[[Values], Array]:
+    return partial(hazard, law, ages.middle)
+
+
+def _from_decrements(law: MortalityLaw, ages: Ages, measure: str) -> Callable[[Values], Array]:
+    decrements = Decrements(law, ages.edges)
 
     def rates(values: Values) -> Array:
         force, years = decrements(values)
         with np.errstate(all="ignore"):
-            means = -np.expm1(-force) / (1 if measure == "qx" else years)
-        if averaged.all():
-            return means
-        mixed = np.array(hazard(law, middle, values))
-        mixed[averaged] = means[averaged[:stop]]
-        return mixed
+            return -np.expm1(-force) / (1 if measure == "qx" else years)
+
+    return rates
+
+
+def _from_two_points(law: MortalityLaw, ages: Ages, measure: str) -> Callable[[Values], Array]:
+    """Single years by two-point quadrature: within about 1e-4 of `_from_decrements`, at a quarter of its cost."""
+    nodes = (ages.start + unit_nodes(2)[0][:, None]).ravel()
+
+    def rates(values: Values) -> Array:
+        early, late = hazard(law, nodes, values).reshape(2, len(ages), -1)
+        with np.errstate(all="ignore"):
+            force = (early + late) / 2
+            if measure == "qx":
+                return -np.expm1(-force)
+            # The hazard at each point weighs as much as the survivors there.
+            return late + (early - late) / (1 + np.exp(force / -np.sqrt(3)))
 
     return rates

@@ -35,6 +35,9 @@ class Entry:
     plugin: Plugin
 
 
+_FILES: dict[tuple[Path, bytes], Plugin] = {}
+
+
 def installed_plugins(is_disabled: Callable[[str, str], bool]) -> Iterator[Plugin]:
     """Every entry point of the group `prodemog`, in an order that does not depend on how they were installed."""
     found = []
@@ -53,13 +56,20 @@ def file_plugin(path: Path) -> Plugin:
     """The models of a single Python file, which is run."""
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path of the model.")
+    source = path.read_bytes()
+    # An unchanged file gives the same objects, so that what a search has learnt of them is not lost.
+    if (key := (path.resolve(), source)) not in _FILES or _FILES[key].error:
+        _FILES[key] = _run_file(path, source)
+    return _FILES[key]
 
+
+def _run_file(path: Path, source: bytes) -> Plugin:
     def run() -> ModuleType:
         specification = importlib.util.spec_from_file_location(f"prodemog_file_{path.stem}", path)
         assert specification
         module = importlib.util.module_from_spec(specification)
         # Compiled afresh: cached bytecode can miss an edit made within the same second.
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        exec(compile(source, path, "exec"), vars(module))
         return module
 
     return load(path.stem, path.name, "", run)

@@ -13,11 +13,11 @@ from attrs import evolve
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.hooks import CONTRACT_OF_HOOK, CONTRACT_VERSION
 from prodemog_core.models.base import Model
+from prodemog_core.models.subjects import SUBJECTS
 from prodemog_registry.catalogue import describe_entry
 from prodemog_registry.loading import Entry, Plugin, file_plugin, installed_plugins, load
 
 KINDS = tuple(contract.kind for contract in CONTRACT_OF_HOOK.values())
-SUBJECTS = ("fertility", "mortality", "population")
 _OURS = ("prodemog", "prodemog-contrib")
 
 
@@ -63,7 +63,7 @@ class Registry:
         if kind is not None:
             choose("kind", kind, KINDS)
         if subject is not None:
-            choose("subject", subject, SUBJECTS)
+            choose("subject", subject, [*SUBJECTS, "population", *(entry.model.subject for entry in self._entries)])
         if distribution is not None:
             choose("distribution", distribution, [plugin.distribution for plugin in self._plugins])
         return [
@@ -94,8 +94,9 @@ class Registry:
             ]
         elif not isinstance(name, str | os.PathLike):
             raise InputError(f"A model is given by its name, its file or its object, not {name!r}.")
-        elif (parts := os.fspath(name).rpartition(".py"))[1] and parts[2][:1] in ("", ":"):
-            entries = _from_file(Path(parts[0] + ".py"), parts[2][1:])
+        elif names_a_file(name):
+            stem, _, rest = os.fspath(name).rpartition(".py")
+            entries = _from_file(Path(stem + ".py"), rest[1:])
         else:
             entries = self._named(os.fspath(name), kind, subject)
         suited = [
@@ -149,6 +150,12 @@ class Registry:
                         f"The name {entry.model.full_name} is also registered by {others}. Rename it, or disable one."
                     )
                     self._problems.append(evolve(entry.plugin, models=(entry.model,), error=error))
+
+
+def names_a_file(name: str | os.PathLike[str]) -> bool:
+    """Whether it is FILE.py or FILE.py:NAME."""
+    _, suffix, rest = os.fspath(name).rpartition(".py")
+    return bool(suffix) and rest[:1] in ("", ":")
 
 
 def _names(plugin: Plugin, *models: Model) -> list[str]:

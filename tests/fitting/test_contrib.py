@@ -95,9 +95,9 @@ LAWS = {
 @pytest.mark.parametrize("name", LAWS)
 def test_each_law_recovers_its_parameters(name):
     formula, truth = LAWS[name]
-    assert list(estimates(prodemog.fit({"age": X - 0.5, "mx": formula(*truth)}, name)).values()) == pytest.approx(
-        truth, rel=1e-5
-    )
+    assert list(
+        estimates(prodemog.fit({"age": X - 0.5, "mx": formula(*truth)}, name, reading="middle")).values()
+    ) == pytest.approx(truth, rel=1e-5)
 
 
 def test_kannistos_cumulative_hazard():
@@ -110,7 +110,9 @@ def test_scipy_from_random_starts_does_no_better_on_siler():
         shared("data/deaths1.csv.gz"), select={"country": "FRATNP", "year": [1850, 1918, 2000]}, ages="0-99"
     )
     (formula, typical), generator = LAWS["siler"], np.random.default_rng(0)
-    for rates, ours in zip(data["mx"], prodemog.fit(data, "siler").table("statistics")["loss"], strict=True):
+    for rates, ours in zip(
+        data["mx"], prodemog.fit(data, "siler", reading="middle").table("statistics")["loss"], strict=True
+    ):
         with np.errstate(all="ignore"):
             runs = [
                 optimize.least_squares(

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import prodemog
 from prodemog_core import FertilityCurve, InputError, Parameter
-from support import ROOT, estimates, line
+from support import case, estimates, line
 
 AGE = np.arange(15.5, 50)
 LATE = {"age": AGE, "asfr": 2 * stats.norm.pdf(AGE, 33, 5)}
@@ -50,7 +50,7 @@ def test_a_start_within_the_usual_range_keeps_it():
 
 @engines
 def test_a_bound_that_binds_is_reported_by_every_engine(engine):
-    fit = prodemog.fit(ROOT / "tests/cases/numbers/bound.csv", "gamma", bounds={"c": (None, 1.7)}, engine=engine)
+    fit = prodemog.fit(case("bound.csv"), "gamma", bounds={"c": (None, 1.7)}, engine=engine)
     assert (fit.status[0], estimates(fit)["c"]) == ("at-bound", pytest.approx(1.7))
 
 

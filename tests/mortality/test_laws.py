@@ -46,10 +46,10 @@ def test_each_law_is_recovered_from_each_measure(name, measure):
     assert found == pytest.approx(truth, rel=2e-4, abs=0)
 
 
-def test_single_years_are_read_at_their_middle_and_the_open_age_is_left_out(caplog):
+def test_single_years_can_be_read_at_their_middle_and_the_open_age_is_left_out(caplog):
     age = np.arange(40, 91)
     rates = np.append(np.exp(-10 + 0.09 * (age[:-1] + 0.5) + 0.05 * np.sin(age[:-1])), 5)
-    fit = prodemog.fit({"age": age, "mx": rates}, "gompertz")
+    fit = prodemog.fit({"age": age, "mx": rates}, "gompertz", reading="middle")
     slope, level = np.polyfit(age[:-1] + 0.5, np.log(rates[:-1]), 1)
     assert np.log(estimates(fit)["b"]) == pytest.approx(slope) and fit.rate(60)[0] == pytest.approx(
         np.exp(level + 60 * slope)
@@ -83,7 +83,9 @@ def test_a_law_states_one_function_and_the_core_derives_the_others(stated):
     np.testing.assert_allclose(table["lx"], STATED["survival"](table["age"], **truth), rtol=1e-7)
     assert table["ex"][0] == pytest.approx(integrate.quad(STATED["survival"], 0, 130, (4e-5, 0.095))[0], abs=0.01)
     for measure, values in (("mx", STATED["hazard"](age + 0.5, **truth)), ("lx", STATED["survival"](age, **truth))):
-        assert estimates(prodemog.fit({"age": age, measure: values}, law)) == pytest.approx(truth, rel=1e-3)
+        assert estimates(prodemog.fit({"age": age, measure: values}, law, reading="middle")) == pytest.approx(
+            truth, rel=1e-3
+        )
 
 
 def test_survivors_that_rise_are_flagged_and_never_a_life_table():

@@ -186,7 +186,7 @@ def test_a_saved_fit_comes_back_whole(tmp_path):
     assert all(back.table(name).equals(fit.table(name)) for name in fit.tables)
     document = json.loads((tmp_path / "fit.json").read_text(), parse_constant=pytest.fail)
     assert (document["version"], document["model"]["distribution"], document["options"]["set"]["upper"]) == (
-        1,
+        2,
         "prodemog",
         52,
     )
@@ -213,10 +213,10 @@ def test_a_curve_that_is_not_installed_is_given_on_loading(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "format version 2"),
+        ('"version": 1', '"version": 9', "format version 9"),
         ('"blocks"', '"x"', "damaged"),
         ("{", "", "not whole JSON"),
-        ('"loss": "squares"', '"loss": "x"', "Unknown loss"),
+        ('"loss": "squares"', '"loss": "x"', "a loss of your own, x"),
     ],
 )
 def test_a_damaged_or_newer_file_is_named(cli, old, new, message):

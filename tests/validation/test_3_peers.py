@@ -2,6 +2,7 @@
 
 DemoTools 01.13.87 and MortalityLaws 2.1.2. DemoTools takes the last age as open and closes it with a Kannisto curve,
 which moves the last closed group and e0 a little. It halves Myers's and Bachi's indexes, which are doubled here.
+Laws are read at the middle of each year (`--reading middle`), which is MortalityLaws' definition.
 """
 
 import pandas as pd
@@ -38,7 +39,10 @@ def test_no_loss_is_above_the_references(beside, law, file):
     theirs = peer(f"fit_{file}_LF2").set_index("is_peer")
     ages, measure = (theirs["age_min"][1], theirs["age_max"][1]), "qx" if file == "HP" else "mx"
     ours = line(
-        prodemog.fit(prodemog.read(shared("peers/mx_single_input.csv"), ages=ages, measure=measure), law), "statistics"
+        prodemog.fit(
+            prodemog.read(shared("peers/mx_single_input.csv"), ages=ages, measure=measure), law, reading="middle"
+        ),
+        "statistics",
     )
     assert ours["n"] == ages[1] - ages[0] + 1
     beside.at_most(f"France 2000, {law}: log loss", theirs["loss"][1], ours["loss"], "MortalityLaws:")

@@ -8,10 +8,9 @@ from attrs import evolve
 
 from prodemog_core import Array, FertilityCurve, MortalityLaw
 from prodemog_core.fertility import curves
-from prodemog_core.fitting.derived import rate_at
 from prodemog_core.fitting.estimates import CONVERGED
 from prodemog_core.fitting.estimators import estimate
-from prodemog_core.fitting.options import FitOptions
+from prodemog_core.fitting.options import FitOptions, settle_loss
 from prodemog_core.fitting.starts import starts
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import broadcasts, column, columns, evaluate
@@ -32,7 +31,12 @@ class CurveChecks:
     def __init__(self, curve: Curve) -> None:
         self.curve, first = curve, getattr(curve, "from_age", 0)
         data = specimens.mortality().between(first, 99) if isinstance(curve, MortalityLaw) else specimens.fertility()
-        self.task = Task(curve, data.blocks[0], data.measure, FitOptions(engine="batch").checked(curve, data))
+        self.task = Task(
+            curve,
+            data.blocks[0],
+            data.measure,
+            FitOptions(engine="batch", loss=settle_loss(curve.about, data, None)[0]).checked(curve),
+        )
         self.names = [parameter.name for parameter in self.task.free]
         self.age = np.arange(first + 0.25, 100, 0.5)
 
@@ -66,7 +70,7 @@ class CurveChecks:
                     )
 
     def check_finite_and_not_negative(self) -> None:
-        rates = rate_at(self.curve, self.age, self._usual)
+        rates = self.curve.about.rate_at(self.curve, self.age, self._usual)
         if not np.isfinite(rates).all():
             place = self._place(~np.isfinite(rates))
             raise Fault(
@@ -133,7 +137,9 @@ class CurveChecks:
 
     def _relative(self, values: dict[str, Any]) -> Array:
         with np.errstate(all="ignore"):
-            return np.log(self.task.predict(values)) if self.task.sample.loss == "log" else self.task.predict(values)
+            return (
+                np.log(self.task.predict(values)) if self.task.sample.loss.name == "log" else self.task.predict(values)
+            )
 
     def check_recovers_parameters(self) -> None:
         truth, block = columns(self._usual, slice(1)), self.task.block.take(slice(1))

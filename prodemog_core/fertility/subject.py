@@ -1,0 +1,105 @@
+"""Fertility as a subject of curves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+from attrs import frozen
+
+from prodemog_core.arrays import Array, Values
+from prodemog_core.data.ages import Ages
+from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.errors import InputError
+from prodemog_core.fertility import curves
+from prodemog_core.fertility.indicators import is_fragment
+from prodemog_core.models.curves import FertilityCurve
+from prodemog_core.models.evidence import Evidence, Remarks, where
+from prodemog_core.models.losses import POISSON, CountLoss, Loss
+from prodemog_core.models.observed import Moments, Observed
+from prodemog_core.models.subjects import Subject, Total
+
+_HIGHEST_RATE = 0.7  # The Hutterites' marital rates peaked at 0.55.
+_MOST_OUTSIDE, _TFR_GAP, _MEAN_AGE_GAP = 0.1, 0.1, 1.0
+
+
+@frozen(eq=False, repr=False, slots=False)
+class Fertility(Subject):
+    total: ClassVar[Total | None] = Total("TFR", "--hold-tfr", curves.total, curves.own_moments, is_fragment)
+    _is_built_in: ClassVar[bool] = True
+
+    def is_in(self, data: Schedules) -> bool:
+        return self.measure in data
+
+    def prepared(self, data: Schedules) -> Schedules:
+        return data
+
+    def count_loss(self, measure: str) -> CountLoss:
+        return POISSON
+
+    def has_counts(self, block: Block, measure: str) -> bool:
+        return {"births", "exposure"} <= block.values.keys()
+
+    def for_loss(self, data: Schedules, loss: Loss) -> Schedules:
+        if loss.needs_exposure and not self.has_counts(data.blocks[0], data.measure):
+            raise InputError(f"The {loss} loss needs counts: births with exposure. For rates use squares or log.")
+        return data
+
+    def rate_at(self, curve: FertilityCurve, age: Array, values: Values) -> Array:
+        return curves.rate_at(curve, age, values)
+
+    def integrator(self, curve: FertilityCurve, edges: Array) -> Callable[[Values], Array]:
+        return curves.integrator(curve, edges)
+
+    def integral(self, curve: FertilityCurve, values: Values, first: float, last: float) -> Array:
+        return curves.integral(curve, values, first, last)
+
+    def for_initial(self, observed: Observed) -> Moments:
+        return observed.moments
+
+    def is_impossible(self, age: Array, rates: Array) -> Array:
+        return (rates < -1e-10) | (rates > _HIGHEST_RATE)
+
+    def own_figures(self, curve: FertilityCurve, values: Values, first_age: Array) -> dict[str, Array]:
+        moments = curves.own_moments(curve, values)
+        return {"tfr": moments.total, "mean_age": moments.mean, "variance": moments.variance}
+
+    def doubts(self, evidence: Evidence) -> Iterator[Remarks]:
+        first, last = np.maximum(evidence.first_age, 10), np.minimum(evidence.last_age, 55)
+        own, outside = curves.rough_moments(evidence.curve, evidence.values, first, last)
+        endless = ~np.isfinite(own.total)
+        yield where(endless, "its TFR is not finite")
+        spills = ~endless & (outside > _MOST_OUTSIDE)
+        yield where(spills, "{:.0%} of its TFR lies outside exact ages {:g} to {:g}", outside, first, last)
+
+        observed = evidence.observed
+        rates = observed.rate
+        if np.isnan(rates).any():
+            rates = np.where(np.isnan(rates), self.rate_at(evidence.curve, observed.age[:, 0], evidence.values), rates)
+        data = Moments.of(observed.age, rates * observed.width)
+        excess, shift = own.total / data.total - 1, own.mean - data.mean
+        unremarked = ~(endless | spills)
+        yield where(unremarked & (np.abs(excess) > _TFR_GAP), "its TFR differs from the data's by {:+.0%}", excess)
+        yield where(unremarked & np.isnan(shift), "its mean age is not finite")
+        yield where(
+            unremarked & (np.abs(shift) > _MEAN_AGE_GAP), "its mean age differs from the data's by {:+.1f} years", shift
+        )
+
+    def remarks(self, data: Schedules, curves: Sequence[FertilityCurve]) -> Iterator[str]:
+        if fragments := data.each(is_fragment).sum():
+            yield (
+                f"{fragments:,} of {len(data):,} schedules are incomplete. A curve fitted to a fragment is a guess at "
+                "the other ages, and its TFR and rank can be far off."
+            )
+
+    def typical(self, ages: Ages) -> Block:
+        """Whole schedules whatever the data's ages, since a fragment is best started from one."""
+        table = np.loadtxt(Path(__file__).with_name("specimens.csv"), delimiter=",")
+        age, rates = table[:, 0], table[:, 1:].T
+        values = {"asfr": rates, "births": 1e4 * rates, "exposure": np.full(rates.shape, 1e4)}
+        return Block(np.arange(len(rates)), Ages([*age, age[-1] + 1]), values)
+
+
+FERTILITY = Fertility("fertility", measure="asfr", count="births")

@@ -1,0 +1,67 @@
+"""Judging finished fits: those that no population could have fail, and those not to be believed get a caution."""
+
+import numpy as np
+
+from prodemog_core.arrays import Array
+from prodemog_core.fitting.estimates import FAILED, Estimates
+from prodemog_core.fitting.statistics import Curvature
+from prodemog_core.fitting.task import Task
+from prodemog_core.models.calling import columns
+from prodemog_core.models.evidence import Evidence, Remarks, where
+
+
+def judge(task: Task, estimates: Estimates) -> None:
+    checked = _checked_rates(task, estimates)
+    _fail_the_impossible(task, estimates, *checked)
+    add_cautions(task, estimates, checked)
+
+
+def _checked_rates(task: Task, estimates: Estimates) -> tuple[Array, Array]:
+    """Ages within the data's, and each fitted curve at them."""
+    age = task.subject.ages_to_check(task.block.ages, task.measure)
+    return age, task.subject.rate_at(task.curve, age, task.fixed | estimates.parameters)
+
+
+def _fail_the_impossible(task: Task, estimates: Estimates, age: Array, rates: Array) -> None:
+    nil = (rates == 0).all(axis=0)
+    estimates.mark(nil, FAILED, "the curve is zero at every age; check the settings and any start")
+    for estimate in estimates.parameters.values():
+        estimate[nil] = np.nan
+    below = rates < task.subject.lowest - 1e-10
+    text = task.subject.fault_in_words() + " near age {:.0f}, which no population's can"
+    for row, reason in where(below.any(axis=0), text, age[below.argmax(axis=0)]).items():
+        estimates.mark(row, FAILED, reason)
+
+
+def add_cautions(task: Task, estimates: Estimates, checked: tuple[Array, Array] | None = None) -> None:
+    age, rates = checked or _checked_rates(task, estimates)
+    evidence = Evidence(task.curve, task.fixed | estimates.parameters, task.observed, *task.span, task.yardsticks)
+    usable = estimates.usable
+    with np.errstate(all="ignore"):
+        doubts = [*task.subject.doubts(evidence), _impossible_rates(task, age, rates), _singular(task, estimates)]
+    for remarks in doubts:
+        for row, remark in remarks.items():
+            if usable[row]:
+                earlier = estimates.caution[row]
+                estimates.caution[row] = f"{earlier}; {remark}" if earlier else remark
+
+
+def _impossible_rates(task: Task, age: Array, rates: Array) -> Remarks:
+    wrong = task.subject.is_impossible(age, rates)
+    if not wrong.any():
+        return {}
+    wrong &= (age[:, None] <= task.subject.last_age_judged) & (age[:, None] >= task.span[0])
+    at = wrong.argmax(axis=0)
+    text = "its rate of {:.3g} near age {:.0f} is impossible"
+    return where(wrong.any(axis=0), text, rates[at, np.arange(len(at))], age[at])
+
+
+def _singular(task: Task, estimates: Estimates) -> Remarks:
+    """The engine's cheap test picks the suspects, and the one behind the standard errors decides."""
+    suspects = np.flatnonzero(estimates.tangled & estimates.usable)
+    if not len(suspects) or not task.degrees:
+        return {}
+    parameters = columns(estimates.parameters, suspects)
+    identified = Curvature(task.take(suspects).problem(parameters), parameters).identified
+    text = "its covariance is singular, so the data cannot tell its parameters apart"
+    return dict.fromkeys(suspects[~identified].tolist(), text)

@@ -1,0 +1,39 @@
+"""What a subject is shown when it is asked whether some fits are to be believed."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from prodemog_core.arrays import Array, Values
+from prodemog_core.models.observed import Observed
+
+Remarks: TypeAlias = dict[int, str]
+"""A clause for each schedule that there is something to say of."""
+
+
+@frozen(eq=False)
+class Evidence:
+    """One curve's fits to schedules that share their ages. Ages run down the first axis."""
+
+    curve: Any
+    values: Values
+    observed: Observed
+    first_age: Array
+    last_age: Array
+    """The exact ages between which each schedule was fitted."""
+    yardsticks: Mapping[str, Array]
+
+    def __len__(self) -> int:
+        return len(self.first_age)
+
+
+def where(chosen: ArrayLike, text: str, *figures: Array) -> Remarks:
+    """The text for each chosen schedule, with that schedule's figures in its braces."""
+    rows = np.flatnonzero(chosen)
+    if not figures:
+        return dict.fromkeys(rows.tolist(), text)
+    own = zip(*(figure[rows].tolist() for figure in figures), strict=True)
+    return {row: text.format(*numbers) for row, numbers in zip(rows.tolist(), own, strict=True)}
