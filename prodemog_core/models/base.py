@@ -105,7 +105,11 @@ def _numbers(name: str, value: Any) -> Any:
 
 @frozen(eq=False, repr=False)
 class Model:
-    """A model's functions receive just the parameters and settings that they name as arguments."""
+    r"""A model's functions receive just the parameters and settings that they name as arguments.
+
+    `formula` is plain text. `latex` is the same for typesetting: LaTeX mathematics with no dollar signs, in which `\\`
+    starts a new line.
+    """
 
     kind: ClassVar[str]
 
@@ -115,6 +119,7 @@ class Model:
     settings: tuple[Setting, ...] = field(default=(), kw_only=True, converter=as_tuple)
     description: str = field(default="", kw_only=True)
     formula: str = field(default="", kw_only=True)
+    latex: str = field(default="", kw_only=True)
     reference: str = field(default="", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -164,6 +169,9 @@ class Model:
                     f"A function of {self.name} takes the argument {name!r}, which is not declared. "
                     "Add a Parameter or a Setting of that name."
                 )
+
+    def _repr_latex_(self) -> str | None:
+        return rf"$$\begin{{gathered}}{self.latex}\end{{gathered}}$$" if self.latex else None
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.full_name}({', '.join(self.parameter_names)})>"

@@ -20,6 +20,8 @@ class Curve(Model):
 
     `starts(observed)` lists further starts, each naming only the parameters in which it differs from `initial`.
     `estimators` maps a name to a function of `observed` that gives the parameters directly.
+    `components` names the parts of a mixture, each a function of age like the curve's own. A figure divides the curve
+    in proportion to them, so they may leave out a common factor, or be parts of the odds.
     """
 
     kind: ClassVar[str] = "curve"
@@ -27,12 +29,16 @@ class Curve(Model):
     initial: Callable[..., Values] | None = field(default=None, kw_only=True)
     starts: Callable[..., Sequence[Values]] | None = field(default=None, kw_only=True)
     estimators: Mapping[str, Callable[..., Values]] = field(factory=dict, kw_only=True)
+    components: Mapping[str, AgeFunction] = field(factory=dict, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         if not self.parameters:
             raise InputError(f"The curve {self.name} declares no parameters. Give it a list of Parameter objects.")
-        for function in (self.initial, self.starts, *self.estimators.values(), *self.formulas.values()):
+        if not isinstance(self.components, Mapping) or not all(map(callable, self.components.values())):
+            raise InputError(f"The components of {self.name} must map names to functions, as in {{'Hump': hump}}.")
+        of_age = [*self.formulas.values(), *self.components.values()]
+        for function in (self.initial, self.starts, *self.estimators.values(), *of_age):
             self._check_arguments(function)
 
     @property

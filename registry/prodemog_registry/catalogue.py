@@ -17,14 +17,18 @@ def describe_entry(entry: Entry) -> dict[str, Any]:
     return {
         **{
             name: getattr(model, name)
-            for name in ("kind", "subject", "name", "full_name", "description", "formula", "reference")
+            for name in ("kind", "subject", "name", "full_name", "description", "formula", "latex", "reference")
         },
         "distribution": entry.plugin.distribution,
         "version": entry.plugin.version,
         "parameters": parameters,
         "settings": [asdict(item) | {"choices": list(item.choices)} for item in model.settings],
-        **({"estimators": estimator_names(model)} if isinstance(model, Curve) else {}),
+        **(_of_curve(model) if isinstance(model, Curve) else {}),
     }
+
+
+def _of_curve(curve: Curve) -> dict[str, Any]:
+    return {"estimators": estimator_names(curve), "components": list(curve.components)}
 
 
 def _plain(value: Any) -> Any:
