@@ -30,6 +30,19 @@ def test_the_default_xm_serves_every_q0_and_the_levels_are_in_order(sex):
     assert ((low > medium) & (medium > high)).all() and medium.is_monotonic_decreasing
 
 
+@pytest.mark.parametrize("sex", ["female", "male", "both"])
+@pytest.mark.parametrize("level", ["low", "medium", "high"])
+def test_adults_and_the_old_gain_whenever_infants_do(sex, level):
+    chosen = {"q0": np.geomspace(0.3, 0.0001, 150), "level": level}
+    found = prodemog.model_table("petrioli", sex=sex, set=chosen).table("summary")
+    assert (found[["e0", "e65"]].diff()[1:] > 0).all(axis=None) and (found["q15_60"].diff()[1:] < 0).all()
+
+
+def test_males_with_an_e0_of_78_are_like_the_uns():
+    found = line(prodemog.model_table("petrioli", sex="male", set={"e0": 78}), "summary")
+    assert 0.055 < found["q15_60"] < 0.129 and 16.4 < found["e65"] < 19.8 and 0.002 < found["q0"] < 0.011
+
+
 def test_a_refused_xm_comes_with_the_range_that_works():
     choices = prodemog.model_table("petrioli", sex="male", set={"q0": 0.01}).table("choices")
     with pytest.raises(InputError, match=f"Choose xm from {choices['xm'].min()} to {choices['xm'].max()}"):

@@ -108,7 +108,9 @@ def test_the_path_of_model_tables(beside):
     )
     errors = (tables.table("summary")["e0"] - path["e0"]).abs()
     beside.at_most("Model tables along the printed path: mean error of e0, years", 1, errors.mean())
-    beside.at_most("Model tables along the printed path: worst error of e0, years", 3, errors.max())
+    beside.at_most("The same: worst error down to a q0 of 0.017, years", 2, errors[:-1].max())
+    # The print's last e0 is 80.48, where the UN's tables with that q0 and xm have 76.9 on average.
+    beside.at_most("The same: error at its last q0, 0.01, years", 80.48 - 76.9, errors.iloc[-1])
 
 
 def test_the_balance_of_2002(beside):

@@ -44,6 +44,19 @@ def test_the_hmd_life_tables(beside):
     )
 
 
+@pytest.mark.parametrize(("sex", "highest"), [("female", 85), ("male", 81), ("both", 84)])
+def test_petriolis_tables_lie_among_the_uns(beside, sex, highest):
+    rates = prodemog.read(shared("data/wpp_mx5.csv.gz"))
+    tables = prodemog.life_table(rates if sex == "both" else rates.select(sex=sex), both_sexes=sex == "both")
+    theirs = tables.table("summary")
+    ours = prodemog.model_table("petrioli", sex=sex, set={"e0": np.arange(50.0, highest + 1)}).table("summary")
+    outside = 0
+    for own in ours.itertuples():
+        alike = theirs[(theirs["e0"] - own.e0).abs() <= 1]
+        outside += sum(not alike[name].min() <= getattr(own, name) <= alike[name].max() for name in ("q15_60", "e65"))
+    beside(f"Petrioli's tables, {sex}, e0 50-{highest}: 45q15 or e65 outside the UN's range", 0, outside, 0)
+
+
 def test_splitting_fertility_on_countries_left_out(beside):
     rates = prodemog.read(shared("data/asfr1.csv.gz"))
     calibrate = runpy.run_path(str(ROOT / "calibration/fertility_shapes.py"))["estimate"]
