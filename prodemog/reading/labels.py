@@ -43,6 +43,9 @@ class Labels:
         codes, labels = pd.factorize(cells, use_na_sentinel=False)
         return cls(codes, list(labels))
 
+    def __len__(self) -> int:
+        return len(self.codes)
+
     def take(self, rows: Array) -> Labels:
         codes, used = pd.factorize(self.codes[rows])
         return Labels(codes, [self.labels[code] for code in used])

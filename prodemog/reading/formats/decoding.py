@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from prodemog.reading.formats.signatures import refuse_markup
 from prodemog_core.errors import InputError
 
 _MARKS = (
@@ -57,7 +58,7 @@ def _recoded(name: str, content: bytes, encoding: str) -> bytes:
 
 
 def _refuse_other_text(name: str, content: bytes) -> None:
-    start = content[:4000].lstrip().lower()
+    start = content[:4000].lstrip()
     if not content.strip():
         raise InputError(f"{name} is empty. Check that it was saved or downloaded in full.")
     if len(_CONTROL.findall(start)) > 0.02 * len(start):
@@ -65,15 +66,7 @@ def _refuse_other_text(name: str, content: bytes) -> None:
     if b"\x00" in content:
         line = content.count(b"\n", 0, content.index(0)) + 1
         raise InputError(f"{name}, line {line}, holds a zero byte, so the file seems damaged. Save it again.")
-    if start.startswith(b"<") and re.search(rb"<(!doctype html|html|head|body|table|script|div)\b", start):
-        raise InputError(
-            f"{name} seems to be a web page, such as a log-in form, not a table. Download the data file itself, "
-            "or save the table as CSV."
-        )
-    if start.startswith(b"<?xml"):
-        raise InputError(f"{name} seems to be an XML document. Save the table as CSV or xlsx.")
-    if start.startswith(b"version https://git-lfs"):
-        raise InputError(f"{name} seems to be a Git LFS pointer, not the data. Fetch it with 'git lfs pull'.")
+    refuse_markup(name, content)
 
 
 def depends_on_code_page(label: str) -> bool:

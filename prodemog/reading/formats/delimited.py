@@ -59,8 +59,7 @@ class _Text(Grid):
         is_safe = decimal != self.separator if decimal else content.find(b".", offset) < 0
         body = _Body(self.name, content, offset, first - 1, self.separator)
         columns = body.columns(width, numeric if is_safe else (), decimal or ".")
-        count = len(columns[0].codes if isinstance(columns[0], Labels) else columns[0])
-        return Cells(columns, np.arange(count) + first, decimal)
+        return Cells(columns, np.arange(len(columns[0])) + first, decimal)
 
     def _decimal(self, cells: list[str], offset: int) -> str | None:
         if shown := decimal_shown(cells):

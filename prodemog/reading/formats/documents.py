@@ -1,6 +1,6 @@
 """From any source to its grids, by the look of its content."""
 
-import re
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,24 @@ from attrs import evolve, frozen
 from prodemog.reading.formats.decoding import to_utf8
 from prodemog.reading.formats.delimited import delimited_grids
 from prodemog.reading.formats.fixed_width import fixed_width_grid
-from prodemog.reading.formats.frames import frame_grid, json_grid
+from prodemog.reading.formats.frames import frame_grid
 from prodemog.reading.formats.grid import Sheets
+from prodemog.reading.formats.json_records import is_json, json_grids
+from prodemog.reading.formats.parquet import parquet_sheets
+from prodemog.reading.formats.pc_axis import declared_encoding, is_pc_axis, pc_axis_grid
+from prodemog.reading.formats.r import r_sheets
+from prodemog.reading.formats.signatures import Format
 from prodemog.reading.formats.sources import Source, load
+from prodemog.reading.formats.stata import stata_sheets
+from prodemog.reading.formats.workbooks import workbook_sheets
 from prodemog.reading.options import Options
+
+_BINARY: Mapping[Format, Callable[[Source], Sheets]] = {
+    Format.WORKBOOK: workbook_sheets,
+    Format.R: r_sheets,
+    Format.STATA: stata_sheets,
+    Format.PARQUET: parquet_sheets,
+}
 
 
 @frozen
@@ -35,17 +49,20 @@ def open_document(source: Any, options: Options) -> Document:
     if not isinstance(source, Source):
         grid = frame_grid(source)
         return Document(grid.name, {"": [grid]})
-    if source.is_workbook:
-        from prodemog.reading.formats.workbooks import workbook_sheets
-
-        return Document(source.name, workbook_sheets(source), source.path)
-    return Document(source.name, _text_sheets(source, options), source.path)
+    if source.format is Format.TEXT:
+        return Document(source.name, _text_sheets(source, options), source.path)
+    return Document(source.name, _BINARY[source.format](source), source.path)
 
 
 def _text_sheets(file: Source, options: Options) -> Sheets:
-    content, guessed_code_page = to_utf8(file.name, file.content, options.encoding)
-    if re.match(rb'\s*(\[\s*[{\]]|\{\s*")', content):
-        return {"": [evolve(json_grid(file.name, content), guessed_code_page=guessed_code_page)]}
-    if grid := fixed_width_grid(file.name, file.file_name, content):
+    encoding = options.encoding or (declared_encoding(file.content) if is_pc_axis(file.content) else None)
+    content, guessed_code_page = to_utf8(file.name, file.content, encoding)
+    if is_json(content):
+        grids = json_grids(file.name, content)
+    elif is_pc_axis(content):
+        grids = {"": pc_axis_grid(file.name, content)}
+    elif grid := fixed_width_grid(file.name, file.file_name, content):
         return {"": [grid]}
-    return {"": delimited_grids(file.name, content, options.decimal, guessed_code_page)}
+    else:
+        return {"": delimited_grids(file.name, content, options.decimal, guessed_code_page)}
+    return {sheet: [evolve(grid, guessed_code_page=guessed_code_page)] for sheet, grid in grids.items()}

@@ -1,6 +1,4 @@
-"""Data frames, and JSON records by way of them."""
-
-import json
+"""Data frames."""
 
 import numpy as np
 import pandas as pd
@@ -25,32 +23,18 @@ def frame_grid(frame: pd.DataFrame, name: str = "the data frame") -> Records:
     headings = []
     for label in labels:
         parts = map(cell_text, label if isinstance(label, tuple) else [label])
-        headings.append(tuple(part for part in parts if part and not part.startswith("Unnamed: ")))
+        headings.append(tuple(part for part in parts if part and not part.startswith(("Unnamed: ", "__index_level_"))))
     body = Cells([_cells(column) for column in columns], np.arange(len(frame)) + 1)
     return Records(name=name, headings=headings, body=body)
 
 
 def _cells(column: pd.Series | pd.Index) -> Column:
+    if column.dtype.kind == "f" and column.dtype.itemsize < 8:
+        # By way of its digits, a single-precision 0.02 does not become 0.019999999552965164.
+        return column.to_numpy(np.float32, na_value=np.nan).astype(str).astype(float)
     if column.dtype.kind == "f":
         return column.to_numpy(float, na_value=np.nan)
     try:
         return Labels.of(column)
     except TypeError:
         return Labels.of(column.map(str))
-
-
-def json_grid(name: str, content: bytes) -> Records:
-    """A list of records, or one record on each line."""
-    try:
-        try:
-            records = json.loads(content)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            records = [json.loads(line) for line in content.splitlines() if line.strip()]
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} seems to be JSON, but is damaged: {error}. Correct it, or save it as CSV.") from None
-    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-        raise InputError(f'{name} is JSON, but not a list of records such as [{{"age": 15, "asfr": 0.01}}].')
-    limits.check_shape(name, len(records), len({key for record in records for key in record}))
-    return frame_grid(pd.DataFrame(records, dtype=object), name)

@@ -69,3 +69,8 @@ class Records(Grid):
 
 Sheets = Mapping[str, Sequence[Grid]]
 """For each sheet, the ways to divide it into cells, the likeliest first. A format without sheets has one, named ""."""
+
+
+def sheet_title(name: str, sheet: str) -> str:
+    """What messages call a sheet of the file `name`."""
+    return f"{name}, sheet '{sheet}'" if sheet else name

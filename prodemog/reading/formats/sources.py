@@ -1,5 +1,6 @@
 """From a path, standard input or an example's name to unpacked bytes of a known kind."""
 
+import bz2
 import gzip
 import io
 import lzma
@@ -8,6 +9,7 @@ import re
 import sys
 import zipfile
 import zlib
+from collections.abc import Callable, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -15,23 +17,12 @@ from attrs import evolve, frozen
 
 from prodemog.example_data import example_path
 from prodemog.reading import limits
+from prodemog.reading.formats.signatures import Format, format_of, is_zipped_workbook
 from prodemog_core.errors import InputError, listing
 
 DAMAGED_ARCHIVE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-_SAVE_AS = "Save the table as CSV or xlsx"
-_OTHER_FORMATS = {
-    rb"%PDF-": "a PDF document",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "an image",
-    rb"PAR1": "a Parquet file",
-    rb"SQLite format": "an SQLite database",
-    rb"RD[XA][23]\n|X\n\x00\x00": "an R data file",
-    rb"\$FL[23]": "an SPSS file",
-    rb"<stata_dta>": "a Stata file",
-    rb"\{\\rtf": "a rich-text document",
-    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": "an archive other than gzip or zip",
-}
+_PACKED: Mapping[bytes, Callable[..., Any]] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
 
 
 @frozen
@@ -42,7 +33,7 @@ class Source:
     path: Path | None = None
     file_name: str = ""
     """The name of the file itself, once it is unpacked."""
-    is_workbook: bool = False
+    format: Format = Format.TEXT
 
 
 def load(source: Any) -> Source:
@@ -81,41 +72,33 @@ def _up_to_limit(file: Any) -> bytes:
 def _unpacked(source: Source, depth: int = 0) -> Source:
     name, content = source.name, source.content
     limits.check_size(name, len(content), " when unpacked" if depth else "")
-    if content.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
-        if depth > 2:
-            raise InputError(f"{name} holds archives within archives. Unpack it, and give the table's file.")
-        try:
-            inner = _from_zip(source) if content.startswith(b"PK") else _from_gzip(source)
-        except InputError:
-            raise
-        except DAMAGED_ARCHIVE as error:
-            raise InputError(f"{name} seems to be a damaged or locked archive ({error}). Download it again.") from None
-        return inner if inner.is_workbook else _unpacked(inner, depth + 1)
-    if content.startswith(_OLD_OFFICE):
-        if "WordDocument".encode("utf-16-le") in content:
-            raise InputError(f"{name} seems to be a Word document. {_SAVE_AS}.")
-        return evolve(source, is_workbook=True)
-    for signature, kind in _OTHER_FORMATS.items():
-        if re.match(signature, content):
-            raise InputError(f"{name} seems to be {kind}. {_SAVE_AS}.")
-    return source
+    opener = next((opener for signature, opener in _PACKED.items() if re.match(signature, content)), None)
+    if not opener and not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return evolve(source, format=format_of(name, content))
+    if depth > 2:
+        raise InputError(f"{name} holds archives within archives. Unpack it, and give the table's file.")
+    try:
+        inner = _from_stream(source, opener) if opener else _from_zip(source)
+    except InputError:
+        raise
+    except DAMAGED_ARCHIVE as error:
+        raise InputError(f"{name} seems to be a damaged or locked archive ({error}). Download it again.") from None
+    return inner if inner.format is Format.WORKBOOK else _unpacked(inner, depth + 1)
 
 
-def _from_gzip(source: Source) -> Source:
-    content = _up_to_limit(gzip.GzipFile(fileobj=io.BytesIO(source.content)))
-    return evolve(source, content=content, file_name=re.sub(r"(?i)\.gz$", "", source.file_name))
+def _from_stream(source: Source, opener: Callable[..., Any]) -> Source:
+    content = _up_to_limit(opener(io.BytesIO(source.content)))
+    return evolve(source, content=content, file_name=re.sub(r"(?i)\.(gz|bz2|xz)$", "", source.file_name))
 
 
 def _from_zip(source: Source) -> Source:
     archive = zipfile.ZipFile(io.BytesIO(source.content))
     limits.check_size(source.name, sum(member.file_size for member in archive.infolist()), " when unpacked")
     names = archive.namelist()
-    if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(names):
-        return evolve(source, is_workbook=True)
-    if "word/document.xml" in names:
-        raise InputError(f"{source.name} seems to be a Word document. {_SAVE_AS}.")
+    if is_zipped_workbook(source.name, names):
+        return evolve(source, format=Format.WORKBOOK)
     files = [name for name in names if not re.search(r"/$|^__MACOSX/|(^|/)\.", name)]
-    tables = [name for name in files if not re.search(r"(?i)read_?me|licen[cs]e|\.pdf$", name)] or files
+    tables = [name for name in files if not re.search(r"(?i)read_?me|meta_?data|licen[cs]e|\.pdf$", name)] or files
     if len(tables) != 1:
         held = f"{len(tables):,} files ({listing(tables, 4)})" if tables else "no files"
         raise InputError(f"{source.name} is a zip archive of {held}. Unpack it, and give one table's file.")

@@ -56,6 +56,10 @@ class Meaning:
     def holds_values(self) -> bool:
         return not self.role and bool(self.measure or self.sex or self.period or self.age or self.is_value)
 
+    @property
+    def is_known(self) -> bool:
+        return bool(self.role or self.holds_values)
+
 
 def units(text: str) -> tuple[float | None, float | None, str]:
     """The unit of rates and the scale of counts that a text states, and its other words, folded."""

@@ -1,0 +1,166 @@
+"""How far the sheets of a workbook reach, found without loading them.
+
+Calamine sets memory aside for a sheet's whole rectangle, and aborts the process if there is too little.
+"""
+
+import io
+import re
+import struct
+import zipfile
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from pathlib import Path
+from xml.parsers import expat
+
+from attrs import Factory, define
+
+from prodemog.reading.limits import Extent
+
+_Attributes = Mapping[str, str]
+
+# A sheet of under 10,000 rows and 703 columns is within the limit, whatever it holds.
+_FAR_REFERENCE = re.compile(rb"""r\s*=\s*["'](?:[A-Za-z]{3}|[A-Za-z]{0,2}\d{5})""")
+_XLS_CELLS = {0x0006, 0x00BD, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E}
+_XLS_RUN_OF_CELLS, _XLS_START = 0x00BD, 0x0809
+_XLSB_ROW, _XLSB_CELLS, _XLSB_DATA_END = 0, range(2, 12), 146
+
+
+def extents_at_opening(content: bytes) -> list[Extent]:
+    """The sheets of an ods, xls or xlsb workbook."""
+    if not content.startswith(b"PK"):
+        return _xls(content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "content.xml" in archive.namelist():
+        return _Ods().measure(archive.read("content.xml"))
+    parts = [part for part in archive.namelist() if re.search(r"sheets/[^/]+\.bin$", part)]
+    return [_xlsb(part, archive.read(part)) for part in parts]
+
+
+def extents_at_loading(content: bytes, sheet: str) -> list[Extent]:
+    """One sheet of an xlsx workbook, unless it is plainly small."""
+    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+    if not archive or "xl/workbook.xml" not in archive.namelist():
+        return []
+    texts = [archive.read(part) for part in _xlsx_parts(archive, sheet)]
+    return [_Xlsx(Extent(sheet)).measure(text) for text in texts if not _is_plainly_small(text)]
+
+
+def _is_plainly_small(text: bytes) -> bool:
+    has_references = text.count(b"<c ") + text.count(b"<c>") == text.count(b'<c r="') > 0
+    return has_references and not _FAR_REFERENCE.search(text)
+
+
+def _walk(text: bytes, visit: Callable[[str, _Attributes], None]) -> None:
+    """Visit each element of an XML text, by its name without the prefix."""
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, attributes: visit(tag.rpartition(":")[2], attributes)
+    parser.Parse(text, True)
+
+
+def _attribute(attributes: _Attributes, name: str, default: str = "") -> str:
+    return next((value for key, value in attributes.items() if key.rpartition(":")[2] == name), default)
+
+
+def _xlsx_parts(archive: zipfile.ZipFile, sheet: str) -> list[str]:
+    """The member that holds the sheet or, where the workbook's index does not show it, any that may."""
+    elements: list[_Attributes] = []
+    for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels"):
+        _walk(archive.read(part), lambda _, attributes: elements.append(attributes))
+    links = {_attribute(element, "id") for element in elements if element.get("name") == sheet}
+    targets = tuple(element.get("Target", "").lstrip("/") for element in elements if element.get("Id") in links)
+    members = archive.namelist()
+    return [part for part in members if part.endswith(targets)] or [part for part in members if part.endswith(".xml")]
+
+
+@define
+class _Xlsx:
+    extent: Extent
+    row: int = 0
+    column: int = 0
+
+    def measure(self, text: bytes) -> Extent:
+        _walk(text, self._visit)
+        return self.extent
+
+    def _visit(self, tag: str, attributes: _Attributes) -> None:
+        if tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 1)), 0
+        elif tag == "c" and "r" in attributes:
+            letters = attributes["r"].rstrip("0123456789")
+            self.row, self.column = int(attributes["r"][len(letters) :]), _column_number(letters)
+        elif tag == "c":
+            self.column += 1
+        elif tag in ("v", "is"):
+            self.extent.reach(self.row, self.column)
+
+
+@lru_cache(maxsize=2048)
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
+
+
+@define
+class _Ods:
+    """Rows and cells are written once, with the number of times that they repeat."""
+
+    extents: list[Extent] = Factory(list)
+    row: int = 0
+    column: int = 0
+
+    def measure(self, text: bytes) -> list[Extent]:
+        _walk(text, self._visit)
+        return self.extents
+
+    def _visit(self, tag: str, attributes: _Attributes) -> None:
+        if tag == "table":
+            self.extents.append(Extent(_attribute(attributes, "name")))
+            self.row = 0
+        elif tag == "table-row":
+            self.row += abs(int(_attribute(attributes, "number-rows-repeated", "1")))
+            self.column = 0
+        elif tag in ("table-cell", "covered-table-cell"):
+            self.column += abs(int(_attribute(attributes, "number-columns-repeated", "1")))
+            if any("value" in key or "formula" in key for key in attributes):
+                self.extents[-1].reach(self.row, self.column)
+
+
+def _xls(content: bytes) -> list[Extent]:
+    """Each record has a type and a length, and that of a cell begins with its row and column."""
+    import olefile
+
+    with olefile.OleFileIO(io.BytesIO(content)) as file:
+        stream = file.openstream("Workbook" if file.exists("Workbook") else "Book").read()
+    extents = [Extent("")]
+    position = 0
+    while position + 8 <= len(stream):
+        kind, length, row, column = struct.unpack_from("<4H", stream, position)
+        if kind == _XLS_START and position:
+            extents.append(Extent(str(len(extents))))
+        elif kind in _XLS_CELLS:
+            count = length // 6 - 1 if kind == _XLS_RUN_OF_CELLS else 1
+            extents[-1].reach(row + 1, column + count, count)
+        position += 4 + length
+    return extents
+
+
+def _xlsb(part: str, content: bytes) -> Extent:
+    """Each record has a type and a length, and begins with its row or, if it is a cell, its column."""
+    extent, stream, row = Extent(Path(part).stem), io.BytesIO(content), 0
+    while stream.tell() < len(content) and (kind := _short_number(stream)) != _XLSB_DATA_END:
+        place = int.from_bytes(stream.read(_short_number(stream))[:4], "little") + 1
+        if kind == _XLSB_ROW:
+            row = place
+        elif kind in _XLSB_CELLS:
+            extent.reach(row, place)
+    return extent
+
+
+def _short_number(stream: io.BytesIO) -> int:
+    """A number in seven bits to a byte, where the eighth says that more follow."""
+    number = 0
+    for shift in range(0, 28, 7):
+        (byte,) = stream.read(1)
+        number |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            break
+    return number
