@@ -5,15 +5,13 @@ from typing import Annotated
 import typer
 
 import prodemog
+from prodemog.cli.inputs import Inputs
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
-from prodemog.cli.reading import Reading, read_several
+from prodemog.cli.reading import Reading
 from prodemog.cli.values import DataPath, Report, Set, flag, named, number, option, span, whole_range
 from prodemog_core.errors import InputError, notice
 from prodemog_core.mortality.summaries import BOYS_PER_GIRL
 
-Select = Annotated[
-    list[str] | None, option("[INPUT.]KEY=VALUE", "Keep these schedules, in all inputs or in one. Repeatable.")
-]
 Side = Annotated[
     list[str] | None, option("KEY=VALUE|FILE", "This side: keys to pick it by, a file to take it from, or both.")
 ]
@@ -21,18 +19,18 @@ Side = Annotated[
 
 def stable(
     mortality: Annotated[str, option("DATA", "Death rates or life tables.")],
+    inputs: Inputs,
     destination: PlottedOutput,
     fertility: Annotated[str | None, option("DATA", "Fertility rates, for Lotka's r.")] = None,
     growth_rate: Annotated[float | None, option("R", "A yearly growth rate, in place of fertility.")] = None,
     sex_ratio: Annotated[float, option("N", "Boys per girl at birth; 1.05 by default.")] = BOYS_PER_GIRL,
     daughters: Annotated[bool, flag("--daughters", "The rates count daughters only, not all births.")] = False,
-    select: Select = None,
 ) -> None:
     """Lotka's r, reproduction rates and the stable population.
 
     Tables: summary, lotka, population. Figures: lotka, population.
     """
-    data = read_several({"mortality": mortality, "fertility": fertility}, select)
+    data = inputs.read({"mortality": mortality, "fertility": fertility})
     destination.emit(prodemog.stable(**data, growth_rate=growth_rate, sex_ratio=sex_ratio, daughters=daughters))
 
 
@@ -41,6 +39,7 @@ def project(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A projector: see prodemog models --kind projector.")],
     population: Annotated[str, option("DATA", "The starting population, or a series of them.")],
     years: Annotated[int, option("N", "How many years to go forward.")],
+    inputs: Inputs,
     destination: PlottedOutput,
     fertility: Annotated[
         str | None, option("DATA", "Rates of all births: constant, or by the first year of each step.")
@@ -50,7 +49,6 @@ def project(
     sex_ratio: Annotated[str | None, option("N|DATA", "Boys per girl at birth.")] = None,
     estimator: Annotated[str | None, option("NAME", "Short for --set estimator=NAME.")] = None,
     set: Set = None,
-    select: Select = None,
     report: Report = None,
 ) -> None:
     """Project populations.
@@ -61,7 +59,7 @@ def project(
     check_extra_file(report, [".html", ".htm"], destination)
     is_number = sex_ratio is not None and sex_ratio.lstrip("-").replace(".", "", 1).isdigit()
     sources = {"population": population, "fertility": fertility, "mortality": mortality, "migration": migration}
-    data = read_several(sources | {"sex_ratio": None if is_number else sex_ratio}, select, own_keys=["year"])
+    data = inputs.read(sources | {"sex_ratio": None if is_number else sex_ratio}, own_keys=["year"])
     result = prodemog.project(
         data["population"],
         model,

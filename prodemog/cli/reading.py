@@ -1,5 +1,6 @@
 """The options that say how to read data."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -7,7 +8,9 @@ from typing import Annotated
 
 import prodemog
 from prodemog.api.inputs import as_base
-from prodemog.cli.values import named, option, selection
+from prodemog.cli.values import flag, named, option, selection
+from prodemog.reading.advice import for_another_file
+from prodemog.reading.front import read_as
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError
 
@@ -34,9 +37,17 @@ class Reading:
     last_age: Annotated[str | None, option("KIND", "Whether the last age is open or closed.")] = None
     decimal: Annotated[str | None, option("MARK", "The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, option("NAME", "The text's encoding, such as cp1250.")] = None
+    header: Annotated[str | None, option("N", "The header's line, or lines as in 4-5, or none.")] = None
+    rows: Annotated[str | None, option("FIRST-LAST", "The lines that hold the data, as in 5-105 or 5-.")] = None
+    relabel: Annotated[
+        list[str] | None, option("OLD=NEW", "A new text for cells; OLD= sets a row aside. Repeatable.")
+    ] = None
+    birth_orders: Annotated[bool, flag("--birth-orders", "Read each birth order, with the key order.")] = False
+    tfr: Annotated[str | None, option("N|FILE", "The TFR, to make rates of each age's share of the births.")] = None
 
-    def read(self, source: str) -> Schedules:
-        return self._read(source, select=selection(self.select), ages=self.ages)
+    def read(self, source: str, expected: str | None = None) -> Schedules:
+        """`expected` is what the values are if the file does not say."""
+        return self._read(source, selection(self.select), self.ages, expected)
 
     def read_with(
         self, source: str, *choices: tuple[str, Sequence[str] | None], same_ages: bool = True
@@ -52,10 +63,24 @@ class Reading:
             found.append(prodemog.read(pick, ages=self.ages) if pick and same_ages else pick)
         return found
 
-    def _read(self, source: str, select: dict[str, list[str]] | None, ages: str | None) -> Schedules:
+    def _read(
+        self, source: str, select: dict[str, list[str]] | None, ages: str | None, expected: str | None = None
+    ) -> Schedules:
         columns = {name: heading or None for name, heading in named(self.column, "--column").items()}
-        others = {name: value for name, value in asdict(self).items() if name not in ("select", "ages", "column")}
-        return prodemog.read(source, select=select, ages=ages, columns=columns, **others)
+        parsed = {"select": select or {}, "ages": ages, "columns": columns, "relabel": _relabelling(self.relabel)}
+        others = {name: value for name, value in asdict(self).items() if name not in (*parsed, "column")}
+        return read_as(source, expected, **parsed, **others)
+
+
+def _relabelling(texts: Sequence[str] | None) -> dict[str, str]:
+    """Either label may hold a sign such as >=, which does not divide them."""
+    pairs = [re.split(r"(?<![<>])=", text, maxsplit=1) for text in texts or ()]
+    for pair in pairs:
+        if len(pair) != 2 or not pair[0].strip():
+            raise InputError(f"--relabel takes OLD=NEW, not '{'='.join(pair)}'.")
+    if len({old for old, _ in pairs}) < len(pairs):
+        raise InputError("--relabel gives a label more than once. Keep one new text for each.")
+    return dict(pairs)
 
 
 def picked(
@@ -69,7 +94,7 @@ def picked(
         raise InputError(f"{name} takes one file, and KEY=VALUE to choose within it.")
     wanted = selection([text for text in texts if text not in files], name)
     if files:
-        data = prodemog.read(as_base(files[0]), select=wanted)
+        data = prodemog.read(_base(files[0]), select=wanted)
         shared = {key: values for key, values in selected.items() if key in data.keys and len(set(data.keys[key])) > 1}
         return prodemog.read(data, select={key: values for key, values in shared.items() if key not in wanted})
     named_here = {key.lower() for key in wanted}
@@ -78,36 +103,8 @@ def picked(
     )
 
 
-def read_several(
-    sources: dict[str, str | None], select: Sequence[str] | None, own_keys: Sequence[str] = ()
-) -> dict[str, Schedules]:
-    """Each input that is given. KEY=VALUE selects in all that have the key, and INPUT.KEY=VALUE in one.
-
-    `own_keys`, when named alone, select in the first input only.
-    """
-    given = {name: source for name, source in sources.items() if source is not None}
-    if list(given.values()).count("-") > 1:
-        raise InputError("Only one input can come from standard input.")
-    data, wanted = {name: _read_plainly(source) for name, source in given.items()}, selection(select)
-    for key, values in wanted.items():
-        owner, _, name = key.rpartition(".")
-        takers = [owner.replace("-", "_")] if owner else list(data)[:1] if name in own_keys else list(data)
-        if not owner:
-            takers = [each for each in takers if f"{each}.{name}" not in wanted]
-        takers = [each for each in takers if each in data and name.lower() in map(str.lower, data[each].keys)]
-        if not takers:
-            keys = "; ".join(f"{each} has {', '.join(data[each].keys) or 'none'}" for each in data)
-            raise InputError(f"--select {key} names no key of the inputs: {keys}.")
-        data |= {each: prodemog.read(data[each], select={name: values}) for each in takers}
-    return data
-
-
-def _read_plainly(source: str) -> Schedules:
+def _base(source: str) -> Schedules:
     try:
-        return prodemog.read(source)
+        return as_base(source)
     except InputError as error:
-        if "--" not in str(error):
-            raise
-        raise InputError(
-            f"{error} This command lacks those options: first `prodemog read FILE … --output tidy.csv`."
-        ) from error
+        raise for_another_file(error) from None

@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import evolve
 
-from prodemog.reading.options import Options, age_range
+from prodemog.reading.options import Options
 from prodemog.reading.selection import in_our_words, require_measure
 from prodemog_core.data.schedules import Schedules
 from prodemog_registry import default_registry
@@ -27,6 +27,11 @@ def read(
     last_age: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    header: int | tuple[int, int] | str | None = None,
+    rows: tuple[int, int | None] | str | None = None,
+    relabel: Mapping[str, str | None] | None = None,
+    birth_orders: bool = False,
+    tfr: Any = None,
 ) -> Schedules:
     """Schedules in standard units from a file as its producer or a spreadsheet wrote it.
 
@@ -47,11 +52,17 @@ def read(
         last_age: "open" or "closed".
         decimal: "." or ",".
         encoding: The text's encoding, such as "cp1250".
+        header: The header's line, counted from 1; its first and last line; or "none".
+        rows: The first and last line of the data, as `(5, 105)`, "5-105" or "5-".
+        relabel: A new text for cells, as in `{"Infants": "0"}`. None sets a row aside, or makes a value missing.
+        birth_orders: Read the columns of each birth order in place of their total, with the key `order`.
+        tfr: A number, file or data frame of TFRs that turns the shares of births at each age into rates.
     """
-    default_registry()  # Plugins may bring measures.
-    options = Options(
+    return read_as(
+        source,
+        None,
         select=select or {},
-        ages=None if ages is None else age_range(ages),
+        ages=ages,
         measure=measure,
         per=per,
         sheet=sheet,
@@ -61,7 +72,18 @@ def read(
         last_age=last_age,
         decimal=decimal,
         encoding=encoding,
+        header=header,
+        rows=rows,
+        relabel=relabel or {},
+        birth_orders=birth_orders,
+        tfr=tfr,
     )
+
+
+def read_as(source: Any, expected: str | None, **arguments: Any) -> Schedules:
+    """As `read`, for a use that shows unlabelled values to be the `expected` measure."""
+    default_registry()  # Plugins may bring measures.
+    options = Options(expected=expected, **arguments)
     if isinstance(source, Schedules):
         return _narrowed(source, options)
     # The stages bring in pandas, which is slow to load.

@@ -92,3 +92,7 @@ def distinct(columns: Sequence[Array], rows: int) -> int:
 
 def taken(column: Column, rows: Array) -> Column:
     return column.take(rows) if isinstance(column, Labels) else column[rows]
+
+
+def cells_of(column: Column) -> Array:
+    return column.each(column.labels, object) if isinstance(column, Labels) else column.astype(object)

@@ -5,9 +5,10 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
-from prodemog_core.data.measures import MEASURES
+from prodemog.reading.advice import Changes, merged
+from prodemog.reading.vocabulary.measures import known_measures
 from prodemog_core.errors import InputError, choose
 
 _AGE_RANGE = re.compile(r"(\d+(?:\.\d+)?)?\s*([-–+:]?)\s*(\d+(?:\.\d+)?)?")
@@ -22,35 +23,6 @@ def _unit(per: Any) -> float | None:
     except (TypeError, ValueError):
         pass
     raise InputError(f"--per must be a positive number such as 1000, not '{per}'.")
-
-
-@frozen(eq=False, kw_only=True)
-class Options:
-    select: Mapping[str, Any] = field(factory=dict)
-    ages: tuple[float, float] | None = None
-    measure: str | None = None
-    per: float | None = field(default=None, converter=_unit)
-    sheet: str | int | None = None
-    columns: Mapping[str, str | None] = field(factory=dict)
-    age_convention: str | None = None
-    last_age: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    exposure: Any = None
-
-    def __attrs_post_init__(self) -> None:
-        for what, value, known in (
-            ("measure", self.measure, MEASURES),
-            ("age convention", self.age_convention, ("completed", "reached", "middle")),
-            ("kind of last age", self.last_age, ("open", "closed")),
-        ):
-            if value is not None:
-                choose(what, value, known)
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be '.' or ',', not '{self.decimal}'.")
-
-    def wants_all_sheets(self, names: Collection[str]) -> bool:
-        return str(self.sheet).lower() == "all" and self.sheet not in names
 
 
 def age_range(ages: Any) -> tuple[float, float]:
@@ -69,3 +41,86 @@ def age_range(ages: Any) -> tuple[float, float]:
     except (TypeError, ValueError):
         pass
     raise InputError(f"Cannot read the ages '{ages}'. Give --ages as first-last, such as 15-49, or as 80+.")
+
+
+def _ages(given: Any) -> tuple[float, float] | None:
+    return None if given is None else age_range(given)
+
+
+def _lines(given: Any, option: str, example: str) -> tuple[int, int | None]:
+    """The first and last line of `5`, `(5, 9)`, `"5-9"` or `"5-"`."""
+    text = "-".join(str(line or "") for line in given) if isinstance(given, tuple | list) else str(given)
+    match = re.fullmatch(r"([1-9][0-9]{0,8})(?:([-–:]) ?([0-9]{1,9})?)?", text.strip())
+    if match:
+        first, last = int(match[1]), int(match[3]) if match[3] else None if match[2] else int(match[1])
+        if last is None or first <= last:
+            return first, last
+    raise InputError(f"{option} takes {example}, not '{text}'. Lines count from 1.")
+
+
+def _rows(given: Any) -> tuple[int, int | None] | None:
+    return None if given is None else _lines(given, "--rows", "the first and last line of the data, as in 5-105 or 5-")
+
+
+def _header(given: Any) -> range | None:
+    if given is None or isinstance(given, range):
+        return given
+    if str(given).lower() == "none":
+        return range(0)
+    first, last = _lines(given, "--header", "the header's line, as in 4 or 4-5, or none")
+    return range(first, (last or first) + 1)
+
+
+def _names(given: Mapping[Any, Any]) -> dict[str, str | None]:
+    return {str(name): None if heading is None else str(heading) for name, heading in given.items()}
+
+
+def _relabelling(given: Any) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        raise InputError("relabel takes a new label for each old one, as in {'Infants': '0'}.")
+    return {" ".join(str(old).split()): "" if new is None else str(new).strip() for old, new in given.items()}
+
+
+@frozen(eq=False, kw_only=True)
+class Options:
+    select: Mapping[str, Any] = field(factory=dict)
+    ages: tuple[float, float] | None = field(default=None, converter=_ages)
+    measure: str | None = None
+    per: float | None = field(default=None, converter=_unit)
+    sheet: str | int | None = None
+    columns: Mapping[str, str | None] = field(factory=dict, converter=_names)
+    age_convention: str | None = None
+    last_age: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header: range | None = field(default=None, converter=_header)
+    """The lines of the header, of which there may be none."""
+    rows: tuple[int, int | None] | None = field(default=None, converter=_rows)
+    relabel: Mapping[str, str] = field(factory=dict, converter=_relabelling)
+    birth_orders: bool = False
+    exposure: Any = None
+    tfr: Any = None
+    expected: str | None = None
+    """What the values are if the file does not say, as the use that it is put to shows."""
+
+    def __attrs_post_init__(self) -> None:
+        for what, value, known in (
+            ("measure", self.measure, known_measures()),
+            ("age convention", self.age_convention, ("completed", "reached", "middle")),
+            ("kind of last age", self.last_age, ("open", "closed")),
+        ):
+            if value is not None:
+                choose(what, value, known)
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal must be '.' or ',', not '{self.decimal}'.")
+
+    def changed(self, changes: Changes) -> "Options":
+        return evolve(self, **merged({name: getattr(self, name) for name in changes}, changes))
+
+    @property
+    def named_measures(self) -> set[str]:
+        """The measures whose columns the user has named."""
+        return {name for name, heading in self.columns.items() if heading and name in known_measures()}
+
+    def wants_all_sheets(self, names: Collection[str]) -> bool:
+        return str(self.sheet).lower() == "all" and self.sheet not in names

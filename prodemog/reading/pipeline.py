@@ -9,43 +9,82 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
+from prodemog.reading.advice import Doubt, Unsettled, flags, followed_through, for_another_file
 from prodemog.reading.checks.gaps import report_strays, with_gaps_reported
 from prodemog.reading.checks.stage import checked
-from prodemog.reading.formats.documents import Document, open_document
+from prodemog.reading.formats.documents import Document, open_document, opened
 from prodemog.reading.layout.stage import lay_out
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.roles import columns_headed
 from prodemog.reading.meaning.stage import interpret
 from prodemog.reading.options import Options
 from prodemog.reading.producers.companions import companions
 from prodemog.reading.report import Report
-from prodemog.reading.selection import in_our_words
 from prodemog.reading.tidying.exposure import with_exposure
 from prodemog.reading.tidying.rows import Rows, join_sheets
+from prodemog.reading.tidying.shares import shares_as_rates
 from prodemog.reading.tidying.stage import tidy
+from prodemog.reading.vocabulary.measures import SHARE, TFR
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError
 
 
 def read_source(source: Any, options: Options) -> Schedules:
-    report = Report()
+    """The schedules; or a refusal that names at once all the options that are needed."""
+    source = opened(source)
+    options = evolve(options, exposure=_opened_partner(options.exposure), tfr=_opened_partner(options.tfr))
+    try:
+        return _read(source, options, Report())
+    except Unsettled as refusal:
+        if isinstance(refusal, Doubt):
+            with suppress(InputError):
+                return _read(source, options.changed(refusal.trial), Report([f"as if with {flags(**refusal.trial)}"]))
+        raise followed_through(refusal, lambda changes: _read(source, options.changed(changes), Report())) from None
+
+
+def _opened_partner(source: Any) -> Any:
+    if source is None:
+        return None
+    if isinstance(source, int | float | np.number):
+        return float(source)
+    return float(source) if isinstance(source, str) and re.fullmatch(r"-?\d*\.?\d+", source) else opened(source)
+
+
+def _read(source: Any, options: Options, report: Report) -> Schedules:
     # Absurd cells may overflow on their way to validation, which reports them.
     with np.errstate(all="ignore"):
         document = open_document(source, options)
         tables = lay_out(document, options, report)
         rows = _rows(tables, options, report)
-        rows = rows.select(in_our_words(options.select, rows.keys)) if options.select else rows
-        rows, path = _joined_to_exposure(rows, document, next(iter(tables.values())), options, report)
+        rows = rows.select(options.select) if options.select else rows
+        rows, tfr_file = _joined_to_tfr(rows, document, options, report)
+        rows, exposure_file = _joined_to_exposure(rows, document, next(iter(tables.values())), options, report)
         data = checked(document.name, rows, options, report)
+    for label in options.relabel.keys() - report.relabelled:
+        raise InputError(f"{document.name} has no cell '{label}'. Give --relabel a whole cell, as it is written.")
     report.tell(document.name)
     report_strays(data)
-    data = evolve(data, files=tuple(str(file) for file in (document.path, path) if file))
+    data = evolve(data, files=tuple(str(file) for file in (document.path, exposure_file, tfr_file) if file))
     return with_gaps_reported(data.between(*options.ages) if options.ages else data)
 
 
 def _rows(tables: Mapping[str, Table], options: Options, report: Report) -> Rows:
     sheets = {sheet: tidy(interpret(table, options, report), sheet, options, report) for sheet, table in tables.items()}
     return join_sheets(sheets) if options.wants_all_sheets(sheets) else next(iter(sheets.values()))
+
+
+def _joined_to_tfr(rows: Rows, document: Document, options: Options, report: Report) -> tuple[Rows, Path | None]:
+    if SHARE not in rows.values:
+        if options.tfr is not None:
+            raise InputError(
+                f"--tfr is for shares of births, but {document.name} holds {', '.join(rows.values)}. Leave it out."
+            )
+        return rows, None
+    if options.tfr is None or isinstance(options.tfr, float):
+        return shares_as_rates(document.name, rows, options.tfr, report.inferred), None
+    levels, other = _partner_rows(options.tfr, Options(expected=TFR), options, report)
+    if TFR not in levels.values:
+        raise InputError(f"{other.name} holds {', '.join(levels.values)}, but no TFR. Give --tfr another file.")
+    return shares_as_rates(document.name, rows, (other.name, levels), report.inferred), other.path
 
 
 def _joined_to_exposure(
@@ -63,8 +102,9 @@ def _joined_to_exposure(
     companion = table.profile.companion
     if not (lacks_exposure and document.path and companion and re.search(companion.counts, table.title)):
         return rows, None
+    candidates = companions(document.path, table.title, companion)
     matches = {}
-    for path in companions(document.path, table.title, companion):
+    for path in filter(candidates.get, candidates):
         with suppress(InputError):
             matches[path.name] = _joined(rows, path, options, Report(), must_cover=True)
     if len(matches) == 1:
@@ -72,34 +112,41 @@ def _joined_to_exposure(
         report.inferred.append(f"the exposure is from {name}, beside it (--exposure)")
         return match
     found = f"{len(matches)} exposure files" if matches else "no exposure file"
-    report.inferred.append(f"the counts are read alone, with {found} beside them to match (--exposure)")
+    others = [path for path, is_same_release in candidates.items() if not is_same_release]
+    cure = f"{flags(exposure=others[0])} is of another release" if others else "--exposure"
+    report.inferred.append(f"the counts are read alone, with {found} beside them to match ({cure})")
     return rows, None
 
 
 def _joined(rows: Rows, source: Any, options: Options, report: Report, must_cover: bool) -> tuple[Rows, Path | None]:
-    exposure, document = _read_exposure(source, options, report)
+    own = Options(measure="exposure", age_convention=options.age_convention)
+    given, document = _partner_rows(source, own, options, report)
+    measure = next(iter(given.holding(("exposure", "population"))), None)
+    if not measure:
+        raise InputError(
+            f"{document.name} holds {', '.join(given.values)}, not exposure. Give --exposure another file."
+        )
+    report.inferred += ["the population is taken as the exposure"] if measure == "population" else []
+    exposure = evolve(given, values={"exposure": given.values[measure]}).validated(None, options.last_age, [])
     counts = rows.validated(None, options.last_age, report.inferred)
     return with_exposure(rows, counts, exposure, document.name, must_cover), document.path
 
 
-def _read_exposure(source: Any, options: Options, report: Report) -> tuple[Schedules, Document]:
-    own = evolve(options, measure="exposure", per=None, sheet=None, exposure=None)
-    document = open_document(source, own)
-    tables = lay_out(document, own, report)
-    table = next(iter(tables.values()))
-    # The two files often share their headings, so the names given for one serve for the other.
-    columns = {
-        "exposure" if name in ("births", "deaths") else name: heading
-        for name, heading in options.columns.items()
-        if columns_headed(table, heading or name)
-    }
-    told = Report()
-    rows = _rows(tables, evolve(own, columns=columns), told)
-    measure = next((measure for measure in ("exposure", "population") if measure in rows.values), None)
-    if not measure:
-        raise InputError(
-            f"{document.name} holds {', '.join(rows.values)}, not exposure or population. Give --exposure another file."
-        )
+def _partner_rows(source: Any, own: Options, options: Options, report: Report) -> tuple[Rows, Document]:
+    """The rows of a file that is joined to the data. The two often share their headings and labels."""
+    own = evolve(own, decimal=options.decimal, encoding=options.encoding, relabel=options.relabel)
+    told = Report(relabelled=report.relabelled)
+    try:
+        document = open_document(source, own)
+        tables = lay_out(document, own, told)
+        table = next(iter(tables.values()))
+        columns = {
+            "exposure" if name in ("births", "deaths") else name: heading
+            for name, heading in options.columns.items()
+            if table.columns_headed(heading or name)
+        }
+        rows = _rows(tables, evolve(own, columns=columns), told)
+    except InputError as error:
+        raise for_another_file(error) from None
     report.inferred += [f"in {document.name}, {note}" for note in told.inferred if "by the title" not in note]
-    report.inferred += ["the population is taken as the exposure"] if measure == "population" else []
-    return evolve(rows, values={"exposure": rows.values[measure]}).validated(None, options.last_age, []), document
+    return rows, document

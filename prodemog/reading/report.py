@@ -14,6 +14,10 @@ class Report:
     """Headings of the columns that were not read."""
     set_aside: Counter[str] = Factory(Counter)
     """The number of rows that were not read, by their label."""
+    relabelled: set[str] = Factory(set)
+    """The labels of --relabel that were found."""
+    warnings: list[str] = Factory(list)
+    """Disagreements within the file, each a line of its own."""
 
     def tell(self, name: str) -> None:
         left_out = list(dict.fromkeys(f"'{heading}'" for heading in self.left_out))
@@ -23,3 +27,5 @@ class Report:
         if count := self.set_aside.total():
             labels = listing([f"'{label}'" for label in self.set_aside], 4)
             notice(f"Set aside {count:,} row{'s' * (count > 1)} of {name}: {labels}.")
+        for warning in self.warnings:
+            notice(warning)

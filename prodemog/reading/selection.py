@@ -3,8 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from prodemog.reading.vocabulary.keys import sexes
+from prodemog_core.arrays import Array
+from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import COUNT_OF_RATE
+from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 
 
@@ -28,3 +33,9 @@ def in_our_words(select: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str
                 sex if sex in keys["sex"] else label for sex, label in zip(sexes(labels), labels, strict=True)
             ]
     return wanted
+
+
+def positions_of(keys: Mapping[str, Array], wanted: Mapping[str, Any], count: int | None = None) -> Array:
+    """Where keys that have no schedules yet are those wanted, by the rules of `Schedules.select`."""
+    blocks: Any = [Block(np.arange(count or len(next(iter(keys.values())))), Ages([0, 1]), {})]
+    return Schedules(keys, blocks, "").where(**wanted)

@@ -52,6 +52,8 @@ class _Text(Grid):
     def cells(self, first: int, last: int | None, width: int, numeric: Collection[int]) -> Cells:
         content = self.content if last is None else self.content[: self._offset(last + 1)]
         offset = self._offset(first)
+        if not content[offset : offset + _SAMPLE_BYTES].strip():
+            return Cells([], np.arange(0))
         limits.check_shape(self.name, content.count(b"\n"), width)
         rows = self.sample(first).rows[: None if last is None else last - first + 1]
         decimal = self.decimal or self._decimal([row[at] for row in rows for at in numeric if at < len(row)], offset)

@@ -7,7 +7,7 @@ import io
 import re
 import struct
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from xml.parsers import expat
@@ -19,7 +19,7 @@ from prodemog.reading.limits import Extent
 _Attributes = Mapping[str, str]
 
 # A sheet of under 10,000 rows and 703 columns is within the limit, whatever it holds.
-_FAR_REFERENCE = re.compile(rb"""r\s*=\s*["'](?:[A-Za-z]{3}|[A-Za-z]{0,2}\d{5})""")
+_FAR_REFERENCE = re.compile(rb'<c r="(?:[A-Za-z]{3}|[A-Za-z]{0,2}\d{5})')
 _XLS_CELLS = {0x0006, 0x00BD, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E}
 _XLS_RUN_OF_CELLS, _XLS_START = 0x00BD, 0x0809
 _XLSB_ROW, _XLSB_CELLS, _XLSB_DATA_END = 0, range(2, 12), 146
@@ -36,13 +36,30 @@ def extents_at_opening(content: bytes) -> list[Extent]:
     return [_xlsb(part, archive.read(part)) for part in parts]
 
 
-def extents_at_loading(content: bytes, sheet: str) -> list[Extent]:
-    """One sheet of an xlsx workbook, unless it is plainly small."""
-    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
-    if not archive or "xl/workbook.xml" not in archive.namelist():
-        return []
-    texts = [archive.read(part) for part in _xlsx_parts(archive, sheet)]
-    return [_Xlsx(Extent(sheet)).measure(text) for text in texts if not _is_plainly_small(text)]
+class XlsxSheets:
+    """The sheets of an xlsx workbook, which are loaded one at a time. Any other workbook has none."""
+
+    def __init__(self, content: bytes) -> None:
+        self._archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        self._index: list[_Attributes] = []
+        if self._archive and "xl/workbook.xml" in self._archive.namelist():
+            for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels"):
+                _walk(self._archive.read(part), lambda _, attributes: self._index.append(attributes))
+
+    def extents(self, sheet: str) -> list[Extent]:
+        """That of the sheet, unless it is plainly small."""
+        if not self._archive or not self._index:
+            return []
+        texts = map(self._archive.read, self._parts(sheet, self._archive.namelist()))
+        return [_Xlsx(Extent(sheet)).measure(text) for text in texts if not _is_plainly_small(text)]
+
+    def _parts(self, sheet: str, members: Sequence[str]) -> list[str]:
+        """The member that holds the sheet or, where the workbook's index does not show it, any that may."""
+        links = {_attribute(entry, "id") for entry in self._index if entry.get("name") == sheet}
+        targets = tuple(entry.get("Target", "").lstrip("/") for entry in self._index if entry.get("Id") in links)
+        return [part for part in members if part.endswith(targets)] or [
+            part for part in members if part.endswith(".xml")
+        ]
 
 
 def _is_plainly_small(text: bytes) -> bool:
@@ -59,17 +76,6 @@ def _walk(text: bytes, visit: Callable[[str, _Attributes], None]) -> None:
 
 def _attribute(attributes: _Attributes, name: str, default: str = "") -> str:
     return next((value for key, value in attributes.items() if key.rpartition(":")[2] == name), default)
-
-
-def _xlsx_parts(archive: zipfile.ZipFile, sheet: str) -> list[str]:
-    """The member that holds the sheet or, where the workbook's index does not show it, any that may."""
-    elements: list[_Attributes] = []
-    for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels"):
-        _walk(archive.read(part), lambda _, attributes: elements.append(attributes))
-    links = {_attribute(element, "id") for element in elements if element.get("name") == sheet}
-    targets = tuple(element.get("Target", "").lstrip("/") for element in elements if element.get("Id") in links)
-    members = archive.namelist()
-    return [part for part in members if part.endswith(targets)] or [part for part in members if part.endswith(".xml")]
 
 
 @define

@@ -9,7 +9,7 @@ from attrs import Factory, define, frozen
 from python_calamine import CalamineWorkbook
 
 from prodemog.reading import limits
-from prodemog.reading.formats.extents import extents_at_loading, extents_at_opening
+from prodemog.reading.formats.extents import XlsxSheets, extents_at_opening
 from prodemog.reading.formats.grid import SAMPLE_ROWS, Cells, Grid, Sample, Sheets, sheet_title
 from prodemog.reading.formats.libraries import damage_reported
 from prodemog.reading.formats.sources import Source
@@ -23,7 +23,7 @@ def workbook_sheets(source: Source) -> Sheets:
     with damage_reported(source.name, _KIND):
         # An ods or xls workbook loads all its sheets as it opens.
         limits.check_extents(source.name, extents_at_opening(source.content))
-        book = _Book(source, CalamineWorkbook.from_filelike(io.BytesIO(source.content)))
+        book = _Book(source, CalamineWorkbook.from_filelike(io.BytesIO(source.content)), XlsxSheets(source.content))
         names = book.workbook.sheet_names
     return {name: [_Sheet(name=sheet_title(source.name, name), book=book, sheet=name)] for name in names}
 
@@ -32,12 +32,13 @@ def workbook_sheets(source: Source) -> Sheets:
 class _Book:
     source: Source
     workbook: CalamineWorkbook
+    xlsx: XlsxSheets
     _loaded: dict[str, Any] = Factory(dict)
 
     def rows(self, name: str, last: int | None) -> list[list[Any]]:
         with damage_reported(self.source.name, _KIND):
             if name not in self._loaded:
-                limits.check_extents(self.source.name, extents_at_loading(self.source.content, name))
+                limits.check_extents(self.source.name, self.xlsx.extents(name))
                 # Of the large sheets only one is held at a time.
                 self._loaded = {
                     other: sheet for other, sheet in self._loaded.items() if sheet.height * sheet.width < _SMALL_SHEET

@@ -6,11 +6,23 @@ import numpy as np
 from attrs import evolve
 
 from prodemog.reading.formats.delimited import SPACES
-from prodemog.reading.labels import Labels
+from prodemog.reading.labels import Labels, cells_of
 from prodemog.reading.layout.table import Table
+from prodemog.reading.vocabulary.ages import age_label
+from prodemog.reading.vocabulary.headings import meaning
+from prodemog.reading.vocabulary.keys import period
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.words import FOOTNOTE
 from prodemog_core.errors import InputError
+
+
+def is_unsplit(cell: str) -> bool:
+    """Whether one cell holds a whole row of numbers, as it does where a line has another separator than the rest."""
+    if age_label(cell) or period(cell) or FOOTNOTE.match(cell) or is_number(cell):
+        return False
+    *others, last = re.split(r"[;,|\t ]+", cell)
+    is_wordy = 2 * sum(part.isalpha() for part in others) >= len(others)
+    return is_number(last) and any(map(age_label, others)) and not is_wordy
 
 
 def refuse_ragged_rows(table: Table, width: int, separator: str) -> None:
@@ -22,8 +34,11 @@ def refuse_ragged_rows(table: Table, width: int, separator: str) -> None:
     if separator == SPACES and isinstance(table.columns[width - 1], Labels):
         cells = table.text(width - 1)
         ragged |= cells.each([not label for label in cells.labels])
+    for row in np.flatnonzero(table.is_blank(1) & ~table.is_blank(0)).tolist() if width > 1 else ():
+        if is_unsplit(table.cell(row, 0)) and not any(table.row(row)[1:]):
+            raise InputError(f"{table.place(row)}, is not divided into cells as the other lines are. Correct it.")
     for row in np.flatnonzero(ragged).tolist():
-        texts = [table.text(column).at(row) for column in range(len(table.columns))]
+        texts = table.row(row)
         filled = [text for text in texts if text]
         is_footnote = not filled or FOOTNOTE.match(filled[0]) or 2 * sum(map(is_number, filled)) < len(filled)
         if len(filled) > 1 and not is_footnote:
@@ -51,3 +66,21 @@ def with_keys_unpacked(table: Table) -> Table:
         headings=[*table.headings[:column], *headings, *table.headings[column + 1 :]],
         columns=[*table.columns[:column], *columns, *table.columns[column + 1 :]],
     )
+
+
+def with_blocks_stacked(table: Table) -> Table:
+    """To fill a page, a table may go on beside itself: ages 0 to 49 at the left, and 50 to 99 at the right."""
+    used = [column for column, parts in enumerate(table.headings) if parts]
+    headings = [table.headings[column] for column in used]
+    size = len(set(headings))
+    if size < 2 or len(used) == size or headings != headings[:size] * (len(used) // size):
+        return table
+    blocks = [used[start : start + size] for start in range(0, len(used), size)]
+    age = next((position for position in range(size) if meaning(headings[position]).role == "age"), None)
+    if age is None or set(table.text(blocks[0][age]).labels) == set(table.text(blocks[1][age]).labels):
+        return table
+    columns = [
+        Labels.of(np.concatenate([cells_of(table.columns[column]) for column in parts]))
+        for parts in zip(*blocks, strict=True)
+    ]
+    return evolve(table, headings=headings[:size], columns=columns, lines=np.tile(table.lines, len(blocks)))

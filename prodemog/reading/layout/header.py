@@ -1,16 +1,17 @@
 """Finding the header among the first rows of a sheet or a text file."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from attrs import frozen
 
 from prodemog.reading.formats.grid import Row
-from prodemog.reading.vocabulary.ages import Kind, age_label, is_aside
+from prodemog.reading.vocabulary.ages import Kind, age_label
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.keys import period
 from prodemog.reading.vocabulary.numerals import is_missing, is_number
-from prodemog.reading.vocabulary.words import FOOTNOTE, fold
+from prodemog.reading.vocabulary.summaries import is_aside
+from prodemog.reading.vocabulary.words import FOOTNOTE, SEX_WORDS, fold
 
 _MOST_HEADER_ROWS = 4
 
@@ -25,22 +26,27 @@ class Header:
     is_understood: bool
 
 
-def find_header(rows: Sequence[Row], named: Collection[str] = (), is_spaced: bool = False) -> Header | None:
-    """The first header that names ages or a measure and has data below it; failing that, the first with data below.
+def best_header(candidates: Iterable[Header]) -> Header | None:
+    """The first that names ages or a measure or, failing that, the first of all."""
+    fallback = None
+    for header in candidates:
+        if header.is_understood:
+            return header
+        fallback = fallback or header
+    return fallback
+
+
+def headers(rows: Sequence[Row], named: Collection[str], is_spaced: bool) -> Iterator[Header]:
+    """Each run of rows that stands above a row of data.
 
     `named` are headings that the user gave. In text that is split at spaces, a header is one row without gaps.
     """
-    fallback = None
     start = 0
     for position, row in enumerate(rows):
-        if not _is_data(row, rows[start:position]):
-            continue
-        header = _header_above(rows, start, position, {fold(name) for name in named}, is_spaced)
-        if header and header.is_understood:
-            return header
-        fallback = fallback or header
-        start = position + 1
-    return fallback
+        if _is_data(row, rows[start:position]):
+            header = _header_above(rows, start, position, {fold(name) for name in named}, is_spaced)
+            yield from [header] if header else []
+            start = position + 1
 
 
 def _filled(row: Row) -> list[int]:
@@ -88,10 +94,18 @@ def _runs_across(row: Row, above: Row) -> bool:
     over = [above[column] for column in across if column < len(above)]
     if len(set(over) - {""}) == len(across) and (stub or any(meaning([cell]).role for cell in over)):
         return False
+    if _are_successive_years([row[column] for column in across]) and across[0] > 0:
+        return True
     is_named_above = any(meaning([cell]).role for cell in above[: across[0]])
     if across[0] == 0 and (above or not all(period(row[column]) for column in across)):
         return not above and len(across) > 4 and _is_axis([row[column] for column in across])
     return not (stub and is_named_above) and _is_axis([row[column] for column in across])
+
+
+def _are_successive_years(cells: Sequence[str]) -> bool:
+    years = [int(cell) for cell in cells if cell.isdecimal() and period(cell)]
+    steps = {second - first for first, second in pairwise(years)}
+    return len(years) == len(cells) and steps in ({1}, {5}, {10})
 
 
 def _is_axis(cells: Sequence[str]) -> bool:
@@ -117,23 +131,28 @@ def _header_above(rows: Sequence[Row], start: int, body: int, named: set[str], i
         if not block or len(rows[block[0]]) not in map(len, rows[body : body + 3]):
             return None
     else:
-        # A lone cell at the margin, just above the data, heads a section of them.
-        while candidates and _filled(rows[candidates[-1]]) == [margin]:
+        while candidates and _heads_a_section(rows[candidates[-1]], margin):
             body = candidates.pop()
         block = _header_rows(rows, candidates)
         if not block:
             return None
-    headings = _stacked([rows[position] for position in block])
+    headings = stacked([rows[position] for position in block])
     meanings = [meaning(parts) for parts in headings]
     ages = [column for column, found in enumerate(meanings) if found.role == "age"]
     is_understood = (
         any(age_label(row[column]) for row in rows[body : body + 10] for column in ages if column < len(row))
-        or any(found.measure for found in meanings)
+        or any(found.measure or found.is_share for found in meanings)
         or any("\\" in part for parts in headings for part in parts)
         or sum(found.holds_values for found in meanings) + any(found.role == "year" for found in meanings) > 1
         or any(fold(part) in named for parts in headings for part in parts)
     )
     return Header(block[0], body, headings, is_understood)
+
+
+def _heads_a_section(row: Row, margin: int) -> bool:
+    """A lone cell just above the data does, if it stands at the margin or is a sex."""
+    filled = _filled(row)
+    return len(filled) == 1 and (filled == [margin] or fold(row[filled[0]]) in (*SEX_WORDS, "persons"))
 
 
 def _header_rows(rows: Sequence[Row], candidates: list[int]) -> list[int]:
@@ -160,7 +179,7 @@ def _is_prose(cell: str) -> bool:
     return len(cell.split()) > 3 and not (found.role or found.holds_values or is_aside(cell))
 
 
-def _stacked(rows: Sequence[Row]) -> list[tuple[str, ...]]:
+def stacked(rows: Sequence[Row]) -> list[tuple[str, ...]]:
     """Each column's heading from the top down, with merged cells repeated over the columns that they span."""
     width = max(map(len, rows))
     grid = [[*row, *[""] * (width - len(row))] for row in rows]

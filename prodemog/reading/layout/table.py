@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from attrs import field, frozen
+import numpy as np
+from attrs import evolve, field, frozen
 
-from prodemog.reading.labels import Column, Labels, cell_text
+from prodemog.reading.labels import Column, Labels, cell_text, taken
 from prodemog.reading.producers.profile import NO_PROFILE, Profile
+from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
 
 
@@ -36,6 +38,42 @@ class Table:
             cells = cells if isinstance(cells, Labels) else Labels.of(cells)
             self._texts[column] = cells.renamed([cell_text(label) for label in cells.labels])
         return self._texts[column]
+
+    def cell(self, row: int, column: int) -> str:
+        cells = self.columns[column]
+        return cell_text(cells.at(row) if isinstance(cells, Labels) else cells[row])
+
+    def row(self, row: int) -> list[str]:
+        return [self.cell(row, column) for column in range(len(self.columns))]
+
+    def is_blank(self, column: int) -> Array:
+        cells = self.columns[column]
+        return cells.each([label == "" for label in cells.labels]) if isinstance(cells, Labels) else np.isnan(cells)
+
+    def take(self, rows: Array) -> Table:
+        return evolve(self, columns=[taken(column, rows) for column in self.columns], lines=self.lines[rows])
+
+    def with_columns(self, changed: Mapping[int, Column]) -> Table:
+        return evolve(self, columns=[changed.get(column, cells) for column, cells in enumerate(self.columns)])
+
+    def reference(self, column: int) -> str:
+        """How --column picks this column and no other: by its heading if that is short and its own, else by number."""
+        heading = self.heading(column)
+        is_plain = 0 < len(heading) <= 40 and "=" not in heading and self.columns_headed(heading) == [column]
+        return heading if is_plain or self.columns_headed(str(column + 1)) != [column] else str(column + 1)
+
+    def columns_headed(self, heading: str) -> list[int]:
+        """The columns with this heading, or with it in one header row. Failing that, the one of this number."""
+        heading = heading.strip()
+        for plain in (str, str.casefold, fold):
+            found = [
+                column
+                for column, parts in enumerate(self.headings)
+                if plain(heading) and plain(heading) in map(plain, (*parts, " ".join(parts)))
+            ]
+            if found:
+                return found
+        return [int(heading) - 1] if heading.isdecimal() and 1 <= int(heading) <= len(self.headings) else []
 
     def place(self, row: int, column: int | None = None) -> str:
         line = f"{self.name}, {self.line_word} {self.lines[row]}"

@@ -1,15 +1,19 @@
 """The age of each row."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from prodemog.reading.advice import flags
 from prodemog.reading.labels import Labels, combined, first_rows
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.roles import Roles
+from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import AgeLabel, Kind, age_label
 from prodemog.reading.vocabulary.numerals import number
+from prodemog.reading.vocabulary.words import fold, split_camel_case
 from prodemog_core.data.ages import OLDEST_AGE
 from prodemog_core.errors import InputError
 
@@ -20,7 +24,8 @@ def ages_of_rows(table: Table, roles: Roles, body: Body) -> Labels:
     if "age" not in roles.single:
         return Labels(np.zeros(len(body.rows), np.int8), [ALL_AGES])
     cells = body.labels[roles.single["age"]]
-    ages = cells.renamed([age_label(label) for label in cells.labels])
+    _refuse_codes(table, roles, cells.labels)
+    ages = cells.renamed([_with_open_width(age_label(label), table.profile.open_width) for label in cells.labels])
     column = roles.single.get("width", roles.single.get("age end"))
     if column is None:
         return ages
@@ -37,6 +42,25 @@ def ages_of_rows(table: Table, roles: Roles, body: Body) -> Labels:
             )
         labels.append(label)
     return Labels(pair, labels).renamed(labels)
+
+
+def _refuse_codes(table: Table, roles: Roles, labels: Sequence[str]) -> None:
+    """Age groups that are numbered 1, 2, 3, … would pass for single years."""
+    age = roles.single["age"]
+    is_of_groups = words.GROUPS & set(fold(split_camel_case(table.heading(age))).split())
+    numbers = sorted(int(label) if label.isdecimal() else -1 for label in labels)
+    is_counting = numbers[0] in (0, 1) and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    if is_of_groups and is_counting and 5 < len(numbers) < 25 and age not in roles.names:
+        raise InputError(
+            f"In {table.name}, '{table.heading(age)}' runs from {numbers[0]} to {numbers[-1]}, as the codes of age "
+            "groups do. Give each code its ages with --relabel CODE=FIRST-LAST or, if they are single years, "
+            f"say so with {flags(columns={'age': table.reference(age)})}."
+        )
+
+
+def _with_open_width(label: AgeLabel | None, width: float) -> AgeLabel | None:
+    is_open = label and label.kind in (Kind.UNDER, Kind.OVER) and label.age % 5 == 0
+    return label._replace(other=width) if label and width and is_open else label
 
 
 def _with_end(label: AgeLabel, end: float | None) -> AgeLabel | None:

@@ -1,8 +1,10 @@
 """The columns that tell schedules apart."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
+from prodemog.reading.advice import Unsettled
 from prodemog.reading.formats.decoding import depends_on_code_page
 from prodemog.reading.labels import Labels, combined, distinct
 from prodemog.reading.layout.table import Table
@@ -20,8 +22,11 @@ _NO_LABEL = ("", ".", ":", "..", "...", "…")
 
 def key_columns(
     table: Table, roles: Roles, body: Body, ages: Labels, indicators: Labels | None, report: Report
-) -> dict[str, Labels]:
-    """The keys of the table's rows. Their ages, and any column of measures, tell the rows of one schedule apart."""
+) -> dict[str, tuple[int | str, Labels]]:
+    """The keys of the table's rows, each with its column or section.
+
+    Their ages, and any column of measures, tell the rows of one schedule apart.
+    """
     within = [ages.codes, *([indicators.codes] if indicators else [])]
     role_of = {column: role for role, column in roles.single.items()}
     columns: dict[int, Labels] = {}
@@ -43,24 +48,38 @@ def key_columns(
         # Without ages every row is a schedule, so only a number that changes along the years can be in doubt.
         firm |= {column for column, cells in columns.items() if not _are_numbers(cells)} - remarks
     fixed = [cells.codes for cells in body.sections.values()]
+    if times and "age" in roles.single and times[0] not in roles.names:
+        others = [
+            cells.codes
+            for column, cells in columns.items()
+            if column not in times and (column in firm or not _are_numbers(cells))
+        ]
+        firm -= {times[0]} if _restates_age(columns[times[0]], ages, [*fixed, *others, *within[1:]]) else set()
     kept = _telling_apart(columns, firm, remarks, fixed, within, ages)
     if "age" not in roles.single and times:
         kept -= _changing_with_time(columns, kept - firm, kept, times[0], within, len(body.rows))
     if len(times) == 2 and "age" in roles.single:
         _refuse_triangles(table, [columns[column].codes for column in times], body.labels[roles.single["age"]])
     report.left_out += [table.heading(column) for column in columns if column not in kept | remarks]
-    keys = dict(body.sections)
+    keys: dict[str, tuple[int | str, Labels]] = {name: (name, cells) for name, cells in body.sections.items()}
     for column in sorted(kept):
         role = role_of.get(column, "")
         name = role if role in STANDARD_KEYS else key_name(table, roles, column)
-        keys[free_name(name or f"column_{column + 1}", keys)] = columns[column]
+        keys[free_name(name or f"column_{column + 1}", keys)] = column, columns[column]
         _refuse_doubtful_letters(table, [name, *columns[column].labels])
     # A single year may be given as a first and a last one.
-    return {
-        name: cells
-        for name, cells in keys.items()
-        if not (name.lower() == "year2" and _are_equal(cells, keys.get("year")))
-    }
+    years = keys["year"][1] if "year" in keys else None
+    return {name: key for name, key in keys.items() if not (name.lower() == "year2" and _are_equal(key[1], years))}
+
+
+def _restates_age(time: Labels, ages: Labels, others: list[Array]) -> bool:
+    """At one date, the year of birth is only another way to give the age."""
+    rows = len(ages)
+    if len(ages.labels) < 4 or len(time.labels) != len(ages.labels):
+        return False
+    return (
+        distinct([time.codes, ages.codes], rows) == len(ages.labels) and distinct([ages.codes, *others], rows) == rows
+    )
 
 
 def key_name(table: Table, roles: Roles, column: int) -> str:
@@ -79,8 +98,13 @@ def plain_labels(role: str, labels: Any) -> list[str]:
     if role == "sex":
         return [sex or label for sex, label in zip(sexes(labels), labels, strict=True)]
     if role in ("year", "cohort"):
-        return ["" if is_missing(label) else period(label) or label for label in labels]
+        return ["" if is_missing(label) else period(_without_exponent(label)) or label for label in labels]
     return labels
+
+
+def _without_exponent(label: str) -> str:
+    """R writes the year 2000 as 2e3."""
+    return f"{float(label):g}" if re.fullmatch(r"[12](\.\d+)?e\+?0?3", label) else label
 
 
 def _are_numbers(cells: Labels) -> bool:
@@ -166,7 +190,8 @@ def _refuse_doubtful_letters(table: Table, labels: list[str]) -> None:
     meanings = [meaning(parts) for parts in table.headings if not "".join(parts).isascii()]
     doubtful = next(filter(depends_on_code_page, labels), None)
     if doubtful and not any(found.role or found.measure for found in meanings):
-        raise InputError(
+        raise Unsettled(
             f"{table.name} is not UTF-8, and the label '{doubtful}' reads otherwise in other code pages. If it is "
-            "right, give --encoding cp1252; if not, another such as cp1250, cp1251 or cp850."
+            "right, give --encoding cp1252; if not, another such as cp1250, cp1251 or cp850.",
+            encoding="cp1252",
         )

@@ -1,22 +1,25 @@
 """Which column of a table holds the ages, which the keys, and which the values."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 
-import numpy as np
 from attrs import Factory, define, evolve
 
-from prodemog.reading.labels import Labels, cell_text
 from prodemog.reading.layout.table import Table
-from prodemog.reading.vocabulary.ages import Kind, age_label, is_aside
-from prodemog.reading.vocabulary.headings import Meaning, meaning, units
+from prodemog.reading.meaning.content import holds_flags, holds_words, mostly, sample
+from prodemog.reading.vocabulary.headings import Meaning, meaning
 from prodemog.reading.vocabulary.keys import period, sexes
-from prodemog.reading.vocabulary.numerals import is_missing, is_number
-from prodemog.reading.vocabulary.words import YEARS, fold
-from prodemog_core.data.measures import MEASURES
-from prodemog_core.errors import InputError, unknown
+from prodemog.reading.vocabulary.measures import known_measures
+from prodemog.reading.vocabulary.numerals import is_number
+from prodemog.reading.vocabulary.summaries import is_aside
+from prodemog.reading.vocabulary.units import units
+from prodemog.reading.vocabulary.words import fold
+from prodemog_core.errors import unknown
 
 STANDARD_KEYS = ("country", "year", "cohort", "sex")
-_SINGLE_ROLES = ("age", "age end", "width", "convention", "indicator", "unit", *STANDARD_KEYS)
+_SINGLE_ROLES = ("age end", "width", "convention", "indicator", "unit", *STANDARD_KEYS)
+
+Values = dict[int, Meaning]
+"""Columns of values, with their meanings. Those whose heading names no measure have None for it."""
 
 
 @define
@@ -33,57 +36,51 @@ class Roles:
     names: dict[int, str] = Factory(dict)
     """The names that the user gave to columns."""
 
-
-def sample(table: Table, column: int) -> list[str]:
-    """The cells that are not missing, from rows spread evenly over the table."""
-    cells = table.columns[column]
-    count = len(table.lines)
-    rows = np.arange(count) if count <= 300 else np.random.default_rng(0).integers(count, size=300)
-    texts = [cell_text(cells.at(row) if isinstance(cells, Labels) else cells[row]) for row in rows]
-    return [text for text in texts if not is_missing(text)]
+    @property
+    def labels(self) -> list[int]:
+        """The columns that hold no values."""
+        return sorted({*self.single.values(), *self.others})
 
 
-def mostly(test: Callable[[str], object], cells: list[str]) -> bool:
-    return sum(bool(test(cell)) for cell in cells) > 0.6 * len(cells)
-
-
-def assign_roles(table: Table, columns: Mapping[str, str | None], notes: list[str]) -> Roles:
+def headed_meanings(table: Table, columns: Mapping[str, str | None]) -> tuple[dict[int, Meaning], dict[int, str]]:
+    """What each column holds by its heading, its producer's custom and the user's word; and the user's names."""
     meanings = dict(enumerate(map(meaning, table.headings)))
     _read_initials(table, meanings)
     _apply_profile(table, meanings)
-    roles = Roles(names=_apply_names(table, meanings, columns))
+    return meanings, _apply_names(table, meanings, columns)
+
+
+def assign_roles(
+    table: Table, meanings: Mapping[int, Meaning], names: dict[int, str], age: int | None, notes: list[str]
+) -> Roles:
+    roles = Roles(names=names)
+    if age is not None:
+        roles.single["age"] = age
+        notes += [] if meanings[age].role == "age" else [_recognised(table, age, "age")]
     for role in _SINGLE_ROLES:
-        rivals = [column for column, found in meanings.items() if found.role == role]
+        rivals = [column for column, found in meanings.items() if found.role == role and column != age]
         if rivals:
-            roles.single[role] = _best_for(role, rivals, table, roles.names)
+            roles.single[role] = _best_for(role, rivals, table, names)
     for column, found in meanings.items():
         if column in roles.single.values():
             continue
-        if found.holds_values and not _holds_words(table, column):
+        is_flag = column - 1 in roles.values and column not in names and holds_flags(table, column)
+        if found.holds_values and not is_flag and not holds_words(table, column):
             roles.values[column] = found
         else:
             roles.others.append(column)
-            roles.remarks |= {column} if found.role == "remark" else set()
+            roles.remarks |= {column} if found.role == "remark" or is_flag else set()
     _recognise_by_content(table, roles, notes)
     return roles
 
 
-def _holds_words(table: Table, column: int) -> bool:
-    cells = sample(table, column)
-    return bool(cells) and all(cell[0].isalpha() and not is_number(cell) for cell in cells)
-
-
 def _best_for(role: str, rivals: list[int], table: Table, names: Mapping[int, str]) -> int:
-    def merit(column: int) -> tuple[bool, bool, int]:
-        detail = len(set(sample(table, column))) if role == "age" and len(rivals) > 1 else 0
-        return column in names, fold(table.heading(column)) == role, detail
+    def merit(column: int) -> tuple[bool, ...]:
+        cells = sample(table, column)
+        is_exact = fold(table.heading(column)) == role
+        return column in names, bool(cells), is_exact, mostly(period, cells) and role in ("year", "cohort")
 
-    best = max(rivals, key=merit)
-    if role == "age" and sum(table.heading(column) == table.heading(best) for column in rivals) > 1:
-        first, *others = (table.text(column) for column in rivals)
-        if any((first.each(first.labels, object) != other.each(other.labels, object)).any() for other in others):
-            raise InputError(f"{table.name} has several columns of ages that differ. Put each table in its own file.")
-    return best
+    return max(rivals, key=merit) if rivals[1:] else rivals[0]
 
 
 def _read_initials(table: Table, meanings: dict[int, Meaning]) -> None:
@@ -105,22 +102,15 @@ def _apply_names(table: Table, meanings: dict[int, Meaning], columns: Mapping[st
     """Give the columns that the user named their meaning, and take out those that the user dropped."""
     names = {}
     for name, heading in columns.items():
-        chosen = columns_headed(table, heading or name)
+        chosen = table.columns_headed(heading or name)
         if not chosen:
-            raise unknown(
-                "column heading", heading or name, filter(None, map(table.heading, range(len(table.headings))))
-            )
+            known = [table.reference(column) for column in range(len(table.headings))]
+            raise unknown("column heading", heading or name, known)
         for column in chosen:
-            if not heading:
-                meanings.pop(column, None)
-                continue
-            names[column] = name
-            own, given = meaning(table.headings[column]), meaning([name])
-            measure = name if name in MEASURES else given.measure
-            if measure:
-                meanings[column] = evolve(own, role=None, measure=measure, per=units(table.heading(column))[0])
+            if heading:
+                names[column], meanings[column] = name, _named(name, table.headings[column])
             else:
-                meanings[column] = given if given.role or given.sex else Meaning()
+                meanings.pop(column, None)
     named = {found.measure for column, found in meanings.items() if column in names}
     for column, found in meanings.items():
         if found.measure and found.measure in named and column not in names:
@@ -128,53 +118,43 @@ def _apply_names(table: Table, meanings: dict[int, Meaning], columns: Mapping[st
     return names
 
 
-def columns_headed(table: Table, heading: str) -> list[int]:
-    """The columns with this heading, or with it in one of their header rows. Failing that, the one of this number."""
-    heading = str(heading).strip()
-    for plain in (str, str.casefold, fold):
-        found = [
-            column
-            for column, parts in enumerate(table.headings)
-            if plain(heading) and plain(heading) in map(plain, (*parts, " ".join(parts)))
-        ]
-        if found:
-            return found
-    return [int(heading) - 1] if heading.isdecimal() and 1 <= int(heading) <= len(table.headings) else []
+def _named(name: str, heading: Sequence[str]) -> Meaning:
+    """A column that the user named keeps the sex, year and unit of its heading unless the name has them."""
+    own, given = meaning(heading), meaning([name])
+    measure = name if name in known_measures() else given.measure
+    if not measure:
+        return given if given.role or given.sex or given.period or given.age else Meaning()
+    per, scale, _ = units(" ".join(heading))
+    stated = {part: getattr(given, part) or getattr(own, part) for part in ("sex", "period", "age")}
+    return evolve(
+        own, role=None, measure=measure, per=given.per or per, scale=given.scale or scale, is_share=False, **stated
+    )
 
 
 def _recognise_by_content(table: Table, roles: Roles, notes: list[str]) -> None:
-    """Ages, years and sexes under a blank or unknown heading."""
-    ages_across = sum(bool(found.age) for found in roles.values.values()) > 1
-    years_across = sum(bool(found.period) for found in roles.values.values()) > 1
-    year = roles.single.get("year")
-    is_plural = year is not None and fold(table.heading(year)) in YEARS
-    if year is not None and is_plural and "age" not in roles.single and mostly(age_label, sample(table, year)):
-        roles.single["age"] = roles.single.pop("year")
+    """Years and sexes under a blank or unknown heading."""
+    across = {
+        axis for axis in ("period", "sex") if sum(bool(getattr(found, axis)) for found in roles.values.values()) > 1
+    }
     for column in [column for column in roles.others if column not in roles.names and column not in roles.remarks]:
         cells = [cell for cell in sample(table, column) if not is_aside(cell)]
         is_blank = not table.headings[column]
-        if not cells:
-            continue
-        if "age" not in roles.single and not ages_across and _are_ages(cells, is_blank, roles):
-            role = "age"
-        elif is_blank and "year" not in roles.single and not years_across and mostly(period, cells):
+        found = set(sexes(list(set(cells))))
+        is_sex = all(found) and (is_blank or ({"female", "male"} <= found and "sex" not in across))
+        if cells and is_blank and "year" not in roles.single and "period" not in across and mostly(period, cells):
             role = "year"
-        elif is_blank and "sex" not in roles.single and all(sexes(cells)):
+        elif cells and is_sex and "sex" not in roles.single:
             role = "sex"
         else:
-            roles.remarks |= {column} if is_blank and mostly(is_number, cells) else set()
+            # Between headed columns, numbers with no heading are the numbers of rows or of footnotes.
+            is_stray = is_blank and any(table.headings) and mostly(is_number, cells)
+            roles.remarks |= {column} if is_stray else set()
             continue
         roles.single[role] = column
         roles.others.remove(column)
-        heading = str(column + 1) if is_blank else f"'{table.heading(column)}'"
-        notes.append(f"column {heading} is the {role} (--column)")
+        notes.append(_recognised(table, column, role))
 
 
-def _are_ages(cells: list[str], is_blank: bool, roles: Roles) -> bool:
-    if not mostly(age_label, cells):
-        return False
-    labels = [label for cell in cells if (label := age_label(cell))]
-    if sum(label.kind is not Kind.NUMBER for label in labels) >= min(2, len(labels)):
-        return True
-    # Beside a column of years, bare numbers under a blank heading only count the rows.
-    return is_blank and not {"year", "cohort"} & set(roles.single) and all(label.age % 0.5 == 0 for label in labels)
+def _recognised(table: Table, column: int, role: str) -> str:
+    heading = f"'{table.heading(column)[:40]}'" if table.headings[column] else column + 1
+    return f"column {heading} is the {role} (--column)"

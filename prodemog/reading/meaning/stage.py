@@ -1,23 +1,31 @@
-"""What a table holds."""
+"""What a table holds: the steps, in their order."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from attrs import evolve, frozen
+import numpy as np
+from attrs import frozen
 
-from prodemog.reading.labels import Labels
+from prodemog.reading.labels import Labels, combined, first_rows
+from prodemog.reading.layout.relabelling import relabelled
 from prodemog.reading.layout.table import Table
+from prodemog.reading.meaning.age_column import age_column, with_ages_across, with_bare_ages
 from prodemog.reading.meaning.ages import ages_of_rows
 from prodemog.reading.meaning.body import Body, table_body
-from prodemog.reading.meaning.keys import key_columns, plain_labels
-from prodemog.reading.meaning.roles import Roles, assign_roles
+from prodemog.reading.meaning.context import title_of
+from prodemog.reading.meaning.indicators import Indicators, indicators_of, selected_rows
+from prodemog.reading.meaning.keys import key_columns
+from prodemog.reading.meaning.roles import Roles, Values, assign_roles, headed_meanings
 from prodemog.reading.meaning.values import value_columns
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.headings import Meaning, meaning
-from prodemog.reading.vocabulary.titles import Title, read_title
+from prodemog.reading.vocabulary.ages import age_label
+from prodemog.reading.vocabulary.headings import meaning
+from prodemog.reading.vocabulary.keys import sexes
+from prodemog.reading.vocabulary.numerals import is_number
+from prodemog.reading.vocabulary.phrases import age_phrase
+from prodemog.reading.vocabulary.summaries import Summary, summary
+from prodemog.reading.vocabulary.titles import Title
 from prodemog_core.arrays import Array
-from prodemog_core.errors import InputError, listing
 
 
 @frozen
@@ -25,57 +33,90 @@ class Interpretation:
     table: Table
     title: Title
     roles: Roles
-    values: Mapping[int, Meaning]
-    """The columns to read as values."""
+    values: Values
     rows: Array
     """The rows of data, to which the columns below belong."""
     ages: Labels
     keys: Mapping[str, Labels]
-    indicators: Labels | None
-    """Each row's measure, where a column names it."""
+    indicators: Indicators | None
+    across: str
+    """The name of the key for columns side by side that differ in neither year nor sex."""
+    summaries: Mapping[int, tuple[Summary, int]]
+    """For the rows of totals and the like: what each is, and the position among `rows` of one that it sums up."""
+    key_names: Mapping[str, str | None]
+    """For headings that --select may use, their key; or None if the selection is made already."""
 
 
 def interpret(table: Table, options: Options, report: Report) -> Interpretation:
-    roles = assign_roles(table, options.columns, report.inferred)
-    values = value_columns(table, roles, options.measure, report)
+    table, settled = selected_rows(table, options)
+    table, roles, words = _with_roles(table, options, report)
+    values = value_columns(table, roles, options, report)
+    table = _with_numerals_relabelled(table, roles, values, options.relabel, report)
     body = table_body(table, roles, values, report)
-    indicators = _indicators(roles, body, values)
-    title = _fixed_title(table) if table.profile.caption else _title_in_context(table, roles, body, values)
+    indicators = indicators_of(table, roles, body, values, options.measure)
+    title = title_of(table, roles, body, values, words)
     ages = ages_of_rows(table, roles, body)
-    keys = key_columns(table, roles, body, ages, indicators, report)
-    return Interpretation(table, title, roles, values, body.rows, ages, keys, indicators)
+    keys = key_columns(table, roles, body, ages, indicators.cells if indicators else None, report)
+    sources = {name: source for name, (source, _) in keys.items()}
+    headings = {table.heading(source).lower(): name for name, source in sources.items() if isinstance(source, int)}
+    is_headed = any(found.holds_values for found in values.values())
+    return Interpretation(
+        table=table,
+        title=title,
+        roles=roles,
+        values=values,
+        rows=body.rows,
+        ages=ages,
+        keys={name: cells for name, (_, cells) in keys.items()},
+        indicators=indicators,
+        across="order" if options.birth_orders and "order" not in keys else "group" if is_headed else "series",
+        summaries=_summaries(body, [*sources.values(), *([indicators.source] if indicators else [])]),
+        key_names={**headings, **dict.fromkeys(map(str.lower, settled))},
+    )
 
 
-def _fixed_title(table: Table) -> Title:
-    match = re.search(table.profile.caption, table.title)
-    caption = match[1] if match else ""
-    title = read_title(caption)
-    stated = {key: re.search(pattern, caption) for key, pattern in table.profile.keys.items()}
-    keys = {key: plain_labels(key, [found[1].strip()])[0] for key, found in stated.items() if found}
-    sex = {"sex": title.keys["sex"]} if "sex" in title.keys else {}
-    return evolve(title, keys=sex | keys, is_fixed=True)
+def _with_roles(table: Table, options: Options, report: Report) -> tuple[Table, Roles, list[str]]:
+    """The table with its ages freed from longer labels, the roles of its columns, and the words of those labels."""
+    age = age_column(table, *headed_meanings(table, options.columns))
+    words: list[str] = []
+    if age is not None:
+        table, words = with_bare_ages(table, age, report.inferred)
+    elif any(map(_hides_an_age, table.headings)):
+        table = with_ages_across(table) or table
+    return table, assign_roles(table, *headed_meanings(table, options.columns), age, report.inferred), words
 
 
-def _indicators(roles: Roles, body: Body, values: Mapping[int, Meaning]) -> Labels | None:
-    """The column that names each row's measure, where the values' headings do not."""
-    column = roles.single.pop("indicator", None)
-    if not any(found.measure for found in values.values()):
-        for candidate in [column] if column is not None else roles.others:
-            labels = body.labels[candidate].labels
-            named = [bool(meaning([label]).measure) for label in labels] if len(labels) <= 50 else [False]
-            if candidate not in roles.names and (any(named) if column is not None else all(named)):
-                roles.single["indicator"] = candidate
-                return body.labels[candidate]
-    return None
+def _hides_an_age(heading: Sequence[str]) -> bool:
+    return bool(heading and not meaning(heading).is_known and age_phrase(heading[-1]))
 
 
-def _title_in_context(table: Table, roles: Roles, body: Body, values: Mapping[int, Meaning]) -> Title:
-    """The title, with what a column of units or a heading over all the values adds to it."""
-    above = set.intersection(*(set(table.headings[column][:-1]) for column in values))
-    lines = sorted(part for part in above if not meaning([part]).holds_values)
-    if "unit" in roles.single:
-        labels = body.labels[roles.single["unit"]].labels
-        if len({(found.per, found.scale) for found in map(read_title, labels)}) > 1:
-            raise InputError(f"{table.name} mixes the units {listing(labels, 4)}. Keep the rows of one of them.")
-        lines.append(labels[0])
-    return read_title("\n".join([table.title, *lines]).strip())
+def _with_numerals_relabelled(
+    table: Table, roles: Roles, values: Values, relabel: Mapping[str, str], report: Report
+) -> Table:
+    """A number may be an age, a code and a value in one table, so it is relabelled only where its new text belongs."""
+    for old, new in relabel.items():
+        if not is_number(old):
+            continue
+        holders = [column for column in roles.labels if old in table.text(column).labels]
+        role = "sex" if sexes([new])[0] in ("female", "male") or new.lower() == "both" else "age"
+        is_age = not new or age_label(new) or summary(new)
+        if roles.single.get(role) in holders and (role == "sex" or is_age):
+            columns = [roles.single[role]]
+        else:
+            columns = [column for column in holders if column != roles.single.get("age")][:1] or list(values)
+        table = relabelled(table, columns, {old: new}, report)
+    return table
+
+
+def _summaries(body: Body, keys: Sequence[int | str]) -> dict[int, tuple[Summary, int]]:
+    """Each summary that can be checked, with the first row of data that has its keys."""
+    kinds = {row: kind for row, kind in body.summaries.items() if kind is not Summary.OTHER}
+    if not kinds:
+        return {}
+    rows, count = np.append(body.rows, list(kinds)), len(body.rows)
+    codes = [body.columns[key].codes[rows] for key in keys]
+    # A summary has its own label in a column that is constant over the data, such as that of the unit.
+    schedule = combined([each for each in codes if (each[:count] != each[0]).any()], len(rows))
+    firsts = first_rows(schedule[:count])
+    numbers = zip(kinds.items(), schedule[count:].tolist(), strict=True)
+    return {row: (kind, int(firsts[number])) for (row, kind), number in numbers if number < len(firsts)}

@@ -1,29 +1,115 @@
 """Which columns are read as values, and what tells them apart."""
 
 from collections import Counter
+from collections.abc import Sequence
 
-import numpy as np
 from attrs import evolve
 
-from prodemog.reading.labels import cell_text
+from prodemog.reading.advice import Unsettled, flags
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.roles import Roles, mostly, sample
+from prodemog.reading.meaning.content import holds_numbers, mostly, sample
+from prodemog.reading.meaning.life_tables import functions_by_content, survivors_or_person_years, without_capital_twins
+from prodemog.reading.meaning.orders import by_order, order_columns, order_key
+from prodemog.reading.meaning.roles import Roles, Values
+from prodemog.reading.options import Options
 from prodemog.reading.report import Report
+from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import age_label
-from prodemog.reading.vocabulary.headings import Meaning
-from prodemog.reading.vocabulary.keys import whole_number
-from prodemog.reading.vocabulary.numerals import is_number, number
+from prodemog.reading.vocabulary.headings import Meaning, mentioned
+from prodemog.reading.vocabulary.keys import sex_within, whole_number
+from prodemog.reading.vocabulary.measures import TFR
+from prodemog.reading.vocabulary.numerals import is_number
+from prodemog.reading.vocabulary.summaries import Summary, summary
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError, listing
 
-Values = dict[int, Meaning]
+
+def value_columns(table: Table, roles: Roles, options: Options, report: Report) -> Values:
+    """The columns to read as values."""
+    _refuse_by_profile(table, roles)
+    values = _with_sexes(_with_missing_sex(table, roles, _without_strays(table, roles)))
+    values = without_capital_twins(table, survivors_or_person_years(table, values, roles, report), roles)
+    chosen = _by_content(table, roles, values, options, report) or _by_heading(table, roles, values, options, report)
+    chosen = _with_orders(table, roles, _without_unplaced(chosen), options, report)
+    if not chosen:
+        raise _no_values(table)
+    report.left_out += [table.heading(column) for column in roles.values if column not in chosen]
+    roles.others = [column for column in roles.others if column not in chosen]
+    return _told_apart(table, chosen)
 
 
-def value_columns(table: Table, roles: Roles, wanted: str | None, report: Report) -> Values:
-    """The columns to read, with their meanings. Those whose heading names no measure have None for it."""
-    values = _with_sexes(_without_strays(table, roles))
-    values = _survivors_or_person_years(table, values, roles, report)
+def _refuse_by_profile(table: Table, roles: Roles) -> None:
+    profile = table.profile
+    if profile.refusal and not any(column in roles.names for column in roles.values):
+        picked = {"asfr": profile.rate}
+        raise InputError(
+            f"{table.name} is {profile.refusal}: they are not fertility rates by age. To read one of its columns as "
+            f"such all the same, name it, as in {flags(columns=picked)}."
+        )
+
+
+def _no_values(table: Table) -> InputError:
+    headings = listing([f"'{' '.join(parts)[:40]}'" for parts in table.headings if parts], 12) or "blank headings"
+    return InputError(
+        f"Found no column of values in {table.name}, among {headings}. Name one with --column MEASURE=HEADING, "
+        "or give the header's line with --header N."
+    )
+
+
+def _unknown_numbers(table: Table, roles: Roles) -> list[int]:
+    unknown = [column for column in roles.others if column not in roles.remarks and column not in roles.names]
+    return [column for column in unknown if holds_numbers(table, column)]
+
+
+def _by_content(table: Table, roles: Roles, values: Values, options: Options, report: Report) -> Values:
+    """Values that only their numbers or a word of their headings reveal. There are none if the headings suffice."""
+    labelled = {column: found for column, found in values.items() if found.measure}
+    measures = {found.measure for found in labelled.values()}
+    if options.expected == TFR:
+        headed = [column for column in range(len(table.headings)) if summary(table.heading(column)) is Summary.TFR]
+        return {column: Meaning(measure=TFR) for column in headed}
+    if options.named_measures or measures & {"mx", "qx", "lx", "asfr", options.measure}:
+        return {}
+    unknown = _unknown_numbers(table, roles)
+    found = _life_table(table, roles, sorted([*unknown, *values]), options) if "age" in roles.single else {}
+    if not found and len(labelled) == len(values):
+        found = _mentioned(table, unknown, labelled, options)
+    told = [
+        f"'{table.reference(column)}' is {each.measure}" for column, each in found.items() if column not in labelled
+    ]
+    report.inferred += [f"column {listing(told, 4)} (--column)"] if told else []
+    return found
+
+
+def _life_table(table: Table, roles: Roles, columns: Sequence[int], options: Options) -> Values:
+    found = functions_by_content(table, roles.single["age"], columns[:40]) if columns[1:] else {}
+    # Under years or sexes side by side, one population's person-years are too like another's survivors.
+    is_side_by_side = any(column in roles.values and roles.values[column].period for column in found)
+    is_wanted = options.measure in (None, *(each.measure for each in found.values()))
+    is_borne_out = {each.measure for each in found.values()} - {"lx", "Lx"}
+    return found if is_wanted and is_borne_out and not is_side_by_side else {}
+
+
+def _mentioned(table: Table, columns: Sequence[int], labelled: Values, options: Options) -> Values:
+    """Columns whose long headings name a measure that the others lack."""
+    known = {found.measure for found in labelled.values()}
+    found = {
+        column: each for column in columns if (each := mentioned(table.heading(column))) and each.measure not in known
+    }
+    measures = {each.measure for each in found.values()}
+    if options.measure:
+        is_needed = bool({options.measure, COUNT_OF_RATE.get(options.measure)} & measures) and len(measures | known) > 1
+    else:
+        is_needed = known <= {"exposure", "weight"} and bool(measures)
+    # Several long headings for one measure are series side by side, of which none may be lost.
+    if not is_needed or len({(each.measure, each.sex) for each in found.values()}) < len(found):
+        return {}
+    return _with_sexes(dict(sorted((labelled | found).items())))
+
+
+def _by_heading(table: Table, roles: Roles, values: Values, options: Options, report: Report) -> Values:
+    wanted = options.measure
     labelled = {column: found for column, found in values.items() if found.measure}
     across = {column: found for column, found in values.items() if _runs_across(found, values)}
     measures = {found.measure for found in labelled.values()}
@@ -34,24 +120,39 @@ def value_columns(table: Table, roles: Roles, wanted: str | None, report: Report
         labelled |= {column: evolve(values[column], measure="exposure", sex=None) for column in women}
         report.inferred += [f"'{table.heading(column)}' is the exposure" for column in women]
     if any(not found.measure for found in across.values()) and not is_named:
-        chosen = _across_with_their_measure(across, labelled)
-    elif measures - {"exposure", "weight"} and (not lacks_wanted or len(labelled) == len(values)):
-        chosen = labelled
-    else:
-        chosen = _unlabelled(table, roles, values, bool(labelled)) | labelled
-    chosen = _without_unplaced(chosen)
-    if not chosen:
-        raise InputError(
-            f"Found no column of values in {table.name}, among {_headings(table)}. "
-            "Name one with --column, as in --column asfr=HEADING."
-        )
-    report.left_out += [table.heading(column) for column in roles.values if column not in chosen]
-    roles.others = [column for column in roles.others if column not in chosen]
-    return _told_apart(table, chosen)
+        return _across_with_their_measure(across, labelled)
+    if measures - {"exposure", "weight"} and (not lacks_wanted or len(labelled) == len(values)):
+        return labelled
+    return _unlabelled(table, roles, values, bool(labelled)) | labelled
 
 
-def _headings(table: Table) -> str:
-    return listing([f"'{' '.join(parts)[:40]}'" for parts in table.headings if parts], 12) or "blank headings"
+def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, report: Report) -> Values:
+    unnamed = [column for column in (*roles.others, *roles.values) if column not in roles.names]
+    orders = order_columns(table, sorted(unnamed)) if "age" in roles.single else {}
+    if not options.birth_orders:
+        report.inferred += ["--birth-orders reads each birth order, with the key order"] if orders else []
+        return chosen
+    if orders:
+        return by_order(orders, chosen)
+    if (column := order_key(table, roles.others)) is None:
+        raise InputError(f"Found no birth orders, such as ASFR1 or B1, in {table.name}. Leave out --birth-orders.")
+    roles.names[column] = "order"
+    return chosen
+
+
+def _with_missing_sex(table: Table, roles: Roles, values: Values) -> Values:
+    """Where only one sex has a heading that is understood, the column of the other must not be lost."""
+    known = [found for found in values.values() if found.sex in ("female", "male")]
+    if len(known) != 1:
+        return values
+    other = "male" if known[0].sex == "female" else "female"
+    found = [column for column in _unknown_numbers(table, roles) if sex_within(table.heading(column)) == other]
+    is_plain = (
+        len(found) == 1
+        and not words.DERIVED.search(fold(table.heading(found[0])))
+        and "%" not in table.heading(found[0])
+    )
+    return dict(sorted((values | {found[0]: evolve(known[0], sex=other)}).items())) if is_plain else values
 
 
 def _without_strays(table: Table, roles: Roles) -> Values:
@@ -75,34 +176,6 @@ def _with_sexes(values: Values) -> Values:
         else found
         for column, found in values.items()
     }
-
-
-def _survivors_or_person_years(table: Table, values: Values, roles: Roles, report: Report) -> Values:
-    """lx and Lx differ only in case, which files do not always keep. Only survivors begin at a round radix."""
-    alike: dict[tuple[object, ...], list[int]] = {}
-    for column, found in values.items():
-        if found.measure in ("lx", "Lx") and fold(table.headings[column][-1]) == "lx" and column not in roles.names:
-            alike.setdefault((found.sex, found.period, found.group), []).append(column)
-    has_survivors = any(found.measure == "lx" for found in values.values())
-    values = dict(values)
-    for columns in alike.values():
-        measures = [values[column].measure for column in columns]
-        if len(columns) == 2 and measures[0] == measures[1]:
-            survivors, person_years = sorted(columns, key=lambda column: not _begins_at_radix(table, column))
-            values[survivors] = evolve(values[survivors], measure="lx")
-            values[person_years] = evolve(values[person_years], measure="Lx")
-            report.inferred.append(f"column {survivors + 1} is lx and column {person_years + 1} is Lx (--column)")
-        elif measures == ["Lx"] and not has_survivors and _begins_at_radix(table, columns[0]):
-            values[columns[0]] = evolve(values[columns[0]], measure="lx")
-            report.inferred.append("'Lx' begins at a radix, so it is survivors (--column Lx=Lx)")
-    return values
-
-
-def _begins_at_radix(table: Table, column: int) -> bool:
-    cells = table.text(column)
-    texts = (cell_text(cells.at(row)) for row in range(min(len(table.lines), 20)))
-    first = next((text for text in texts if is_number(text)), "")
-    return any(number(first, mark) in 10.0 ** np.arange(8) for mark in ".,")
 
 
 def _runs_across(found: Meaning, values: Values) -> bool:
@@ -138,7 +211,12 @@ def _unlabelled(table: Table, roles: Roles, values: Values, has_labelled: bool) 
     last_label = max((*roles.single.values(), *(set(cells) - set(numeric))), default=-1)
     after_labels = [column for column in numeric if column > min(last_label, roles.single.get("age", last_label))]
     chosen = [column for column in after_labels if not fractional or column >= fractional[0]] or fractional
-    return {column: Meaning(group=table.heading(column)) for column in chosen}
+    # A printed TFR or e0 is no series among the others.
+    chosen = [column for column in chosen if summary(table.heading(column)) not in (Summary.TFR, Summary.E0)]
+    found = [sex_within(table.heading(column)) for column in chosen]
+    if len(set(found)) == len(found) > 1 and all(found):
+        return {column: Meaning(sex=sex) for column, sex in zip(chosen, found, strict=True)}
+    return {column: Meaning(group=table.heading(column) or f"column {column + 1}") for column in chosen}
 
 
 def _without_unplaced(values: Values) -> Values:
@@ -161,9 +239,13 @@ def _told_apart(table: Table, values: Values) -> Values:
     twins = [column for column, found in values.items() if counts[(*identity(found), found.group)] > 1]
     if twins:
         first, second = [column for column in twins if identity(values[column]) == identity(values[twins[0]])][:2]
-        raise InputError(
+        # Dropping the later of each pair keeps both sexes, where naming one column would not.
+        firsts = {(*identity(values[column]), values[column].group): column for column in reversed(twins)}
+        dropped = dict.fromkeys(table.reference(column) for column in twins if column not in firsts.values())
+        raise Unsettled(
             f"In {table.name}, columns {first + 1} ('{table.heading(first)}') and {second + 1} "
-            f"('{table.heading(second)}') seem to hold the same thing. Name the one to read with --column, "
-            f"as in --column {values[first].measure or 'asfr'}={first + 1}."
+            f"('{table.heading(second)}') seem to hold the same thing. Drop one of each such pair, as in "
+            f"{flags(columns=dropped)}.",
+            columns=dropped,
         )
     return values

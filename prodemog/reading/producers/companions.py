@@ -10,18 +10,19 @@ from prodemog.reading.producers.profile import Companion
 _MOST_NEIGHBOURS = 5_000
 
 
-def companions(path: Path, title: str, companion: Companion) -> list[Path]:
-    """The files beside `path` whose titles differ from its own only in their subject."""
+def companions(path: Path, title: str, companion: Companion) -> dict[Path, bool]:
+    """The files beside `path` whose titles differ from its own only in subject, and whether each is of its release."""
     wanted = _signature(title, companion.counts, companion)
-    return [other for other, start in _neighbours(path) if _signature(start, companion.exposure, companion) == wanted]
+    found = {other: _signature(start, companion.exposure, companion) for other, start in _neighbours(path)}
+    return {other: own == wanted for other, own in found.items() if own and wanted and own[0] == wanted[0]}
 
 
-def _signature(title: str, subject: str, companion: Companion) -> list[str] | None:
-    """A title without its subject: the population, the layout and the date of release."""
-    dated = re.search(rf"(?s).*?{companion.release}", title)
-    if not dated or not re.search(subject, dated[0]):
+def _signature(title: str, subject: str, companion: Companion) -> list[list[str]] | None:
+    """The words of a title without its subject, and those of its date of release."""
+    dated = re.search(rf"(?s)(.*?)({companion.release})", title)
+    if not dated or not re.search(subject, dated[1]):
         return None
-    return re.findall(r"\w+", re.sub(f"{subject}|{companion.ignored}", " ", dated[0]))
+    return [re.findall(r"\w+", re.sub(f"{subject}|{companion.ignored}", " ", part)) for part in (dated[1], dated[2])]
 
 
 def _neighbours(path: Path) -> Iterator[tuple[Path, str]]:

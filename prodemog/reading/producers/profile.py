@@ -35,6 +35,16 @@ class Profile:
     keys: Mapping[str, str] = field(factory=dict)
     """For each key that the caption states, a pattern whose first group is its value."""
     companion: Companion | None = None
+    datasets: Mapping[str, str] = field(factory=dict)
+    """For the code of a dataset, which stands in a column of its own, the measure that it holds."""
+    open_width: float = 0
+    """The years of age to whose women the births of an open group at a round age are related, if that is fixed."""
+    total_is_tfr: bool = False
+    """The row of all ages gives the TFR, and not the general fertility rate."""
+    refusal: str = ""
+    """What such a file is, if it holds no schedules unless --column picks some."""
+    rate: str = ""
+    """The heading that the refusal suggests for asfr."""
 
     def fits(self, title: str, headings: str) -> bool:
         return bool(re.search(self.title, title) and re.search(self.headings, headings))

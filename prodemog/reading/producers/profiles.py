@@ -18,7 +18,7 @@ HUMAN_DATABASES = Profile(
     companion=Companion(
         counts=r"\b(Deaths|Live births)\b",
         exposure=r"\b(Exposure to risk|Female (population )?exposure)\b",
-        ignored=r"\band\b",
+        ignored=r"\b(and|period|birth order)\b",
         release=r"Last modified[^\n]*",
     ),
 )
@@ -34,13 +34,39 @@ HUMAN_DATABASES_WITHOUT_TITLE = Profile(
     name="Human Fertility Database, without its title", headings=r"^\|code\|year\|age\|", columns={"code": "country"}
 )
 
+PARITY_TABLES = evolve(
+    HUMAN_DATABASES,
+    name="Human Fertility Database, by parity",
+    title="",
+    headings=r"\|m1x\|",
+    refusal="a parity table, whose rates are per woman who has had one birth fewer",
+    rate="m1x",
+)
+
+EUROSTAT = Profile(
+    name="Eurostat",
+    headings=r"geo time|\|geo\|.*\|obs value\||\|time\|geo\|.*\|value\||\|geo\|time\|value\|",
+    datasets={
+        "demo_pjan": "population",
+        "demo_pjangroup": "population",
+        "demo_magec": "deaths",
+        "demo_fasec": "births",
+        "demo_fordagec": "births",
+        "demo_frate": "asfr",
+    },
+    open_width=5,
+    total_is_tfr=True,
+)
+
 UNITED_NATIONS = Profile(name="UN World Population Prospects, as CSV", headings=r"\|locid\|", scale=1000)
 
 # The first that fits is used.
 PROFILES = [
+    PARITY_TABLES,
     HUMAN_DATABASES_BY_COHORT,
     HUMAN_DATABASES,
     HUMAN_DATABASES_WITHOUT_TITLE,
+    EUROSTAT,
     UNITED_NATIONS,
 ]
 

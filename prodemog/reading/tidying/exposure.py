@@ -12,7 +12,7 @@ from prodemog_core.errors import InputError, listing
 
 def with_exposure(rows: Rows, counts: Schedules, exposure: Schedules, name: str, must_cover: bool) -> Rows:
     """The rows, whose schedules are `counts`, with the exposure of the file `name`."""
-    partner = _partners(counts, exposure, name)
+    partner = partners(counts, exposure, name, "exposure")
     if (partner < 0).any() if must_cover else (partner < 0).all():
         raise InputError(
             f"{name} has no exposure for {counts.label(int(partner.argmin()))}; it begins with "
@@ -28,32 +28,27 @@ def with_exposure(rows: Rows, counts: Schedules, exposure: Schedules, name: str,
                 person_years[matched] = _regrouped(values, other.ages, block.ages, "births" in counts, name)
         return evolve(block, values={**block.values, "exposure": person_years})
 
-    joined = Rows.of(counts.map(add_exposure), f"with the exposure of {name}")
-    return evolve(
-        rows, schedule=joined.schedule, age=joined.age, width=joined.width, values=joined.values, place=joined.place
-    )
+    return rows.replaced_by(counts.map(add_exposure), f"with the exposure of {name}")
 
 
-def _partners(counts: Schedules, exposure: Schedules, name: str) -> Array:
-    """For each schedule of counts, the schedule of exposure that has the same keys, or -1."""
-    names = {key.lower(): key for key in exposure.keys}
-    shared = {key: names[key.lower()] for key in counts.keys if key.lower() in names}
-    candidates = np.arange(len(exposure))
-    if "births" in counts and "sex" in exposure.keys:
+def partners(data: Schedules, other: Schedules, name: str, what: str) -> Array:
+    """For each schedule of the data, the one with the same keys in the file `name`, which holds `what`; or -1."""
+    names = {key.lower(): key for key in other.keys}
+    shared = {key: names[key.lower()] for key in data.keys if key.lower() in names}
+    candidates = np.arange(len(other))
+    if "births" in data and "sex" in other.keys:
         # Births of either sex are to women.
         shared.pop("sex", None)
-        candidates = np.flatnonzero(exposure.keys["sex"] == "female")
+        candidates = np.flatnonzero(other.keys["sex"] == "female")
     for key in ("year", "cohort", "sex"):
-        if key not in shared and len(set(counts.keys.get(key, []))) > 1 and not (key == "sex" and "births" in counts):
-            raise InputError(f"The counts differ by {key}, but {name} has no {key}. Add that column, or use --select.")
+        if key not in shared and len(set(data.keys.get(key, []))) > 1 and not (key == "sex" and "births" in data):
+            raise InputError(f"The data differ by {key}, but {name} has no {key}. Add that column, or use --select.")
     position: dict[tuple[str, ...], int] = {}
     for row in candidates.tolist():
-        if position.setdefault(tuple(str(exposure.keys[key][row]) for key in shared.values()), row) != row:
-            extra = listing(key for key in exposure.keys if key not in shared.values())
-            raise InputError(f"{name} has several exposures for the same counts, which differ by {extra}. Keep one.")
-    return np.array(
-        [position.get(tuple(str(counts.keys[key][row]) for key in shared), -1) for row in range(len(counts))]
-    )
+        if position.setdefault(tuple(str(other.keys[key][row]) for key in shared.values()), row) != row:
+            extra = listing(key for key in other.keys if key not in shared.values())
+            raise InputError(f"{name} has several {what}s for the same data, which differ by {extra}. Keep one.")
+    return np.array([position.get(tuple(str(data.keys[key][row]) for key in shared), -1) for row in range(len(data))])
 
 
 def _regrouped(values: Array, given: Ages, wanted: Ages, is_fertility: bool, name: str) -> Array:

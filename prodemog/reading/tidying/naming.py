@@ -1,45 +1,101 @@
 """Which measure the values are, where the headings leave it open."""
 
 import numpy as np
-from attrs import evolve
+import pandas as pd
 
+from prodemog.reading.advice import Unsettled, choices
+from prodemog.reading.meaning.roles import Values
+from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
-from prodemog.reading.tidying.reshaping import UNLABELLED, Long
-from prodemog.reading.tidying.units import by_age
-from prodemog.reading.vocabulary.headings import RATE_OF_COUNT, Meaning
+from prodemog.reading.tidying.rate_units import by_age
+from prodemog.reading.tidying.reshaping import Long
+from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, RATE_OF_COUNT, SHARE, TFR, UNLABELLED
 from prodemog.reading.vocabulary.titles import Title
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import OLDEST_AGE
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError, listing
 
+_SIZES_APART = 50
 
-def name_values(
-    name: str, long: Long, title: Title, headings: dict[str, Meaning], options: Options, notes: list[str]
-) -> Long:
-    """The table with a measure for its unlabelled values, whose `headings` are given."""
-    if UNLABELLED not in long.values:
-        return long
+
+def measure_of_values(reading: Interpretation, long: Long, options: Options, notes: list[str]) -> str:
+    """The measure of the table's unlabelled values."""
+    title = reading.title
+    columns = {column: found for column, found in reading.values.items() if not found.measure}
     unit = long.units.get(UNLABELLED, Meaning())
-    is_rate = bool(unit.per and not unit.scale) or all(found.is_rate for found in headings.values())
+    is_rate = bool(unit.per and not unit.scale) or all(found.is_rate for found in columns.values())
+    if options.tfr is not None or all(found.is_share for found in columns.values()):
+        return SHARE
     measure = options.measure
     has_exposure = options.exposure is not None or "exposure" in long.values
     if measure in COUNT_OF_RATE and not is_rate and has_exposure and title.measure != measure and not options.per:
         measure = COUNT_OF_RATE[measure]
-    if title.measure and (title.is_fixed or not measure):
+    if options.expected == TFR:
+        measure = TFR
+    elif title.measure and (title.is_fixed or not measure) and not _contradicts(title, long):
         measure = RATE_OF_COUNT.get(title.measure, title.measure) if is_rate else title.measure
         notes.append(f"the values are {measure}, by the title{' (--measure)' * (not title.is_fixed)}")
     elif not measure and not title.is_derived:
-        measure = _by_shape(long, is_rate or bool(options.per or title.per))
-        notes.append(f"the values are {measure}, by their ages and size (--measure)")
+        shape = _by_shape(long, is_rate or bool(options.per or title.per))
+        hint = RATE_OF_COUNT.get(title.hint or "", title.hint) if is_rate else title.hint
+        measure = shape or hint or options.expected
+        reason = "their ages and size" if shape else "the labels beside them" if hint else "their use"
+        notes.append(f"the values are {measure}, by {reason} (--measure)")
+    _refuse_mixed_series(reading, long, columns, measure)
     if not measure or measure in long.values:
-        shown = listing([f"'{heading[:40]}'" for heading in headings], 4)
-        raise InputError(
-            f"{name} does not say what its values ({shown}) are. Name them with --measure (asfr, mx, qx, lx, births, "
-            "deaths, population, …), or one column with --column, as in --column asfr=HEADING."
+        shown = listing([f"'{reading.table.reference(column)}'" for column in columns], 4)
+        likely = [each for each in _likely_measures(long, is_rate) if each not in long.values]
+        raise Unsettled(
+            f"{reading.table.name} does not say what its values ({shown}) are. Name them, as in "
+            f"{choices('measure', likely) or '--measure NAME'}, or name one column with --column MEASURE=HEADING.",
+            **({"measure": likely[0]} if likely else {}),
         )
-    values = {found or measure: column for found, column in long.values.items()}
-    return evolve(long, values=values, units={found or measure: unit for found, unit in long.units.items()})
+    return measure
+
+
+def _contradicts(title: Title, long: Long) -> bool:
+    """A title may speak of a population or of deaths above what are plainly not counts."""
+    values = long.values[UNLABELLED]
+    are_fractions = not (np.abs(values) > 1).any() and (values % 1 > 0).any()
+    return title.measure in COUNTS and not (title.is_fixed or title.scale) and bool(are_fractions)
+
+
+def _means_by_age(long: Long) -> tuple[Array, Array]:
+    return by_age(long.ages.each([label.age for label in long.ages.labels], float), long.values[UNLABELLED])
+
+
+def _likely_measures(long: Long, is_rate: bool) -> list[str]:
+    """The measures that values of this size and shape can be, the likeliest first."""
+    ages, means = _means_by_age(long)
+    are_whole = not (long.values[UNLABELLED] % 1 > 0).any()
+    if len(ages) < 2:
+        return ["population", "births", "deaths", "ex"]
+    if ages[0] >= 9 and ages[-1] <= 60:
+        return ["births", "asfr"] if are_whole and not is_rate else ["asfr", "births"]
+    if means.max() <= 1 or is_rate or (not are_whole and means.argmax() == len(ages) - 1):
+        return ["qx", "mx"] if means[-1] in (1, 1000) else ["mx", "qx"]
+    return ["deaths", "population"] if ages[means.argmax()] >= 70 else ["population", "deaths"]
+
+
+def _refuse_mixed_series(reading: Interpretation, long: Long, columns: Values, measure: str | None) -> None:
+    """Columns under unknown headings are series of one measure only if they are alike."""
+    if reading.across != "series" or len(columns) < 2 or "series" not in long.keys:
+        return
+    series = long.keys["series"]
+    sizes = pd.Series(np.abs(long.values[UNLABELLED])).groupby(series.codes[long.schedule]).max().dropna()
+    sizes = sizes[sizes > 0]
+    if measure in COUNTS or not measure:
+        is_mixed = sizes.min() < 1 and sizes.max() > 1000
+    else:
+        is_mixed = measure in (*RATE_MEASURES, *ON_RADIX) and sizes.max() > _SIZES_APART * sizes.min()
+    if is_mixed:
+        low, high = (series.labels[code] for code in (sizes.idxmin(), sizes.idxmax()))
+        raise InputError(
+            f"The columns of {reading.table.name} are not all one measure: '{low}' reaches {sizes.min():,.6g} and "
+            f"'{high}' {sizes.max():,.6g}. Name each that is to be read with --column {measure or 'MEASURE'}=HEADING."
+        )
 
 
 def _by_shape(long: Long, is_rate: bool) -> str | None:

@@ -1,23 +1,27 @@
 """The numbers of a table's value columns, under one decimal mark."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from prodemog.reading.labels import Labels, cell_text
+from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.labels import Labels, cell_text, taken
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary import numerals
 from prodemog.reading.vocabulary.headings import Meaning
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 
+_MOST_RELABELLED = 8
+_FLAGS_NOTE = "flags beside the values are ignored"
 _NEVER_THOUSANDS = ("ex", "ax", "sex_ratio")
 
 
 def numbers(
     table: Table, values: Mapping[int, Meaning], rows: Array, decimal: str | None, notes: list[str]
-) -> dict[int, Array]:
-    """Each value column at these rows."""
+) -> tuple[dict[int, Array], str]:
+    """Each value column at these rows, and the decimal mark."""
     is_whole = len(rows) == len(table.lines)
     parsed, texts = {}, {}
     for column in values:
@@ -31,20 +35,45 @@ def numbers(
         decimal = table.decimal or _decimal_mark(table, values, texts, rows)
         if decimal == ",":
             notes.append("the decimal mark is a comma (--decimal)")
+    faults: dict[str, str] = {}
     for column, cells in texts.items():
-        found = [numerals.number(label, decimal) if isinstance(label, str) else label for label in cells.labels]
-        wrong = cells.each([value is None for value in found])
-        if wrong.any():
-            position = int(wrong.argmax())
-            text = cells.at(position)
-            cure = "Correct it, or leave the cell empty if the value is missing"
-            if numerals.is_number(text):
-                cure = f"The decimal mark is taken to be '{decimal}': correct the cell, or give --decimal"
-            raise InputError(f"{table.place(rows[position], column)}: '{text[:40]}' is not a number. {cure}.")
-        if any(numerals.is_flagged(label) for label in _written(cells)):
-            notes.append("flags beside the values are ignored")
+        found = [_number(label, decimal) for label in cells.labels]
+        for code in [code for code, value in enumerate(found) if value is None][:_MOST_RELABELLED]:
+            faults.setdefault(cells.labels[code], table.place(rows[np.argmax(cells.codes == code)], column))
+        if _FLAGS_NOTE not in notes and any(numerals.is_flagged(label) for label in _written(cells)):
+            notes.append(_FLAGS_NOTE)
         parsed[column] = cells.each(found, float)
-    return parsed
+    if faults:
+        raise _not_numbers(faults, decimal)
+    return parsed, decimal
+
+
+def numbers_or_nan(table: Table, column: int, rows: Array, decimal: str) -> Array:
+    """A column at rows that are no data, where a cell that is no number does no harm."""
+    cells = taken(table.columns[column], rows)
+    if not isinstance(cells, Labels):
+        return cells
+    return cells.each([_number(_text_or_number(label), decimal) for label in cells.labels], float)
+
+
+def _number(cell: str | float, decimal: str) -> float | None:
+    if not isinstance(cell, str):
+        return cell
+    value = numerals.number(cell, decimal)
+    return math.nan if value is None and cell.lower() in numerals.WITHHELD else value
+
+
+def _not_numbers(places: Mapping[str, str], decimal: str) -> InputError:
+    text, place = next(iter(places.items()))
+    fault = f"{place}: '{text[:40]}' is not a number."
+    if numerals.is_number(text):
+        return InputError(f"{fault} The decimal mark is taken to be '{decimal}': correct the cell, or give --decimal.")
+    if len(places) >= _MOST_RELABELLED:
+        return InputError(f"{fault} Nor are many more. Drop a column that holds no values with --column HEADING=.")
+    missing = dict.fromkeys(places, "")
+    return Unsettled(
+        f"{fault} Give its number after the =, or nothing if it is missing: {flags(relabel=missing)}.", relabel=missing
+    )
 
 
 def _text_or_number(label: object) -> str | float:
@@ -70,8 +99,9 @@ def _decimal_mark(table: Table, values: Mapping[int, Meaning], texts: Mapping[in
     for column, text in doubts.items():
         position = int(np.argmax(texts[column].codes == list(texts[column].labels).index(text)))
         mark, other = (",", ".") if "," in text else (".", ",")
-        raise InputError(
+        raise Unsettled(
             f"{table.place(rows[position], column)}: '{text}' may be {text.replace(mark, '')} or a number with "
-            f"three decimals. Give --decimal '{other}' for the first or --decimal '{mark}' for the second."
+            f"three decimals. Give --decimal '{other}' for the first or --decimal '{mark}' for the second.",
+            decimal=other,
         )
     return "."

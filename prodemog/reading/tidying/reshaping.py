@@ -8,14 +8,15 @@ from attrs import evolve, frozen
 from prodemog.reading import limits
 from prodemog.reading.labels import Labels, combined, first_rows
 from prodemog.reading.layout.table import Table
+from prodemog.reading.meaning.indicators import Indicators
 from prodemog.reading.meaning.keys import free_name
+from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import age_label
-from prodemog.reading.vocabulary.headings import Meaning, meaning
+from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.measures import UNLABELLED
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
-
-UNLABELLED = ""
 
 
 @frozen
@@ -43,9 +44,8 @@ def variants(values: Mapping[int, Meaning]) -> dict[tuple[str, ...], list[int]]:
     return alike
 
 
-def stack(
-    table: Table, keys: Mapping[str, Labels], ages: Labels, values: Mapping[int, Meaning], cells: Mapping[int, Array]
-) -> Long:
+def stack(reading: Interpretation, cells: Mapping[int, Array]) -> Long:
+    table, keys, ages, values = reading.table, reading.keys, reading.ages, reading.values
     rows = len(ages.codes)
     alike = variants(values)
     limits.check_shape(f"{table.name}, made long,", rows * len(alike))
@@ -54,7 +54,7 @@ def stack(
     firsts = first_rows(down)
     count = len(across.labels)
     long_keys = {name: column.take(np.repeat(firsts, count)) for name, column in keys.items()}
-    group = "series" if not any(found.holds_values for found in values.values()) else "group"
+    group = reading.across
     for name, labels in zip(("year", group, "sex"), zip(*across.labels, strict=True), strict=True):
         if len(set(labels)) > 1 or (labels[0] and name not in keys and name != group):
             codes = np.tile(np.arange(count), len(firsts))
@@ -81,14 +81,14 @@ def _units(table: Table, meanings: list[Meaning]) -> dict[str, Meaning]:
             if (first.per, first.scale) != (found.per, found.scale):
                 raise InputError(
                     f"{table.name} gives {found.measure or 'its values'} in several units. Keep one of them, "
-                    "by removing the others or with --column."
+                    "by dropping the other columns with --column HEADING=."
                 )
     return units
 
 
-def spread_indicators(table: Table, long: Long, indicators: Labels, report: Report) -> Long:
+def spread_indicators(table: Table, long: Long, named: Indicators, report: Report) -> Long:
     """Where a column says which measure each row holds, give each measure a column of its own."""
-    meanings = [meaning([label]) for label in indicators.labels]
+    indicators, meanings = named.cells, named.meanings
     codes = indicators.codes[long.origin % len(indicators.codes)]
     place = combined([long.schedule, long.ages.codes], len(codes))
     firsts = first_rows(place)
@@ -98,15 +98,15 @@ def spread_indicators(table: Table, long: Long, indicators: Labels, report: Repo
         if not found.measure:
             report.set_aside[label] += int((indicators.codes == code).sum())
             continue
-        if found.measure in values or np.bincount(place[rows]).max() > 1:
+        if np.bincount(place[rows]).max() > 1:
             raise InputError(
-                f"{table.name} gives '{label}' more than once for the same age. Remove the repeated rows, "
-                "or add a key column that tells them apart."
+                f"{table.name} gives '{label}' more than once for the same age. Choose the lines of one table with "
+                "--rows FIRST-LAST, or name a column that tells the rows apart with --column KEY=HEADING."
             )
         values[found.measure] = np.full(len(firsts), np.nan)
         values[found.measure][place[rows]] = long.values[UNLABELLED][rows]
     ages = Labels(long.ages.codes[firsts], long.ages.labels)
-    units = _units(table, meanings)
+    units = _units(table, [found for found in meanings if found.measure])
     return evolve(
         long, schedule=long.schedule[firsts], ages=ages, values=values, units=units, origin=long.origin[firsts]
     )

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
+from prodemog.reading.selection import in_our_words, positions_of
+from prodemog.reading.tidying.printed import Figures
 from prodemog_core.arrays import Array
-from prodemog_core.data.ages import Ages
-from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import from_rows
 from prodemog_core.errors import InputError
 
@@ -26,16 +27,31 @@ class Rows:
     width: Array
     values: Mapping[str, Array]
     place: Callable[[int], str]
+    line: Callable[[int], int | None] = lambda _: None
+    """Each row's line in its file, if the rows are those of one table."""
+    printed: Figures = field(factory=dict)
+    key_names: Mapping[str, str | None] = field(factory=dict)
+    """For headings that --select may use, their key; or None if the selection is made already."""
 
-    @classmethod
-    def of(cls, data: Schedules, place: str) -> Rows:
-        return cls(
-            data.keys,
-            np.concatenate([block.rows.repeat(len(block.ages)) for block in data.blocks]),
-            np.concatenate([np.tile(block.ages.start, len(block)) for block in data.blocks]),
-            np.concatenate([np.tile(block.ages.width, len(block)) for block in data.blocks]),
-            {name: np.concatenate([block[name].ravel() for block in data.blocks]) for name in data.measures},
-            lambda _: place,
+    def holding(self, measures: Iterable[str]) -> list[str]:
+        return [measure for measure in measures if measure in self.values]
+
+    def with_values(self, changed: Mapping[str, Array]) -> Rows:
+        return evolve(self, values={**self.values, **changed})
+
+    def without(self, measures: Collection[str]) -> Rows:
+        return evolve(self, values={name: column for name, column in self.values.items() if name not in measures})
+
+    def replaced_by(self, data: Schedules, place: str) -> Rows:
+        """The rows of the same schedules, after their values have been changed."""
+        return evolve(
+            self,
+            schedule=np.concatenate([block.rows.repeat(len(block.ages)) for block in data.blocks]),
+            age=np.concatenate([np.tile(block.ages.start, len(block)) for block in data.blocks]),
+            width=np.concatenate([np.tile(block.ages.width, len(block)) for block in data.blocks]),
+            values={name: np.concatenate([block[name].ravel() for block in data.blocks]) for name in data.measures},
+            place=lambda _: place,
+            line=lambda _: None,
         )
 
     def take(self, rows: Array) -> Rows:
@@ -47,13 +63,18 @@ class Rows:
             self.width[rows],
             {name: column[rows] for name, column in self.values.items()},
             lambda row: self.place(rows[row]),
+            lambda row: self.line(rows[row]),
+            {printed: figures[is_used] for printed, figures in self.printed.items()},
+            self.key_names,
         )
 
     def select(self, wanted: Mapping[str, Any]) -> Rows:
         """Selecting comes before validation, so that a fault in one schedule does not bar the others."""
-        blocks: Any = [Block(np.arange(self.schedule.max() + 1), Ages([0, 1]), {})]
-        keys_alone = Schedules(self.keys, blocks, "")
-        return self.take(np.flatnonzero(np.isin(self.schedule, keys_alone.where(**wanted))))
+        names = {name.lower(): name for name in self.keys}
+        keys = {name: name if name.lower() in names else self.key_names.get(name.lower(), name) for name in wanted}
+        wanted = in_our_words({key: wanted[name] for name, key in keys.items() if key}, self.keys)
+        chosen = positions_of(self.keys, wanted, self.schedule.max() + 1)
+        return self.take(np.flatnonzero(np.isin(self.schedule, chosen)))
 
     def validated(self, measure: str | None, last_age: str | None, notes: list[str]) -> Schedules:
         last_age = last_age or self._last_age_by_qx(notes)
@@ -117,4 +138,11 @@ def join_sheets(sheets: Mapping[str, Rows]) -> Rows:
             for name in dict.fromkeys(name for part in parts for name in part.values)
         },
         place,
+        printed={
+            each: np.concatenate(
+                [part.printed.get(each, np.full(count, np.nan)) for part, count in zip(parts, counts, strict=True)]
+            )
+            for each in dict.fromkeys(each for part in parts for each in part.printed)
+        },
+        key_names=parts[0].key_names,
     )

@@ -1,12 +1,16 @@
 """From a table that is understood to rows in standard units: the steps, in their order."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from attrs import evolve
 
+from prodemog.reading.advice import Unsettled, flags
 from prodemog.reading.layout.table import Table
+from prodemog.reading.meaning.age_column import likeness
 from prodemog.reading.meaning.ages import ALL_AGES
+from prodemog.reading.meaning.content import AgeLikeness
 from prodemog.reading.meaning.keys import key_name
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.stage import Interpretation
@@ -14,78 +18,90 @@ from prodemog.reading.options import Options
 from prodemog.reading.report import Report
 from prodemog.reading.tidying.intervals import place_ages
 from prodemog.reading.tidying.keys import typed_keys, with_title_keys
-from prodemog.reading.tidying.naming import name_values, renamed_counts
+from prodemog.reading.tidying.naming import measure_of_values, renamed_counts
 from prodemog.reading.tidying.numbers import numbers
-from prodemog.reading.tidying.reshaping import UNLABELLED, Long, spread_indicators, stack, variants
+from prodemog.reading.tidying.printed import Figures, printed_figures, printed_tfr, with_measures_renamed
+from prodemog.reading.tidying.reshaping import Long, spread_indicators, stack, variants
 from prodemog.reading.tidying.rows import Rows
-from prodemog.reading.tidying.units import standard_units
+from prodemog.reading.tidying.units import Statement, in_standard_units
 from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.measures import SHARE, TFR, UNLABELLED
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.titles import Title, read_title
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, listing
 
-_WITHOUT_AGES = {"population", "migration", "sex_ratio", "ex", "births", "deaths", "exposure", "weight"}
+_WITHOUT_AGES = {"population", "migration", "sex_ratio", "ex", "births", "deaths", "exposure", "weight", TFR}
 
 
 def tidy(reading: Interpretation, sheet: str, options: Options, report: Report) -> Rows:
-    long = _long_table(reading, options, report)
+    long, printed = _long_table(reading, options, report)
     rows = _with_intervals(reading, long, sheet, options, report.inferred)
+    rows = evolve(rows, printed=printed, key_names=reading.key_names)
+    if np.isnan(rows.age).any():
+        rows = rows.take(np.flatnonzero(~np.isnan(rows.age)))
     return _in_standard_units(reading, rows, long.units, options, report.inferred)
 
 
-def _long_table(reading: Interpretation, options: Options, report: Report) -> Long:
-    table, values = reading.table, reading.values
-    cells = numbers(table, values, reading.rows, options.decimal, report.inferred)
-    long = stack(table, reading.keys, reading.ages, values, cells)
+def _long_table(reading: Interpretation, options: Options, report: Report) -> tuple[Long, Figures]:
+    table = reading.table
+    cells, decimal = numbers(table, reading.values, reading.rows, options.decimal, report.inferred)
+    long = stack(reading, cells)
+    printed = printed_figures(reading, long, decimal)
     if reading.indicators:
         long = spread_indicators(table, long, reading.indicators, report)
     if list(long.ages.labels) == [ALL_AGES] and "age" not in reading.roles.single:
-        _check_without_ages(table, long, options.measure or reading.title.measure, report.inferred)
-    unlabelled = {table.heading(column): found for column, found in values.items() if not found.measure}
-    return name_values(table.name, long, reading.title, unlabelled, options, report.inferred)
+        _check_without_ages(
+            reading, long, options.measure or reading.title.measure or options.expected, report.inferred
+        )
+    names = {"asfr": SHARE} if options.tfr is not None else {}
+    if UNLABELLED in long.values:
+        names[UNLABELLED] = measure_of_values(reading, long, options, report.inferred)
+    long = evolve(long, values=_renamed(long.values, names), units=_renamed(long.units, names))
+    return long, printed_tfr(with_measures_renamed(printed, names), table.profile.total_is_tfr)
+
+
+def _renamed(by_measure: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    return {names.get(measure, measure): each for measure, each in by_measure.items()}
 
 
 def _with_intervals(reading: Interpretation, long: Long, sheet: str, options: Options, notes: list[str]) -> Rows:
     starts = [label.age for label in long.ages.labels]
-    is_fertility = bool({"asfr", "births"} & set(long.values))
+    is_fertility = bool({"asfr", "births", SHARE} & set(long.values))
     is_of_mothers = is_fertility or (set(long.values) == {"exposure"} and min(starts) > 9 and max(starts) <= 60)
     observed = np.any([~np.isnan(column) for column in long.values.values()], axis=0)
     conventions = _conventions(reading.table, reading.title, reading.roles, long, options)
     age, width = place_ages(long.schedule, long.ages, observed, conventions, is_of_mothers, notes)
     keys = with_title_keys(long, reading.title, sheet, is_fertility, len(conventions), notes)
-    rows = Rows(typed_keys(keys), long.schedule, age, width, long.values, _places(reading, long.origin))
-    return rows.take(np.flatnonzero(~np.isnan(age))) if np.isnan(age).any() else rows
+    return Rows(typed_keys(keys), long.schedule, age, width, long.values, *_places(reading, long.origin))
 
 
-def _places(reading: Interpretation, origin: Array) -> Callable[[int], str]:
-    """Where in the file each row of the long table came from."""
+def _places(reading: Interpretation, origin: Array) -> tuple[Callable[[int], str], Callable[[int], int]]:
+    """Where in the file each row of the long table came from: in words, and as a line."""
+    table, rows = reading.table, reading.rows
     columns = [part[0] if len(part) == 1 else None for part in variants(reading.values).values()]
 
     def place(row: int) -> str:
-        variant, position = divmod(int(origin[row]), len(reading.rows))
-        return reading.table.place(reading.rows[position], columns[variant] if len(columns) > 1 else None)
+        variant, position = divmod(int(origin[row]), len(rows))
+        return table.place(rows[position], columns[variant] if len(columns) > 1 else None)
 
-    return place
+    return place, lambda row: int(table.lines[rows[origin[row] % len(rows)]])
 
 
 def _in_standard_units(
     reading: Interpretation, rows: Rows, units: Mapping[str, Meaning], options: Options, notes: list[str]
 ) -> Rows:
     is_kept = options.measure == "population"
-    renamed = {} if is_kept else renamed_counts(dict(rows.values), rows.schedule, rows.age, notes)
-    values = {renamed.get(measure, measure): column for measure, column in rows.values.items()}
-    stated = {renamed.get(measure, measure): unit for measure, unit in units.items()}
+    names = {} if is_kept else renamed_counts(dict(rows.values), rows.schedule, rows.age, notes)
+    rows = evolve(rows, values=_renamed(rows.values, names), printed=with_measures_renamed(rows.printed, names))
+    units = _renamed(units, names)
     if scale := reading.table.profile.scale:
-        stated = {measure: Meaning(scale=scale) for measure in values} | stated
-    name = reading.table.name
-    return evolve(
-        rows, values=standard_units(name, values, stated, reading.title, options.per, rows.schedule, rows.age, notes)
-    )
+        units = {measure: Meaning(scale=scale) for measure in rows.values} | units
+    return in_standard_units(rows, Statement(reading.table.name, units, reading.title, options.per), notes)
 
 
-def _check_without_ages(table: Table, long: Long, measure: str | None, notes: list[str]) -> None:
+def _check_without_ages(reading: Interpretation, long: Long, measure: str | None, notes: list[str]) -> None:
     """Totals by year need no ages. Anything else lacks them, or has them under a heading that is not known."""
     measures = {found or measure or UNLABELLED for found in long.values} - {UNLABELLED}
     numeric = [
@@ -95,19 +111,25 @@ def _check_without_ages(table: Table, long: Long, measure: str | None, notes: li
     ]
     has_years = bool({"year", "cohort"} & set(long.keys))
     is_one_each = len(long.schedule) == long.schedule.max() + 1
-    if measures - _WITHOUT_AGES or not is_one_each or (not has_years and (numeric or not measures)):
-        headings = listing([f"'{' '.join(parts)[:40]}'" for parts in table.headings if parts], 10)
-        repeats = "" if is_one_each or measures - _WITHOUT_AGES else " If these are totals, a row is repeated."
-        raise InputError(
-            f"Found no ages in {table.name}, among the headings {headings}. Name their column with "
-            f"--column age=HEADING.{repeats}"
-        )
+    needs_ages = bool(measures - _WITHOUT_AGES) and measure != TFR
+    if needs_ages or not is_one_each or (not has_years and (numeric or not measures)):
+        raise _no_ages(reading, "" if is_one_each or needs_ages else " If these are totals, a row is repeated.")
     for name in numeric:
-        if (
-            all(label.isdecimal() and int(label) <= 120 for label in long.keys[name].labels)
-            and long.keys[name].labels[1:]
-        ):
+        labels = long.keys[name].labels
+        if labels[1:] and all(label.isdecimal() and int(label) <= 120 for label in labels):
             notes.append(f"there are no ages, and '{name}' is a key (--column age=HEADING)")
+
+
+def _no_ages(reading: Interpretation, remark: str) -> InputError:
+    table = reading.table
+    headings = listing([f"'{table.reference(column)}'" for column in range(len(table.headings))], 10)
+    columns = [column for column in range(len(table.headings)) if column not in reading.roles.values]
+    likely = max(columns, key=lambda column: likeness(table, column), default=None)
+    message = f"Found no ages in {table.name}, among the columns {headings}. Name theirs with --column age=HEADING"
+    if likely is None or likeness(table, likely) < AgeLikeness.RISING:
+        return InputError(f"{message}, or give the header's line with --header N.{remark}")
+    named = {"age": table.reference(likely)}
+    return Unsettled(f"{message}, as in {flags(columns=named)}.{remark}", columns=named)
 
 
 def _conventions(table: Table, title: Title, roles: Roles, long: Long, options: Options) -> Array:

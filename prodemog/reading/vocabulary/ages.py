@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import permutations
 from typing import NamedTuple
 
-from prodemog.reading.vocabulary.words import ASIDE, fold
+from prodemog.reading.vocabulary.words import fold, without_code
 from prodemog_core.data.ages import OLDEST_AGE
 
 
@@ -25,7 +25,7 @@ class Kind(Enum):
     DASH = auto()
     """12-: the youngest ages or the oldest, according to where it stands."""
     REST = auto()
-    """Eurostat's Y_OPEN: everyone older than the last age that has a value."""
+    """An open class with no number: everyone older than the last age that has a value."""
 
 
 class AgeLabel(NamedTuple):
@@ -37,22 +37,31 @@ class AgeLabel(NamedTuple):
 _NUMBER = r"(\d{1,3}(?:[.,]\d+)?)"
 _NOISE = re.compile(
     r"(?<![a-z])(years?|yrs?|y|old|of age|age[sd]?|ann[oi]|eta|ans?|anos?|edad|idade|jahren?|jahr|alter|jahrige|"
-    r"from|da|de|d'|di|von|als|than|entre|between)(?![a-z])"
+    r"jaar|ar|vuotta|lat|from|da|de|d'|di|von|als|than|entre|between)(?![a-z])|[歳岁세]"
 )
-_MORE = r"over|above|older|up|more|plus|oltre|piu|mas|mais|mehr|alter|alteren?|daruber"
+_MORE = (
+    r"over|above|older|up|more|plus|oltre|piu|mas|mais|mehr|alter|alteren?|daruber|ouder|meer|eldre|aldre|derover|"
+    r"wiecej|以上"
+)
+_INFANTS = re.compile(
+    r"infants?|infancy|newborns?|babies|neonati|sauglinge|nourrissons|((in|on) (the )?)?(1st|first) year( of life)?"
+)
+_REST = re.compile(r"y open|open( ended)?( age)?( class| group| interval)?|classe d age ouverte|offene altersklasse")
+_ONE = re.compile(r"(?<![a-z])(one|un|uno|um|einem|ein)(?![a-z])")
+_AND = r"(?:and|&|or|e|ed|et|ou|o|und|u\.|oder|of|en|och|og|eller|i)"
 _FORMS = [
     (re.compile(pattern.replace("N", _NUMBER)), kind, shift)
     for pattern, kind, shift in (
         (r"x?N", Kind.NUMBER, 0),
-        (r"x?N ?(?:-+|_|to|a|à|al|bis|ate|and|et|e|\.\.) ?N", Kind.RANGE, 0),
+        (r"x?N ?(?:-+|_|~|〜|to|through|a|al|bis|ate|tot|till?|and|et|(?<= )e|\.\.) ?N", Kind.RANGE, 0),
         (
-            rf"N ?(?:\+|(?:and|&|or|e|ed|et|ou|o|und|u\.|oder)? ?(?:{_MORE}|\+|w|ω|und|oder)|- ?(?:\+|w|ω))",
+            rf"N ?(?:\+|{_AND}? ?(?:{_MORE}|\+|w|ω|und|oder)|- ?(?:\+|w|ω|inf))",
             Kind.OVER,
             0,
         ),
         (r"(?:>=|≥|ab|\+) ?N", Kind.OVER, 0),
         (r"(?:>|over|above|more|oltre|piu|plus|mas|mais|uber) ?N", Kind.OVER, 1),
-        (r"(?:<|under|below|less|meno|moins|menos|menor(?:es)?|unter) ?N", Kind.UNDER, 0),
+        (r"(?:<|under|below|less|meno|moins|menos|menor(?:es)?|unter|jonger dan) ?N", Kind.UNDER, 0),
         (r"(?:<=|≤|-|up to|fino a|jusqu'a|hasta|ate|bis) ?N", Kind.UNDER, 1),
         (r"N (?:and|or|e|et|ou|o|und|oder)? ?(?:under|less|younger|below|meno|moins|menos|junger)", Kind.UNDER, 1),
         (r"N ?-", Kind.DASH, 0),
@@ -77,20 +86,17 @@ def age_label(text: str) -> AgeLabel | None:
     """What a label says of age, or None if it is no age."""
     if len(text) > 60:
         return None
-    label = _written(text) or restored_from_date(text)
+    label = _written(without_code(text)) or restored_from_date(text)
     return label if label and max(label.age, label.other) <= OLDEST_AGE else None
-
-
-def is_aside(text: str) -> bool:
-    """Whether the label stands for a total or for people of unknown age."""
-    return len(text) < 60 and bool(ASIDE.search(fold(text))) and not age_label(text)
 
 
 def _written(text: str) -> AgeLabel | None:
     text = unicodedata.normalize("NFKD", re.sub(r"[⁰¹²³⁴-⁹*]+$|\s\([a-z]\)$", "", text)).lower()
     text = re.sub("[\u2010-\u2015\u2212]", "-", re.sub("[\u0300-\u036f]", "", text)).replace("’", "'")
-    if text == "y_open":
+    if _REST.fullmatch(fold(text)):
         return AgeLabel(Kind.REST, OLDEST_AGE)
+    if _INFANTS.fullmatch(fold(text)):
+        return AgeLabel(Kind.SPAN, 0, 1)
     if match := re.fullmatch(r"y_?(ge|gt|lt|le)(\d{1,3})", text):
         # Eurostat relates the births of an open group to the women of five years of age.
         age = int(match[2]) + (match[1] in ("gt", "le"))
@@ -100,7 +106,7 @@ def _written(text: str) -> AgeLabel | None:
         if stop > OLDEST_AGE:
             return AgeLabel(Kind.OVER, first)
         return AgeLabel(Kind.SPAN, first, stop - first) if stop > first else None
-    text = " ".join(_NOISE.sub(" ", text).split()).strip("_ ")
+    text = " ".join(_NOISE.sub(" ", _ONE.sub("1", text) if _NOISE.search(text) else text).split()).strip("_ ")
     if match := re.fullmatch(r"(\d{1,3}) ?(?:bis|to|-|a) ?(?:unter|under|<|menos|moins) ?(\d{1,3})", text):
         width = int(match[2]) - int(match[1])
         return AgeLabel(Kind.SPAN, int(match[1]), width) if width > 0 else None

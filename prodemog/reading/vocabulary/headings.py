@@ -1,36 +1,21 @@
 """What a column's heading says that the column holds."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from attrs import evolve, frozen
 
 from prodemog.reading.vocabulary import words
-from prodemog.reading.vocabulary.ages import age_label, is_aside
-from prodemog.reading.vocabulary.keys import YEAR, period
-from prodemog.reading.vocabulary.words import fold
-from prodemog_core.data.measures import COUNT_OF_RATE
+from prodemog.reading.vocabulary.ages import age_label
+from prodemog.reading.vocabulary.keys import YEAR, period, sex_within
+from prodemog.reading.vocabulary.measures import RATE_OF_COUNT, plain_measures
+from prodemog.reading.vocabulary.summaries import Summary, is_aside, summary
+from prodemog.reading.vocabulary.units import units, with_unit
+from prodemog.reading.vocabulary.words import fold, split_camel_case, without_code
 
-RATE_OF_COUNT = {count: rate for rate, count in COUNT_OF_RATE.items()}
-
-_UNITS = {
-    100_000: r"100 ?000|100k|centomila|cent mille|(?:cien|cem) mil|(?:one )?hundred thousand",
-    10_000: r"10 ?000|diecimila|dix mille|(?:diez|dez) mil|ten thousand",
-    1_000: r"1 ?000|mille|mil|(?:one )?thousand|tausend",
-    100: r"100|cent|cento|ciento|hundred|hundert",
-    1: r"woman|donna|femme|mujer|frau|mulher|person year",
-}
-_PER = re.compile(
-    rf"\b(per|pour|par|por|por cada|je|pro|x|p)(?: |(?=\d))(?:({')|('.join(_UNITS.values())}))\b(?! 000)"
-    r"(?: (?:women|females|population|persons|people|inhabitants|donne|abitanti|femmes|habitants|mujeres|habitantes|"
-    r"frauen|einwohner|mulheres|year|years))?"
-)
-_SCALES = {
-    1_000: re.compile(r"\b(thousands?|migliaia|milliers|miles|tausend|tsd|milhares|ths|[ie][nm] 1 ?000|1?000s)\b"),
-    1_000_000: re.compile(r"\b(millions|milioni|millones|millionen|milhoes|in million)\b"),
-}
 _SYMBOL = re.compile(r"(?<![^\W_])([n15]_?)?([mqldtea])(?:_?x|\(x(, ?n)?\))(?![^\W_])", re.IGNORECASE)
+_SHARES = re.compile(r"pasfr|(percent|percentage|pct) (asfr|age specific fertility rates?)|asfr percent")
 _SPAN_OF_YEARS = re.compile(rf"\b({YEAR})(?: (\d{{4}}|\d\d))?\b")
 
 
@@ -51,6 +36,8 @@ class Meaning:
     """The heading is a word such as value, rate or total."""
     is_rate: bool = False
     is_total: bool = False
+    is_share: bool = False
+    """The values are each age's share of all births."""
 
     @property
     def holds_values(self) -> bool:
@@ -59,29 +46,6 @@ class Meaning:
     @property
     def is_known(self) -> bool:
         return bool(self.role or self.holds_values)
-
-
-def units(text: str) -> tuple[float | None, float | None, str]:
-    """The unit of rates and the scale of counts that a text states, and its other words, folded."""
-    text = re.sub(r"\(['’]?000\)|\(1[ .,]?000\)", " x 1000 ", text.replace("×", " x "))
-    text = fold(text.replace("‰", " per 1000 ").replace("%", " per 100 "))
-    per = scale = None
-    if match := _PER.search(text):
-        per = next(unit for unit, found in zip(_UNITS, match.groups()[1:], strict=True) if found)
-        # "x 1000" multiplies a rate and divides a count.
-        scale = per if match[1] == "x" else None
-        text = _PER.sub(" ", text)
-    for size, pattern in _SCALES.items():
-        if pattern.search(text):
-            scale, text = size, pattern.sub(" ", text)
-    return per, scale, text
-
-
-def with_unit(measure: str | None, per: float | None, scale: float | None) -> str | None:
-    """Births per 1,000 are a rate, and a population per 100 is no measure at all."""
-    if not per or scale:
-        return measure
-    return None if measure in ("population", "migration", "exposure") else RATE_OF_COUNT.get(measure or "", measure)
 
 
 def meaning(parts: Sequence[str]) -> Meaning:
@@ -111,11 +75,23 @@ def meaning(parts: Sequence[str]) -> Meaning:
     return evolve(merged, measure=with_unit(measure, merged.per, merged.scale), group=" ".join(groups))
 
 
-@lru_cache(maxsize=4096)
 def _meaning(text: str) -> Meaning | None:
+    plain = plain_measures()
+    return _meaning_among(text, plain) or _meaning_among(without_code(text), plain)
+
+
+@lru_cache(maxsize=4096)
+def _meaning_among(text: str, plain: tuple[str, ...]) -> Meaning | None:
+    """The plain measures are an argument so that nothing is remembered from before a plugin added one."""
     if len(text) > 150:
         return None
     text = text.split("\\")[0].strip()
+    if found := _plain_meaning(text, plain):
+        return found
+    if _SHARES.fullmatch(fold(text)):
+        return Meaning(is_value=True, is_share=True)
+    if sex := words.OTHER_SEX_WORDS.get(fold(text)):
+        return Meaning(sex=sex)
     if role := _role(text):
         return Meaning(role=role)
     if years := period(text):
@@ -125,23 +101,47 @@ def _meaning(text: str) -> Meaning | None:
     return _value_meaning(text) or (Meaning(is_value=True, is_total=True) if _is_total_of_ages(text) else None)
 
 
+def _plain_meaning(text: str, plain: Iterable[str]) -> Meaning | None:
+    """A plain measure's name, with at most a sex, a year or a unit beside it."""
+    for name in sorted(plain, key=len, reverse=True):
+        spelling = r"[\W_]*".join(map(re.escape, name.split("_")))
+        rest, count = re.subn(rf"(?i)(?<![^\W_]){spelling}(?![^\W_])", " ", text, count=1)
+        if count and (found := _value_meaning(rest)) and not found.measure:
+            return evolve(found, measure=name)
+    return None
+
+
+def mentioned(text: str) -> Meaning | None:
+    """The one measure that a text names among words that are not known, as in "Deaths of usual residents"."""
+    per, scale, rest = units(split_camel_case(text))
+    if words.DERIVED.search(rest) or words.ABOUT.search(rest) or summary(text) is Summary.TFR:
+        return None
+    named = {words.MEASURE_WORDS[phrase] for phrase in words.MEASURE_PHRASE.findall(rest)} - {"weight"}
+    # Beside another measure, the population only says who is covered.
+    named = named - {"population"} or named
+    is_rate = bool(words.RATES & set(rest.split()))
+    measure = with_unit(named.pop(), per or is_rate, scale) if len(named) == 1 else None
+    return Meaning(measure=measure, per=per, scale=scale, sex=sex_within(text), is_rate=is_rate) if measure else None
+
+
 def _is_total_of_ages(text: str) -> bool:
     return is_aside(text) and bool(words.AGE_WORDS & set(fold(text).split()))
 
 
 def _role(text: str) -> str | None:
     plain = re.sub(r"\(.*?\)|\[.*?\]", " ", text)
-    for name in (fold(text), fold(plain), fold(_split_camel_case(plain))):
+    # The numbers of footnotes may follow a heading, as in "Age group 2 4".
+    if not age_label(text):
+        plain = re.sub(r"(?<=[a-z]{3})(?:(?: \d\d?)+|\d\d?(?: \d\d?)+)$|(?<=group)\d$", "", plain)
+    for name in (fold(text), fold(plain), fold(split_camel_case(plain))):
         if name in words.ROLES and not text.startswith("("):
             return words.ROLES[name]
-    name = fold(_split_camel_case(plain))
+    name = fold(split_camel_case(plain))
     tokens = set(name.split())
+    if tokens & words.AGE_WORDS and words.ROLES.get(name.partition(" ")[0]) == "remark":
+        return "remark"
     other = words.MEASURE_PHRASE.search(name) or _SYMBOL.search(text) or re.search(r"\d", name) or is_aside(name)
     return "age" if tokens & words.AGE_WORDS and not tokens & (words.NOT_AN_AGE | words.RATES) and not other else None
-
-
-def _split_camel_case(text: str) -> str:
-    return re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
 
 
 def _symbol(match: re.Match[str]) -> str:
@@ -154,7 +154,7 @@ def _symbol(match: re.Match[str]) -> str:
 
 def _value_meaning(text: str) -> Meaning | None:
     symbol = _SYMBOL.search(text)
-    per, scale, rest = units(_split_camel_case(_SYMBOL.sub(" ", text)))
+    per, scale, rest = units(split_camel_case(_SYMBOL.sub(" ", text)))
     rest = re.sub(r"\b(1 (january|july|jan|gennaio|janvier)|between ages?.*|tra le eta.*)", " ", rest)
     years = _SPAN_OF_YEARS.search(rest)
     rest = _SPAN_OF_YEARS.sub(" ", rest, count=1)
@@ -168,8 +168,9 @@ def _value_meaning(text: str) -> Meaning | None:
         sexes.add("male" if unknown.pop() == "m" else "female")
     age = "-".join(unknown) if unknown and all(token.isdecimal() for token in unknown) else None
     is_age = bool(age and age_label(age) and (named or sexes or symbol))
-    # A symbol in function form settles the matter, whatever describes it: "Number of deaths d(x,n)".
-    is_settled = bool(symbol and "(" in symbol[0])
+    # A symbol with brackets settles the matter, whatever describes it: "Number of deaths d(x,n)", "Left alive (lx)".
+    is_settled = bool(symbol and ("(" in symbol[0] or re.search(rf"[(\[]{re.escape(symbol[0])}[)\]]", text)))
+    is_settled = is_settled and not words.ABOUT.search(" ".join(unknown))
     if is_derived or len(sexes) > 1 or (not is_settled and (len(named) > 1 or (unknown and not is_age))):
         return None
     measure = _symbol(symbol) if symbol else next(iter(named), None)

@@ -3,18 +3,27 @@
 import re
 from collections.abc import Sequence
 
-from prodemog.reading.vocabulary.words import SEX_WORDS, TOTALS, fold
+from prodemog.reading.vocabulary.words import (
+    OTHER_SEX_WORDS,
+    SEX_PHRASE,
+    SEX_WORDS,
+    TOTALS,
+    fold,
+    split_camel_case,
+    without_code,
+)
 
 YEAR = r"(?:1[5-9]|2[0-3])\d\d"
 _PERIOD = re.compile(
     rf"(?:[xy]|yr)?({YEAR})(?:[.,]0+)?(?: ?(?:[-–—/_]|to) ?(\d{{4}}|\d\d))?(?: ?\*+| \[yr\d{{4}}\]| \(\w\))?"
 )
+_OF_SEXES = {"sex", "sexes", "gender", "genders", "persons"}
 _INITIALS = {"f": "female", "w": "female", "m": "male", "h": "male", "t": "both", "b": "both", "hm": "both"}
 
 
 def period(text: str) -> str | None:
     """A year or a span of years in its plain form, 1950 or 1950-1955; None if the text is neither."""
-    match = _PERIOD.fullmatch(text.lower())
+    match = _PERIOD.fullmatch(without_code(text).lower())
     if not match:
         return None
     return f"{match[1]}-{match[2]}" if match[2] else match[1]
@@ -28,9 +37,20 @@ def first_year(text: str) -> int | None:
 
 def sexes(labels: Sequence[str]) -> list[str | None]:
     """For each label, female, male, both or None. M is for mujeres or mulheres where it stands beside H."""
-    words = [fold(label) for label in labels]
-    initials = _INITIALS | ({"m": "female", "v": "male"} if {"h", "v"} & set(words) and "f" not in words else {})
-    return ["both" if word in TOTALS else SEX_WORDS.get(word) or initials.get(word) for word in words]
+    folded = [fold(without_code(label)) for label in labels]
+    initials = _INITIALS | ({"m": "female", "v": "male"} if {"h", "v"} & set(folded) and "f" not in folded else {})
+    known = initials | OTHER_SEX_WORDS | SEX_WORDS
+    return ["both" if _is_total(label) else known.get(label) for label in folded]
+
+
+def _is_total(folded: str) -> bool:
+    return bool(folded) and folded.split()[0] in TOTALS and set(folded.split()[1:]) <= _OF_SEXES
+
+
+def sex_within(text: str) -> str | None:
+    """The one sex that a longer text names."""
+    named = {SEX_WORDS[phrase] for phrase in SEX_PHRASE.findall(fold(split_camel_case(text)))}
+    return named.pop() if len(named) == 1 else None
 
 
 def whole_number(text: str) -> int | None:

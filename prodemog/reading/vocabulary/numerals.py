@@ -4,13 +4,24 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
+
+import numpy as np
+
+from prodemog.reading.vocabulary.summaries import DROPPED
+from prodemog_core.arrays import Array
 
 MISSING = ("", ".", ":", "..", "...", "…", "-", "–", "—", "NA", "N/A", "n/a", "na", "n.a.", "n.d.", "NaN", "nan")
 _MISSING = {*(sign.lower() for sign in MISSING), "....", "null", "none", "#n/a", "<na>", "nd", "[x]", "[z]", "[c]"}
+_MISSING.add(DROPPED)
+# Signs for a figure that is withheld. Outside a column of values they could be anything.
+WITHHELD = {"x", "*", "**", "/", "()", "·", "suppressed", "unreliable", "not applicable", "missing"}
 # Eurostat's letters, and marks that refer to a footnote. A k or an m might multiply, so they are not among them.
 _FLAG = re.compile(r"(?<=[\d:]) ?(\*+|†|[(\[][a-z]{1,2}[)\]])$|(?<=\d) [bcdefinprsuz]{1,3}$|(?<=:) ?@?[a-zA-Z]{1,3}$")
+
+
+_PLAIN = re.compile(r"([0-9]+(?:\.[0-9]+)?)(?: [bcdefinprsuz]{1,3})?")
 
 
 @cache
@@ -30,6 +41,8 @@ def _bare(text: str) -> str:
 
 def number(text: str, decimal: str = ".") -> float | None:
     """The number that a cell holds: NaN if it is marked as missing, None if it is anything else."""
+    if decimal == "." and (plain := _PLAIN.fullmatch(text)):
+        return float(plain[1])
     text = _bare(text)
     if text.lower() in _MISSING:
         return math.nan
@@ -76,3 +89,9 @@ def marks_thousands(cells: Iterable[str]) -> bool:
     texts = [_bare(text) for text in cells]
     padded = any(is_ambiguous(text) and text.endswith("0") for text in texts)
     return padded and any(re.fullmatch(r"[1-9]\d{0,2}", text) for text in texts)
+
+
+def numbers_in(cells: Sequence[str], decimal: str | None = None) -> Array:
+    """The cells as numbers, with NaN for any that is none."""
+    mark = decimal or decimal_shown(cells) or "."
+    return np.array([number(cell, mark) for cell in cells], float)

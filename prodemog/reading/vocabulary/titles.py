@@ -5,8 +5,8 @@ import re
 from attrs import field, frozen
 
 from prodemog.reading.vocabulary import words
-from prodemog.reading.vocabulary.headings import units, with_unit
 from prodemog.reading.vocabulary.keys import YEAR, period
+from prodemog.reading.vocabulary.units import units, with_unit
 from prodemog.reading.vocabulary.words import fold
 
 _CITATION = re.compile(
@@ -26,6 +26,8 @@ class Title:
     keys: dict[str, str] = field(factory=dict)
     is_fixed: bool = False
     """It is in a producer's fixed wording."""
+    hint: str | None = None
+    """A measure that the cells mention, which counts for less than the title's own."""
     is_age_reached: bool = False
     is_derived: bool = False
     """It speaks of shares, cumulated rates or the like."""

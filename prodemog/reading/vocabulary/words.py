@@ -22,26 +22,29 @@ def _index(phrases: Mapping[str, str]) -> dict[str, str]:
 ROLES = _index(
     {
         "age": "age, ages, x, eta, edad, edades, alter, idade, idades, ardy, acy, agegrp, agegroup, altersgruppe, "
-        "altersgruppen, altersjahr, altersjahre, lebensalter, grupo etario, faixa etaria, midage, "
-        "age at death",
+        "altersgruppen, altersjahr, altersjahre, lebensalter, grupo etario, faixa etaria, midage, age at death, "
+        "alder, aldur, leeftijd, wiek, vek",
         "age end": "age end, end age, age to, to age, age upper, upper age",
-        "width": "width, ageint, age int, age interval, age span, age grp span, agegrpspan, interval width, "
-        "ampiezza, largeur, amplitud, breite, amplitude",
+        "width": "width, ageint, age int, age interval, age span, age grp span, agegrpspan, interval width, ampiezza, "
+        "largeur, amplitud, breite, amplitude",
         "year": "year, years, yr, year1, time, time period, period, calendar year, reference date, date, anno, anni, "
-        "periodo, annee, annees, periode, ano, anos, anio, jahr, jahre, zeitraum, kalenderjahr, ref date, year s",
+        "periodo, annee, annees, periode, ano, anos, anio, jahr, jahre, zeitraum, kalenderjahr, ref date, year s, "
+        "reference period, jaar, perioden, vuosi, tid, rok",
         "cohort": "cohort, birth cohort, year of birth, birth year, coorte, generazione, anno di nascita, cohorte, "
         "generation, annee de naissance, generacion, ano de nacimiento, kohorte, geburtsjahr, geburtsjahrgang, "
         "jahrgang, geracao, ano de nascimento",
-        "sex": "sex, gender, sesso, genere, sexe, sexo, genero, geschlecht",
+        "sex": "sex, gender, sesso, genere, sexe, sexo, genero, geschlecht, geslacht, kjonn, kjønn, sukupuoli",
         "country": "country, geo, location, country or area, country name, region subregion country or area, "
-        "major area region country or area, ref area, popname, paese, nazione, pays, pais, land, staat",
+        "geopolitical entity, major area region country or area, ref area, popname, paese, nazione, pays, pais, land, "
+        "staat",
         "convention": "agedef, age def, age definition",
-        "indicator": "indicator, indic de, measure, variable, indicatore, funzioni biometriche, indicateur, "
-        "indicador, indikator",
-        "unit": "unit, units, unit of measure, unita, unite, unidad, einheit, unidade",
+        "indicator": "demographic indicator, indicator, indic de, measure, variable, indicatore, "
+        "funzioni biometriche, indicateur, indicador, indikator",
+        "unit": "unit, units, uom, unit measure, unit of measure, unita, unite, unidad, einheit, unidade",
         "remark": "note, notes, footnote, footnotes, flag, flags, obs flag, obs status, conf status, comment, "
         "comments, remarks, index, split, sort order, sortorder, freq, dataflow, last update, open interval, "
-        "openinterval, nota, notas, remarque, anmerkung, bemerkung",
+        "flag and footnotes, time frequency, structure, structure id, structure name, openinterval, nota, notas, "
+        "remarque, anmerkung, bemerkung",
     }
 )
 AGE_WORDS = _set("age, ages, eta, edad, edades, alter, idade, idades, altersgruppe, altersjahren, etario, etaria")
@@ -50,12 +53,13 @@ NOT_AN_AGE = _set("mean, median, average, media, medio, moyen, mediana, min, max
 
 MEASURE_WORDS = _index(
     {
-        "asfr": "asfr, asfrs, fx, nfx, fertility, fertility rate, fertility rates, birth rate, birth rates, fecondita, "
-        "tasso di fecondita, tassi di fecondita, tasso specifico di fecondita, tassi specifici di fecondita, "
-        "quozienti di fecondita, fecondite, taux de fecondite, fecundidad, tasa de fecundidad, tasas de fecundidad, "
-        "tasa especifica de fecundidad, tasas especificas de fecundidad, geburtenziffer, geburtenziffern, "
-        "geburtenrate, fertilitatsrate, fruchtbarkeitsziffer, fertilitat, fecundidade, taxa de fecundidade, "
-        "taxas de fecundidade, taxa especifica de fecundidade, taxas especificas de fecundidade",
+        "asfr": "asfr, asfrs, tef,  fx, nfx, fertility, fertility rate, fertility rates, birth rate, birth rates, "
+        "fecondita, tasso di fecondita, tassi di fecondita, tasso specifico di fecondita, "
+        "tassi specifici di fecondita, quozienti di fecondita, fecondite, taux de fecondite, fecundidad, "
+        "tasa de fecundidad, tasas de fecundidad, tasa especifica de fecundidad, tasas especificas de fecundidad, "
+        "geburtenziffer, geburtenziffern, geburtenrate, fertilitatsrate, fruchtbarkeitsziffer, fertilitat, "
+        "fecundidade, taxa de fecundidade, taxas de fecundidade, taxa especifica de fecundidade, "
+        "taxas especificas de fecundidade",
         "mx": "asmr, asdr, death rate, death rates, deathrate, mortality rate, mortality rates, tasso di mortalita, "
         "tassi di mortalita, taux de mortalite, tasa de mortalidad, tasas de mortalidad, sterberate, sterberaten, "
         "sterbeziffer, sterbeziffern, mortalitatsrate, taxa de mortalidade, taxas de mortalidade",
@@ -63,25 +67,25 @@ MEASURE_WORDS = _index(
         "probabilita di morte, quotient de mortalite, quotients de mortalite, probabilite de deces, "
         "probabilidad de muerte, probabilidad de morir, riesgo de muerte, sterbewahrscheinlichkeit, "
         "sterbewahrscheinlichkeiten, probabilidade de morte, probabilidades de morte, quociente de mortalidade",
-        "lx": "survivors, surviving, survivorship, sopravviventi, survivants, survie, supervivientes, sobrevivientes, "
-        "uberlebende, ueberlebende, sobreviventes",
+        "lx": "number of lives, left alive, survivors, surviving, survivorship, sopravviventi, survivants, survie, "
+        "supervivientes, sobrevivientes, uberlebende, ueberlebende, sobreviventes",
         "survival_ratio": "survival ratio, survival ratios",
-        "Lx": "pylived, person years lived, years lived, stationary population, anni vissuti, popolazione stazionaria, "
-        "annees vecues, population stationnaire, anos vividos, poblacion estacionaria, durchlebte jahre, "
-        "populacao estacionaria",
+        "Lx": "pylived, person years lived, years lived, stationary population, anni vissuti, "
+        "popolazione stazionaria, annees vecues, population stationnaire, anos vividos, poblacion estacionaria, "
+        "durchlebte jahre, populacao estacionaria",
         "Tx": "totpylived, total person years lived",
         "dx": "numberdying, number dying, defunciones teoricas",
         "ex": "e0, life expectancy, expectation of life, lifexp, speranza di vita, esperance de vie, "
         "esperanza de vida, lebenserwartung, esperanca de vida, expectativa de vida",
-        "births": "births, live births, nati, nati vivi, nascite, naissances, naissances vivantes, nacimientos, "
-        "nacidos vivos, geburten, lebendgeborene, geborene, nascimentos, nados vivos, nascidos vivos",
-        "deaths": "deaths, death, decessi, morti, deces, defunciones, muertes, sterbefalle, sterbefaelle, gestorbene, "
-        "todesfalle, obitos, mortes",
+        "births": "births, nasc,  live births, nati, nati vivi, nascite, naissances, naissances vivantes, "
+        "nacimientos, nacidos vivos, geburten, lebendgeborene, geborene, nascimentos, nados vivos, nascidos vivos",
+        "deaths": "fallecidos, fallecimientos, deaths, death, decessi, morti, deces, defunciones, muertes, "
+        "sterbefalle, sterbefaelle, gestorbene, todesfalle, obitos, mortes",
         "exposure": "exposure, exposures, exposure to risk, population exposure, person years, woman years, "
         "population at risk, esposizione, esposti, anni persona, exposition, personnes annees, exposicion, "
         "anos persona, personenjahre, risikobevolkerung, exposicao, pessoas ano",
-        "population": "population, pop, nx, nnx, inhabitants, residents, popolazione, residenti, abitanti, habitants, "
-        "poblacion, habitantes, bevolkerung, bevoelkerung, einwohner, populacao",
+        "population": "populations, population, pop, nx, nnx, inhabitants, residents, popolazione, residenti, "
+        "abitanti, habitants, poblacion, habitantes, bevolkerung, bevoelkerung, einwohner, populacao",
         "migration": "migration, net migration, net migrants, net number of migrants, saldo migratorio, "
         "solde migratoire, migracion neta, wanderungssaldo, migracao liquida",
         "sex_ratio": "srb, sex ratio, sex ratio at birth, rapporto dei sessi alla nascita, rapport de masculinite, "
@@ -111,21 +115,29 @@ FILLERS = _set(
     "of, the, at, in, by, for, per, age, specific, x, n, central, birth, mid, year, midyear, years, annual, combined, "
     "as, on, 1st, january, jan, july, resident, period, di, dei, della, alla, nascita, anni, eta, residente, media, "
     "de, des, du, la, a, l, par, naissance, ans, al, nacer, anos, por, edad, idade, ao, nascer, der, im, alter, jahre, "
-    "jahren, altersspezifische, mittlere, durchschnittliche, person, people, units"
+    "jahren, altersspezifische, mittlere, durchschnittliche, person, people, units, d, estimate, "
+    "estimates, estimated, registered, observation, aged, exact, given"
 )
+# These count only as a whole label, since some are other words in the six languages.
+OTHER_SEX_WORDS = _index(
+    {
+        "female": "kvinnor, kvinder, kvinner, naiset, vrouwen, kobiety, zeny",
+        "male": "man, mænd, menn, miehet, mannen, mezczyzni, muzi",
+    }
+)
+GROUPS = _set("group, groups, grp, agegrp, agegroup, class, classe, classi, grupo, groupe, gruppe, altersgruppe, faixa")
 # Words that make a figure something other than the measure that is named beside them.
 DERIVED = re.compile(
     r"\b(percentage|percentual\w*|percent|pourcentage|porcentaje|anteil|share|proportion|distribu\w+|cumul\w+|"
     r"acumul\w+|kumul\w+|log|logarithm\w*|ln|density|growth|change|crude|total fertility|mean age|median age)\b"
 )
-ASIDE = re.compile(
-    r"\b(tot|total\w*|subtotal|sum|summe|all|tutt[ei]|tous|tod[ao]s|ensemble|insgesamt|gesamt|zusammen|alle|"
-    r"tfr|tft|isf|icf|unk|unknown|not (stated|known|specified|reported)|unspecified|unstated|ns|ignot[ao]|"
-    r"non (indicat|specifi|declar|precis)\w+|sconosciuta|inconnue?s?|desconocid[ao]|no (consta|especificad[ao]|"
-    r"declarad[ao])|ignorad[ao]|unbekannt\w*|ohne angabe|desconhecid[ao]|nao declarad[ao])\b"
+# Words with which a heading only mentions a measure.
+ABOUT = re.compile(
+    r"\b(margin|errors?|se|sd|ci|confidence|lower|upper|low|high|variance|standard\w*|adjusted|ratio|index|excess|"
+    r"healthy|id|code|flag|status|note|notes|source|type|probabili\w+ (of|de|di) s\w+|px)\b"
 )
 FOOTNOTE = re.compile(
-    r"(?i)#(?!n/a|\S+[!?])|[*†©]|\(\w\)|(sources?|notes?|notas?|fonte|fuente|quelle|anmerkung|copyright)\b"
+    r"(?i)#(?!n/a|\S+[!?])|[*†©]|\(\w\)|(sources?|notes?|notas?|footnotes?|fonte|fuente|quelle|anmerkung|copyright)\b"
 )
 
 
@@ -135,3 +147,13 @@ def _any_of(phrases: Mapping[str, str]) -> re.Pattern[str]:
 
 MEASURE_PHRASE = _any_of(MEASURE_WORDS)
 SEX_PHRASE = _any_of(SEX_WORDS)
+
+
+def without_code(text: str) -> str:
+    """The label of a cell that gives a code as well, as `F:Females` does."""
+    match = re.fullmatch(r"[A-Z0-9_+.-]+: ?(\S.*)", text)
+    return match[1] if match else text
+
+
+def split_camel_case(text: str) -> str:
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)

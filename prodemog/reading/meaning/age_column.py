@@ -1,0 +1,142 @@
+"""Which column holds the ages. Its content counts first, and its heading second."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+
+from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.layout.table import Table
+from prodemog.reading.meaning.content import AgeLikeness, age_likeness, begins_with_numbers, sample
+from prodemog.reading.vocabulary import words
+from prodemog.reading.vocabulary.ages import age_label
+from prodemog.reading.vocabulary.headings import Meaning, meaning
+from prodemog.reading.vocabulary.keys import sexes
+from prodemog.reading.vocabulary.phrases import Phrase, ages_within
+from prodemog.reading.vocabulary.words import fold
+from prodemog_core.arrays import Array
+
+_MOST_LABELS = 1_000
+
+
+class _Merit(NamedTuple):
+    is_named: bool
+    is_like_ages: bool
+    is_headed: bool
+    is_headed_plainly: bool
+    detail: int
+
+
+def age_column(table: Table, meanings: Mapping[int, Meaning], names: Mapping[int, str]) -> int | None:
+    has_ages_across = sum(bool(found.age) for found in meanings.values()) > 1
+    has_years = any(found.role in ("year", "cohort") for found in meanings.values())
+    merits: dict[int, _Merit] = {}
+    for column, found in meanings.items():
+        if found.role == "age":
+            merit = _merit_by_heading(table, column, column in names, has_ages_across)
+        elif column in names or has_ages_across or found.role not in (None, "year", "indicator", "sex", "country"):
+            continue
+        else:
+            merit = _merit_by_content(table, column, found, has_years)
+        merits |= {column: merit} if merit else {}
+    best = max(merits, key=merits.__getitem__, default=None)
+    if best is not None and best not in names:
+        _refuse_other_ages(table, best, [column for column in merits if table.headings[column] == table.headings[best]])
+    return best
+
+
+def likeness(table: Table, column: int) -> AgeLikeness:
+    cells = table.text(column)
+    if len(cells.labels) > _MOST_LABELS:
+        return AgeLikeness.NONE
+    within = ages_within(cells.labels)
+    cells = cells.renamed([within[label].age if label in within else label for label in cells.labels])
+    found = age_likeness(cells.labels, np.bincount(cells.codes, minlength=len(cells.labels)))
+    # "Zone 1", "Zone 2" and so on are no ages, however they rise.
+    return found if not within or found >= AgeLikeness.RUN else min(found, AgeLikeness.POSSIBLE)
+
+
+def _merit_by_heading(table: Table, column: int, is_named: bool, has_ages_across: bool) -> _Merit | None:
+    heading, found = fold(table.heading(column)), likeness(table, column)
+    is_certain = heading in words.ROLES and heading != "x"
+    # Under a certain heading even cells that are no ages are taken for them, so that the message can name them.
+    if not is_named and found is AgeLikeness.NONE and (has_ages_across or not (is_certain or heading == "x")):
+        return None
+    is_row_number = heading == "x" and table.cell(0, column) == "1"
+    is_like_ages = found >= (AgeLikeness.POSSIBLE if is_certain else AgeLikeness.RISING) and not is_row_number
+    return _Merit(is_named, is_like_ages, found > AgeLikeness.NONE, heading == "age", len(table.text(column).labels))
+
+
+def _merit_by_content(table: Table, column: int, found: Meaning, has_years: bool) -> _Merit | None:
+    if found.holds_values and begins_with_numbers(table, column):
+        return None
+    alike = likeness(table, column)
+    # Bare numbers that are all different only count the rows, if there are years beside them.
+    counts_rows = has_years and not found.role and len(table.text(column).labels) == len(table.lines)
+    is_blank = not table.headings[column]
+    if alike is AgeLikeness.LABELLED or (alike is AgeLikeness.RUN and not (counts_rows or is_blank)):
+        return _Merit(False, True, False, False, 0)
+    is_plural = found.role == "year" and fold(table.heading(column)) in words.YEARS
+    is_whole = all(label.age % 0.5 == 0 for text in sample(table, column) if (label := age_label(text)))
+    is_possible = is_plural or (
+        is_blank and is_whole and (not has_years or (alike is AgeLikeness.RUN and not counts_rows))
+    )
+    return _Merit(False, False, False, False, int(alike)) if alike and is_possible else None
+
+
+def _refuse_other_ages(table: Table, best: int, twins: Sequence[int]) -> None:
+    """Ages are often repeated at the right margin. If they differ, the values beside them are another table."""
+
+    def starts(column: int) -> Array:
+        cells = table.text(column)
+        return cells.each([label.age if (label := age_label(text)) else np.nan for text in cells.labels], float)
+
+    for column in twins if table.headings[best] and twins[1:] else ():
+        if (np.abs(starts(column) - starts(best)) > 0).any():
+            left, right = sorted((best, column))
+            dropped = dict.fromkeys(str(number + 1) for number in range(right, len(table.headings)))
+            raise Unsettled(
+                f"{table.name} has several columns of ages that differ ({left + 1} and {right + 1}). "
+                f"Drop those of all tables but one, as in {flags(columns=dropped)}.",
+                columns=dropped,
+            )
+
+
+def with_bare_ages(table: Table, column: int, notes: list[str]) -> tuple[Table, list[str]]:
+    """The table with only the age in each label, and the words that were taken out of them.
+
+    Words that tell rows of one age apart, such as a sex, get a column of their own instead.
+    """
+    cells = table.text(column)
+    within = ages_within(cells.labels)
+    if not within:
+        return table, []
+    phrases = [within.get(label, Phrase(label, "")) for label in cells.labels]
+    odd = [label for label, phrase in within.items() if not phrase.rest]
+    notes += [
+        f"'{label[:60]}' is age {within[label].age} (--relabel)" for label in [*odd, *within][: len(odd[:3]) or 1]
+    ]
+    table = table.with_columns({column: cells.renamed([phrase.age for phrase in phrases])})
+    rests = list(dict.fromkeys(phrase.rest for phrase in phrases if phrase.rest))
+    ages = [age for phrase in phrases if (age := age_label(phrase.age))]
+    if len(set(ages)) > len(ages) - len(odd) - 2:
+        return table, rests
+    columns = [*table.columns, cells.renamed([phrase.rest for phrase in phrases])]
+    return evolve(table, headings=[*table.headings, ("group",)], columns=columns), []
+
+
+def with_ages_across(table: Table) -> Table | None:
+    """The table with headings such as "Women aged 0 to 4" divided in two, if that shows ages to run across."""
+    lowest = {column: parts[-1] for column, parts in enumerate(table.headings) if parts and not meaning(parts).role}
+    within = ages_within(list(dict.fromkeys(lowest.values())))
+    ages = list(dict.fromkeys(phrase.age for phrase in within.values()))
+    if len(ages) < 3 or age_likeness(ages, [1] * len(ages)) < AgeLikeness.RUN:
+        return None
+    rests = list(dict.fromkeys(phrase.rest for phrase in within.values()))
+    plain = {rest: sex or rest for rest, sex in zip(rests, sexes(rests), strict=True)}
+    headings = list(table.headings)
+    for column, text in lowest.items():
+        if phrase := within.get(text):
+            headings[column] = (*headings[column][:-1], *filter(None, [plain[phrase.rest], phrase.age]))
+    return evolve(table, headings=headings)

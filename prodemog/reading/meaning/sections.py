@@ -1,0 +1,66 @@
+"""Rows such as Males and Females, or 1950 and 1960, that each head a run of data."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from prodemog.reading.labels import Labels
+from prodemog.reading.layout.table import Table
+from prodemog.reading.vocabulary.keys import period, sex_within, sexes
+from prodemog.reading.vocabulary.words import FOOTNOTE
+from prodemog_core.arrays import Array
+
+
+def sections(table: Table, rows: Array, data: Array) -> dict[str, Labels]:
+    """For every row of the table, the headings that it stands under, as keys. `rows` are those with no numbers."""
+    headings = {}
+    for row in rows[rows < data[-1]].tolist():
+        cells = [cell for cell in table.row(row) if cell]
+        if len(cells) == 1 and not FOOTNOTE.match(cells[0]):
+            headings[row] = cells[0]
+    if headings and min(headings) > data[0] and _follows_title(table, headings):
+        headings = {-1: table.title.split("\n")[-1], **headings}
+    if not headings or min(headings) > data[0]:
+        return {}
+    everywhere = np.arange(len(table.lines))
+    keys = {}
+    for name, level in _levels(headings, data).items():
+        labels = list(level.values())
+        codes = (np.searchsorted(list(level), everywhere, side="right") - 1).clip(0)
+        keys[name] = Labels(codes, labels).renamed(labels)
+    return keys
+
+
+def _kind(label: str) -> str:
+    return "sex" if sexes([label])[0] else "year" if period(label) else "section"
+
+
+def _follows_title(table: Table, headings: Mapping[int, str]) -> bool:
+    """Whether the first section's heading stands above the header, as the last line of the title."""
+    last = table.title.split("\n")[-1]
+    if _kind(last) != "section":
+        return _kind(last) in map(_kind, headings.values())
+    header = [parts[-1] for parts in table.headings if parts]
+    below = [table.row(row + step) for row in list(headings)[:5] for step in (1, 2) if row + step < len(table.lines)]
+    return bool(last) and any([cell for cell in row if cell] == header for row in below)
+
+
+def _levels(headings: Mapping[int, str], data: Array) -> dict[str, dict[int, str]]:
+    """Sexes within years are two keys. Headings that fall into no such levels are one."""
+    levels: dict[str, dict[int, str]] = {}
+    for row, label in headings.items():
+        levels.setdefault(_kind(label), {})[row] = label
+    levels = {name: level for name, level in levels.items() if min(level) < data[0]}
+    rows = np.array(list(headings))
+    nearest = {row: headings[row] for row in np.unique(rows[np.searchsorted(rows, data) - 1]).tolist()}
+    if any(_kind(label) not in levels for label in nearest.values()):
+        levels = {"section": nearest}
+    elif list(levels) == ["section"]:
+        levels["section"] = nearest
+    if list(levels) == ["section"]:
+        named = {label: sex_within(label) or sexes([label])[0] for label in nearest.values()}
+        if len(set(named.values()) - {None}) == len(named) > 1:
+            return {"sex": {row: str(named[label]) for row, label in nearest.items()}}
+    if "sex" in levels:
+        levels["sex"] = {row: str(sexes([label])[0]) for row, label in levels["sex"].items()}
+    return levels

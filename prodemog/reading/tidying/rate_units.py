@@ -1,0 +1,134 @@
+"""The unit of rates that state none, from the other figures of the file or else from their size."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from prodemog.reading.advice import Unsettled, choices
+from prodemog.reading.tidying.rows import Rows
+from prodemog.reading.vocabulary.summaries import Summary
+from prodemog_core.arrays import Array
+from prodemog_core.data.measures import COUNT_OF_RATE
+from prodemog_core.errors import InputError
+
+_UNITS = (100, 1_000, 10_000, 100_000)
+
+
+def by_age(age: Array, values: Array) -> tuple[Array, Array]:
+    """The ages that have values, and the mean value at each."""
+    means = pd.Series(np.where(np.isfinite(values), values, np.nan)).groupby(age).mean().dropna()
+    return means.index.to_numpy(float), means.to_numpy()
+
+
+def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> float:
+    """The only unit in which the rates are plausible. A few wild values do not count: validation reports those."""
+    rates, age = rows.values[measure], rows.age
+    is_wild, is_high = _are_wild(measure, rates, age)
+    if not is_wild:
+        counted = _units_from_counts(measure, rows.values)
+        notes += [f"{measure} is taken as it stands, though it is very high (--per)"] if is_high and not counted else []
+        return counted[0] if counted else 1
+    by_survival = _units_from_survival(measure, rows)
+    if by_survival == [] and measure == "mx":
+        # These are no death rates in any unit, as the last stage will find.
+        return 1
+    fitting = by_survival or _units_from_counts(measure, rows.values) or _units_from_tfr(measure, rows)
+    fitting = fitting or _plausible_units(measure, *by_age(age, rates))
+    if len(fitting) == 1:
+        return fitting[0]
+    if measure == "asfr" and are_shares(by_age(age, rates)[1]):
+        raise InputError(
+            f"The asfr of {name} adds up to 100. If these are percentages of all births, give the TFR with "
+            "--tfr NUMBER or --tfr FILE; if they are rates, give their unit with --per."
+        )
+    offered = fitting or _UNITS[1::2]
+    raise Unsettled(
+        f"{name} does not state the unit of its {measure}, which reaches {np.nanmax(rates):,.6g}. "
+        f"Give it, as in {choices('per', offered)}.",
+        per=offered[0],
+    )
+
+
+def _are_wild(measure: str, rates: Array, age: Array) -> tuple[bool, bool]:
+    """Whether the rates cannot be per person, and whether those of the young are very high for that."""
+    is_usual = (rates > 0) & (age < 90 if measure == "mx" and (age < 90).any() else True)
+    highest = 3 if measure == "mx" and not (age < 90).any() else 1
+    wild = (rates[is_usual] > highest).sum()
+    # Death rates per 1,000 stay below 1 all through youth.
+    young = rates[is_usual & (age >= 5) & (age <= 30)] if measure in ("mx", "qx") else rates[:0]
+    is_high = len(young) > 0 and np.median(young) > (0.05 if measure == "mx" else 0.15)
+    return bool(wild and (is_high or wild > max(0.1 * is_usual.sum(), is_usual.sum() > 2))), bool(is_high)
+
+
+def _units_from_survival(measure: str, rows: Rows) -> list[int] | None:
+    """The units in which death rates or probabilities match the survivors, or each other. None if nothing shows."""
+    other = "lx" if "lx" in rows.values else {"mx": "qx", "qx": "mx"}.get(measure, "")
+    if measure not in ("mx", "qx") or other not in rows.values:
+        return None
+    if other != "lx" and _are_wild(other, rows.values[other], rows.age)[0]:
+        return None
+    is_known = np.isfinite(rows.values[measure] + rows.values[other])
+    ages, rates = by_age(rows.age[is_known], rows.values[measure][is_known])
+    known, widths = by_age(rows.age[is_known], rows.values[other][is_known])[1], np.diff(ages)
+    dying = {"lx": 1 - known[1:] / known[:-1], "qx": known[:-1], "mx": -np.expm1(-widths * known[:-1])}[other]
+    expected = dying if measure == "qx" else -np.log1p(-dying) / widths
+    is_usable = dying < 0.3
+    if is_usable.sum() < 4:
+        return None
+    misfit = {unit: np.abs(rates[:-1] / unit - expected)[is_usable].sum() for unit in _UNITS}
+    return [unit for unit in _UNITS if misfit[unit] < 0.3 * expected[is_usable].sum()]
+
+
+def _units_from_tfr(measure: str, rows: Rows) -> list[int]:
+    printed = [
+        values for each, values in rows.printed.items() if each.kind is Summary.TFR and np.isfinite(values).any()
+    ]
+    ages, means = by_age(rows.age, rows.values[measure])
+    if measure != "asfr" or not printed or len(ages) < 2:
+        return []
+    total = _widths(ages) @ means
+    return [unit for unit in _UNITS if 0.5 < total / unit / np.nanmean(printed[0]) < 2]
+
+
+def _widths(ages: Array) -> Array:
+    return np.append(np.diff(ages), ages[-1] - ages[-2])
+
+
+def _units_from_counts(measure: str, values: Mapping[str, Array]) -> list[int]:
+    if COUNT_OF_RATE.get(measure) not in values or "exposure" not in values:
+        return []
+    counts = values[COUNT_OF_RATE[measure]]
+    expected = values[measure] * values["exposure"]
+    known = np.isfinite(counts) & np.isfinite(expected)
+    return [
+        unit for unit in _UNITS if abs(expected[known].sum() / unit - counts[known].sum()) < 0.05 * counts[known].sum()
+    ]
+
+
+def are_shares(means: Array) -> bool:
+    """Percentages of all births add up to 100, whatever the TFR."""
+    return bool(abs(means.sum() - 100) < 0.2)
+
+
+def _plausible_units(measure: str, ages: Array, means: Array) -> list[int]:
+    if len(ages) < 2:
+        return []
+    widths = _widths(ages)
+    if measure == "asfr":
+        if ages[0] > 20.5 or ages[-1] < 35 or are_shares(means):
+            return []
+        return [unit for unit in _UNITS if 0.6 <= widths @ means / unit <= 10]
+    if measure == "survival_ratio":
+        return [unit for unit in _UNITS if 0.5 < means.max() / unit <= 1]
+    if measure == "qx" and means[-1] in _UNITS:
+        return [int(means[-1])]
+    old = (ages >= 60) & (ages <= 95)
+    if not old.any():
+        return []
+    # Bounds around the death rates of every known population, at the oldest age where they hold.
+    age, width, value = ages[old][-1], widths[old][-1], means[old][-1]
+    lowest, highest = 0.002 * np.exp(0.11 * (age - 60)), 0.08 * np.exp(0.06 * (age - 60))
+    if measure == "qx":
+        lowest, highest = -np.expm1(-lowest * width), -np.expm1(-1.5 * highest * width)
+    return [unit for unit in _UNITS if lowest <= value / unit <= highest and (measure == "mx" or means.max() <= unit)]

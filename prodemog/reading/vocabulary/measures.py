@@ -1,0 +1,33 @@
+"""Which measures there are, and how each kind is put in standard units.
+
+This is the only module of the reader that looks at the core's list of measures. Plugins add to that list, so it is
+looked up at each call. A measure that is in none of the groups below is plain: it is found by its name, and taken as
+it stands.
+"""
+
+from collections.abc import Collection
+
+from prodemog_core.data import measures
+from prodemog_core.data.measures import COUNT_OF_RATE
+
+RATE_MEASURES = ("asfr", "mx", "qx", "survival_ratio")
+ON_RADIX = ("lx", "dx", "Lx", "Tx")
+COUNTS = ("population", "migration", "births", "deaths", "exposure")
+_OTHERS = ("ex", "ax", "sex_ratio", "weight")
+
+RATE_OF_COUNT = {count: rate for rate, count in COUNT_OF_RATE.items()}
+
+UNLABELLED = ""
+"""In place of a measure, for values whose heading names none."""
+SHARE = "share of births"
+"""In place of asfr, until a TFR turns the shares into rates."""
+TFR = "tfr"
+"""No measure of a schedule, but read like one from a file that is given for its TFRs."""
+
+
+def known_measures() -> Collection[str]:
+    return measures.MEASURES.keys()
+
+
+def plain_measures() -> tuple[str, ...]:
+    return tuple(name for name in known_measures() if name not in (*RATE_MEASURES, *ON_RADIX, *COUNTS, *_OTHERS))
