@@ -64,7 +64,10 @@ def _rates_look_closed(block: Block) -> bool:
     # 0 where the rate is just that of a closed interval, and 1 where it is that of an open one.
     openness = np.median(np.log(block["mx"][:, last] / if_closed) / np.log(if_open / if_closed))
     if "exposure" not in block.values or not (block["exposure"][:, -2:] > 0).all():
-        return bool(openness < 0.4)
+        # Noisy rates are left open, unless too much of e0 hangs on that.
+        shortfall = np.median(np.log(if_open / block["mx"][:, last]))
+        is_clear = shortfall > 5 * np.median(_noise(block)) / np.sqrt(len(block))
+        return bool(openness < 0.4 and (is_clear or np.median(_excess_years(block)) > _HARMLESS_EXCESS))
     exposure = block["exposure"]
     if ages.width[-2] == 1:
         # An open interval holds several years' people, which shows even where deaths are few.
@@ -74,16 +77,27 @@ def _rates_look_closed(block: Block) -> bool:
     return bool(openness < 0.4 and deaths < expected - 3 * np.sqrt(expected))
 
 
+def _noise(block: Block) -> Array:
+    """The scatter of ln m about a smooth curve, over the eight ages before the last; infinite if it cannot be told."""
+    with np.errstate(all="ignore"):
+        bends = np.diff(np.log(block["mx"][:, -9:-1]), n=2)
+        scatter = np.sqrt((bends**2).sum(axis=1) / bends.shape[1] / 6)
+    return np.where(np.isnan(scatter), np.inf, scatter)
+
+
+def _excess_years(block: Block) -> Array:
+    """What the open interval's rate adds to the first age's life expectancy, beyond what an extension would."""
+    with np.errstate(all="ignore"):
+        years = 1 / block["mx"][:, -1] - _before_the_last(block).expectation(block.ages.start[-1])[:, 0]
+        return years * _share_alive(block)[:, -2]
+
+
 def doubt_open_rates(data: Schedules) -> None:
     """Point out open intervals whose rate, which is kept, promises far more years than the ages before it do."""
 
     def excess(block: Block) -> Array:
-        ages = block.ages
-        if not ages.is_open or len(ages) < 2 or not 60 <= ages.start[-1] < 100:
-            return np.zeros(len(block))
-        with np.errstate(all="ignore"):
-            years = 1 / block["mx"][:, -1] - _before_the_last(block).expectation(ages.start[-1])[:, 0]
-            return years * _share_alive(block)[:, -2]
+        is_in_old_age = block.ages.is_open and len(block.ages) > 1 and 60 <= block.ages.start[-1] < 100
+        return _excess_years(block) if is_in_old_age else np.zeros(len(block))
 
     doubtful = data.each(excess) > _HARMLESS_EXCESS
     if doubtful.any():

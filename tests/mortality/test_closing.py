@@ -90,6 +90,16 @@ def test_an_unmarked_last_age_is_open_or_closed_as_its_rate_shows(ages, measure)
     assert is_closed["width"][len(ages) - 1] == width
 
 
+def test_noisy_rates_are_left_open_unless_e0_hangs_on_it():
+    def last_width(end):
+        data = cut(Ages.single(0, 110), "mx", end + 1, "none", 0.5)
+        data["mx"] = data["mx"] * (1 + 0.2 * (-1) ** np.arange(end + 1))
+        data["mx"][-1] /= 1.2
+        return prodemog.life_table(data).table()["width"][end]
+
+    assert (last_width(90), last_width(80)) == (np.inf, 1)
+
+
 def test_a_file_is_judged_likewise_unless_the_user_says_that_it_ends_open(cli, tmp_path):
     ages, file = Ages.abridged(110), tmp_path / "rates.csv"
     pd.DataFrame(cut(ages, "mx", 70, "none")).to_csv(file, index=False)
