@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -67,6 +67,13 @@ class Schedules:
 
     def __len__(self) -> int:
         return sum(len(block) for block in self.blocks)
+
+    def __iter__(self) -> Iterator[Schedules]:
+        """Each schedule in turn, as a collection of one."""
+        places = {row: (block, position) for block in self.blocks for position, row in enumerate(block.rows.tolist())}
+        for row, (block, position) in sorted(places.items()):
+            alone = evolve(block.take(slice(position, position + 1)), rows=np.zeros(1, int))
+            yield evolve(self, keys={name: column[row : row + 1] for name, column in self.keys.items()}, blocks=[alone])
 
     def __contains__(self, measure: str) -> bool:
         return measure in self.blocks[0].values
