@@ -12,7 +12,7 @@ from prodemog_core.errors import notice
 T = TypeVar("T")
 Progress = Callable[[int, int], None]
 
-_PATIENCE = 20.0  # Seconds without any result, after which this process takes on a piece itself.
+_PATIENCE = 20.0  # Seconds without any result, after which this process takes on pieces itself.
 
 
 @frozen
@@ -53,8 +53,10 @@ def _run_on(executor: Executor, pieces: Sequence[Callable[[], T]], record: Calla
                 pending[executor.submit(_run_packed, cloudpickle.dumps(piece))] = number
             except Exception as error:
                 losses.append(error)
+        patience = _PATIENCE
         while pending:
-            finished, _ = wait(pending, _PATIENCE, FIRST_COMPLETED)
+            finished, _ = wait(pending, patience, FIRST_COMPLETED)
+            patience = _PATIENCE if finished else 0  # Silent workers are not waited for again until one answers.
             for future in finished:
                 number = pending.pop(future)
                 try:

@@ -1,20 +1,25 @@
 """The options that spread work over processes or a Dask cluster, and the progress bar."""
 
+import logging
 import multiprocessing
+import os
 import signal
 import sys
+import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from prodemog.cli.values import option
-from prodemog_core.errors import InputError
+from prodemog_core.errors import InputError, notice
 from prodemog_core.workers import Progress
 
 _QUIET_SECONDS = 0.7
+_MOST_ON_WINDOWS = 61  # It cannot wait on more processes at once.
+_DASK_LOGGERS = ("distributed", "tornado", "asyncio")
 
 
 @dataclass
@@ -28,11 +33,12 @@ class Parallel:
         if self.jobs is not None and (self.scheduler or not 1 <= self.jobs <= 256):
             raise InputError("--jobs takes 1 to 256 processes, and cannot be used with --scheduler.")
         with ExitStack() as stack:
+            stack.enter_context(_ending_in_order())
             executor = None
             if self.scheduler:
                 executor = stack.enter_context(_cluster(self.scheduler))
             elif self.jobs and self.jobs > 1:
-                executor = stack.enter_context(_processes(self.jobs))
+                executor = stack.enter_context(_processes(process_count(self.jobs, sys.platform)))
             yield {
                 "executor": executor,
                 "progress": stack.enter_context(_progress_bar()) if sys.stderr.isatty() else None,
@@ -40,11 +46,53 @@ class Parallel:
 
 
 @contextmanager
+def _ending_in_order() -> Iterator[None]:
+    """SIGTERM unwinds as Ctrl-C does, so that workers are stopped and the terminal gets its cursor back."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        yield
+    except Terminated:
+        sys.exit(128 + signal.SIGTERM)
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+
+
+class Terminated(KeyboardInterrupt):
+    """Not a SystemExit, which would be taken for a model's own call of exit()."""
+
+
+def _terminate(number: int, frame: object) -> None:
+    raise Terminated
+
+
+def _end_with_parent() -> None:
+    """In a worker: a parent that is killed outright cannot stop it, so it watches for that."""
+
+    def watch() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def process_count(asked: int, platform: str) -> int:
+    if platform == "win32" and asked > _MOST_ON_WINDOWS:
+        notice(f"Windows allows {_MOST_ON_WINDOWS} processes, so that many are used.")
+        return _MOST_ON_WINDOWS
+    return asked
+
+
+@contextmanager
 def _processes(count: int) -> Iterator[Executor]:
     # Workers inherit the ignored Ctrl-C, so that this process alone answers it.
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
+        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent)
         for _ in range(count):
             pool.submit(int)
     finally:
@@ -65,12 +113,31 @@ def _cluster(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError as error:
         raise InputError('--scheduler needs Dask. Install it from the clone with: pip install ".[dask]"') from error
+    with _silenced(_DASK_LOGGERS):
+        try:
+            client = Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
+        try:
+            yield client.get_executor(pure=False)
+            if client.status != "running":
+                notice(f"The Dask scheduler at {address} was lost, so the work was finished here.")
+        finally:
+            with suppress(OSError, CancelledError):  # The results are in hand, whatever became of the cluster.
+                client.close()
+
+
+@contextmanager
+def _silenced(names: Sequence[str]) -> Iterator[None]:
+    """Dask logs a traceback for each connection that it loses."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
-    with client:
-        yield client.get_executor(pure=False)
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 @contextmanager
@@ -83,6 +150,8 @@ def _progress_bar() -> Iterator[Progress]:
     task, began = bar.add_task(""), time.monotonic()
 
     def update(done: int, total: int) -> None:
+        if done == 0:
+            bar.reset(task)  # The bootstrap follows the fits, at a pace of its own.
         bar.update(task, completed=done, total=total)
         if done < total and time.monotonic() - began > _QUIET_SECONDS:
             bar.start()
