@@ -30,7 +30,8 @@ def show(model: ModelName, *, kind: str | None = None) -> Result:
     described = [describe_entry(entry) for entry in default_registry().matches(model, kind)]
     lines = [(each["kind"], each["full_name"], *line) for each in described for line in _lines(each) if any(line[1:])]
     table = dict(zip(("kind", "model", "item", "name", "text"), zip(*lines, strict=True), strict=True))
-    return Result(", ".join(dict.fromkeys(table["model"])), {"model": lambda: frame(table)})
+    title, formulas = ", ".join(dict.fromkeys(table["model"])), [each["latex"] for each in described]
+    return Result(title, {"model": lambda: frame(table)}, formulas=formulas)
 
 
 def examples() -> Result:
@@ -40,9 +41,10 @@ def examples() -> Result:
 
 
 def _lines(model: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
-    for item in ("description", "formula", "reference", "distribution"):
+    for item in ("description", "formula", "latex", "reference", "distribution"):
         yield item, "", model[item]
-    yield "estimators", "", ", ".join(model.get("estimators", ()))
+    for item in ("estimators", "components"):
+        yield item, "", ", ".join(model.get(item, ()))
     for kind in ("parameter", "setting"):
         for item in model[f"{kind}s"]:
             yield kind, item["name"], item["meaning"] + (f" ({values})" if (values := allowed_values(item)) else "")

@@ -1,7 +1,9 @@
 """The options that say where a result goes."""
 
 import shlex
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,36 +13,64 @@ import typer
 
 from prodemog.cli.values import option
 from prodemog.output.files import checked_target
-from prodemog.output.tables import FORMATS, render
-from prodemog.results.result import FIGURE_SUFFIXES, TABLE_SUFFIXES, Result
-from prodemog_core.errors import InputError, choose
+from prodemog.output.formats import FORMAT_OF_SUFFIX, FORMATS, render
+from prodemog.output.presentation import kept
+from prodemog.output.screen import abridged, on_screen
+from prodemog.results.result import FIGURE_SUFFIXES, LONGEST_SHOWN, TABLE_SUFFIXES, Result
+from prodemog_core.errors import InputError, choose, listing
 
 
 @dataclass
 class Output:
-    format: Annotated[str | None, option("FORMAT", "table (the default), csv or json.")] = None
+    format: Annotated[
+        str | None, option("FORMAT", "table, csv, json, latex or markdown. Without it, a terminal gets what fits.")
+    ] = None
     table: Annotated[str | None, option("NAME", "Another of the result's tables.")] = None
-    output: Annotated[str | None, option("FILE", "Write the table to .csv or .json, or every table to .xlsx.")] = None
+    keep: Annotated[str | None, option("COLUMN,COLUMN", "Only these columns of the table.")] = None
+    output: Annotated[
+        str | None, option("FILE", "Write the table to .csv, .json, .tex or .md, or every table to .xlsx.")
+    ] = None
 
     def __post_init__(self) -> None:
         # Checked before any long work is done.
-        choose("format", self.format or FORMATS[0], FORMATS)
+        choose("format", self.format or "table", FORMATS)
         if self.output:
             suffix = checked_target(self.output, TABLE_SUFFIXES).suffix.lower()
-            if self.format and suffix != f".{self.format}":
+            if self.format and self.format != FORMAT_OF_SUFFIX[suffix]:
                 raise InputError(
                     f"--format {self.format} does not agree with {self.output}. The file's name is enough."
                 )
 
     def emit(self, result: Result) -> None:
         if self.output:
-            result.write(self.output, self.table)
-            return
-        sys.stdout.write(render(result.table(self.table), self.format or FORMATS[0]))
-        sys.stdout.flush()
-        if self.format in (None, "table") and self.table is None:
-            for line in result.notes:
-                print(line, file=sys.stderr)
+            result.write(self.output, self.table, keep=self.keep)
+        elif self.format is None and sys.stdout.isatty():
+            self._show(result, shutil.get_terminal_size().columns)
+        else:
+            sys.stdout.write(render(result.table(self.table), self.format or "table", self.keep))
+            sys.stdout.flush()
+            if self.format in (None, "table") and self.table is None:
+                for line in result.notes:
+                    print(line, file=sys.stderr)
+
+    def _show(self, result: Result, width: int) -> None:
+        """For a person: what fits the terminal, and how to see the rest."""
+        # Columns are chosen from the same table as in a pipe.
+        name = self.table or (result.tables[0] if self.keep else result.overview)
+        table = kept(result.table(name), self.keep, with_warnings=True)
+        shown, gap_after = (table, None) if self.table else abridged(table, LONGEST_SHOWN)
+        screen = on_screen(shown, width, gap_after)
+        print("\n".join(screen.lines), flush=True)
+        hints = [] if self.table else list(result.notes)
+        if name != (self.table or result.tables[0]):
+            others = ", ".join(each for each in result.tables if each != name)
+            hints.append(f"This is the {name} table. --table gives the others: {others}.")
+        if gap_after:
+            hints.append(f"{len(shown)} of {len(table):,} rows are shown: --table {name} prints them all.")
+        if screen.left_out:
+            hints.append(f"No room for {listing(screen.left_out)}: choose with --keep, or see all with --format table.")
+        for hint in hints:
+            print(textwrap.fill(hint, width, break_on_hyphens=False), file=sys.stderr)
 
 
 @dataclass

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from attrs import frozen
 
 from prodemog.output.tables import display
 
@@ -18,16 +19,31 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.2, 1, 1.2)), (0, (1.2, 1.2)), (0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)))
 GREY, INK = "#B8B8B8", "#222222"
 AGE = "Age (years)"
-_SIZE = (7.2, 4.6)
+SIZE = (7.2, 4.6)
 
 
-def interactive_axes() -> Axes:
+@frozen
+class Sized:
+    """A drawing that needs a figure of its own size, in inches."""
+
+    draw: Callable[[Axes], Any]
+    size: tuple[float, float]
+
+    def __call__(self, ax: Axes) -> None:
+        self.draw(ax)
+
+
+def size_of(draw: Callable[[Axes], Any]) -> tuple[float, float]:
+    return draw.size if isinstance(draw, Sized) else SIZE
+
+
+def interactive_axes(size: tuple[float, float] = SIZE) -> Axes:
     import matplotlib.pyplot as plt
 
-    return plt.subplots(figsize=_SIZE, layout="constrained")[1]
+    return plt.subplots(figsize=size, layout="constrained")[1]
 
 
-def detached_axes(size: tuple[float, float] = _SIZE) -> Axes:
+def detached_axes(size: tuple[float, float] = SIZE) -> Axes:
     """Axes that need no screen, and that pyplot does not keep."""
     from matplotlib.figure import Figure
 
@@ -75,7 +91,7 @@ def titled(title: str, names: Sequence[str], shown: int) -> str:
 
 
 def finish(ax: Axes, title: str, x: str, y: str, legend_title: str | None = None) -> None:
-    ax.set_title(plain(title), loc="left", fontsize=11)
+    ax.set_title(plain(title, 120), loc="left", fontsize=11, wrap=len(title) > 60 and "$" not in title)
     ax.set_xlabel(x, fontsize=10)
     ax.set_ylabel(y, fontsize=10)
     if ax.get_legend_handles_labels()[0]:

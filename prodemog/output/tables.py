@@ -14,16 +14,11 @@ from prodemog_core.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMATS = ("table", "csv", "json")
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 # Semicolons and tabs too, since some spreadsheets would start a new cell at them.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _WORKBOOK_ROWS = 1_048_575
-
-
-def render(table: pd.DataFrame, format: str) -> str:
-    return {"table": as_text, "csv": as_csv, "json": as_json}[format](table)
 
 
 def is_text(column: pd.Series) -> bool:

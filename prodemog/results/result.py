@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-import html
+import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from prodemog.figures import style
 from prodemog.output.files import FilePath, checked_target, replacing, write_text
-from prodemog.output.tables import as_text, display, render, write_workbook
+from prodemog.output.formats import FORMAT_OF_SUFFIX, render
+from prodemog.output.notebook import as_html
+from prodemog.output.presentation import kept
+from prodemog.output.screen import abridged, on_screen
+from prodemog.output.tables import write_workbook
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose
 
@@ -16,15 +20,18 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-TABLE_SUFFIXES = (".csv", ".json", ".xlsx")
+TABLE_SUFFIXES = tuple(FORMAT_OF_SUFFIX)
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
-_ROWS_SHOWN = 40
+LONGEST_SHOWN = 135
+"""Rows that a terminal is given unasked: enough for a complete life table."""
+_LONGEST_IN_PYTHON = 60
 
 
 class Result:
     """Tables and figures by name, made when they are asked for. The first of each is the default.
 
     A result that is itself a set of schedules, such as a life table, can be passed to any function as its data.
+    Every result can be pickled. `formulas` are in LaTeX, for a notebook to typeset.
     """
 
     def __init__(
@@ -35,8 +42,9 @@ class Result:
         *,
         schedules: Schedules | None = None,
         files: Iterable[str] = (),
+        formulas: Iterable[str] = (),
     ) -> None:
-        self.title = title
+        self.title, self._formulas = title, tuple(filter(None, formulas))
         self._tables, self._figures, self._schedules = dict(tables), dict(figures or {}), schedules
         self._files = (*files, *(schedules.files if schedules else ()))
 
@@ -60,6 +68,11 @@ class Result:
         """Lines that help to read the main table."""
         return ()
 
+    @property
+    def overview(self) -> str:
+        """The table that says most on a screen."""
+        return self.tables[0]
+
     def led_by(self, tables: Mapping[str, Callable[[], pd.DataFrame]]) -> Result:
         """The same result, with these tables before its own."""
         return Result(self.title, {**tables, **self._tables}, self._figures, files=self._files)
@@ -67,44 +80,59 @@ class Result:
     def table(self, name: str | None = None) -> pd.DataFrame:
         return self._tables[choose("table", name or self.tables[0], self.tables)]()
 
-    def plot(self, name: str | None = None, ax: Axes | None = None) -> Axes:
-        """Draw a figure on these axes, or on new ones, and return them."""
+    def drawing(self, name: str | None = None) -> Callable[[Axes], Any]:
+        """The function that draws a figure."""
         if not self._figures:
             raise InputError(f"This result ({self.title}) has no figure. Leave out --plot.")
-        draw = self._figures[choose("figure", name or self.figures[0], self.figures)]
-        ax = ax or style.interactive_axes()
+        return self._figures[choose("figure", name or self.figures[0], self.figures)]
+
+    def plot(self, name: str | None = None, ax: Axes | None = None) -> Axes:
+        """Draw a figure on these axes, or on new ones, and return them."""
+        draw = self.drawing(name)
+        ax = ax or style.interactive_axes(style.size_of(draw))
         style.prepare(ax)
         draw(ax)
         return ax
 
-    def write(self, path: FilePath, name: str | None = None) -> None:
-        """Write a table (.csv, .json), every table (.xlsx) or a figure (.png, .svg, .pdf)."""
+    def write(self, path: FilePath, name: str | None = None, *, keep: str | Sequence[str] | None = None) -> None:
+        """Write a table (.csv, .json, .tex, .md), every table (.xlsx) or a figure (.png, .svg, .pdf).
+
+        `keep` chooses the table's columns.
+        """
         target = checked_target(path, TABLE_SUFFIXES + FIGURE_SUFFIXES, self._files)
         suffix = target.suffix.lower()
         if suffix in FIGURE_SUFFIXES:
-            ax = self.plot(name, style.detached_axes())
+            ax = self.plot(name, style.detached_axes(style.size_of(self.drawing(name))))
             with replacing(target) as scratch:
                 style.save(ax, scratch, suffix[1:])
         elif suffix == ".xlsx":
+            first = name or self.tables[0]
+            sheets = {first: kept(self.table(first), keep, with_warnings=False)}
+            sheets |= {each: self.table(each) for each in self.tables if each != first}
             with replacing(target) as scratch:
-                write_workbook(
-                    {each: self.table(each) for each in dict.fromkeys([name or self.tables[0], *self.tables])}, scratch
-                )
+                write_workbook(sheets, scratch)
         else:
-            write_text(target, TABLE_SUFFIXES, self._files, render(self.table(name), suffix[1:]))
+            write_text(target, TABLE_SUFFIXES, self._files, render(self.table(name), FORMAT_OF_SUFFIX[suffix], keep))
 
-    def _footer(self, rows: int) -> list[str]:
-        more = [f"… and {rows - _ROWS_SHOWN:,} more rows"] if rows > _ROWS_SHOWN else []
+    def __reduce__(self) -> tuple[Any, ...]:
+        from prodemog.results import pickling
+
+        return pickling.unpacked, (pickling.packed(self, Result),)
+
+    def _footer(self, shown: int, rows: int) -> list[str]:
+        cut = [f"{shown:,} of the {rows:,} rows of table({self.overview!r})."] if shown < rows else []
+        tables = [f"{name} (shown)" if name == self.overview != self.tables[0] else name for name in self.tables]
         figures = f"; figures: {', '.join(self.figures)}" if self.figures else ""
-        return [*more, *self.notes, f"Tables: {', '.join(self.tables)}{figures}"]
+        return [*cut, *self.notes, f"Tables: {', '.join(tables)}{figures}"]
 
     def __repr__(self) -> str:
-        table = self.table()
-        return "\n".join([self.title, as_text(table.head(_ROWS_SHOWN)).rstrip(), *self._footer(len(table))])
+        table = self.table(self.overview)
+        shown, gap_after = abridged(table, _LONGEST_IN_PYTHON)
+        screen = on_screen(shown, shutil.get_terminal_size((120, 24)).columns, gap_after)
+        left_out = [f"No room for: {', '.join(screen.left_out)}."] if screen.left_out else []
+        return "\n".join([self.title, *screen.lines, *left_out, *self._footer(len(shown), len(table))])
 
     def _repr_html_(self) -> str:
-        table = self.table()
-        body = table.head(_ROWS_SHOWN).to_html(index=False, border=0, na_rep="", float_format=display)
-        lines = "<br>".join(map(html.escape, self._footer(len(table))))
-        # The classes keep a notebook from reading dollar signs in labels as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(self.title)}</b>{body}<p>{lines}</p></div>'
+        table = self.table(self.overview)
+        shown, gap_after = abridged(table, _LONGEST_IN_PYTHON)
+        return as_html(self.title, self._formulas, shown, gap_after, self._footer(len(shown), len(table)))

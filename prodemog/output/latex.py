@@ -1,0 +1,119 @@
+"""A table for a paper, in LaTeX with booktabs."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+import unicodedata
+from typing import TYPE_CHECKING
+
+from prodemog.output.presentation import Column, Presentation, present
+from prodemog_core.errors import notice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TEXT = {
+    **{mark: "\\" + mark for mark in "&%$#_{}"},
+    **{mark: f"{{{mark}}}" for mark in "[]*"},  # After the end of a row, these would be read as its options.
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "…": r"\dots{}",
+}
+_MATHEMATICS = {
+    **{"−": "-", "·": r"\cdot", "×": r"\times", "±": r"\pm", "≤": r"\le", "≥": r"\ge", "≈": r"\approx", "≠": r"\ne"},
+    **{"√": r"\surd", "∞": r"\infty", "∫": r"\int", "∑": r"\sum", "→": r"\to", "′": "'", "∝": r"\propto"},
+    **{mark: f"^{digit}" for digit, mark in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    **{mark: f"_{digit}" for digit, mark in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+}
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+_LONGEST_ON_A_PAGE = 45
+_LINE = 455  # In points: 16 cm, the text of an A4 page with margins of 2.5 cm.
+# Each size of type, with the width of a digit and the space beside a column, in points.
+_SIZES = (("normalsize", 5.0, 6), ("small", 4.63, 4), ("footnotesize", 4.25, 3), ("scriptsize", 3.99, 2))
+_PROSE_WIDTH = 40  # Characters.
+
+
+def escaped(text: str) -> str:
+    """Text that is typeset as it is written."""
+    written = "".join(map(_character, unicodedata.normalize("NFC", text)))
+    return re.sub(r"([-,'])(?=\1)", r"\1{}", written)  # Or a pair would become a dash or a quotation mark.
+
+
+def _character(mark: str) -> str:
+    if mark in _GREEK:
+        letter = unicodedata.name(mark).split()[-1].replace("LAMDA", "LAMBDA")
+        return f"$\\{letter.capitalize() if mark.isupper() else letter.lower()}$"
+    return f"${_MATHEMATICS[mark]}$" if mark in _MATHEMATICS else _TEXT.get(mark, mark)
+
+
+def _number(text: str) -> str:
+    """With a true minus sign, and powers of ten written out."""
+    text = re.sub(r"e(-?\d+)", r"\\times10^{\1}", text).replace("inf", r"\infty")
+    text = re.sub(r"(?<=\d),(?=\d)", "{,}", text).replace(" (", r"\ (").replace("<", "{<}").replace(">", "{>}")
+    return f"${text}$" if re.search(r"[^\d.]", text) else text
+
+
+def _heading_lines(column: Column) -> list[str]:
+    room = _PROSE_WIDTH if column.is_prose else max([8, *map(len, column.texts)])
+    return textwrap.wrap(column.heading, room, break_long_words=False, break_on_hyphens=False) or [""]
+
+
+def _heading(column: Column) -> str:
+    lines = [escaped(line) for line in _heading_lines(column)]
+    if len(lines) == 1:
+        return lines[0]
+    stacked = r"\\".join(lines)
+    return rf"\begin{{tabular}}[b]{{@{{}}{'l' if column.is_text else 'r'}@{{}}}}{stacked}\end{{tabular}}"
+
+
+def _characters(column: Column) -> float:
+    """A column's width, in digits."""
+    if column.is_prose:
+        return _PROSE_WIDTH
+    cells = [len(text) + (0 if column.is_text else 3 * ("e" in text) - 0.4 * text.count(".")) for text in column.texts]
+    return max([*cells, *(len(line) + 0.5 * sum(map(str.isupper, line)) for line in _heading_lines(column))])
+
+
+def _size(shown: Presentation) -> tuple[str, float, int] | None:
+    """The largest type in which the table fits the line."""
+    characters, gaps = sum(map(_characters, shown.columns)), 2 * (len(shown.columns) - 1)
+    return next((size for size in _SIZES if characters * size[1] + gaps * size[2] <= _LINE), None)
+
+
+def _alignment(column: Column) -> str:
+    return f"p{{{_PROSE_WIDTH / 2:g}em}}" if column.is_prose else "l" if column.is_text else "r"
+
+
+def as_latex(table: pd.DataFrame) -> str:
+    """A tabular to put in a table of your own, or a longtable if one page cannot hold it."""
+    shown = present(table)
+    if _size(shown) != _SIZES[0]:
+        shown = shown.without_constants()
+    if (size := _size(shown)) is None:
+        notice("The table is wider than a page. Choose its columns with --keep, or set it sideways.")
+    type_size, _, gap = size or _SIZES[-1]
+    is_long = len(table) > _LONGEST_ON_A_PAGE
+    environment = "longtable" if is_long else "tabular"
+    cells = [map(escaped if column.is_text else _number, column.texts) for column in shown.columns]
+    lines = [
+        rf"% Needs \usepackage{{booktabs{',longtable' * is_long}}}",
+        rf"\begingroup\{type_size}\setlength{{\tabcolsep}}{{{gap}pt}}" + r"\noindent" * (not is_long),
+        rf"\begin{{{environment}}}{{@{{}}{''.join(map(_alignment, shown.columns))}@{{}}}}",
+        r"\toprule",
+        " & ".join(map(_heading, shown.columns)) + r" \\",
+        r"\midrule" + r"\endhead" * is_long,
+        *(" & ".join(row) + r" \\" for row in zip(*cells, strict=True)),
+        r"\bottomrule",
+        rf"\end{{{environment}}}\par",
+    ]
+    if shown.notes:
+        lines.append(r"\smallskip\raggedright" + r"\footnotesize" * (type_size != "scriptsize"))
+        lines += [escaped(note) + r"\par" for note in shown.notes]
+    return "\n".join([*lines, r"\endgroup", ""])

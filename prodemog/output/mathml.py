@@ -1,0 +1,42 @@
+"""A model's LaTeX as MathML, which browsers and notebooks typeset with no script and no network."""
+
+import html
+import re
+from collections.abc import Iterator
+from xml.etree.ElementTree import tostring
+
+_UNSAFE_ATTRIBUTES = ("href", "style", "class")
+
+
+def mathml(latex: str) -> str:
+    """An element for each line of the formula; nothing if it cannot be read, so that the plain formula is shown."""
+    try:
+        return "".join(map(_element, _lines(latex)))
+    except Exception:  # The converter raises many unrelated kinds.
+        return ""
+
+
+def _lines(latex: str) -> Iterator[str]:
+    r"""The parts between each `\\` that stands outside any environment."""
+    depth = start = 0
+    for match in re.finditer(r"\\\\|\\begin\b|\\end\b", latex):
+        depth += {r"\begin": 1, r"\end": -1}.get(match[0], 0)
+        if match[0] == r"\\" and not depth:
+            yield latex[start : match.start()]
+            start = match.end()
+    if latex[start:].strip():
+        yield latex[start:]
+
+
+def _element(line: str) -> str:
+    from latex2mathml.converter import convert_to_element
+
+    root = convert_to_element(line, display="block")
+    # The converter's own writer leaves markup in \text{} live, so its entities are resolved and all is escaped here.
+    for element in root.iter():
+        element.text = element.text and html.unescape(element.text)
+        for name in _UNSAFE_ATTRIBUTES:
+            element.attrib.pop(name, None)
+        if element.tag == "mi" and (element.text or "").startswith("\\"):
+            raise ValueError(f"{element.text} is not known")
+    return tostring(root, encoding="unicode", short_empty_elements=False)
