@@ -2,27 +2,33 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from pathlib import Path
 
 import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
 from prodemog.api.choosing import ModelName, by_model, chosen_curve, chosen_curves, load_model_files
+from prodemog.api.foresight import fit_foreseeing_bootstrap
 from prodemog.api.inputs import Data, as_schedules, by_rising_age
+from prodemog.output.columns import Names, listed
 from prodemog.output.files import FilePath
-from prodemog.results import saved
+from prodemog.results import groups, saved
 from prodemog.results.cautions import about_the_data, about_the_fits
 from prodemog.results.comparison import Comparison
 from prodemog.results.fit import Fit
-from prodemog.results.record import FitRecord
+from prodemog.results.record import ComparisonRecord, FitRecord
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
+from prodemog_core.fitting import refitting
 from prodemog_core.fitting.coordinates import Bounds
 from prodemog_core.fitting.estimators import estimator_names
-from prodemog_core.fitting.fits import CurveFit, fit_curves
+from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.held_out import HeldOut
 from prodemog_core.fitting.intervals import Bootstrap, check_request
 from prodemog_core.fitting.options import FitOptions, settle_loss
+from prodemog_core.fitting.ranking import AICC, CV, criterion_named
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import Loss
 from prodemog_core.workers import Progress, Workers
@@ -83,7 +89,7 @@ def fit(
         engine=engine,
     )
     workers = Workers(executor, progress)
-    (record,) = _fitted(schedules, {curve.name: (entry, options)}, loss, bootstrap, level, seed, workers)
+    (record,), _ = _fitted(schedules, {curve.name: (entry, options)}, loss, bootstrap, level, seed, workers)
     return Fit(record)
 
 
@@ -100,6 +106,10 @@ def compare(
     weights: str | ArrayLike | None = None,
     reading: str = "auto",
     cross_validate: bool = False,
+    hold_out: str | Sequence[float] | None = None,
+    rank_by: str | None = None,
+    by: Names | None = None,
+    cluster_by: Names | None = None,
     bootstrap: int = 0,
     level: float = 0.95,
     seed: int = 0,
@@ -107,18 +117,31 @@ def compare(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Rank curves by AICc on every schedule, under one loss and on the same ages.
+    """Rank curves on every schedule, under one loss and on the same ages.
 
-    `models` lists names, objects, files, distributions or "all", which is the default. The options are those of `fit`.
-    In `set`, `start` and `bounds` a parameter is named with its model, as "beta.c"; a setting named alone, as "upper",
-    applies to every model that has it. `cross_validate` adds each model's mean loss at ages left out of the fit.
+    The options of `fit` apply. In `set`, `start` and `bounds` a parameter is named with its model, as "beta.c"; a
+    setting named alone, as "upper", applies to every model that has it.
+
+    Args:
+        models: Names, objects, files, distributions or "all", which is the default.
+        cross_validate: Add `cv_error`, each model's mean loss at ages left out of the fit: every fifth in turn.
+        hold_out: Ages such as "80-100" or `(80, 100)` that no fit sees. `cv_error` is then the mean loss at them.
+        rank_by: "aicc", "bic" or "cv". The default is "cv" where ages are held out, and else "aicc".
+        by: Keys, or "decade", for whose groups the summary is given.
+        cluster_by: The keys that tell one independent population from another, for the intervals of a ranking.
     """
     load_model_files(models)
     schedules = _weighted(data, weights)
     entries = chosen_curves(models, schedules)
     choose("estimator", estimator, [name for entry in entries.values() for name in estimator_names(_curve(entry))])
-    if cross_validate and estimator != "fit":
+    held_out = None if hold_out is None else HeldOut.of(hold_out)
+    criterion = criterion_named(rank_by) if rank_by else CV if held_out else AICC
+    by_fifths = (cross_validate or criterion == CV) and not held_out
+    if by_fifths and estimator != "fit":
         raise InputError("Cross-validation refits the curves, so it needs the fit estimator.")
+    if held_out and (hold_tfr or estimator != "fit"):
+        raise InputError("--hold-out hides ages that --hold-tfr and other estimators need. Leave one of them out.")
+    grouping, clusters = groups.key_names(schedules, by), groups.key_names(schedules, cluster_by)
     shared = FitOptions(estimator=estimator, hold_total=hold_tfr, reading=reading, engine=engine)
     sets, starts, limits = (by_model(given or {}, entries) for given in (set, start, bounds))
     requests = {
@@ -126,19 +149,43 @@ def compare(
         for name, entry in entries.items()
     }
     workers = Workers(executor, progress)
-    records = _fitted(schedules, requests, loss, bootstrap, level, seed, workers)
+    records, whole = _fitted(schedules, requests, loss, bootstrap, level, seed, workers, held_out)
     fits = [record.fit for record in records]
     if not any(each.usable.any() for each in fits):
         raise _refusal(fits)
-    return Comparison(records, np.array([each.cross_validate(workers) for each in fits]) if cross_validate else None)
+    cv_error = refitting.cross_validate(fits, workers) if by_fifths else None
+    if held_out:
+        cv_error = np.array([held_out.error(each, whole) for each in fits])
+    return Comparison(
+        ComparisonRecord(
+            fits=records,
+            cv_error=cv_error,
+            held_out=held_out,
+            criterion=criterion,
+            by=grouping,
+            cluster_by=clusters,
+            level=level,
+            seed=seed,
+        )
+    )
 
 
-def load(path: FilePath, model: ModelName | None = None, *, loss: Loss | None = None) -> Fit:
-    """A fit that `Fit.save` wrote.
+def load(
+    path: FilePath, model: ModelName | Sequence[ModelName] | None = None, *, loss: Loss | None = None
+) -> Fit | Comparison:
+    """A fit or a comparison that `save` wrote.
 
-    No code in the file is run: a curve that is not installed is given as `model`, and a loss of your own as `loss`.
+    No code in the file is run: curves that are not installed are given as `model`, and a loss of your own as `loss`.
     """
-    return Fit(saved.read(path, None if model is None else default_registry().find(model, "curve"), loss))
+    given = [entry for name in _several(model) for entry in default_registry().matches(name, "curve")]
+    record = saved.read(path, given, loss)
+    return Fit(record) if isinstance(record, FitRecord) else Comparison(record)
+
+
+def _several(models: ModelName | Sequence[ModelName] | None) -> Sequence[ModelName]:
+    if isinstance(models, str):
+        return [models] if Path(models).is_file() else listed(models)
+    return [] if models is None else models if isinstance(models, Sequence) else [models]
 
 
 def _curve(entry: Entry) -> Curve:
@@ -178,24 +225,32 @@ def _fitted(
     level: float,
     seed: int,
     workers: Workers,
-) -> list[FitRecord]:
+    held_out: HeldOut | None = None,
+) -> tuple[list[FitRecord], Schedules]:
+    """The fits, and all the data in the form that the loss needs."""
     check_request(replicates, level, seed)
     if replicates and any(options.estimator != "fit" for _, options in requests.values()):
         raise InputError("The bootstrap refits the curve, so it needs the fit estimator.")
     curves = [(_curve(entry), options) for entry, options in requests.values()]
     loss, data = settle_loss(curves[0][0].about, data, asked_loss)
-    fits = fit_curves(data, [(curve, evolve(options, loss=loss)) for curve, options in curves], workers)
+    curves = [(curve, evolve(options, loss=loss)) for curve, options in curves]
+    if held_out:
+        held_out.check(data)
+    seen = held_out.hidden(data) if held_out else data
+    fits = fit_foreseeing_bootstrap(seen, curves, replicates, workers)
     if not any(np.isfinite(values).any() for each in fits for values in each.estimates.parameters.values()):
         raise _refusal(fits)
-    if fits[0].data is not data:
+    if fits[0].data is not seen:
         notice("The open last age is left out of the fit, since its rate belongs to no particular age.")
+    fits = held_out.shown_again(fits, data) if held_out else fits
     for caution in [*about_the_data(fits), *about_the_fits(fits)]:
         notice(caution)
-    records = []
-    for (name, (entry, _)), each in zip(requests.items(), fits, strict=True):
-        drawn = each.bootstrap(replicates, seed, workers) if replicates else None
-        records.append(FitRecord(name, each, entry, Bootstrap(drawn, level, seed) if drawn else None))
-    return records
+    draws = refitting.bootstrap(fits, replicates, seed, workers) if replicates else [{}] * len(fits)
+    records = [
+        FitRecord(name, each, entry, Bootstrap(drawn, level, seed) if drawn else None)
+        for (name, (entry, _)), each, drawn in zip(requests.items(), fits, draws, strict=True)
+    ]
+    return records, data
 
 
 def _refusal(fits: Sequence[CurveFit]) -> InputError:

@@ -12,12 +12,15 @@ from prodemog.api.choosing import load_model_files
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
-from prodemog.cli.values import DataPath, Report, Set, flag, named, number, option, span
-from prodemog.figures import schedules
+from prodemog.cli.values import DataPath, Report, Set, flag, named, number, option, selection, span
+from prodemog.figures import grids, schedules, style
 from prodemog.output.columns import frame
+from prodemog.results.comparison import Comparison
 from prodemog.results.fit import Fit
 from prodemog.results.result import Result
 from prodemog_core.errors import InputError
+
+Save = Annotated[str | None, option("FILE.json", "Save the result, for the command load.")]
 
 
 @dataclass
@@ -39,7 +42,7 @@ class Fitting:
     ] = "auto"
     bootstrap: Annotated[int, option("N", "Give intervals from N bootstrap replicates.")] = 0
     level: Annotated[float, option("SHARE", "The level of the intervals; 0.95 by default.")] = 0.95
-    seed: Annotated[int, option("N", "The seed of the bootstrap; 0 by default.")] = 0
+    seed: Annotated[int, option("N", "The seed of the resampling; 0 by default.")] = 0
     engine: Annotated[str, option("NAME", "lmfit, batch, or auto (the default).")] = "auto"
 
     def arguments(self) -> dict[str, Any]:
@@ -67,10 +70,30 @@ class Evaluation:
         return fit.led_by(asked) if asked else fit
 
 
+@dataclass
+class Judging:
+    rank_by: Annotated[
+        str | None, option("NAME", "aicc (the default), bic, or cv: the error at ages left out of the fit.")
+    ] = None
+    by: Annotated[str | None, option("KEY,KEY", "Give the summary for each group. decade serves as a key.")] = None
+    cluster_by: Annotated[
+        str | None, option("KEY,KEY", "What tells independent populations apart, for a ranking's intervals.")
+    ] = None
+
+    def of(self, comparison: Comparison) -> Comparison:
+        """A saved comparison, judged anew in what was asked."""
+        if self.by is not None or self.cluster_by is not None:
+            keys = comparison.record.by if self.by is None else [self.by]
+            comparison = comparison.by(*keys, cluster_by=self.cluster_by)
+        return comparison.rank_by(self.rank_by) if self.rank_by else comparison
+
+
 def read(data: DataPath, source: Reading, destination: PlottedOutput) -> None:
     """Print a file as a tidy table in standard units."""
     found = source.read(data)
-    plots = {"schedules": partial(schedules.draw, data=found, title="Data")}
+    plots: dict[str, Any] = {"schedules": partial(schedules.draw, data=found, title="Data")}
+    if len(found) > 1:
+        plots["grid"] = style.Sized(partial(schedules.grid, data=found, title="Data"), grids.size(len(found)))
     destination.emit(Result("Data", {"schedules": found.table}, plots, schedules=found))
 
 
@@ -87,11 +110,12 @@ def fit(
     source: Reading,
     destination: PlottedOutput,
     parallel: Parallel,
-    save: Annotated[str | None, option("FILE.json", "Save the fit, for the command load.")] = None,
+    save: Save = None,
 ) -> None:
     """Fit a curve of fertility, mortality or any other subject.
 
-    Tables: parameters, statistics, fitted, derived. Figures: curves, residuals, parameter-NAME.
+    Tables: parameters, parameters-wide, statistics, fitted, derived.
+    Figures: curves, residuals, grid, heatmap, components, parameter-NAME.
     """
     check_extra_file(save, [".json"], destination)
     load_model_files(model)
@@ -107,6 +131,7 @@ def compare(
     context: typer.Context,
     data: DataPath,
     fitting: Fitting,
+    judging: Judging,
     source: Reading,
     destination: PlottedOutput,
     parallel: Parallel,
@@ -114,28 +139,56 @@ def compare(
     cross_validate: Annotated[
         bool, flag("--cross-validate", "Add each model's error at ages left out of the fit.")
     ] = False,
+    hold_out: Annotated[
+        str | None, option("FIRST-LAST", "Fit without these ages, and rank by the error at them.")
+    ] = None,
     report: Report = None,
+    save: Save = None,
 ) -> None:
     """Rank curves on one schedule or many.
 
-    Name a parameter with its model, as in --set beta.c=2.3. Tables: ranking, summary, parameters, statistics, fitted.
-    Figures: curves, residuals, ranking, wins, winners.
+    Name a parameter with its model, as in --set beta.c=2.3. Tables: ranking, summary, best, pairs, parameters,
+    parameters-wide, statistics, fitted. Figures: curves, residuals, ranking, wins, pairs, winners, grid, heatmap.
     """
     check_extra_file(report, [".html", ".htm"], destination)
+    check_extra_file(save, [".json"], destination)
     load_model_files(models)
     found = source.read(data)
+    options = {"cross_validate": cross_validate, "hold_out": hold_out, **asdict(judging), **fitting.arguments()}
     with parallel.workers() as workers:
-        result = prodemog.compare(found, models, cross_validate=cross_validate, **fitting.arguments(), **workers)
+        result = prodemog.compare(found, models, **options, **workers)
+    if save:
+        result.save(save)
     if report:
         result.report(report, command_line(context))
     destination.emit(result)
 
 
 def load(
+    context: typer.Context,
     path: Annotated[str, typer.Argument(metavar="FILE.json")],
     evaluation: Evaluation,
+    judging: Judging,
     destination: PlottedOutput,
-    model: Annotated[str | None, option("MODEL", "The curve, if it is not an installed one.", "--model")] = None,
+    model: Annotated[str | None, option("M,M", "The curves that are not installed ones.", "--model")] = None,
+    select: Annotated[
+        list[str] | None, option("KEY=VALUE", "Keep these schedules, or with model=M,M these models. Repeatable.")
+    ] = None,
+    report: Report = None,
 ) -> None:
-    """Print or draw a fit that was saved with fit --save."""
-    destination.emit(evaluation.of(prodemog.load(path, model)))
+    """Print or draw a fit or a comparison that was saved with --save."""
+    check_extra_file(report, [".html", ".htm"], destination)
+    result = prodemog.load(path, model)
+    if select:
+        result = result.select(**selection(select))
+    if isinstance(result, Fit):
+        if report or judging != Judging():
+            raise InputError(f"{path} is a fit. --report, --rank-by, --by and --cluster-by are for a comparison.")
+        destination.emit(evaluation.of(result))
+        return
+    if evaluation != Evaluation():
+        raise InputError(f"{path} is a comparison. --at and --integral are for a fit.")
+    result = judging.of(result)
+    if report:
+        result.report(report, command_line(context))
+    destination.emit(result)

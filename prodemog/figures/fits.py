@@ -6,15 +6,19 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
+from attrs import evolve
 
-from prodemog.figures import schedules, style
-from prodemog.output.columns import labels, places
+from prodemog.figures import grids, schedules, style
+from prodemog.figures.choosing import across, title_of
+from prodemog.output.columns import labels, places, shared_label
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
-from prodemog_core.fitting.derived import smooth_curve
+from prodemog_core.data.schedules import Schedules
+from prodemog_core.fitting import derived
 from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.held_out import HeldOut
 from prodemog_core.fitting.intervals import Bootstrap
-from prodemog_core.models.losses import SQUARES
+from prodemog_core.fitting.task import Task
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,74 +26,143 @@ if TYPE_CHECKING:
 
 def curves(ax: Axes, fit: CurveFit, bootstrap: Bootstrap | None) -> None:
     """One curve over a few of its schedules."""
-    data, shown = fit.data, style.spread_over(len(fit.data))
-    names = labels(data.keys, len(data))
+    data, shown = fit.data, across(fit.data.keys, len(fit.data))
+    names, alone = labels(data.keys, len(data)), len(data) == 1
+    schedules.key_to_marks(ax)
     for number, row in enumerate(shown):
-        one, alone = fit.take(np.array([row])), len(data) == 1
-        schedules.observations(
-            ax, one.data, data.measure, style.INK if alone else style.COLOURS[number], "Observed" if alone else None
-        )
-        _curve(ax, one, label=style.plain(fit.curve.name if alone else names[row], 40), **style.line(number))
-        if bootstrap and fit.usable[row]:
-            age, replicates = smooth_curve(one, bootstrap.of(row))
-            label = None if number else f"{bootstrap.level:.0%} interval"
-            ax.fill_between(
-                age, *bootstrap.limits(replicates), color=style.COLOURS[number], alpha=0.2, linewidth=0, label=label
-            )
-    _frame(ax, fit, shown)
-    style.finish(
-        ax, style.titled(f"The {fit.curve.name} curve", names, len(shown)), style.AGE, schedules.scale(ax, data.measure)
-    )
+        one = fit.take(np.array([row]))
+        schedules.observations(ax, one.data, data.measure, style.INK if alone else style.COLOURS[number], None)
+        label = style.plain(fit.curve.name if alone else names[row], 40) + _doubt(one)
+        _curve(ax, one, label=label, **style.line(number))
+        _band(ax, one, bootstrap, row, style.COLOURS[number], is_labelled=row == shown[-1])
+    title = title_of(f"The {fit.curve.name} curve", data.keys, len(data), len(shown))
+    style.finish(ax, title, style.AGE, _scale(ax, data, shown))
+
+
+def grid(
+    ax: Axes,
+    fits: Mapping[str, CurveFit],
+    title: str,
+    bootstrap: Bootstrap | None = None,
+    held_out: HeldOut | None = None,
+) -> None:
+    """A panel for each of some schedules, with the same curves in all. `bootstrap` is that of a lone curve."""
+    data = next(iter(fits.values())).data
+
+    def paint(panel: Axes, row: int) -> None:
+        schedules.observations(panel, data.take(row), data.measure, style.INK, "Observed", size=1.9)
+        doubted = []
+        for number, (name, fit) in enumerate(fits.items()):
+            one = fit.take(np.array([row]))
+            _curve(panel, one, label=style.plain(name, 30), **style.line(number) | {"linewidth": 1.2})
+            _band(panel, one, bootstrap, row, style.COLOURS[number], is_labelled=True)
+            doubted += [number] if _doubt(one) else []
+        for place, number in enumerate(doubted):
+            look = {"marker": "$†$", "linestyle": "", "color": style.COLOURS[number], "markersize": 8}
+            panel.plot(0.05 + 0.06 * place, 0.92, transform=panel.transAxes, **look)  # type: ignore[arg-type]
+            panel.plot([], [], label="Has a caution", **look | {"color": style.INK})  # type: ignore[arg-type]
+        _shade(panel, data.take(row), held_out)
+
+    grids.draw(ax, data, title, paint, lambda panel, shown: _scale(panel, data, shown, headroom=1.15))
+
+
+def components(ax: Axes, fit: CurveFit) -> None:
+    """The parts of a mixture, for one schedule or in a grid."""
+    data, measure, alone = fit.data, fit.subject.measure, len(fit.data) == 1
+
+    def paint(panel: Axes, row: int) -> None:
+        one = fit.take(np.array([row]))
+        if data.measure == measure:
+            schedules.observations(panel, one.data, measure, style.GREY, "Observed", size=3.2 if alone else 1.9)
+        if fit.usable[row]:
+            age, whole, parts = derived.components(one)
+            look = {"color": style.INK, "linewidth": 1.2 if alone else 0.8, "zorder": 5}
+            panel.plot(age, schedules.visible(whole, measure), label="Sum" + _doubt(one) * alone, **look)  # type: ignore[arg-type]
+            for number, (name, part) in enumerate(parts.items()):
+                panel.plot(age, schedules.visible(part, measure), label=style.plain(name, 30), **style.line(number))
+
+    def scale(panel: Axes, shown: list[int]) -> str:
+        wholes = [derived.components(fit.take(np.array([row])))[1] for row in shown if fit.usable[row]]
+        _keep_to(panel, measure, np.concatenate([[], *wholes]), room_below=20)
+        return schedules.scale(panel, measure)
+
+    title = f"The components of {fit.curve.name}"
+    if alone:
+        paint(ax, 0)
+        style.finish(ax, title_of(title, data.keys, 1, 1), style.AGE, scale(ax, [0]))
+    else:
+        grids.draw(ax, data, title, paint, scale)
+
+
+def rivals(ax: Axes, ranked: Mapping[str, CurveFit], title: str, held_out: HeldOut | None) -> None:
+    """Curves on one schedule by their labels, best first: the leaders in colour and the rest in grey."""
+    data = next(iter(ranked.values())).data
+    schedules.observations(ax, data, data.measure, style.INK, "Observed")
+    leaders = len(ranked) if len(ranked) <= len(style.COLOURS) else 4
+    for number, (label, one) in enumerate(ranked.items()):
+        if number < leaders:
+            _curve(ax, one, label=label, zorder=3 - number / 10, **style.line(number))
+        else:
+            others = f"{len(ranked) - leaders} other models" if number == leaders else "_"
+            _curve(ax, one, label=others, color=style.GREY, linewidth=0.6, zorder=1)
+    _shade(ax, data, held_out)
+    style.finish(ax, title, style.AGE, _scale(ax, data, [0], headroom=1.3))
+
+
+def residuals(ax: Axes, fits: Mapping[str, CurveFit], title: str, held_out: HeldOut | None = None) -> None:
+    """The residuals of fits to one schedule each."""
+    for number, (name, one) in enumerate(fits.items()):
+        age, values = schedules.positions(one.data.ages, one.data.measure), misses(one, next(one.tasks()))[:, 0]
+        ax.plot(age, values, marker="o", markersize=2.5, label=style.plain(name, 40) or None, **style.line(number))
+    ax.axhline(0, color=style.INK, linewidth=0.8)
+    _shade(ax, one.data, held_out)
+    style.finish(ax, title, style.AGE, style.plain(one.options.loss.label))
+
+
+def misses(fit: CurveFit, task: Task) -> Array:
+    """Residuals on the loss's scale, unweighted, so that ages left out of the fit show theirs too."""
+    sample = evolve(task.sample, weight=None)
+    values = -sample.residuals(fit.fitted(task)[:, None])[:, 0]
+    return np.where(sample.used & np.isfinite(values), values, np.nan)
+
+
+def _doubt(one: CurveFit) -> str:
+    return " (caution)" if one.estimates.caution[0] else ""
 
 
 def _curve(ax: Axes, one: CurveFit, **look: object) -> None:
     if np.isfinite(one.statistics["loss"][0]):
-        age, values = smooth_curve(one, one.estimates.parameters)
+        age, values = derived.smooth_curve(next(one.tasks()), one.estimates.parameters)
         ax.plot(age, schedules.visible(values[:, 0], one.data.measure), **look)  # type: ignore[arg-type]
 
 
-def _frame(ax: Axes, fit: CurveFit, rows: list[int]) -> None:
-    """Keep the scale to the data, so that a curve that dives on a log scale does not flatten the rest."""
-    if MEASURES[fit.data.measure].logarithmic:
-        values = np.concatenate([block[fit.data.measure].ravel() for block in fit.data.take(rows).blocks])
-        if (values > 0).any():
-            ax.set_ylim(values[values > 0].min() / 3, values[values > 0].max() * 3)
+def _band(ax: Axes, one: CurveFit, bootstrap: Bootstrap | None, row: int, colour: str, is_labelled: bool) -> None:
+    if bootstrap and one.usable[0]:
+        age, replicates = derived.smooth_curve(next(one.tasks()), bootstrap.of(row))
+        label = f"{100 * bootstrap.level:g}% interval" if is_labelled else None
+        ax.fill_between(age, *bootstrap.limits(replicates), color=colour, alpha=0.2, linewidth=0, label=label)
 
 
-def rivals(ax: Axes, ranked: Mapping[str, CurveFit], title: str) -> None:
-    """Curves on one schedule, best first: the leaders in colour and the rest in grey."""
-    first = next(iter(ranked.values()))
-    schedules.observations(ax, first.data, first.data.measure, style.INK, "Observed")
-    leaders = len(ranked) if len(ranked) <= len(style.COLOURS) else 4
-    for number, (name, one) in enumerate(ranked.items()):
-        if number < leaders:
-            figures = one.statistics
-            # R² is on the rates as they stand, so under another loss it would not follow the ranking.
-            quality = f"R² {figures['r2'][0]:.4f}" if one.options.loss is SQUARES else f"loss {figures['loss'][0]:.4g}"
-            label = f"{number + 1}. {style.plain(name, 30)} ({quality})"
-            _curve(ax, one, label=label, zorder=3 - number / 10, **style.line(number))
-        else:
-            label = f"{len(ranked) - leaders} other models" if number == leaders else "_"
-            _curve(ax, one, label=label, color=style.GREY, linewidth=0.6, zorder=1)
-    measure, highest = MEASURES[first.data.measure], np.nanmax(first.data[first.data.measure])
-    if not (measure.logarithmic or measure.at_exact_ages) and highest > 0:
-        ax.set_ylim(top=1.3 * highest)
-    _frame(ax, first, [0])
-    style.finish(ax, title, style.AGE, schedules.scale(ax, first.data.measure))
+def _shade(ax: Axes, one: Schedules, held_out: HeldOut | None) -> None:
+    if held_out and len(held := np.flatnonzero(held_out.within(one.ages, one.measure))):
+        edges = schedules.drawn_edges(one.ages)
+        ax.axvspan(edges[held[0]], edges[held[-1] + 1], color="#F6EBD0", zorder=0, label="Held out of the fit")
 
 
-def residuals(ax: Axes, fits: Mapping[str, CurveFit], title: str) -> None:
-    """The residuals, on the loss's scale, of fits to one schedule each."""
-    for number, (name, one) in enumerate(fits.items()):
-        task = next(one.tasks())
-        misses = np.where(task.sample.used, -task.sample.residuals(one.fitted(task)[:, None])[:, 0], np.nan)
-        age = schedules.positions(one.data.ages, one.data.measure)
-        ax.plot(
-            age, misses[:, 0], marker="o", markersize=2.5, label=style.plain(name, 40) or None, **style.line(number)
-        )
-    ax.axhline(0, color=style.INK, linewidth=0.8)
-    unit = f" ({MEASURES[one.data.measure].label.lower()})" if one.options.loss is SQUARES else ""
-    style.finish(ax, title, style.AGE, style.plain(one.options.loss.label + unit))
+def _scale(ax: Axes, data: Schedules, rows: list[int], headroom: float | None = None) -> str:
+    """Keep the scale to the data, so that a curve that runs away does not flatten the rest. Gives the axis's label."""
+    values = np.concatenate([block[data.measure].ravel() for block in data.take(rows).blocks])
+    measure = MEASURES[data.measure]
+    if headroom and not (measure.logarithmic or measure.at_exact_ages) and (values > 0).any():
+        ax.set_ylim(top=headroom * np.nanmax(values))
+    _keep_to(ax, data.measure, values)
+    return schedules.scale(ax, data.measure)
+
+
+def _keep_to(ax: Axes, measure: str, values: Array, room_below: float = 3) -> None:
+    positive = values[(values > 0) & np.isfinite(values)]
+    if MEASURES[measure].logarithmic and len(positive):
+        ax.set_ylim(positive.min() / room_below, positive.max() * 3)
 
 
 def over_time(ax: Axes, keys: Mapping[str, Array], values: Array, name: str, title: str) -> None:
@@ -118,7 +191,9 @@ def over_time(ax: Axes, keys: Mapping[str, Array], values: Array, name: str, tit
     if len(known) and known.min() > 0 and known.max() > 1000 * known.min():
         ax.set_yscale("log")
     style.whole_numbers(ax.xaxis)
-    style.finish(ax, title, time.capitalize(), f"Estimate of {style.plain(name, 40)}")
+    style.finish(
+        ax, style.titled(title, [shared_label(keys)], 1), time.capitalize(), f"Estimate of {style.plain(name, 40)}"
+    )
 
 
 def time_key(keys: Mapping[str, Array]) -> str | None:

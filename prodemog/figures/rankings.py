@@ -9,6 +9,7 @@ import numpy as np
 
 from prodemog.figures import style
 from prodemog_core.arrays import Array
+from prodemog_core.fitting.shares import Shares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,14 +36,29 @@ def misfit(ax: Axes, names: Sequence[str], r2: Array, title: str) -> None:
     style.finish(ax, title, "Share of the variance left unexplained, 1 − R² (log scale)", "")
 
 
-def wins(ax: Axes, names: Sequence[str], counts: Array, title: str) -> None:
+def wins(ax: Axes, names: Sequence[str], counts: Array, title: str, criterion: str) -> None:
     bars = ax.barh(_rows(ax, names), counts, color=style.COLOURS[0], height=0.65)
     ax.bar_label(bars, [f"{count:,}" for count in counts], padding=3, fontsize=8)
     style.whole_numbers(ax.xaxis)
-    style.finish(ax, title, "Schedules on which the model has the lowest AICc", "")
+    style.finish(ax, title, f"Schedules on which the model is best by {criterion}", "")
 
 
-def winners(ax: Axes, places: Sequence[str], years: Array, winner: Sequence[str], order: Sequence[str]) -> None:
+def duels(ax: Axes, rivals: Sequence[str], won: Shares, level: float, title: str, criterion: str) -> None:
+    """The share of schedules on which one model beats each of its rivals."""
+    rows = _rows(ax, rivals)
+    ax.axvline(0.5, color=style.INK, linewidth=0.8)
+    ax.plot(won.share, rows, "o", color=style.INK, markersize=4.5, zorder=3)
+    if np.isfinite(won.lower).any():
+        label = f"{100 * level:g}% interval over {won.populations.max():,} populations"
+        ax.hlines(rows, won.lower, won.upper, color=style.COLOURS[5], linewidth=3.5, label=label)
+    ax.set_xlim(-0.01, 1.01)
+    ax.xaxis.set_major_formatter(lambda share, _: f"{share:.0%}")
+    style.finish(ax, title, f"Schedules on which it beats the rival by {criterion}", "")
+
+
+def winners(
+    ax: Axes, places: Sequence[str], years: Array, winner: Sequence[str], order: Sequence[str], title: str, time: str
+) -> None:
     """A mark for each schedule, by population and year, in the colour and shape of its best model."""
     rows = {place: number for number, place in enumerate(dict.fromkeys(places))}
     row, best, leaders = (
@@ -50,7 +66,8 @@ def winners(ax: Axes, places: Sequence[str], years: Array, winner: Sequence[str]
         np.array(winner, object),
         order[: len(style.COLOURS)],
     )
-    size = np.clip(4000 / len(rows) ** 1.2, 4, 22)
+    points_per_step = 370 * np.diff(np.unique(years)).min() / np.ptp(years)
+    size = np.clip(min(4000 / len(rows) ** 1.2, 1.1 * points_per_step**2), 4, 22)
     for number, name in enumerate(leaders):
         look = {"color": style.COLOURS[number], "marker": "so^Dv*"[number], "label": style.plain(name, 30)}
         ax.scatter(years[best == name], row[best == name], size, linewidths=0, **look)  # type: ignore[arg-type]
@@ -60,5 +77,5 @@ def winners(ax: Axes, places: Sequence[str], years: Array, winner: Sequence[str]
     ax.set_yticks(labelled, [style.plain(list(rows)[number], 28) for number in labelled], fontsize=7)
     ax.set_ylim(len(rows) - 0.4, -0.6)
     style.whole_numbers(ax.xaxis)
-    style.finish(ax, "The best model for each schedule", "Year", "")
+    style.finish(ax, title, time.capitalize(), "")
     ax.legend(frameon=False, fontsize=8.5, loc="upper left", bbox_to_anchor=(1, 1), markerscale=np.sqrt(30 / size))

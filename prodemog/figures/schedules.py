@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prodemog.figures import style
+from prodemog.figures import grids, style
+from prodemog.figures.choosing import across, title_of
 from prodemog.output.columns import labels
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
@@ -54,10 +55,10 @@ def _points(one: Schedules, measure: str) -> tuple[Array, Array]:
     return positions(one.ages, measure), visible(values, measure)
 
 
-def observations(ax: Axes, one: Schedules, measure: str, colour: str, label: str | None) -> None:
+def observations(ax: Axes, one: Schedules, measure: str, colour: str, label: str | None, size: float = 3.2) -> None:
     """One schedule as dots, with a bar across each group that is wider than a year."""
     age, values = _points(one, measure)
-    ax.plot(age, values, "o", color=colour, markersize=3.2, label=label, zorder=4)
+    ax.plot(age, values, "o", color=colour, markersize=size, label=label, zorder=4)
     wide = np.diff(edges := drawn_edges(one.ages)) > 1
     if not MEASURES[measure].at_exact_ages and wide.any():
         ax.hlines(values[wide], edges[:-1][wide], edges[1:][wide], color=colour, linewidth=0.7, zorder=4)
@@ -65,14 +66,29 @@ def observations(ax: Axes, one: Schedules, measure: str, colour: str, label: str
 
 def draw(ax: Axes, data: Schedules, title: str, measure: str | None = None, given: Schedules | None = None) -> None:
     """A line for each of a few schedules, over the `given` ones that they were made from."""
-    measure, names, shown = measure or data.measure, labels(data.keys, len(data)), style.spread_over(len(data))
+    measure, names, shown = measure or data.measure, labels(data.keys, len(data)), across(data.keys, len(data))
     for number, row in enumerate(shown):
-        label = style.plain(names[row], 40) if len(data) > 1 else "Result" if given else None
+        label = style.plain(names[row], 40) if len(data) > 1 else None
         ax.plot(*_points(data.take(row), measure), label=label, **style.line(number))
         if given is not None:
-            colour = style.COLOURS[number] if len(data) > 1 else style.INK
-            observations(ax, given.take(row), measure, colour, "Given" if row == shown[-1] else None)
-    style.finish(ax, style.titled(title, names, len(shown)), style.AGE, scale(ax, measure))
+            observations(ax, given.take(row), measure, style.COLOURS[number] if len(data) > 1 else style.INK, None)
+    if given is not None:
+        key_to_marks(ax, "Estimated", style.INK if len(data) > 1 else style.COLOURS[0])
+    style.finish(ax, title_of(title, data.keys, len(data), len(shown)), style.AGE, scale(ax, measure))
+
+
+def key_to_marks(ax: Axes, line: str | None = None, colour: str = style.INK) -> None:
+    """Legend entries for what dots and lines mean, in no schedule's colour, since they stand for all."""
+    ax.plot([], [], "o", color=style.INK, markersize=3.2, label="Observed")
+    if line:
+        ax.plot([], [], color=colour, linewidth=1.7, label=line)
+
+
+def grid(ax: Axes, data: Schedules, title: str) -> None:
+    def paint(panel: Axes, row: int) -> None:
+        panel.plot(*_points(data.take(row), data.measure), **style.line(0))
+
+    grids.draw(ax, data, title, paint, lambda panel, _: scale(panel, data.measure))
 
 
 def series(

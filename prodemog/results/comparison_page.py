@@ -1,19 +1,23 @@
 """The report of a comparison."""
 
 from collections import Counter
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
 
 import numpy as np
+from attrs import evolve
 
-from prodemog.output.columns import frame, labels, places
-from prodemog.reports.page import Page, Picture, Section, Table
+from prodemog.output.columns import DATES, frame, shared_label, telling_keys
+from prodemog.output.tables import display
+from prodemog.reports.page import Page, Picture, Section, Table, as_html
 from prodemog.results.cautions import about_the_data
+from prodemog.results.comparison_picker import comparison_picker
 from prodemog.results.fit import Fit
 from prodemog.results.result import Result
+from prodemog.results.standings import Standings
+from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.fitting.estimates import AT_BOUND, CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED
-from prodemog_core.fitting.ranking import Ranking
+from prodemog_core.fitting.ranking import CV
 
 _STATUS_IN_WORDS = {
     AT_BOUND: "stopped at the edge of a parameter's range, so a simpler model may do as well",
@@ -21,128 +25,174 @@ _STATUS_IN_WORDS = {
     FAILED: "gave no usable curve and is not ranked",
     NOT_APPLICABLE: "could not be applied and is not ranked",
 }
-_LEADERS_OVER_TIME = 2
+_LEADERS_OVER_TIME, _PARAMETERS_OVER_TIME, _MOST_GROUPS, _CAUTIONS_IN_SIGHT = 2, 8, 600, 5
+_LARGEST_PAGE = 4_850_000  # Bytes, with a margin under 5 MB for the script and the command.
+_CAPTIONS = {
+    "ranking": "How well each model fits",
+    "wins": "How often each model is best; ties count for each",
+    "pairs": "How often the leader beats each rival; a tie counts half",
+    "winners": "The best model by population and date",
+    "grid": "The leading models on some of the schedules",
+    "heatmap": "What the leading model misses, by age and date",
+    "curves": "The fitted curves over the data",
+    "residuals": "What the best models miss",
+    "components": "The parts that add up to the curve",
+}
+_WIDE = ("winners", "grid", "heatmap")
 
 
-def comparison_page(comparison: Result, fits: Mapping[str, Fit], ranking: Ranking, shown: int) -> Page:
-    """`shown` is the schedule whose curves and parameters are given in full."""
-    data, loss = ranking.fits[0].data, ranking.fits[0].options.loss
-    summary, many = comparison.table("summary"), len(data) > 1
-    order, name = summary["model"].tolist(), labels(data.take(shown).keys, 1)[0]
-
-    def picture(figure: str, caption: str, size: tuple[float, float] = (7.2, 4.6)) -> Picture:
-        return Picture.of(caption, partial(comparison.plot, figure), size)
-
-    explanation = (
-        f"Each model is fitted to {data.measure} by {loss.description or f'the {loss} loss'} and ranked by AICc, "
-        "which weighs the fit against "
-        "the number of parameters (k). The Akaike weight is a model's share of the support among those compared."
-    )
-    table = (
-        summary
-        if many
-        else comparison.table("ranking").drop(columns=[*data.keys, "reason", "caution"], errors="ignore")
-    )
-    sections = [
-        Section("Ranking", [explanation], tables=[Table.of(table)]),
-        Section("Warnings", items=_warnings(list(fits), ranking)),
+def comparison_page(comparison: Result, fits: Mapping[str, Fit], standings: Standings) -> Page:
+    data, many = standings.data, len(standings.data) > 1
+    shared = shared_label(data.keys)
+    title = f"Comparison of {standings.ranking.fits[0].subject.name} models" + (f": {shared}" if shared else "")
+    before = [_ranking(standings), *_warnings(standings)]
+    after = [
+        *(_over_all_schedules(comparison, standings) if many else ()),
+        Section(
+            "Fit to the data", pictures=_pictures(comparison, *(["grid", "heatmap"] * many), "curves", "residuals")
+        ),
+        Section("Formulas and parameters", [_about_parameters(fits[standings.names[0]])]),
+        *(_model(fits[name], place) for place, name in enumerate(standings.names[standings.order])),
     ]
-    if many:
-        pictures = [
-            picture("ranking", "How well each model fits"),
-            picture("wins", "How often each model is best; ties count for each"),
-        ]
-        sections.append(Section("Over all schedules", pictures=pictures))
-        height = float(np.clip(1.5 + 0.15 * len(set(places(data.keys, len(data)))), 3, 15))
-        winners = (
-            [picture("winners", "The best model by population and year", (8, height))]
-            if "winners" in comparison.figures
-            else []
-        )
-        sections.append(Section("Who wins where", pictures=winners, tables=[_winners(list(fits), ranking)]))
-    pictures = [picture("curves", "The fitted curves over the data"), picture("residuals", "What the best models miss")]
-    sections.append(Section(f"Fitted curves: {name}" if name else "Fitted curves", pictures=pictures))
-    over_time = [
-        Picture.of(f"{model}: {figure.partition('-')[2]}", partial(fits[model].plot, figure), (6, 3.2))
-        for model in order[:_LEADERS_OVER_TIME]
-        for figure in [each for each in fits[model].figures if each.startswith("parameter-")][:8]
+    page = Page(title, _lead(comparison.title, standings), [*before, *after])
+    picker, left_out = comparison_picker(standings, _LARGEST_PAGE - len(as_html(page).encode()))
+    choosing = Section("Any schedule, any models" if many else "Any models", [left_out], picker=picker)
+    return evolve(page, sections=[*before, choosing, *after])
+
+
+def _lead(title: str, standings: Standings) -> str:
+    best, many = standings.order[0], len(standings.data) > 1
+    wins, cautions = standings.ranking.wins[best].sum(), standings.words["caution"][best]
+    verdict = f"has the best median rank, and is best on {wins:,}" if many else "ranks first"
+    doubt = f"{(cautions != '').sum():,} of its fits carry a caution." if many else f"Caution: {cautions[0]}."
+    leader = f"By {standings.criterion_in_words}, {standings.names[best]} {verdict}."
+    return " ".join(filter(None, [f"{title}.", leader, doubt * bool((cautions != "").any()), standings.how_sure()]))
+
+
+def _pictures(result: Result, *names: str) -> list[Picture]:
+    return [
+        evolve(Picture.of(_CAPTIONS[name], result.drawing(name)), is_wide=name in _WIDE)
+        for name in names
+        if name in result.figures
     ]
-    if over_time:
-        sections.append(Section("Parameters over time", ["For the leading models."], pictures=over_time))
-    sections.append(Section("Formulas and parameters", [_intervals_in_words(fits[order[0]], name if many else "")]))
-    sections += [_model(model, fits[model], shown) for model in order]
-    best = summary.iloc[0]
-    verdict = f"has the best median rank, and is best on {best['wins']:,}" if many else "ranks first"
-    lead = f"{comparison.title}. The {best['model']} model {verdict} ({'median ' * many}R² {best['median_r2']:.4f})."
-    return Page(f"Comparison of {data.subject} models" + ("" if many or not name else f": {name}"), lead, sections)
 
 
-def _warnings(names: list[str], ranking: Ranking) -> list[str]:
+def _ranking(standings: Standings) -> Section:
+    data, record, loss = standings.data, standings.record, standings.ranking.fits[0].options.loss
+    unseen = f", without ages {record.held_out}," if record.held_out else ""
+    meaning = (
+        "The CV error is the mean loss at ages that the fit has not seen."
+        if record.criterion == CV
+        else "That weighs the fit against the number of parameters, k."
+    )
+    text = [
+        f"Each model is fitted to {data.measure}{unseen} by {loss.description or f'the {loss} loss'} and ranked by "
+        f"{standings.criterion_in_words}. {meaning} The Akaike weight is a model's share of the support among those "
+        "compared."
+    ]
+    if len(data) == 1:
+        return Section("Ranking", text, tables=[Table.of(standings.ranking_table().iloc[:, len(data.keys) :])])
+    text.append(
+        "“Beats next” is the share of schedules on which a model beats the one ranked after it. Its "
+        f"{100 * record.level:g}% interval resamples whole populations, so it needs more than one."
+    )
+    return Section("Ranking", text, tables=[Table.of(Standings(evolve(record, by=())).summary_table())])
+
+
+def _warnings(standings: Standings) -> Iterator[Section]:
+    ranking, data = standings.ranking, standings.data
     warnings = list(about_the_data(ranking.fits))
-    for name, fit in zip(names, ranking.fits, strict=True):
-        for status, count in Counter(fit.estimates.status).items():
-            if status != CONVERGED:
-                reason = Counter(fit.estimates.reason[fit.estimates.status == status]).most_common(1)[0][0]
-                where = f"On {count:,} of {len(fit.data):,} schedules, " if len(fit.data) > 1 else ""
-                warnings.append(f"{where}{name} {_STATUS_IN_WORDS[status]}: {reason}.")
-        if len(doubted := np.flatnonzero(fit.estimates.caution != "")):
-            where = f" on {len(doubted):,} of {len(fit.data):,} schedules, such as {fit.data.label(doubted[0])}"
-            warnings.append(f"Caution for {name}{where * (len(fit.data) > 1)}: {fit.estimates.caution[doubted[0]]}.")
-    if (ranking.usable & np.isnan(ranking.aicc)).any():
-        warnings.append("Some models have too many parameters for so few ages to have an AICc. They are ranked last.")
-    if MEASURES[ranking.fits[0].data.measure].at_exact_ages:
+    if (ranking.usable & np.isnan(ranking.score)).any():
+        warnings.append(f"Some fits have no value of {standings.criterion_in_words}, and are ranked after the others.")
+    if MEASURES[data.measure].at_exact_ages:
         warnings.append("Such values accumulate their errors from age to age, so the intervals are too narrow.")
-    return warnings or ["None: every fit converged."]
+    cautions = [text for model in standings.order if (text := _caution(standings, model))]
+    statuses = [text for model in standings.order for text in _statuses(standings, model)]
+    calm = "Some fits did not simply converge." if statuses else "None: every fit converged."
+    yield Section("Warnings", [] if warnings or cautions else [calm], items=warnings + cautions[:_CAUTIONS_IN_SIGHT])
+    if more := cautions[_CAUTIONS_IN_SIGHT:]:
+        yield Section(f"Cautions for {len(more)} more of the models", items=more, level=3, folded=True)
+    if statuses:
+        yield Section("Fits that did not simply converge", items=statuses, level=3, folded=True)
 
 
-def _winners(names: list[str], ranking: Ranking) -> Table:
-    """For each population, the model that is best most often."""
-    data = ranking.fits[0].data
-    distinct, number = np.unique(places(data.keys, len(data)), return_inverse=True)
-    wins = np.array([np.bincount(number, each, len(distinct)) for each in ranking.wins]).astype(int)
-    best = np.where(wins.any(axis=0), np.array(names, object)[wins.argmax(axis=0)], "")
-    return Table.of(
-        frame(
-            {
-                "population": distinct,
-                "schedules": np.bincount(number),
-                "best most often": best,
-                "wins": wins.max(axis=0),
-            }
-        )
-    )
+def _caution(standings: Standings, model: int) -> str:
+    data, cautions = standings.data, standings.words["caution"][model]
+    if not len(doubted := np.flatnonzero(cautions != "")):
+        return ""
+    where = f" on {len(doubted):,} of {len(data):,} schedules, such as {data.label(doubted[0])}"
+    return f"Caution for {standings.names[model]}{where * (len(data) > 1)}: {cautions[doubted[0]]}."
 
 
-def _intervals_in_words(fit: Fit, name: str) -> str:
+def _statuses(standings: Standings, model: int) -> Iterator[str]:
+    statuses, reasons = standings.words["status"][model], standings.words["reason"][model]
+    for status, count in Counter(statuses[statuses != CONVERGED]).items():
+        reason = Counter(reasons[statuses == status]).most_common(1)[0][0]
+        where = f"On {count:,} of {len(statuses):,} schedules, " if len(statuses) > 1 else ""
+        yield f"{where}{standings.names[model]} {_STATUS_IN_WORDS[status]}: {reason}."
+
+
+def _over_all_schedules(comparison: Result, standings: Standings) -> Iterator[Section]:
+    yield Section("Over all schedules", pictures=_pictures(comparison, "ranking", "wins", "pairs"))
+    data = standings.data
+    populations = telling_keys({name: data.keys[name] for name in data.keys if name not in DATES}, len(data))
+    by = standings.record.by or tuple(populations if any(name in data.keys for name in DATES) else ())
+    pictures = _pictures(comparison, "winners")
+    if by or pictures:
+        yield Section("Who wins where", pictures=pictures)
+    if by:
+        table = Table.of(Standings(evolve(standings.record, by=by)).best_table(), _MOST_GROUPS)
+        yield Section(f"The best model by {' and '.join(by)}", tables=[table], level=3, folded=not standings.record.by)
+
+
+def _about_parameters(fit: Fit) -> str:
+    if len(fit.data) > 1:
+        return "In the order of the ranking. Each table gives the spread of the estimates over the schedules."
     drawn = fit.record.bootstrap
-    how = f"{drawn.level:.0%} bootstrap intervals" if drawn else "95% intervals from the standard errors"
+    how = f"{100 * drawn.level:g}% bootstrap intervals" if drawn else "95% intervals from the standard errors"
     return (
-        f"{'The estimates are for ' + name + '. ' if name else ''}Lower and upper are {how}. "
-        "They show how firmly the data fix "
-        "the best curve of each family, not how far that curve is from the truth."
+        f"The intervals are {how}. They show how firmly the data fix the best curve of each family, not how far that "
+        "curve is from the truth."
     )
 
 
-def _model(name: str, fit: Fit, row: int) -> Section:
+def _model(fit: Fit, place: int) -> Section:
+    model, name, is_leader = fit.model, fit.record.name, place < _LEADERS_OVER_TIME
+    figures = _spread(fit) if len(fit.data) > 1 else _estimates(fit)
+    table = frame(
+        {"parameter": model.parameter_names, **figures, "meaning": [item.meaning for item in model.parameters]}
+    )
+    about = " ".join(filter(None, [model.description, model.reference and f"Source: {model.reference}."]))
+    settings = [f"{key} = {display(value)}" for key, value in fit.settings.items() if value is not None]
+    over_time = [figure for figure in fit.figures if figure.startswith("parameter-")][:_PARAMETERS_OVER_TIME]
+    pictures = [
+        Picture.of(f"Parameters over time: {figure.partition('-')[2]}", fit.drawing(figure), (6, 3.2))
+        for figure in (over_time if is_leader else ())
+    ]
+    if is_leader or len(fit.data) == 1:
+        pictures += [evolve(each, is_wide=True) for each in _pictures(fit, "components")]
+    return Section(
+        name, [about], model.formula, settings, pictures, [Table.of(table)], level=3, latex=model.latex, folded=True
+    )
+
+
+def _spread(fit: Fit) -> dict[str, Array]:
+    usable = fit.record.fit.usable
+    if not usable.any():
+        return {}
+    median, low, high = np.percentile(np.array(list(fit.parameters.values()))[:, usable], [50, 10, 90], axis=1)
+    return {"median": median, "10th percentile": low, "90th percentile": high}
+
+
+def _estimates(fit: Fit) -> dict[str, Array]:
     from scipy.special import stdtrit
 
-    one = fit.record.fit.take(np.array([row]))
-    estimate, error = (
-        np.array([each[0] for each in values.values()]) for values in (one.estimates.parameters, one.standard_errors)
-    )
+    one, table = fit.record.fit, fit.table("parameters")
+    figures = {name: table[name].to_numpy() for name in ("estimate", "std_error", "lower", "upper") if name in table}
     if fit.record.bootstrap:
-        lower, upper = fit.record.bootstrap.limits(np.array(list(fit.record.bootstrap.of(row).values())))
-    else:
-        spare = 1e9 if one.options.loss.is_for_counts else max(one.statistics["n"][0] - one.statistics["k"][0], 1)
-        low, high = np.array([[item.lower, item.upper] for item in fit.model.parameters]).T
-        lower, upper = ((estimate + sign * stdtrit(spare, 0.975) * error).clip(low, high) for sign in (-1, 1))
-    columns = {
-        "parameter": fit.model.parameter_names,
-        "estimate": estimate,
-        "std_error": error,
-        "lower": lower,
-        "upper": upper,
-    }
-    table = frame(columns | {"meaning": [item.meaning for item in fit.model.parameters]})
-    about = " ".join(filter(None, [fit.model.description, fit.model.reference and f"Source: {fit.model.reference}."]))
-    return Section(name, [about], fit.formula, tables=[Table.of(table)], level=3)
+        return figures
+    spare = 1e9 if one.options.loss.is_for_counts else max(one.statistics["n"][0] - one.statistics["k"][0], 1)
+    reach = stdtrit(spare, 0.975) * figures["std_error"]
+    bounds = np.array([[item.lower, item.upper] for item in fit.model.parameters]).T
+    lower, upper = (figures["estimate"] - reach).clip(*bounds), (figures["estimate"] + reach).clip(*bounds)
+    return figures | {"lower": lower, "upper": upper}

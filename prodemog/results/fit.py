@@ -10,16 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prodemog.figures import fits as figures
-from prodemog.figures import style
+from prodemog.figures import grids, heat_maps, style
+from prodemog.figures.choosing import across, title_of
+from prodemog.output import rounding
 from prodemog.output.columns import labels
 from prodemog.output.files import FilePath, write_text
 from prodemog.output.tables import display
-from prodemog.results import fit_tables, saved
+from prodemog.results import fit_tables, groups, saved
 from prodemog.results.record import FitRecord
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, read_only
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
+from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.fitting.lmfit_view import model_result
 from prodemog_core.models.curves import Curve
 
@@ -30,8 +33,8 @@ if TYPE_CHECKING:
 class Fit(Result):
     """Every array has an entry, or a row, for each schedule.
 
-    Tables: parameters, statistics, fitted, derived. As data for another function, a fitted law is its life table and
-    any other fitted curve is its rates by single year.
+    Tables: parameters, parameters-wide, statistics, fitted, derived. As data for another function, a fitted law is its
+    life table and any other fitted curve is its rates by single year.
     """
 
     def __init__(self, record: FitRecord) -> None:
@@ -42,18 +45,18 @@ class Fit(Result):
             "statistics": partial(fit_tables.statistics, fit, name),
             "fitted": partial(fit_tables.fitted, fit, bootstrap),
             "derived": partial(fit_tables.derived, fit, name, bootstrap),
+            "parameters-wide": partial(fit_tables.parameters_wide, fit, name, bootstrap),
         }
-        plots: dict[str, Any] = {
-            "curves": partial(figures.curves, fit=fit, bootstrap=bootstrap),
-            "residuals": self._residuals,
-        }
-        for parameter in fit.curve.parameters if figures.time_key(fit.data.keys) else ():
-            values = np.where(fit.usable, fit.estimates.parameters[parameter.name], np.nan)
-            title = f"{name}: {parameter.meaning or parameter.name}"
-            plots[f"parameter-{parameter.name}"] = partial(
-                figures.over_time, keys=fit.data.keys, values=values, name=parameter.name, title=title
-            )
-        super().__init__(f"{fit.curve.full_name} fitted to {fit.data.measure}", tables, plots, files=fit.data.files)
+        title = f"{fit.curve.full_name} fitted to {fit.data.measure}"
+        super().__init__(title, tables, _figures(record), files=fit.data.files, formulas=[fit.curve.latex])
+
+    def select(self, /, **wanted: Any) -> Fit:
+        """The fits to the schedules with these keys, as in `select(country="ITA", year=[1960, 1965])`."""
+        return Fit(self.record.take(groups.rows_where(self.data, wanted)))
+
+    @property
+    def overview(self) -> str:
+        return "parameters-wide" if len(self.data) > 1 else "parameters"
 
     @property
     def model(self) -> Curve:
@@ -106,7 +109,7 @@ class Fit(Result):
 
     def save(self, path: FilePath) -> None:
         """Write the fit, with its data and options, as JSON that `prodemog.load` reads."""
-        write_text(path, [".json"], self._files, saved.dumps(self.record))
+        write_text(path, [".json"], self._files, saved.fit_as_json(self.record))
 
     @property
     def formula(self) -> str:
@@ -125,13 +128,46 @@ class Fit(Result):
             }
             if shown.get("e0") == shown.get("e_first"):
                 shown.pop("e_first", None)
-            lines.append(", ".join(f"{name} {display(value)}" for name, value in shown.items() if np.isfinite(value)))
+            lines.append(", ".join(_in_words(name, value) for name, value in shown.items() if np.isfinite(value)))
         return [line for line in lines if line]
 
-    def _residuals(self, ax: Axes) -> None:
-        names, shown = labels(self.data.keys, len(self.data)), style.spread_over(len(self.data))
-        chosen = {names[row] if len(names) > 1 else "": self._fit.take(np.array([row])) for row in shown}
-        figures.residuals(ax, chosen, style.titled(f"Residuals of {self.model.name}", names, len(shown)))
+
+def _in_words(name: str, value: float) -> str:
+    return f"{name} {rounding.column(name, [float(value)])[0][0]}"
+
+
+def _figures(record: FitRecord) -> dict[str, Any]:
+    name, fit, bootstrap = record.name, record.fit, record.bootstrap
+    count, is_dated = len(fit.data), figures.time_key(fit.data.keys)
+    plots: dict[str, Any] = {
+        "curves": partial(figures.curves, fit=fit, bootstrap=bootstrap),
+        "residuals": partial(_residuals, fit=fit),
+    }
+    if count > 1:
+        draw = partial(figures.grid, fits={name: fit}, title=f"The {name} curve", bootstrap=bootstrap)
+        plots["grid"] = style.Sized(draw, grids.size(count))
+    if is_dated:
+        plots["heatmap"] = partial(heat_maps.residuals, fit=fit, name=name)
+    if fit.curve.components:
+        size = grids.size(count) if count > 1 else style.SIZE
+        plots["components"] = style.Sized(partial(figures.components, fit=fit), size)
+    for parameter in fit.curve.parameters if is_dated else ():
+        values = np.where(fit.usable, fit.estimates.parameters[parameter.name], np.nan)
+        plots[f"parameter-{parameter.name}"] = partial(
+            figures.over_time,
+            keys=fit.data.keys,
+            values=values,
+            name=parameter.name,
+            title=f"{name}, {parameter.described}",
+        )
+    return plots
+
+
+def _residuals(ax: Axes, fit: CurveFit) -> None:
+    keys, count = fit.data.keys, len(fit.data)
+    names, shown = labels(keys, count), across(keys, count)
+    chosen = {names[row] if count > 1 else "": fit.take(np.array([row])) for row in shown}
+    figures.residuals(ax, chosen, title_of(f"Residuals of {fit.curve.name}", keys, count, len(shown)))
 
 
 def _exact_ages(age: ArrayLike) -> Array:

@@ -20,6 +20,8 @@ from prodemog_core.models.calling import columns
 if TYPE_CHECKING:
     import pandas as pd
 
+_SUFFIXES = {"estimate": "", "std_error": "_se", "scaled_std_error": "_scaled_se", "lower": "_lower", "upper": "_upper"}
+
 
 def _long(
     fit: CurveFit, name: str, heading: str, figures: Mapping[str, Mapping[str, Array]], **each: Array
@@ -39,13 +41,36 @@ def _limits(bootstrap: Bootstrap, replicates: Mapping[str, Array]) -> dict[str, 
     }
 
 
-def parameters(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:
+def _parameter_figures(fit: CurveFit, bootstrap: Bootstrap | None) -> dict[str, dict[str, Array]]:
     figures = {"estimate": fit.estimates.parameters, "std_error": fit.standard_errors}
     if "dispersion" in fit.statistics:
         scale = np.sqrt(fit.statistics["dispersion"])
         figures["scaled_std_error"] = {name: error * scale for name, error in fit.standard_errors.items()}
-    figures |= _limits(bootstrap, bootstrap.parameters) if bootstrap else {}
+    return figures | (_limits(bootstrap, bootstrap.parameters) if bootstrap else {})
+
+
+def parameters(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:
+    figures = _parameter_figures(fit, bootstrap)
     return _long(fit, name, "parameter", figures, status=fit.estimates.status, caution=fit.estimates.caution)
+
+
+def wide_columns(fit: CurveFit, bootstrap: Bootstrap | None) -> dict[str, Array]:
+    """Each parameter under its own name, followed by its error and limits; then the status and the caution."""
+    figures, words = (
+        _parameter_figures(fit, bootstrap),
+        {"status": fit.estimates.status, "caution": fit.estimates.caution},
+    )
+    columns: dict[str, Array] = {}
+    for name in fit.curve.parameter_names:
+        heading = name
+        while any(heading + _SUFFIXES[figure] in (*columns, *words, "model") for figure in figures):
+            heading += "_parameter"
+        columns |= {heading + _SUFFIXES[figure]: values[name] for figure, values in figures.items()}
+    return columns | words
+
+
+def parameters_wide(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:
+    return frame({"model": name, **wide_columns(fit, bootstrap)}, fit.data.keys)
 
 
 def derived(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:

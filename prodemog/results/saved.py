@@ -1,15 +1,20 @@
-"""Fits as versioned plain JSON, described in docs/output.md. Loading only looks a model up among those installed."""
+"""Fits and comparisons as versioned plain JSON, described in docs/output.md.
+
+Loading runs nothing from the file: it only looks models up among those installed.
+"""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from attrs import asdict, evolve
+from attrs import asdict
 
 from prodemog.output.files import FilePath
 from prodemog.output.versions import versions
-from prodemog.results.record import FitRecord
+from prodemog.results.groups import key_names
+from prodemog.results.record import ComparisonRecord, FitRecord
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
@@ -17,14 +22,16 @@ from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fitting.estimates import STATUSES, Estimates
 from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.held_out import HeldOut
 from prodemog_core.fitting.intervals import Bootstrap, check_request
 from prodemog_core.fitting.options import FitOptions
+from prodemog_core.fitting.ranking import CRITERIA
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import LOSSES, Loss, as_loss
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
 
-FORMAT, VERSION = "prodemog-fit", 2
+FIT, COMPARISON, VERSION = "prodemog-fit", "prodemog-comparison", 2
 _WORDS = ("status", "reason", "caution")
 
 
@@ -32,62 +39,110 @@ def _plain(value: Any) -> Any:
     """Lists for arrays, and null for a number that is not finite."""
     if isinstance(value, dict):
         return {name: _plain(item) for name, item in value.items()}
+    if value is None:
+        return None
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     array = np.asarray(value)
     return (np.where(np.isfinite(array), array, None) if array.dtype.kind == "f" else array).tolist()  # type: ignore[call-overload]
 
 
-def dumps(record: FitRecord) -> str:
-    fit, entry, bootstrap = record.fit, record.entry, record.bootstrap
-    blocks = [
-        {"rows": block.rows, "edges": block.ages.edges, "values": dict(block.values)} for block in fit.data.blocks
-    ]
-    document = {
-        "format": FORMAT,
-        "version": VERSION,
-        "model": {
-            "name": fit.curve.full_name,
-            "distribution": entry.plugin.distribution,
-            "version": entry.plugin.version,
-        },
-        "versions": versions(),
-        "options": asdict(fit.options, recurse=False) | {"loss": fit.options.loss.name},
-        "data": {"measure": fit.data.measure, "keys": dict(fit.data.keys), "blocks": blocks},
-        "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", *_WORDS)},
-        "loss": fit.statistics["loss"],
-        "bootstrap": asdict(bootstrap) if bootstrap else None,
+def fit_as_json(record: FitRecord) -> str:
+    return _as_json(FIT, record.fit.data, _stored_fit(record))
+
+
+def comparison_as_json(record: ComparisonRecord) -> str:
+    content = {
+        "fits": [_stored_fit(each) for each in record.fits],
+        "cv_error": record.cv_error,
+        "hold_out": record.held_out and [record.held_out.first, record.held_out.last],
+        "rank_by": record.criterion.name,
+        **{name: getattr(record, name) for name in ("by", "cluster_by", "level", "seed")},
     }
+    return _as_json(COMPARISON, record.data, content)
+
+
+def _as_json(format: str, data: Schedules, content: dict[str, Any]) -> str:
+    blocks = [{"rows": block.rows, "edges": block.ages.edges, "values": dict(block.values)} for block in data.blocks]
+    stored = {"measure": data.measure, "keys": dict(data.keys), "blocks": blocks}
+    document = {"format": format, "version": VERSION, "versions": versions(), "data": stored, **content}
     return json.dumps(_plain(document), ensure_ascii=False, allow_nan=False, default=str) + "\n"
 
 
-def read(path: FilePath, entry: Entry | None, loss: Loss | None) -> FitRecord:
+def _stored_fit(record: FitRecord) -> dict[str, Any]:
+    fit, plugin = record.fit, record.entry.plugin
+    return {
+        "name": record.name,
+        "model": {"name": fit.curve.full_name, "distribution": plugin.distribution, "version": plugin.version},
+        "options": asdict(fit.options, recurse=False) | {"loss": fit.options.loss.name},
+        "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", *_WORDS)},
+        "loss": fit.statistics["loss"],
+        "bootstrap": asdict(record.bootstrap) if record.bootstrap else None,
+    }
+
+
+def read(path: FilePath, given: Sequence[Entry], loss: Loss | None) -> FitRecord | ComparisonRecord:
+    """`given` are curves that the user supplies, in place of looking them up."""
+    document = _document(path)
+    try:
+        if document["format"] == COMPARISON:
+            return _comparison(document, given, loss, Path(path))
+        return _fit(document, given, loss, Path(path))
+    except InputError as error:
+        raise InputError(f"Cannot load {path}. {error}") from error
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        what = document["format"].removeprefix("prodemog-")
+        raise InputError(
+            f"{path} is a damaged {what} ({type(error).__name__}: {error}). Fit and save it again."
+        ) from error
+
+
+def _document(path: FilePath) -> dict[str, Any]:
     try:
         document = json.loads(Path(path).read_bytes())
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}.") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a saved fit: it is not whole JSON.") from error
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{path} is not a saved fit. Make one with `prodemog fit … --save FILE.json`.")
+    if not isinstance(document, dict) or document.get("format") not in (FIT, COMPARISON):
+        raise InputError(f"{path} is not a saved fit or comparison. Make one with --save FILE.json.")
     if document.get("version") not in (1, VERSION):
         raise InputError(
             f"{path} has format version {document.get('version')!r}; this prodemog reads up to {VERSION}. Upgrade it."
         )
-    try:
-        is_first = document["version"] == 1
-        if is_first:
-            _upgrade_from_1(document)
-        record = _rebuild(document, entry or _installed(document["model"]), loss, Path(path))
-        if is_first:
-            record.fit.work_out_cautions()
-        return record
-    except InputError as error:
-        raise InputError(f"Cannot load {path}. {error}") from error
-    except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
-        raise InputError(
-            f"{path} is a damaged fit ({type(error).__name__}: {error}). Fit and save it again."
-        ) from error
+    return document
+
+
+def _fit(document: dict[str, Any], given: Sequence[Entry], loss: Loss | None, path: Path) -> FitRecord:
+    is_first = document["version"] == 1
+    if is_first:
+        _upgrade_from_1(document)
+    # A lone curve is taken even under another name, so that the refusal can say how it differs.
+    entry = given[0] if len(given) == 1 else _entry(document["model"], given)
+    record = _rebuild(document, entry, _schedules(document["data"], path), loss)
+    if is_first:
+        record.fit.work_out_cautions()
+    return record
+
+
+def _comparison(document: dict[str, Any], given: Sequence[Entry], loss: Loss | None, path: Path) -> ComparisonRecord:
+    # The curves come first, since one may bring the measure of the data.
+    entries = [_entry(stored["model"], given) for stored in document["fits"]]
+    data = _schedules(document["data"], path)
+    fits = [_rebuild(stored, entry, data, loss) for stored, entry in zip(document["fits"], entries, strict=True)]
+    if not fits or len({each.name for each in fits}) < len(fits):
+        raise ValueError("the fits need distinct names")
+    check_request(0, document["level"], document["seed"])
+    return ComparisonRecord(
+        fits=fits,
+        cv_error=None if document["cv_error"] is None else _numbers(document["cv_error"], len(fits), len(data)),
+        held_out=None if document["hold_out"] is None else HeldOut.of(document["hold_out"]),
+        criterion=CRITERIA[document["rank_by"]],
+        by=key_names(data, document["by"]),
+        cluster_by=key_names(data, document["cluster_by"]),
+        level=document["level"],
+        seed=int(document["seed"]),
+    )
 
 
 def _upgrade_from_1(document: dict[str, Any]) -> None:
@@ -107,24 +162,27 @@ def _loss(name: str, given: Loss | None) -> Loss:
     return as_loss(given or name)
 
 
-def _installed(model: dict[str, str]) -> Entry:
-    for entry in default_registry().search("curve"):
+def _entry(model: dict[str, str], given: Sequence[Entry]) -> Entry:
+    """The curve of that name from the same place, failing which one that the user gave under that name."""
+    own = [entry for entry in given if entry.model.full_name == model["name"]]
+    for entry in [*own, *default_registry().search("curve")]:
         if (entry.model.full_name, entry.plugin.distribution) == (model["name"], model["distribution"]):
             return entry
+    if own:
+        return own[0]
     raise InputError(
         f"It needs {model['name']} from {model['distribution']}. Install that, or name the curve with --model."
     )
 
 
-def _rebuild(document: dict[str, Any], entry: Entry, own_loss: Loss | None, path: Path) -> FitRecord:
+def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: Loss | None) -> FitRecord:
     curve, stored = entry.model, document["estimates"]
     assert isinstance(curve, Curve)
     if curve.full_name != document["model"]["name"] or set(stored["parameters"]) != set(curve.parameter_names):
         raise InputError(
             f"It is a fit of {document['model']['name']}({', '.join(stored['parameters'])}), not of {curve!r}."
         )
-    data = evolve(_schedules(document["data"]), files=(str(path),))
-    count = len(data)
+    count, label = len(data), str(document.get("name", curve.name))
     parameters = {name: _numbers(stored["parameters"][name], count) for name in curve.parameter_names}
     status, reason, caution = (np.array([str(text) for text in stored[name]], object).reshape(count) for name in _WORDS)
     if not set(status) <= set(STATUSES):
@@ -141,19 +199,22 @@ def _rebuild(document: dict[str, Any], entry: Entry, own_loss: Loss | None, path
     fit = CurveFit(curve, data, options, Estimates(parameters, status, reason, caution, np.zeros(count, bool)))
     loss = _numbers(document["loss"], count)
     if not np.allclose(fit.statistics["loss"][fit.usable], loss[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True):
-        notice(f"The parameters in {path} no longer give the loss that was saved: the model or the file has changed.")
+        notice(
+            f"The parameters of {label} in {data.files[0]} no longer give the loss that was saved: the model or the "
+            "file has changed."
+        )
     if (drawn := document["bootstrap"]) is None:
-        return FitRecord(curve.name, fit, entry)
+        return FitRecord(label, fit, entry)
     replicates = {name: _numbers(drawn["parameters"][name], count, -1) for name in curve.parameter_names}
     check_request(0, drawn["level"], drawn["seed"])
-    return FitRecord(curve.name, fit, entry, Bootstrap(replicates, drawn["level"], drawn["seed"]))
+    return FitRecord(label, fit, entry, Bootstrap(replicates, drawn["level"], drawn["seed"]))
 
 
 def _numbers(values: Any, *shape: int) -> Array:
     return np.array(values, float).reshape(shape)
 
 
-def _schedules(stored: dict[str, Any]) -> Schedules:
+def _schedules(stored: dict[str, Any], path: Path) -> Schedules:
     blocks = []
     for block in stored["blocks"]:
         rows, ages = np.array(block["rows"], int), Ages([np.inf if edge is None else edge for edge in block["edges"]])
@@ -164,6 +225,5 @@ def _schedules(stored: dict[str, Any]) -> Schedules:
     rows = np.sort(np.concatenate([block.rows for block in blocks]))
     if not np.array_equal(rows, np.arange(len(rows))):
         raise ValueError("the schedules are not numbered in order")
-    return Schedules(
-        {name: np.reshape(column, len(rows)) for name, column in stored["keys"].items()}, blocks, stored["measure"]
-    )
+    keys = {name: np.reshape(column, len(rows)) for name, column in stored["keys"].items()}
+    return Schedules(keys, blocks, stored["measure"], (str(path),))

@@ -5,7 +5,8 @@ import numpy as np
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.models.calling import ModelError, columns
+from prodemog_core.fitting.task import Task
+from prodemog_core.models.calling import ModelError, columns, evaluate
 from prodemog_core.models.curves import Curve
 
 _SCHEDULES_AT_ONCE = 1000
@@ -25,14 +26,33 @@ def own_figures(curve: Curve, values: Values, first_age: Array) -> dict[str, Arr
     return figures
 
 
-def smooth_curve(one: CurveFit, parameters: Values) -> tuple[Array, Array]:
-    """Ages and values that trace the fitted measure of one schedule, with a column for each set of parameters."""
-    task, ages, measure = next(one.tasks()), one.data.ages, one.data.measure
-    values = task.fixed | dict(parameters)
+def smooth_curve(task: Task, parameters: Values, points: int = 240) -> tuple[Array, Array]:
+    """Ages and values that trace the fitted measure, with a column for each set of parameters."""
+    ages, measure, values = task.block.ages, task.measure, task.fixed | dict(parameters)
     if MEASURES[measure].at_exact_ages:
-        age = np.linspace(ages.start[0], ages.start[-1], 400)
-        return age, one.subject.trace(one.curve, values, measure, age) * task.predict(values)[0]
-    if measure != one.subject.measure:
+        age = _spread(ages.start, points)
+        return age, task.subject.trace(task.curve, values, measure, age) * task.predict(values)[0]
+    if measure != task.subject.measure:
         return ages.middle, task.predict(values)  # It depends on the width of each interval.
-    age = np.linspace(max(ages.edges[0], 0.25), ages.edges[-1], 240)
-    return age, one.subject.trace(one.curve, values, measure, age)
+    age = _spread(np.maximum(ages.edges, min(0.25, ages.middle[0])), points)
+    return age, task.subject.trace(task.curve, values, measure, age)
+
+
+def _spread(edges: Array, points: int) -> Array:
+    """As many ages in each interval, so that they are closest where the data are."""
+    return np.interp(np.linspace(0, len(edges) - 1, points), np.arange(len(edges)), edges)
+
+
+def components(one: CurveFit) -> tuple[Array, Array, dict[str, Array]]:
+    """For one schedule: ages, the curve in its subject's own measure, and the parts that add up to it."""
+    task, curve = next(one.tasks()), one.curve
+    values, ages = task.fixed | one.estimates.parameters, task.block.ages
+    edges = ages.start if MEASURES[task.measure].at_exact_ages else ages.edges
+    age = _spread(np.maximum(edges, min(0.25, ages.middle[0])), 300)
+    whole = one.subject.trace(curve, values, one.subject.measure, age)[:, 0]
+    # A probability belongs to the year that starts at its age, and is drawn at the middle of that year.
+    stated_at = np.maximum(age - 0.5, 0) if "probability" in curve.formulas else age
+    parts = {name: evaluate(function, stated_at, values)[:, 0] for name, function in curve.components.items()}
+    total = np.sum(list(parts.values()), axis=0)
+    with np.errstate(all="ignore"):
+        return age, whole, {name: np.where(total == 0, 0, whole * part / total) for name, part in parts.items()}

@@ -16,7 +16,6 @@ from prodemog_core.fitting.estimates import Estimates
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.judging import add_cautions
 from prodemog_core.fitting.options import FitOptions
-from prodemog_core.fitting.resampling import bootstrap, cross_validate
 from prodemog_core.fitting.statistics import Curvature, agreement, cumulated, statistics
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
@@ -94,7 +93,7 @@ class CurveFit:
     @cached_property
     def first_age(self) -> Array:
         """The exact age from which each schedule was fitted."""
-        return self._gather(self.tasks(), lambda task: {"age": task.span[0]})["age"]
+        return self.gather(self.tasks(), lambda task: {"age": task.span[0]})["age"]
 
     def as_data(self) -> Schedules:
         """The fits that may be used, as schedules by single years."""
@@ -136,7 +135,7 @@ class CurveFit:
 
     @cached_property
     def statistics(self) -> dict[str, Array]:
-        return self._gather(self.tasks(), lambda task: statistics(task.sample, self.fitted(task), task.degrees))
+        return self.gather(self.tasks(), lambda task: statistics(task.sample, self.fitted(task), task.degrees))
 
     @cached_property
     def cumulated_statistics(self) -> dict[str, Array]:
@@ -144,7 +143,7 @@ class CurveFit:
             observed, fitted = cumulated(task, task.sample.observed), cumulated(task, self.fitted(task))
             return {f"{name}_cumulated": value for name, value in agreement(observed, fitted, task.sample.used).items()}
 
-        return self._gather(self.tasks(), figures) if self.subject.total else {}
+        return self.gather(self.tasks(), figures) if self.subject.total else {}
 
     @cached_property
     def standard_errors(self) -> dict[str, Array]:
@@ -155,21 +154,11 @@ class CurveFit:
             parameters = self.parameters_of(task)
             return Curvature(task.problem(parameters), parameters).standard_errors(names) if task.degrees else {}
 
-        found = self._gather(self.tasks(only=self.usable & (self.options.estimator == "fit")), errors)
+        found = self.gather(self.tasks(only=self.usable & (self.options.estimator == "fit")), errors)
         return {name: found.get(name, np.full(len(self.data), np.nan)) for name in names}
 
-    def bootstrap(self, replicates: int, seed: int, workers: Workers) -> dict[str, Array]:
-        return self._resample(partial(bootstrap, replicates=replicates, seed=seed), replicates // 4, workers)
-
-    def cross_validate(self, workers: Workers) -> Array:
-        return self._resample(cross_validate, 2, workers).get("cv_error", np.full(len(self.data), np.nan))
-
-    def _resample(self, method: Callable[..., dict[str, Array]], copies: int, workers: Workers) -> dict[str, Array]:
-        tasks = list(self.tasks(max(copies, 1), self.usable))
-        results = iter(workers.run([partial(method, task, self.parameters_of(task)) for task in tasks]))
-        return self._gather(iter(tasks), lambda _: next(results))
-
-    def _gather(self, tasks: Iterator[Task], figures: Callable[[Task], Mapping[str, Array]]) -> dict[str, Array]:
+    def gather(self, tasks: Iterator[Task], figures: Callable[[Task], Mapping[str, Array]]) -> dict[str, Array]:
+        """Each task's figures, in arrays with a row for each schedule."""
         gathered: dict[str, Array] = {}
         for task in tasks:
             for name, values in figures(task).items():

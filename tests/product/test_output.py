@@ -133,7 +133,8 @@ def test_figures_are_written_in_three_formats(cli, suffix, mark):
 
 def self_contained(path):
     page = Path(path).read_text(encoding="utf-8")
-    assert not re.search(r"<(script|link|iframe)|href=|url\(|src=\"(?!data:)", page)
+    assert not re.search(r"<(link|iframe)|href=|url\(|src=\"(?!data:)|fetch\(", page)
+    assert page.count("<script") == 1 and "default-src 'none'" in page
     return re.sub(r"base64,[^\"]*", "", page)
 
 
@@ -146,18 +147,17 @@ def test_the_report_of_a_comparison(cli):
         "Who wins where",
         "Parameters over time",
         "What the best models miss",
-        "B(a,b)",
         "stopped at the edge",
         "lmfit 1.",
     ]
-    assert all(text in page for text in [*expected, f"prodemog {command}", "&lt;script&gt;", "<th>upper</th>"])
+    assert all(text in page for text in [*expected, f"prodemog {command}", "&lt;script&gt;", "Median R²"])
 
 
 def test_the_report_of_a_projection(tmp_path):
     projection().report(tmp_path / "page.html")
     assert all(
         text in self_contained(tmp_path / "page.html")
-        for text in ("57,397,030", "The population in 2046", "ageing_index")
+        for text in ("57,397,030", "The population in 2046", "Ageing index")
     )
 
 

@@ -1,0 +1,156 @@
+"""The tables that rank the models of a comparison: on each schedule, in each group, and pair by pair."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from prodemog.output.columns import frame, stacked
+from prodemog.results import groups
+from prodemog.results.record import ComparisonRecord
+from prodemog_core.arrays import Array
+from prodemog_core.fitting.estimates import CONVERGED
+from prodemog_core.fitting.ranking import BIC, CV, Ranking, medians
+from prodemog_core.fitting.shares import Shares, shares_won
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Columns = Mapping[str, Array]
+_BEATS_NEXT = {"beats_next": "share", "beats_next_lower": "lower", "beats_next_upper": "upper"}
+
+
+class Standings:
+    """Arrays have a row for each model and a column for each schedule."""
+
+    def __init__(self, record: ComparisonRecord) -> None:
+        self.record, self.data, self.names = record, record.data, np.array(record.names, object)
+        self.ranking = Ranking([each.fit for each in record.fits], record.criterion, record.cv_error)
+        self.everything = np.arange(len(self.data))
+
+    @cached_property
+    def order(self) -> Array:
+        """The models from best to worst over all schedules."""
+        return self.ranking.overall()
+
+    @cached_property
+    def r2(self) -> Array:
+        return np.where(self.ranking.usable, self.ranking.statistic("r2"), np.nan)
+
+    @cached_property
+    def words(self) -> dict[str, Array]:
+        estimates = [fit.estimates for fit in self.ranking.fits]
+        return {name: np.array([getattr(each, name) for each in estimates]) for name in ("status", "reason", "caution")}
+
+    @cached_property
+    def population_keys(self) -> list[str]:
+        return list(self.record.cluster_by) or groups.population_keys(self.data)
+
+    @cached_property
+    def _population(self) -> Array:
+        return groups.numbered(self.data, self.population_keys)
+
+    @property
+    def criterion_in_words(self) -> str:
+        held_out, criterion = self.record.held_out, self.record.criterion
+        return f"the error at ages {held_out}" if held_out and criterion == CV else criterion.label
+
+    def shares(self, models: Array, rivals: Array, rows: Array) -> Shares:
+        outcomes = self.ranking.duels(models, rivals, rows)
+        return shares_won(outcomes, self._population[rows], self.record.level, self.record.seed)
+
+    def how_sure(self) -> str:
+        """A sentence on the leader against the next, if there are two models and several schedules."""
+        if len(self.order) < 2 or len(self.data) < 2:
+            return ""
+        (leader, second), won = (
+            self.names[self.order[:2]],
+            self.shares(self.order[:1], self.order[1:2], self.everything),
+        )
+        told = f"{leader} beats {second} on {_percent(won.share[0])} of {won.schedules[0]:,} schedules"
+        if np.isnan(won.lower[0]):
+            return f"{told}. One population gives no interval, since its years are not independent."
+        interval = f"{100 * self.record.level:g}% interval {_percent(won.lower[0])} to {_percent(won.upper[0])}"
+        populations = f"{won.populations[0]:,} populations by {' and '.join(self.population_keys)}"
+        return f"{told} ({interval}, resampling {populations})."
+
+    def ranking_table(self) -> pd.DataFrame:
+        ranking, cv_error = self.ranking, self.record.cv_error
+        figures = {
+            "status": self.words["status"],
+            **{name: ranking.statistic(name) for name in ("n", "k", "loss", "r2", "aicc")},
+            "rank": ranking.rank,
+            "delta_aicc": ranking.delta_aicc,
+            "akaike_weight": ranking.akaike_weight,
+            "bic": ranking.statistic("bic"),
+            **({"delta_bic": ranking.gap} if ranking.criterion == BIC else {}),
+            "isc": ranking.statistic("isc"),
+            **({} if cv_error is None else {"cv_error": np.where(np.isfinite(cv_error), cv_error, np.nan)}),
+            "reason": self.words["reason"],
+            "caution": self.words["caution"],
+        }
+        model, row = ranking.order.T.ravel(), np.repeat(self.everything, len(self.names))
+        columns = {"model": self.names[model]} | {name: values[model, row] for name, values in figures.items()}
+        return frame(columns, self.data.keys, row).astype({"rank": "Int64"})
+
+    def summary_table(self) -> pd.DataFrame:
+        return self._for_each_group(self._summary)
+
+    def best_table(self) -> pd.DataFrame:
+        return self._for_each_group(self._best)
+
+    def pairs_table(self) -> pd.DataFrame:
+        return self._for_each_group(self._pairs)
+
+    def _for_each_group(self, columns: Callable[[Array], Columns]) -> pd.DataFrame:
+        members, keys = groups.groups(self.data, self.record.by), groups.with_decade(self.data.keys)
+        firsts = [rows[0] for rows in members]
+        return stacked({name: keys[name][firsts] for name in self.record.by}, [columns(rows) for rows in members])
+
+    def _summary(self, rows: Array) -> Columns:
+        ranking, cv_error, order = self.ranking, self.record.cv_error, self.ranking.overall(rows)
+        columns = {
+            "model": self.names,
+            "k": np.array([fit.statistics["k"][rows[0]] for fit in ranking.fits]),
+            "wins": ranking.wins[:, rows].sum(axis=1),
+            "median_rank": medians(ranking.rank[:, rows]),
+            "median_r2": medians(self.r2[:, rows]),
+            "mean_akaike_weight": np.nansum(ranking.akaike_weight[:, rows], axis=1) / len(rows),
+            **({} if cv_error is None else {"median_cv_error": medians(cv_error[:, rows])}),
+            "ranked": ranking.usable[:, rows].sum(axis=1),
+            "converged": (self.words["status"][:, rows] == CONVERGED).sum(axis=1),
+            "cautions": (self.words["caution"][:, rows] != "").sum(axis=1),
+        }
+        won = self.shares(order[:-1], order[1:], rows)
+        against_next = {name: np.append(getattr(won, field), np.nan) for name, field in _BEATS_NEXT.items()}
+        return {name: values[order] for name, values in columns.items()} | against_next
+
+    def _best(self, rows: Array) -> Columns:
+        summary = self._summary(rows)
+        is_ranked = np.append(summary["ranked"] > 0, False)
+        leader, runner_up = np.where(is_ranked, np.append(summary["model"], ""), "")[:2, None]
+        return {
+            "model": leader,
+            "schedules": np.array([len(rows)]),
+            "win_share": summary["wins"][:1] / len(rows),
+            "median_r2": summary["median_r2"][:1],
+            "runner_up": runner_up,
+            **{name: summary[name][:1] for name in (*_BEATS_NEXT, "cautions")},
+        }
+
+    def _pairs(self, rows: Array) -> Columns:
+        order = self.ranking.overall(rows)
+        first, second = np.nonzero(~np.eye(len(order), dtype=bool))
+        models, rivals = order[first], order[second]
+        won = self.shares(models, rivals, rows)
+        figures = {name: getattr(won, name) for name in ("schedules", "populations", "share", "lower", "upper")}
+        cautions = (self.words["caution"][:, rows] != "").sum(axis=1)
+        return {"model": self.names[models], "rival": self.names[rivals], **figures, "cautions": cautions[models]}
+
+
+def _percent(share: float) -> str:
+    text = f"{share:.0%}"
+    return text if share in (0, 1) else {"0%": "under 1%", "100%": "over 99%"}.get(text, text)
