@@ -26,13 +26,17 @@ class Doubt(Unsettled):
     """A refusal whose `trial` the evidence points to, so that it is adopted if the reading then holds."""
 
 
+class Conjecture(Doubt):
+    """A doubt whose `trial` is adopted only if the schedules then reproduce a total or a TFR that the file prints."""
+
+
 def flags(**changes: Any) -> str:
     """Arguments of `read` as they are typed at a command line."""
     typed = []
     for name, value in changes.items():
         flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
         texts = [f"{left}={right or ''}" for left, right in value.items()] if isinstance(value, Mapping) else [value]
-        typed += [f"{flag} {_quoted(str(text))}" for text in texts]
+        typed += [f"{flag} {_quoted(' '.join(str(text).split()))}" for text in texts]
     return " ".join(typed)
 
 
@@ -67,7 +71,7 @@ def followed_through(refusal: Unsettled, attempt: Callable[[Changes], object]) -
         else:
             messages += [f"All together, with the first of each choice: {flags(**tried)}"] if messages[1:] else []
             break
-    return InputError(" ".join(messages))
+    return InputError(" ".join(messages).replace("\n", " "))
 
 
 def for_another_file(error: InputError) -> InputError:

@@ -61,6 +61,10 @@ class Labels:
         """For each row, the result that belongs to its label."""
         return np.array(results, dtype)[self.codes]
 
+    def counts(self) -> dict[Any, int]:
+        """The number of rows of each label."""
+        return dict(zip(self.labels, np.bincount(self.codes, minlength=len(self.labels)).tolist(), strict=True))
+
     def at(self, row: int) -> Any:
         return self.labels[self.codes[row]]
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.advice import Doubt, Unsettled, flags, followed_through, for_another_file
+from prodemog.reading.advice import Conjecture, Doubt, Unsettled, flags, followed_through, for_another_file
 from prodemog.reading.checks.gaps import report_strays, with_gaps_reported
 from prodemog.reading.checks.stage import checked
 from prodemog.reading.formats.documents import Document, open_document, opened
@@ -25,7 +25,7 @@ from prodemog.reading.tidying.shares import shares_as_rates
 from prodemog.reading.tidying.stage import tidy
 from prodemog.reading.vocabulary.measures import SHARE, TFR
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError
+from prodemog_core.errors import InputError, gathered_notices, notice
 
 
 def read_source(source: Any, options: Options) -> Schedules:
@@ -35,10 +35,24 @@ def read_source(source: Any, options: Options) -> Schedules:
     try:
         return _read(source, options, Report())
     except Unsettled as refusal:
-        if isinstance(refusal, Doubt):
-            with suppress(InputError):
-                return _read(source, options.changed(refusal.trial), Report([f"as if with {flags(**refusal.trial)}"]))
+        if isinstance(refusal, Doubt) and (data := _if_borne_out(refusal, source, options)):
+            return data
         raise followed_through(refusal, lambda changes: _read(source, options.changed(changes), Report())) from None
+
+
+def _if_borne_out(doubt: Doubt, source: Any, options: Options) -> Schedules | None:
+    """The other reading that a doubt suggests, if it passes the checks."""
+    report = Report([f"the file's own figures call for {flags(**doubt.trial)}"])
+    try:
+        with gathered_notices(silent=True) as messages:
+            data = _read(source, options.changed(doubt.trial), report)
+    except InputError:
+        return None
+    if isinstance(doubt, Conjecture) and not report.is_confirmed:
+        return None
+    for message in messages:
+        notice(message)
+    return data
 
 
 def _opened_partner(source: Any) -> Any:

@@ -16,6 +16,8 @@ class Report:
     """The number of rows that were not read, by their label."""
     relabelled: set[str] = Factory(set)
     """The labels of --relabel that were found."""
+    is_confirmed: bool = False
+    """The schedules reproduce a total or a TFR that the file prints."""
     warnings: list[str] = Factory(list)
     """Disagreements within the file, each a line of its own."""
 

@@ -32,6 +32,11 @@ INF = math.inf
         ("[0,5)|[5,10)|[10,Inf)", [0, 5, 10, INF]),
         ("0|1-Apr|5-Sep|Oct-14|15+", [0, 1, 5, 10, 15, INF]),
         ("0|2024-01-04|09/05/2024|2014-10-01|15+", [0, 1, 5, 10, 15, INF]),
+        ("Infants|1-4|5+", [0, 1, 5, INF]),
+        ("Under one year|1-Jährige|2 year-olds|Open-ended age class", [0, 1, 2, 3, INF]),
+        ("pod 1 rok|1 rok|2 rok|3 rok|4 rok a vice", [0, 1, 2, 3, 4, INF]),
+        ("0 tot 5 jaar|5 tot 10 jaar|10 jaar of ouder", [0, 5, 10, INF]),
+        ("0|0-27 days|1-11 months|1-4|5+", [0, 1, 5, INF]),
         ("2,5|7,5|12,5", [0, 5, 10, INF]),
     ],
 )
@@ -56,7 +61,9 @@ def test_fertility_intervals_are_finite(read_text, labels, edges):
     assert data.ages.edges.tolist() == edges
 
 
-@pytest.mark.parametrize("text", ["19-15", "3 months", "<4 weeks", "15-Mar", "1950", "45540", "twelve", "15/19", ""])
+@pytest.mark.parametrize(
+    "text", ["19-15", "3 months", "<4 weeks", "15-Mar", "1950", "45540", "twelve", "15/19", "1e9", ""]
+)
 def test_what_is_no_age(text):
     assert age_label(text) is None
 

@@ -28,6 +28,13 @@ SAME_TABLE = {
     "surroundings": "sep=;\nTable 4;;;\nUpdated:;2024;;\n;;;\n"
     ";Age;1950;1960\n;;Deaths;Deaths\n;0;11;21\n;1;12;22\n;;;\n"
     ";2;13;23\n;Age not stated;1;0\n\nSource: an office; 2024; table 4; page 2; line 1\n",
+    "row names of R": "year age deaths\n"
+    + "".join(f"{n + 1} {1950 + n // 3 * 10} {n % 3} {11 + n + n // 3 * 7}\n" for n in range(6)),
+    "NA as a heading": "year,age,NA,deaths\n1950,0,,11\n1950,1,,12\n1950,2,,13\n1960,0,,21\n1960,1,,22\n1960,2,,23",
+    "two halves": "year,age,deaths,,year,age,deaths\n1950,0,11,,1950,2,13\n1950,1,12,,1960,2,23\n1960,0,21\n1960,1,22",
+    "first section above the header": "1950\nage,deaths\n0,11\n1,12\n2,13\n1960\nage,deaths\n0,21\n1,22\n2,23\n",
+    "an empty twin": "Deaths\nyear,age,value,number\n1950,0,11\n1950,1,12\n1950,2,13\n1960,0,21\n1960,1,22\n1960,2,23,",
+    "a long heading": "year,age,Deaths of locals\n1950,0,11\n1950,1,12\n1950,2,13\n1960,0,21\n1960,1,22\n1960,2,23",
     "indicator": "year,age,indicator,value\n"
     + "".join(f"{1940 + 10 * row},{age},Deaths,{10 * row + age + 1}\n" for row in (1, 2) for age in range(3)),
 }
@@ -54,6 +61,40 @@ def test_sexes_side_by_side(read_text, header):
     data = read_text(f"{header}\n0-4,10,20,30\n5+,1,2,3\n")
     assert data.keys["sex"].tolist() == ["male", "female", "both"]
     assert data["population"].tolist() == [[10, 1], [20, 2], [30, 3]]
+
+
+def test_ages_and_sexes_within_longer_labels(read_text):
+    labels = [f"Dwellers aged {age} to {age + 9} ({sex})" for sex in ("men", "women") for age in range(0, 50, 10)]
+    counts = [str(count) for count in range(200, 210)]
+    down = "label,population\n" + "".join(f"{label},{count}\n" for label, count in zip(labels, counts, strict=True))
+    across = f"Population\nyear,{','.join(labels)}\n1950,{','.join(counts)}\n"
+    for data in map(read_text, (down, across)):
+        assert (data.keys["sex"].tolist(), data.ages.edges.tolist()) == (["male", "female"], list(range(0, 51, 10)))
+        assert data["population"].ravel().tolist() == list(range(200, 210))
+
+
+@pytest.mark.parametrize("codes", ["X72 X93 Y22 X73", "Zone_1 Zone_2 Zone_3 Zone_4", "11 12 13 14"])
+def test_codes_are_not_ages(read_text, codes):
+    data = read_text("place code,deaths\n" + "".join(f"{code},5\n" for code in codes.split()))
+    assert (len(data), data.ages.edges.tolist()) == (4, [0, np.inf])
+
+
+def test_a_column_that_says_all_ages_leaves_totals(read_text):
+    assert read_text("Population\nage,1968,1969\nTotal,79,80\n")["population"].tolist() == [[79], [80]]
+
+
+def test_sexes_within_years_are_two_keys(read_text):
+    blocks = [f"{year}\n,Males\n0,1\n1,2\n,Females\n0,3\n1,4\n" for year in (1950, 1960)]
+    assert read_text("age,deaths\n" + "".join(blocks)).label(3) == "year=1960, sex=female"
+
+
+def test_one_measure_or_unit_is_selected_before_it_is_judged(read_text):
+    text = "item,age,value\nDeaths,0,9\nDeaths,1,2\nDecessi,0,7\nDecessi,1,1\nPopulation,0,1\n"
+    assert read_text(text, select={"item": "Decessi"})["deaths"].tolist() == [[7, 1]]
+
+
+def test_a_key_that_is_known_by_its_content_is_still_selected_by_its_heading(read_text):
+    assert read_text("who,age,deaths\nMen,0,9\nWomen,0,7\n", select={"who": "Women"}).label(0) == "sex=female"
 
 
 def test_inferences_take_one_line_and_rows_set_aside_another(read_text, notices):

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from prodemog.reading import read
+from prodemog.reading.producers import profiles
+from prodemog.reading.producers.profile import Profile
 from prodemog_core.errors import InputError
 
 NAN = np.nan
@@ -182,3 +184,50 @@ def test_istat_table(saved):
     assert data.label(0) == "region=Valle d'Aosta, year=2010, sex=male"
     first = {name: data[name][0, 0] for name in data.measures}
     assert first == {"lx": 1, "dx": 0.003, "qx": 0.003, "Lx": 0.9975, "ex": 80.125}
+
+
+def test_hfd_births_by_order_find_the_exposure_of_all_women(saved):
+    tail = "(Lexis squares, age in completed years (ACY))"
+    exposure = hfd(f"Female population exposure by calendar year and age {tail}", "Year Age Exposure", "1956 20 100\n")
+    saved(exposure + "1956 21 50\n", "e.txt")
+    title = f"Live births by calendar year, age and birth order {tail}"
+    path = saved(hfd(title, "Year Age Total B1 B2 B3p", "1956 20 6 3 2 1\n1956 21 9 4 3 2\n"), "b.txt")
+    assert read(path)["asfr"].tolist() == [[0.06, 0.18]]
+    data = read(path, birth_orders=True)
+    assert data.keys["order"].tolist() == ["1", "2", "3+"]
+    assert data["asfr"].tolist() == [[0.03, 0.08], [0.02, 0.06], [0.01, 0.04]]
+
+
+def test_birth_orders_beside_their_exposure_or_in_a_column(read_text):
+    wide = read_text("age,births,1st birth,2nd birth,women\n20,5,3,2,100\n21,9,4,5,50\n", birth_orders=True)
+    long = read_text("age,birth order,births,women\n20,1,3,100\n21,1,4,50\n20,2,2,100\n21,2,5,50\n", birth_orders=True)
+    for data in (wide, long):
+        assert (data.keys["order"].tolist(), data["asfr"].tolist()) == ([1, 2], [[0.03, 0.08], [0.02, 0.1]])
+
+
+@pytest.mark.parametrize("form", ["{code}", "{label}", "{code}:{label}"])
+def test_eurostat_with_codes_labels_or_both(read_text, form):
+    ages = {"TOTAL": "Total", "Y48": "48 years", "Y49": "49 years", "Y_GE50": "50 years or over"}
+    cells = [form.format(code=code, label=label) for code, label in ages.items()]
+    rows = [f"ESTAT:DEMO_FASEC(1.0),{age},IT,2020,{births}," for age, births in zip(cells, (9, 4, 3, 2), strict=True)]
+    data = read_text("\n".join(["DATAFLOW,age,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG", *rows]))
+    assert (data.ages.edges.tolist(), data["births"].tolist()) == ([48, 49, 50, 55], [[4, 3, 2]])
+
+
+def test_shares_of_births_with_their_tfr(saved):
+    shares = saved("year,age,percent_asfr\n2020,20,60\n2020,25,40\n2025,20,50\n2025,25,50\n")
+    levels = saved("year,tfr\n2025,1\n2020,2\n", "tfr.csv")
+    data = read(shares, tfr=levels)
+    np.testing.assert_allclose(data["asfr"], [[0.24, 0.16], [0.1, 0.1]])
+    assert data.files[1] == str(levels.resolve())
+    together = saved("year,20-24,25-29,TFR\n2020,0.6,0.4,2\n", "both.csv")
+    np.testing.assert_allclose(read(together, tfr=together)["asfr"], [[0.24, 0.16]])
+    np.testing.assert_allclose(read(saved("age,PASFR,TFR\n20,60,2\n25,40,2\n"))["asfr"], [[0.24, 0.16]])
+    with pytest.raises(InputError, match="add up to 0.3, not to 100 or 1"):
+        read(saved("age,asfr\n20,0.1\n25,0.2\n"), tfr=2)
+
+
+def test_a_new_producer_is_one_profile(read_text, monkeypatch):
+    office = Profile(name="An office", headings=r"\|ika\|", columns={"ika": "age", "hlo": "population"}, scale=1000)
+    monkeypatch.setattr(profiles, "PROFILES", [office])
+    assert read_text("Ikä,Hlö\n0,1.5\n1,2\n")["population"].tolist() == [[1500, 2000]]

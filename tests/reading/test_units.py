@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from prodemog_core.data.measures import MEASURES, Measure
 from prodemog_core.errors import InputError
 
 AGES = np.arange(15, 50, 5)
@@ -114,3 +115,20 @@ def test_the_measure_to_work_on_is_chosen(read_text):
 def test_sex_ratios_and_migrants(read_text):
     assert read_text("year,srb\n2020,105\n2025,106\n")["sex_ratio"].tolist() == [[1.05], [1.06]]
     assert read_text("year,net_migration\n2020,-300\n2025,'-20\n")["migration"].tolist() == [[-300], [-20]]
+
+
+def test_a_measure_that_a_plugin_adds_is_read_plainly(read_text, monkeypatch):
+    text = "age,at_work,population\n20,55,900\n25,80,800\n"
+    assert read_text(text).measures == ("population",)
+    monkeypatch.setitem(MEASURES, "at_work", Measure("labour", "Share at work"))
+    assert read_text(text)["at_work"].tolist() == [[55, 80]]
+    data = read_text(text, per=100)
+    assert (data["at_work"].tolist(), data["population"].tolist()) == ([[0.55, 0.8]], [[900, 800]])
+    assert read_text("age,At work (males),At work (females)\n20,1,2\n").keys["sex"].tolist() == ["male", "female"]
+    for options in ({"measure": "at_work"}, {"columns": {"at_work": "LFP"}}):
+        assert read_text("age,LFP\n20,55\n25,80\n", **options)["at_work"].tolist() == [[55, 80]]
+
+
+def test_one_side_of_a_pyramid_is_negative(read_text):
+    data = read_text("Population\nage,M,F\n0,-5,4\n5,-4,4\n10,-3,3\n")
+    assert data["population"].tolist() == [[5, 4, 3], [4, 4, 3]]

@@ -4,9 +4,9 @@ import numpy as np
 
 from prodemog.reading.advice import Doubt, Unsettled, flags
 from prodemog.reading.labels import Labels, combined, first_rows
-from prodemog.reading.meaning.content import AgeLikeness, age_likeness
 from prodemog.reading.options import Options
 from prodemog.reading.tidying.rows import Rows
+from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
 from prodemog_core.errors import InputError
 
 
@@ -17,8 +17,8 @@ def check_several_ages(name: str, rows: Rows, options: Options) -> None:
     for heading, key in rows.key_names.items():
         if not key or key not in rows.keys or key in options.columns:
             continue
-        labels = Labels.of(rows.keys[key])
-        if age_likeness([str(label) for label in labels.labels], np.bincount(labels.codes)) < AgeLikeness.RUN:
+        labels = Labels.of(rows.keys[key]).counts()
+        if age_likeness({str(label): count for label, count in labels.items()}) < AgeLikeness.RUN:
             continue
         named = {"age": heading}
         # One age for all is a table of its own kind, such as infant deaths by district, so the user must say.

@@ -14,6 +14,8 @@ from prodemog_core.data.schedules import Block
 
 FEWEST_AGES = 5
 _RELATIVE = 0.25
+_RELATIVE_FOR_SUMS = 0.05
+_COARSEST_RATE = 0.001
 _HIGHEST_USABLE = 0.3
 """Above this probability of dying, the way from a rate to a probability depends on the method."""
 
@@ -39,29 +41,30 @@ def misfit(block: Block, first: str, second: str) -> Array:
         return np.full(len(block), np.nan)
     if second == "ex":
         ours, tolerance = expectation(block, first)
-        return np.abs(ours - block["ex"][:, 0]) / (tolerance + grain(block["ex"]))
+        return np.abs(ours - block["ex"][:, 0]) / (tolerance + min(grain(block["ex"]), 1))
     if second == "births":
-        return _apart(block["asfr"], block["births"] / block["exposure"], grain(block["asfr"]))
+        return _apart(block["asfr"], block["births"] / block["exposure"], min(grain(block["asfr"]), _COARSEST_RATE))
     if second in ("Lx", "Tx"):
         lived = block["Lx"][:, :-1] if second == "Lx" else -np.diff(block["Tx"])
         least, most = (block.ages.width[:-1] * alive for alive in (block["lx"][:, 1:], block["lx"][:, :-1]))
-        return _apart(lived, lived.clip(least, most), 2 * grain(block[second]))
+        return _apart(lived, lived.clip(least, most), 2 * min(grain(block[second]), 0.01), _RELATIVE_FOR_SUMS)
     (one, slack), (other, more) = dying(block, first), dying(block, second)
     return _apart(np.where(np.minimum(one, other) < _HIGHEST_USABLE, one, np.nan), other, slack + more)
 
 
-def _apart(one: Array, other: Array, slack: float | Array) -> Array:
+def _apart(one: Array, other: Array, slack: float | Array, tolerance: float = _RELATIVE) -> Array:
     is_known = np.isfinite(one + other + slack)
     excess = np.where(is_known, (np.abs(one - other) - slack).clip(0), 0).sum(axis=1)
     size = np.where(is_known, np.maximum(one, other), 0).sum(axis=1)
-    return np.where(is_known.sum(axis=1) >= FEWEST_AGES - 1, excess / size / _RELATIVE, np.nan)
+    return np.where(is_known.sum(axis=1) >= FEWEST_AGES - 1, excess / size / tolerance, np.nan)
 
 
 def grain(values: Array) -> float:
     """The unit to which the values seem to have been rounded."""
     known = values[np.isfinite(values)][:500]
     for unit in 10.0 ** np.arange(3, -8, -1):
-        if np.abs(known - unit * np.round(known / unit)).max(initial=0) < 1e-4 * unit:
+        multiples = np.round(known / unit)
+        if multiples.any() and np.abs(known / unit - multiples).max() < 1e-4:
             return float(unit)
     return 0.0
 
@@ -71,13 +74,13 @@ def dying(block: Block, measure: str) -> tuple[Array, float | Array]:
     values, width = block[measure][:, :-1], block.ages.width[:-1]
     unit = grain(values)
     if measure == "qx":
-        return values, unit
+        return values, min(unit, _COARSEST_RATE)
     if measure in ("lx", "dx"):
         alive = block["lx"][:, :-1]
         return (values if measure == "dx" else -np.diff(block["lx"])) / alive, 2 * unit / alive
     exposure = block["exposure"][:, :-1] if measure == "deaths" else 1
     surviving = np.exp(-width * values / exposure)
-    return 1 - surviving, surviving * width * min(unit, 1) / exposure
+    return 1 - surviving, surviving * width * min(unit, 1 if measure == "deaths" else _COARSEST_RATE) / exposure
 
 
 def expectation(block: Block, measure: str) -> tuple[Array, Array]:

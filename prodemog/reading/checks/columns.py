@@ -55,17 +55,19 @@ def _vote(
     for first, second in agreeing:
         joined = groups[first] | groups[second]
         groups |= dict.fromkeys(joined, joined)
-    rivals = {frozenset(groups[measure]) for pair in clashing if groups[pair[0]] != groups[pair[1]] for measure in pair}
-    if not rivals:
+    clashes = [sides for pair in clashing if len(sides := {frozenset(groups[measure]) for measure in pair}) == 2]
+    if not clashes:
         return [], []
 
     def weight(group: frozenset[str]) -> tuple[bool, float, bool]:
         votes = sum(0.4 if measure in _MINOR else 1 for measure in group)
         return bool(group & options.named_measures), round(votes, 1), options.measure in group
 
-    best, second_best = sorted(rivals, key=weight, reverse=True)[:2]
+    best = max((frozenset(group) for group in groups.values() if any(group in sides for sides in clashes)), key=weight)
+    beaten = [side for sides in clashes if best in sides for side in sides - {best}]
+    second_best = max(beaten, key=weight)
     believed = [measure for measure in groups if measure in best]
-    doubted = [measure for measure in groups if measure not in best and frozenset(groups[measure]) in rivals]
+    doubted = [measure for measure in groups if groups[measure] in beaten]
     if weight(best) == weight(second_best):
         raise _undecided(name, [measure for measure in groups if measure in best | second_best], best)
     if options.measure in doubted and options.measure not in options.named_measures:

@@ -20,7 +20,7 @@ def checked(name: str, rows: Rows, options: Options, report: Report) -> Schedule
     if doubted := disbelieved(name, data, rows.values, options, report):
         data, notes = _validated(rows.without(doubted), options)
     report.inferred += notes
-    check_printed(name, data, rows.printed, report.warnings)
+    check_printed(name, data, rows.printed, report)
     return data
 
 

@@ -5,6 +5,7 @@ from attrs import frozen
 
 from prodemog.reading.advice import Unsettled, flags
 from prodemog.reading.checks.agreement import BASES, expectation, grain
+from prodemog.reading.report import Report
 from prodemog.reading.tidying.printed import Figures, Printed
 from prodemog.reading.vocabulary.measures import COUNTS
 from prodemog.reading.vocabulary.summaries import Summary
@@ -31,13 +32,16 @@ class _Comparison:
     """The difference that a sound reading may have."""
 
 
-def check_printed(name: str, data: Schedules, figures: Figures, warnings: list[str]) -> None:
+def check_printed(name: str, data: Schedules, figures: Figures, report: Report) -> None:
     for printed, values in figures.items():
         comparison = _compared(data, printed, values, figures)
         if printed.kind is Summary.CODE:
             _require_total(name, printed, comparison, figures)
         elif comparison:
-            warnings += _judged(name, data, comparison)
+            faults = _judged(name, data, comparison)
+            report.warnings += faults
+            judged = np.isfinite(comparison.ours)[np.isfinite(comparison.theirs)]
+            report.is_confirmed |= bool(not faults and len(judged) and judged.all())
 
 
 def _compared(data: Schedules, printed: Printed, values: Array, figures: Figures) -> _Comparison | None:
@@ -45,7 +49,7 @@ def _compared(data: Schedules, printed: Printed, values: Array, figures: Figures
         return _sums(data, printed, values, figures)
     if printed.kind is Summary.TFR and "asfr" in data and "order" not in data.keys:
         ours = data.each(_whole_tfr)
-        rounding = 0.01 * values + grain(values) + data.each(_tfr_rounding)
+        rounding = 0.01 * values + min(grain(values), 0.1) / 2 + data.each(_tfr_rounding)
         return _Comparison(printed, "the rates give a TFR of", ours, values, rounding, rounding + 0.04 * values)
     basis = next((measure for measure in BASES[:3] if measure in data), None)
     if printed.kind is Summary.E0 and basis:
@@ -88,7 +92,7 @@ def _whole_tfr(block: Block) -> Array:
 
 
 def _tfr_rounding(block: Block) -> Array:
-    return np.full(len(block), grain(block["asfr"]) * np.linalg.norm(block.ages.width))
+    return np.full(len(block), min(grain(block["asfr"]), 0.001) * np.linalg.norm(block.ages.width))
 
 
 def _judged(name: str, data: Schedules, comparison: _Comparison) -> list[str]:

@@ -16,13 +16,19 @@ from prodemog.reading.vocabulary.words import FOOTNOTE
 from prodemog_core.errors import InputError
 
 
-def is_unsplit(cell: str) -> bool:
+def is_unsplit(cell: str, width: int) -> bool:
     """Whether one cell holds a whole row of numbers, as it does where a line has another separator than the rest."""
     if age_label(cell) or period(cell) or FOOTNOTE.match(cell) or is_number(cell):
         return False
-    *others, last = re.split(r"[;,|\t ]+", cell)
-    is_wordy = 2 * sum(part.isalpha() for part in others) >= len(others)
-    return is_number(last) and any(map(age_label, others)) and not is_wordy
+    for separator in ("\t", ";", "|", ",", None):
+        first, *others = [part.strip() for part in cell.split(separator)] or [""]
+        numbers = [part for part in others if is_number(part) and not period(part)]
+        is_wordy = (
+            separator in (",", None) and not (age_label(first) or period(first)) and 2 * len(numbers) <= len(others) + 1
+        )
+        if numbers and len(others) + 1 in (width, width - 1) and not is_wordy:
+            return True
+    return False
 
 
 def refuse_ragged_rows(table: Table, width: int, separator: str) -> None:
@@ -34,9 +40,6 @@ def refuse_ragged_rows(table: Table, width: int, separator: str) -> None:
     if separator == SPACES and isinstance(table.columns[width - 1], Labels):
         cells = table.text(width - 1)
         ragged |= cells.each([not label for label in cells.labels])
-    for row in np.flatnonzero(table.is_blank(1) & ~table.is_blank(0)).tolist() if width > 1 else ():
-        if is_unsplit(table.cell(row, 0)) and not any(table.row(row)[1:]):
-            raise InputError(f"{table.place(row)}, is not divided into cells as the other lines are. Correct it.")
     for row in np.flatnonzero(ragged).tolist():
         texts = table.row(row)
         filled = [text for text in texts if text]
@@ -45,6 +48,12 @@ def refuse_ragged_rows(table: Table, width: int, separator: str) -> None:
             cure = "Put numbers that hold commas in quotes" if separator == "," else "Give each column one cell"
             count = max(column for column, text in enumerate(texts) if text) + 1
             raise InputError(f"{table.place(row)}, has {count} cells where the header has {width}. {cure}.")
+
+
+def refuse_unsplit_rows(table: Table, width: int) -> None:
+    for row in np.flatnonzero(table.is_blank(1) & ~table.is_blank(0)).tolist() if width > 1 else ():
+        if is_unsplit(table.cell(row, 0), width) and not any(table.row(row)[1:]):
+            raise InputError(f"{table.place(row)}, is not divided into cells as the other lines are. Correct it.")
 
 
 def with_keys_unpacked(table: Table) -> Table:

@@ -46,7 +46,7 @@ def _is_data(cells: Sequence[str], width: int) -> bool:
 
 def _is_note(cells: Sequence[str], last_data: Sequence[str], width: int) -> bool:
     """Rows that only lack their values, or have a mistyped one, are no notes."""
-    if not cells or is_unsplit(cells[0]):
+    if not cells or is_unsplit(cells[0], width):
         return False
     if len(cells) == 1:
         return not (age_label(cells[0]) or period(cells[0]) or cells[0] in last_data)

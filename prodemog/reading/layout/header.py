@@ -10,10 +10,12 @@ from prodemog.reading.vocabulary.ages import Kind, age_label
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.keys import period
 from prodemog.reading.vocabulary.numerals import is_missing, is_number
+from prodemog.reading.vocabulary.phrases import age_phrase
 from prodemog.reading.vocabulary.summaries import is_aside
 from prodemog.reading.vocabulary.words import FOOTNOTE, SEX_WORDS, fold
 
 _MOST_HEADER_ROWS = 4
+_FEWEST_AGES_ACROSS = 5
 
 
 @frozen
@@ -67,6 +69,9 @@ def _is_data(row: Row, above: Sequence[Row]) -> bool:
     if len(cells) < 2:
         return bool(cells and len(row) > 1 and age_label(cells[0]) and any(above))
     headers = [other for other in above if len(_filled(other)) > 1 and not _is_remark(other)]
+    # R heads a column that has no name NA.
+    if not any(map(is_number, cells)) and any(meaning([cell]).role == "age" and len(cell) > 1 for cell in cells):
+        return False
     if not any(is_number(cell) or is_missing(cell) for cell in cells):
         # The first age may have no value. Age groups across the page come several in a row.
         ages = [column for column, cell in enumerate(row) if age_label(cell)]
@@ -128,7 +133,9 @@ def _header_above(rows: Sequence[Row], start: int, body: int, named: set[str], i
         candidates.pop()
     if is_spaced:
         block = [position for position in candidates[-2:] if any(cell.strip("-=") for cell in rows[position])][-1:]
-        if not block or len(rows[block[0]]) not in map(len, rows[body : body + 3]):
+        if not block or not (
+            len(rows[block[0]]) in map(len, rows[body : body + 3]) or _lacks_corner(rows, block, body)
+        ):
             return None
     else:
         while candidates and _heads_a_section(rows[candidates[-1]], margin):
@@ -136,17 +143,27 @@ def _header_above(rows: Sequence[Row], start: int, body: int, named: set[str], i
         block = _header_rows(rows, candidates)
         if not block:
             return None
-    headings = stacked([rows[position] for position in block])
+    headings = [()] * _lacks_corner(rows, block, body) + stacked([rows[position] for position in block])
     meanings = [meaning(parts) for parts in headings]
     ages = [column for column, found in enumerate(meanings) if found.role == "age"]
     is_understood = (
         any(age_label(row[column]) for row in rows[body : body + 10] for column in ages if column < len(row))
         or any(found.measure or found.is_share for found in meanings)
+        or sum(bool(age_phrase(parts[-1])) for parts in headings if parts) >= _FEWEST_AGES_ACROSS
         or any("\\" in part for parts in headings for part in parts)
         or sum(found.holds_values for found in meanings) + any(found.role == "year" for found in meanings) > 1
         or any(fold(part) in named for parts in headings for part in parts)
     )
     return Header(block[0], body, headings, is_understood)
+
+
+def _lacks_corner(rows: Sequence[Row], block: Sequence[int], body: int) -> bool:
+    """R writes no heading over the names of the rows, which are 1, 2, 3, … or else the ages of a matrix."""
+    header, below = rows[block[0]], [row for row in rows[body : body + 20] if any(row)]
+    if len(block) > 1 or len(below) < 3 or any(len(row) != len(header) + 1 or not row[-1] for row in below):
+        return False
+    is_numbered = [row[0] for row in below] == [str(number + 1) for number in range(len(below))]
+    return is_numbered or all(map(period, header))
 
 
 def _heads_a_section(row: Row, margin: int) -> bool:

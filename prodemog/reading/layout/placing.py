@@ -1,5 +1,6 @@
 """Where in a grid the table stands, as the reader finds it or as --header and --rows say."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
@@ -11,6 +12,7 @@ from prodemog.reading.layout.header import Header, best_header, headers, stacked
 from prodemog.reading.layout.relabelling import replacement
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
+from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog_core.errors import InputError
 
@@ -37,6 +39,17 @@ def place_table(grids: Sequence[Grid], options: Options, report: Report) -> Plac
             return found
         fallback = fallback or found
     return fallback
+
+
+def place_bare_table(grids: Sequence[Grid], options: Options, report: Report) -> Placement | None:
+    """A table with no header, if --column names its columns by number or one of them can only be ages."""
+    found = place_table(grids, options.changed({"header": "none"}), report)
+    headings = [heading for heading in options.columns.values() if heading]
+    if not found or (headings and all(map(str.isdecimal, headings))):
+        return found
+    rows = [row for row in found.grid.sample(found.first_line).rows if len(row) == len(found.headings)]
+    has_ages = any(age_likeness(Counter(cells)) >= AgeLikeness.RUN for cells in zip(*rows, strict=True))
+    return evolve(found, is_understood=False) if has_ages else None
 
 
 def has_numbers(row: Row) -> bool:

@@ -4,9 +4,14 @@ from collections.abc import Sequence
 
 from prodemog.reading.advice import Unsettled, flags
 from prodemog.reading.formats.documents import Document
-from prodemog.reading.layout.body import refuse_ragged_rows, with_blocks_stacked, with_keys_unpacked
+from prodemog.reading.layout.body import (
+    refuse_ragged_rows,
+    refuse_unsplit_rows,
+    with_blocks_stacked,
+    with_keys_unpacked,
+)
 from prodemog.reading.layout.footer import without_footer
-from prodemog.reading.layout.placing import Placement, place_table
+from prodemog.reading.layout.placing import Placement, place_bare_table, place_table
 from prodemog.reading.layout.relabelling import relabelled, replacement
 from prodemog.reading.layout.table import Table
 from prodemog.reading.options import Options
@@ -25,9 +30,9 @@ def lay_out(document: Document, options: Options, report: Report) -> dict[str, T
     wants_all = options.wants_all_sheets(names)
     chosen = names if options.sheet is None or wants_all else [_sheet_name(options.sheet, names)]
     found = _placements(document, chosen, options, report)
-    headings = [heading for heading in options.columns.values() if heading]
-    if not found and options.header is None and headings and all(map(str.isdecimal, headings)):
-        found = _placements(document, chosen, options.changed({"header": "none"}), report)
+    if not found and options.header is None:
+        found = {name: each for name in chosen if (each := place_bare_table(document.sheets[name], options, report))}
+        report.inferred += ["there is no header (--header)"] if found else []
     if not found:
         raise _no_table(document, chosen, options)
     if len(found) > 1 and not wants_all:
@@ -100,6 +105,7 @@ def _table(placement: Placement, options: Options, report: Report) -> Table:
     )
     if grid.headings is None:
         table = without_footer(table, len(headings))
+        refuse_unsplit_rows(table, len(headings))
     if grid.separator:
         refuse_ragged_rows(table, len(headings), grid.separator)
     table = with_blocks_stacked(with_keys_unpacked(table))

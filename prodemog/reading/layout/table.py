@@ -32,6 +32,9 @@ class Table:
     def heading(self, column: int) -> str:
         return " ".join(self.headings[column])
 
+    def caption(self, column: int) -> str:
+        return self.heading(column) or f"number {column + 1}"
+
     def text(self, column: int) -> Labels:
         if column not in self._texts:
             cells = self.columns[column]

@@ -8,12 +8,14 @@ from attrs import evolve
 
 from prodemog.reading.advice import Unsettled, flags
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.content import AgeLikeness, age_likeness, begins_with_numbers, sample
+from prodemog.reading.meaning.content import begins_with_numbers, sample
 from prodemog.reading.vocabulary import words
+from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
 from prodemog.reading.vocabulary.ages import age_label
 from prodemog.reading.vocabulary.headings import Meaning, meaning
-from prodemog.reading.vocabulary.keys import sexes
+from prodemog.reading.vocabulary.keys import sex_within, sexes
 from prodemog.reading.vocabulary.phrases import Phrase, ages_within
+from prodemog.reading.vocabulary.summaries import is_aside
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
 
@@ -52,7 +54,7 @@ def likeness(table: Table, column: int) -> AgeLikeness:
         return AgeLikeness.NONE
     within = ages_within(cells.labels)
     cells = cells.renamed([within[label].age if label in within else label for label in cells.labels])
-    found = age_likeness(cells.labels, np.bincount(cells.codes, minlength=len(cells.labels)))
+    found = age_likeness(cells.counts())
     # "Zone 1", "Zone 2" and so on are no ages, however they rise.
     return found if not within or found >= AgeLikeness.RUN else min(found, AgeLikeness.POSSIBLE)
 
@@ -60,12 +62,19 @@ def likeness(table: Table, column: int) -> AgeLikeness:
 def _merit_by_heading(table: Table, column: int, is_named: bool, has_ages_across: bool) -> _Merit | None:
     heading, found = fold(table.heading(column)), likeness(table, column)
     is_certain = heading in words.ROLES and heading != "x"
+    if not is_named and _is_of_all_ages(table, column):
+        return None
     # Under a certain heading even cells that are no ages are taken for them, so that the message can name them.
     if not is_named and found is AgeLikeness.NONE and (has_ages_across or not (is_certain or heading == "x")):
         return None
     is_row_number = heading == "x" and table.cell(0, column) == "1"
     is_like_ages = found >= (AgeLikeness.POSSIBLE if is_certain else AgeLikeness.RISING) and not is_row_number
     return _Merit(is_named, is_like_ages, found > AgeLikeness.NONE, heading == "age", len(table.text(column).labels))
+
+
+def _is_of_all_ages(table: Table, column: int) -> bool:
+    labels = [label for label in table.text(column).labels if label]
+    return len(labels) == 1 and is_aside(labels[0])
 
 
 def _merit_by_content(table: Table, column: int, found: Meaning, has_years: bool) -> _Merit | None:
@@ -114,16 +123,18 @@ def with_bare_ages(table: Table, column: int, notes: list[str]) -> tuple[Table, 
         return table, []
     phrases = [within.get(label, Phrase(label, "")) for label in cells.labels]
     odd = [label for label, phrase in within.items() if not phrase.rest]
-    notes += [
-        f"'{label[:60]}' is age {within[label].age} (--relabel)" for label in [*odd, *within][: len(odd[:3]) or 1]
-    ]
+    examples = odd[:3] or list(within)[:1]
+    notes += [f"'{label[:60]}' is read as '{within[label].age}' (--relabel)" for label in examples]
     table = table.with_columns({column: cells.renamed([phrase.age for phrase in phrases])})
     rests = list(dict.fromkeys(phrase.rest for phrase in phrases if phrase.rest))
     ages = [age for phrase in phrases if (age := age_label(phrase.age))]
     if len(set(ages)) > len(ages) - len(odd) - 2:
         return table, rests
-    columns = [*table.columns, cells.renamed([phrase.rest for phrase in phrases])]
-    return evolve(table, headings=[*table.headings, ("group",)], columns=columns), []
+    sex_of = {rest: sex_within(rest) for rest in rests}
+    is_by_sex = len(set(sex_of.values()) - {None}) == len(rests)
+    labels = [(sex_of.get(phrase.rest) or "") if is_by_sex else phrase.rest for phrase in phrases]
+    headings = [*table.headings, ("sex" if is_by_sex else "group",)]
+    return evolve(table, headings=headings, columns=[*table.columns, cells.renamed(labels)]), rests * is_by_sex
 
 
 def with_ages_across(table: Table) -> Table | None:
@@ -131,12 +142,12 @@ def with_ages_across(table: Table) -> Table | None:
     lowest = {column: parts[-1] for column, parts in enumerate(table.headings) if parts and not meaning(parts).role}
     within = ages_within(list(dict.fromkeys(lowest.values())))
     ages = list(dict.fromkeys(phrase.age for phrase in within.values()))
-    if len(ages) < 3 or age_likeness(ages, [1] * len(ages)) < AgeLikeness.RUN:
+    if len(ages) < 3 or age_likeness(dict.fromkeys(ages, 1)) < AgeLikeness.RUN:
         return None
     rests = list(dict.fromkeys(phrase.rest for phrase in within.values()))
-    plain = {rest: sex or rest for rest, sex in zip(rests, sexes(rests), strict=True)}
+    parts = {rest: [sex] if sex else [rest, sex_within(rest)] for rest, sex in zip(rests, sexes(rests), strict=True)}
     headings = list(table.headings)
     for column, text in lowest.items():
         if phrase := within.get(text):
-            headings[column] = (*headings[column][:-1], *filter(None, [plain[phrase.rest], phrase.age]))
+            headings[column] = (*headings[column][:-1], *filter(None, [*parts[phrase.rest], phrase.age]))
     return evolve(table, headings=headings)

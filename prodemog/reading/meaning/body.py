@@ -9,7 +9,7 @@ from prodemog.reading.labels import Labels, cell_text
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.sections import sections
-from prodemog.reading.meaning.strays import is_heading, refuse_other_headers, summary_rows
+from prodemog.reading.meaning.strays import is_heading, refuse_other_headers, refuse_pushed_values, summary_rows
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import age_label, restored_from_date
 from prodemog.reading.vocabulary.keys import first_year
@@ -41,11 +41,12 @@ def table_body(table: Table, roles: Roles, values: Collection[int], report: Repo
     rows, others = np.flatnonzero(is_data), np.flatnonzero(~is_data)
     if age is not None and len(rows):
         refuse_other_headers(table, age, values, rows)
+    refuse_pushed_values(table, roles, values)
     has_numbers = _any_cell(table, values, others, is_number)
     summaries = summary_rows(table, roles, others[has_numbers], rows, report)
     if not len(rows):
         raise InputError(f"{table.name} has a header but no rows of data. Check that it was saved in full.")
-    headed = sections(table, others[~has_numbers], rows)
+    headed = sections(table, others[~has_numbers], rows, age)
     columns = {column: table.text(column) for column in roles.labels}
     for column in set(columns) - roles.remarks - {age, roles.single.get("age end"), roles.single.get("width")}:
         written = np.union1d(rows, np.array(list(summaries), int)) if "" in columns[column].labels else None

@@ -1,7 +1,7 @@
 """What the title says of a table, with what its cells and upper headings add."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from attrs import evolve
 
@@ -16,7 +16,7 @@ from prodemog.reading.vocabulary.units import units
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.errors import listing
 
-_NOT_OF_THE_VALUES = re.compile(r"source|variant|scenario|note|group|type|base")
+_NOT_OF_THE_VALUES = re.compile(r"source|variant|scenario|note|type|base")
 
 
 def title_of(table: Table, roles: Roles, body: Body, values: Values, words: Sequence[str]) -> Title:
@@ -32,7 +32,7 @@ def title_of(table: Table, roles: Roles, body: Body, values: Values, words: Sequ
     constant = {column: cells.labels[0] for column, cells in body.labels.items() if len(cells.labels) == 1}
     lines += [label for label in constant.values() if units(label)[1] and not units(label)[2].strip()]
     title = read_title("\n".join([table.title, *lines, *words]).strip())
-    return evolve(title, hint=_hint(table, constant, values))
+    return evolve(title, hint=_hint(table, body, values))
 
 
 def _fixed_title(table: Table) -> Title:
@@ -56,13 +56,20 @@ def _only_unit(table: Table, column: int, body: Body) -> str:
     return labels[0]
 
 
-def _hint(table: Table, constant: Mapping[int, str], values: Values) -> str | None:
-    """The one measure that is mentioned by the labels that all rows share, or by all the headings of the values."""
-    labels = [label for column, label in constant.items() if not _NOT_OF_THE_VALUES.search(fold(table.heading(column)))]
-    codes = {code.lower() for label in labels for code in re.findall(r"\w+", label)}
+def _hint(table: Table, body: Body, values: Values) -> str | None:
+    """The one measure that is mentioned by all the headings of the values, or by all the labels of a column."""
+    columns = [
+        cells.labels
+        for column, cells in body.labels.items()
+        if not _NOT_OF_THE_VALUES.search(fold(table.heading(column)))
+    ]
+    codes = {code.lower() for labels in columns if len(labels) == 1 for code in re.findall(r"\w+", labels[0])}
     named = {measure for code, measure in table.profile.datasets.items() if code in codes}
-    named = named or {found.measure for label in labels if (found := mentioned(label)) and found.measure}
-    headed = {found.measure if (found := mentioned(table.heading(column))) else None for column in values}
-    if len(headed) == 1 and (measure := headed.pop()):
-        named = {measure}
-    return named.pop() if len(named) == 1 else None
+    named = named or set(filter(None, map(_mentioned_by_all, columns)))
+    return _mentioned_by_all([table.heading(column) for column in values]) or (named.pop() if len(named) == 1 else None)
+
+
+def _mentioned_by_all(texts: Sequence[str]) -> str | None:
+    measures = (found.measure if (found := mentioned(text)) else None for text in texts)
+    first = next(measures, None)
+    return first if first and all(measure == first for measure in measures) else None

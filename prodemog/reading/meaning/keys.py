@@ -30,15 +30,18 @@ def key_columns(
     within = [ages.codes, *([indicators.codes] if indicators else [])]
     role_of = {column: role for role, column in roles.single.items()}
     columns: dict[int, Labels] = {}
+    fractions = set()
     for column, cells in body.labels.items():
         role = role_of.get(column, "")
         if role in ("age", "age end", "width", "indicator") or all(label in _NO_LABEL for label in cells.labels):
             continue
-        if role not in STANDARD_KEYS and column not in roles.names and _are_fractions(cells):
-            report.left_out.append(table.heading(column) or f"number {column + 1}")
-        else:
+        is_fraction = role not in STANDARD_KEYS and column not in roles.names and _are_fractions(cells)
+        if is_fraction:
+            fractions.add(column)
+        # A few fractions may be codes, such as 1234.01, which are kept if nothing else tells schedules apart.
+        if not is_fraction or (len(cells.labels) <= len(body.rows) / 10 and "age" in roles.single):
             columns[column] = cells.renamed(plain_labels(role, cells.labels))
-    remarks = roles.remarks | {column for column, cells in columns.items() if _are_booleans(cells)}
+    remarks = roles.remarks | fractions | {column for column, cells in columns.items() if _are_booleans(cells)}
     remarks |= {column for column in columns if role_of.get(column) == "unit"}
     firm = {column for column in columns if column in roles.names or role_of.get(column) in STANDARD_KEYS}
     times = sorted(column for column in firm if role_of.get(column) in ("year", "cohort"))
@@ -60,7 +63,9 @@ def key_columns(
         kept -= _changing_with_time(columns, kept - firm, kept, times[0], within, len(body.rows))
     if len(times) == 2 and "age" in roles.single:
         _refuse_triangles(table, [columns[column].codes for column in times], body.labels[roles.single["age"]])
-    report.left_out += [table.heading(column) for column in columns if column not in kept | remarks]
+    report.left_out += [
+        table.caption(column) for column in (*sorted(fractions - kept), *sorted(columns.keys() - kept - remarks))
+    ]
     keys: dict[str, tuple[int | str, Labels]] = {name: (name, cells) for name, cells in body.sections.items()}
     for column in sorted(kept):
         role = role_of.get(column, "")

@@ -117,14 +117,14 @@ def _errors(values: Array, survivors: Array, widths: Array) -> Iterator[tuple[st
     alive, dying = survivors[:-1], -np.diff(survivors)
     lived = widths * (alive - dying / 2)
     # Where few are left, their rounding drowns the rates.
-    is_usable = alive > 0.05 * survivors[0]
+    is_usable = survivors[1:] > 0.05 * survivors[0]
     for measure, given, expected in (
         ("qx", values[:-1], dying / alive),
-        ("mx", values[:-1], dying / lived),
+        ("mx", values[:-1], -np.log1p(-dying / alive) / widths),
         ("dx", values[:-1], dying),
         ("Lx", values[:-1], lived),
-        ("Tx", -np.diff(values), lived),
-        ("ex", -np.diff(values * survivors), lived),
+        ("Tx", values[0] - values[1:], lived.cumsum()),
+        ("ex", values[0] * survivors[0] - (values * survivors)[1:], lived.cumsum()),
     ):
         for unit in _UNITS.get(measure, (1,)):
             yield measure, unit, np.abs(given / unit - expected)[is_usable].sum() / expected[is_usable].sum()

@@ -1,5 +1,6 @@
 """Which column of a table holds the ages, which the keys, and which the values."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from attrs import Factory, define, evolve
@@ -7,7 +8,7 @@ from attrs import Factory, define, evolve
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import holds_flags, holds_words, mostly, sample
 from prodemog.reading.vocabulary.headings import Meaning, meaning
-from prodemog.reading.vocabulary.keys import period, sexes
+from prodemog.reading.vocabulary.keys import YEAR, period, sexes
 from prodemog.reading.vocabulary.measures import known_measures
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.summaries import is_aside
@@ -141,7 +142,7 @@ def _recognise_by_content(table: Table, roles: Roles, notes: list[str]) -> None:
         is_blank = not table.headings[column]
         found = set(sexes(list(set(cells))))
         is_sex = all(found) and (is_blank or ({"female", "male"} <= found and "sex" not in across))
-        if cells and is_blank and "year" not in roles.single and "period" not in across and mostly(period, cells):
+        if cells and is_blank and "year" not in roles.single and "period" not in across and mostly(_is_date, cells):
             role = "year"
         elif cells and is_sex and "sex" not in roles.single:
             role = "sex"
@@ -153,6 +154,10 @@ def _recognise_by_content(table: Table, roles: Roles, notes: list[str]) -> None:
         roles.single[role] = column
         roles.others.remove(column)
         notes.append(_recognised(table, column, role))
+
+
+def _is_date(text: str) -> bool:
+    return bool(period(text) or re.fullmatch(rf"{YEAR}-\d\d-\d\d|\d\d\.\d\d\.{YEAR}", text))
 
 
 def _recognised(table: Table, column: int, role: str) -> str:

@@ -6,17 +6,18 @@ import numpy as np
 
 from prodemog.reading.labels import Labels
 from prodemog.reading.layout.table import Table
+from prodemog.reading.vocabulary.ages import age_label
 from prodemog.reading.vocabulary.keys import period, sex_within, sexes
 from prodemog.reading.vocabulary.words import FOOTNOTE
 from prodemog_core.arrays import Array
 
 
-def sections(table: Table, rows: Array, data: Array) -> dict[str, Labels]:
+def sections(table: Table, rows: Array, data: Array, age: int | None) -> dict[str, Labels]:
     """For every row of the table, the headings that it stands under, as keys. `rows` are those with no numbers."""
     headings = {}
     for row in rows[rows < data[-1]].tolist():
         cells = [cell for cell in table.row(row) if cell]
-        if len(cells) == 1 and not FOOTNOTE.match(cells[0]):
+        if len(cells) == 1 and not FOOTNOTE.match(cells[0]) and not _interrupts(table, row, data, age):
             headings[row] = cells[0]
     if headings and min(headings) > data[0] and _follows_title(table, headings):
         headings = {-1: table.title.split("\n")[-1], **headings}
@@ -29,6 +30,16 @@ def sections(table: Table, rows: Array, data: Array) -> dict[str, Labels]:
         codes = (np.searchsorted(list(level), everywhere, side="right") - 1).clip(0)
         keys[name] = Labels(codes, labels).renamed(labels)
     return keys
+
+
+def _interrupts(table: Table, row: int, data: Array, age: int | None) -> bool:
+    """A remark such as "continued" stands amid rising ages, where a new section would begin them anew."""
+    position = int(np.searchsorted(data, row))
+    if age is None or not position or _kind("".join(table.row(row))) != "section":
+        return False
+    above, below = (age_label(table.cell(data[each], age)) for each in (position - 1, position))
+    is_one_age = table.cell(data[0], age) == table.cell(data[-1], age)
+    return bool(above and below and above.age <= below.age and not is_one_age)
 
 
 def _kind(label: str) -> str:

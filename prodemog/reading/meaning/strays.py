@@ -1,14 +1,18 @@
 """Rows that have numbers but no age: totals and the like are set aside, and any other is a fault."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Conjecture, Unsettled, flags
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import Kind, age_label
+from prodemog.reading.vocabulary.headings import meaning
+from prodemog.reading.vocabulary.keys import period
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.phrases import is_part_of_a_year
 from prodemog.reading.vocabulary.summaries import DROPPED, Summary, is_aside, summary
@@ -33,7 +37,7 @@ def summary_rows(table: Table, roles: Roles, rows: Array, data: Array, report: R
         # "Total" in another column explains only an age that is blank, or right, or was summed with the rest.
         total = next((cell for cell in cells.values() if is_aside(cell) or cell == DROPPED), "")
         if DROPPED in cells.values():
-            kind, shown = Summary.OTHER, "relabelled"
+            kind, shown = Summary.OTHER, "by --relabel"
         elif summary(label) or (has_infants and is_part_of_a_year(label)):
             kind, shown = summary(label) or Summary.OTHER, label
         elif total and (not label or age_label(label) or (total == first and is_number(label) and len(rows) == 1)):
@@ -92,10 +96,15 @@ def _not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Arra
             f"{place}: {what}. Give the lines of the data with --rows FIRST-LAST, another column with "
             "--column age=HEADING, or each label's age with --relabel OLD=NEW."
         )
-    guesses = {text: _guess(table, age, first, data) for text, first in rows.items()}
+    # Where several stand together, their place does not tell which of them, if any, is an age.
+    places = Counter(np.searchsorted(data, list(rows.values())).tolist())
+    is_alone = {text: places[int(np.searchsorted(data, first))] == 1 for text, first in rows.items()}
+    guesses = {text: _guess(table, age, first, data) if is_alone[text] else "" for text, first in rows.items()}
+    # A total that comes out right does not show whether a last row is the oldest, or those of unknown age.
+    is_testable = not any(guess.endswith("+") or re.search(r"\d", text) for text, guess in guesses.items())
     others = f", nor is {listing([repr(text[:60]) for text in rows][1:])}" if len(rows) > 1 else ""
     hint = " A spreadsheet may have turned an age group into a date." if label.isdecimal() and len(label) == 5 else ""
-    return Unsettled(
+    return (Conjecture if is_testable else Unsettled)(
         f"{place}: '{label[:60]}' is not an age from 0 to 150{others}.{hint} Say what it stands for: by its place, "
         f"{flags(relabel=guesses)}. Nothing after the = sets a row aside.",
         relabel=guesses,
@@ -121,6 +130,20 @@ def _guess(table: Table, age: int, row: int, data: Array) -> str:
     )
     if not below or below.age <= last.age:
         return f"{end:g}+"
-    if below.age - end > 1 and below.kind is not Kind.NUMBER:
+    if below.age - end > 1 and below.kind not in (Kind.NUMBER, Kind.REST):
         return f"{end:g}-{below.age - 1:g}"
     return f"{end:g}" if below.age > end else ""
+
+
+def refuse_pushed_values(table: Table, roles: Roles, values: Collection[int]) -> None:
+    """One cell too many pushes a row's last value into the notes beside it, where it would be lost."""
+    for column in roles.remarks:
+        if meaning(table.headings[column]).role == "remark" and column - 1 in values:
+            cells = table.text(column)
+            is_value = [is_number(label) and len(label) > 2 and not period(label) for label in cells.labels]
+            rows = np.flatnonzero(cells.each(is_value))
+            if len(rows) == 1 and len(table.lines) > 2:
+                raise InputError(
+                    f"{table.place(rows[0], column)}: '{cells.at(rows[0])}' seems to be a value that is out of place. "
+                    f"Correct the row or, if it is a note, give {flags(columns={table.reference(column): None})}."
+                )

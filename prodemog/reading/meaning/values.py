@@ -1,16 +1,17 @@
 """Which columns are read as values, and what tells them apart."""
 
-from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
 from attrs import evolve
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import flags
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import holds_numbers, mostly, sample
 from prodemog.reading.meaning.life_tables import functions_by_content, survivors_or_person_years, without_capital_twins
 from prodemog.reading.meaning.orders import by_order, order_columns, order_key
 from prodemog.reading.meaning.roles import Roles, Values
+from prodemog.reading.meaning.twins import told_apart, without_spares
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary import words
@@ -18,7 +19,7 @@ from prodemog.reading.vocabulary.ages import age_label
 from prodemog.reading.vocabulary.headings import Meaning, mentioned
 from prodemog.reading.vocabulary.keys import sex_within, whole_number
 from prodemog.reading.vocabulary.measures import TFR
-from prodemog.reading.vocabulary.numerals import is_number
+from prodemog.reading.vocabulary.numerals import is_number, numbers_in
 from prodemog.reading.vocabulary.summaries import Summary, summary
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.data.measures import COUNT_OF_RATE
@@ -31,12 +32,14 @@ def value_columns(table: Table, roles: Roles, options: Options, report: Report) 
     values = _with_sexes(_with_missing_sex(table, roles, _without_strays(table, roles)))
     values = without_capital_twins(table, survivors_or_person_years(table, values, roles, report), roles)
     chosen = _by_content(table, roles, values, options, report) or _by_heading(table, roles, values, options, report)
-    chosen = _with_orders(table, roles, _without_unplaced(chosen), options, report)
+    chosen = _with_orders(
+        table, roles, without_spares(table, _without_unplaced(chosen), options.measure), options, report
+    )
     if not chosen:
         raise _no_values(table)
-    report.left_out += [table.heading(column) for column in roles.values if column not in chosen]
+    report.left_out += [table.caption(column) for column in roles.values if column not in chosen]
     roles.others = [column for column in roles.others if column not in chosen]
-    return _told_apart(table, chosen)
+    return told_apart(table, chosen)
 
 
 def _refuse_by_profile(table: Table, roles: Roles) -> None:
@@ -159,6 +162,11 @@ def _without_strays(table: Table, roles: Roles) -> Values:
     """Beside a column of ages, neither a heading with an age nor e0 belongs to the schedules."""
     if "age" not in roles.single:
         return roles.values
+    if len(roles.values) == 1 and not _unknown_numbers(table, roles):
+        ((column, found),) = roles.values.items()
+        # The only column of values may be headed by a number, as the first duration of an actuary's table is.
+        if found.age and table.heading(column).isdecimal():
+            return {column: Meaning(is_value=True)}
     return {
         column: evolve(found, age=None)
         for column, found in roles.values.items()
@@ -213,10 +221,19 @@ def _unlabelled(table: Table, roles: Roles, values: Values, has_labelled: bool) 
     chosen = [column for column in after_labels if not fractional or column >= fractional[0]] or fractional
     # A printed TFR or e0 is no series among the others.
     chosen = [column for column in chosen if summary(table.heading(column)) not in (Summary.TFR, Summary.E0)]
+    chosen = [column for column in chosen if not any(_is_rescaled(table, column, other) for other in chosen[:3])]
     found = [sex_within(table.heading(column)) for column in chosen]
     if len(set(found)) == len(found) > 1 and all(found):
         return {column: Meaning(sex=sex) for column, sex in zip(chosen, found, strict=True)}
     return {column: Meaning(group=table.heading(column) or f"column {column + 1}") for column in chosen}
+
+
+def _is_rescaled(table: Table, column: int, other: int) -> bool:
+    """Whether a column only repeats another, per 1,000 or per 100,000."""
+    rows = range(min(len(table.lines), 12))
+    own, base = (numbers_in([table.cell(row, each) for row in rows]) for each in (column, other))
+    is_telling = len(set(base[base > 0])) > 3
+    return is_telling and any(np.allclose(own, base * unit, rtol=0.01) for unit in (100, 1_000, 10_000, 100_000))
 
 
 def _without_unplaced(values: Values) -> Values:
@@ -225,27 +242,3 @@ def _without_unplaced(values: Values) -> Values:
         values = {column: found for column, found in values.items() if found.age and age_label(found.age)}
     dated = {found.measure for found in values.values() if found.period}
     return {column: found for column, found in values.items() if found.period or found.measure not in dated}
-
-
-def _told_apart(table: Table, values: Values) -> Values:
-    """Upper headings such as Rural and Urban count only where columns would be confused without them."""
-
-    def identity(found: Meaning) -> tuple[str | None, ...]:
-        return found.measure, found.sex, found.period, found.age
-
-    if len(set(map(identity, values.values()))) == len(values):
-        return {column: evolve(found, group="") for column, found in values.items()}
-    counts = Counter((*identity(found), found.group) for found in values.values())
-    twins = [column for column, found in values.items() if counts[(*identity(found), found.group)] > 1]
-    if twins:
-        first, second = [column for column in twins if identity(values[column]) == identity(values[twins[0]])][:2]
-        # Dropping the later of each pair keeps both sexes, where naming one column would not.
-        firsts = {(*identity(values[column]), values[column].group): column for column in reversed(twins)}
-        dropped = dict.fromkeys(table.reference(column) for column in twins if column not in firsts.values())
-        raise Unsettled(
-            f"In {table.name}, columns {first + 1} ('{table.heading(first)}') and {second + 1} "
-            f"('{table.heading(second)}') seem to hold the same thing. Drop one of each such pair, as in "
-            f"{flags(columns=dropped)}.",
-            columns=dropped,
-        )
-    return values

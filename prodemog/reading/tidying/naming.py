@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from prodemog.reading.advice import Unsettled, choices
+from prodemog.reading.advice import Unsettled, choices, flags
 from prodemog.reading.meaning.roles import Values
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
@@ -29,19 +29,24 @@ def measure_of_values(reading: Interpretation, long: Long, options: Options, not
     if options.tfr is not None or all(found.is_share for found in columns.values()):
         return SHARE
     measure = options.measure
+    if not measure and len(columns) > 1 and not any(reading.table.headings):
+        raise InputError(
+            f"{reading.table.name} has no header to say what columns {listing(column + 1 for column in columns)} are. "
+            "Name each that is to be read by its number, as in --column deaths=N --column population=N."
+        )
     has_exposure = options.exposure is not None or "exposure" in long.values
     if measure in COUNT_OF_RATE and not is_rate and has_exposure and title.measure != measure and not options.per:
         measure = COUNT_OF_RATE[measure]
     if options.expected == TFR:
         measure = TFR
-    elif title.measure and (title.is_fixed or not measure) and not _contradicts(title, long):
+    elif title.measure and (title.is_fixed or not measure) and (title.is_fixed or _can_be(title.measure, title, long)):
         measure = RATE_OF_COUNT.get(title.measure, title.measure) if is_rate else title.measure
         notes.append(f"the values are {measure}, by the title{' (--measure)' * (not title.is_fixed)}")
     elif not measure and not title.is_derived:
         shape = _by_shape(long, is_rate or bool(options.per or title.per))
         hint = RATE_OF_COUNT.get(title.hint or "", title.hint) if is_rate else title.hint
-        measure = shape or hint or options.expected
-        reason = "their ages and size" if shape else "the labels beside them" if hint else "their use"
+        measure = shape or (hint if hint and _can_be(hint, title, long) else options.expected)
+        reason = "their ages and size" if shape else "the labels beside them" if measure == hint else "their use"
         notes.append(f"the values are {measure}, by {reason} (--measure)")
     _refuse_mixed_series(reading, long, columns, measure)
     if not measure or measure in long.values:
@@ -55,21 +60,21 @@ def measure_of_values(reading: Interpretation, long: Long, options: Options, not
     return measure
 
 
-def _contradicts(title: Title, long: Long) -> bool:
+def _can_be(measure: str, title: Title, long: Long) -> bool:
     """A title may speak of a population or of deaths above what are plainly not counts."""
     values = long.values[UNLABELLED]
-    are_fractions = not (np.abs(values) > 1).any() and (values % 1 > 0).any()
-    return title.measure in COUNTS and not (title.is_fixed or title.scale) and bool(are_fractions)
+    return measure not in COUNTS or bool(title.scale or (np.abs(values) > 1).any() or not (values % 1 > 0).any())
 
 
 def _means_by_age(long: Long) -> tuple[Array, Array]:
-    return by_age(long.ages.each([label.age for label in long.ages.labels], float), long.values[UNLABELLED])
+    return by_age(long.ages.each([label.age for label in long.ages.labels], float), np.abs(long.values[UNLABELLED]))
 
 
 def _likely_measures(long: Long, is_rate: bool) -> list[str]:
     """The measures that values of this size and shape can be, the likeliest first."""
     ages, means = _means_by_age(long)
     are_whole = not (long.values[UNLABELLED] % 1 > 0).any()
+    ages, means = ages[means > 0], means[means > 0]
     if len(ages) < 2:
         return ["population", "births", "deaths", "ex"]
     if ages[0] >= 9 and ages[-1] <= 60:
@@ -92,9 +97,13 @@ def _refuse_mixed_series(reading: Interpretation, long: Long, columns: Values, m
         is_mixed = measure in (*RATE_MEASURES, *ON_RADIX) and sizes.max() > _SIZES_APART * sizes.min()
     if is_mixed:
         low, high = (series.labels[code] for code in (sizes.idxmin(), sizes.idxmax()))
+        column = next(
+            column for column, found in columns.items() if found.group == (high if measure in COUNTS else low)
+        )
+        named = {measure or "MEASURE": reading.table.reference(column)}
         raise InputError(
             f"The columns of {reading.table.name} are not all one measure: '{low}' reaches {sizes.min():,.6g} and "
-            f"'{high}' {sizes.max():,.6g}. Name each that is to be read with --column {measure or 'MEASURE'}=HEADING."
+            f"'{high}' {sizes.max():,.6g}. Name each that is to be read, as in {flags(columns=named)}."
         )
 
 

@@ -17,7 +17,7 @@ _HIGHEST_TFR = 15
 def shares_as_rates(name: str, rows: Rows, tfr: float | tuple[str, Rows] | None, notes: list[str]) -> Rows:
     """`tfr` is a number, or a file's name and rows. Without it, the file must print its own."""
     sums = np.bincount(rows.schedule, np.nan_to_num(rows.values[SHARE]))
-    whole = 100 if np.median(sums[sums > 0]) > 10 else 1
+    whole = 100 if (sums > 10).sum() > (sums > 0).sum() / 2 else 1
     is_wrong = (np.abs(sums / whole - 1) > 0.01) & (sums > 0)
     if is_wrong.any():
         place = rows.place(int(np.argmax(rows.schedule == is_wrong.argmax())))

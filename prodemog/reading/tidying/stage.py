@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.advice import Unsettled, flags
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.age_column import likeness
 from prodemog.reading.meaning.ages import ALL_AGES
-from prodemog.reading.meaning.content import AgeLikeness
 from prodemog.reading.meaning.keys import key_name
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
+from prodemog.reading.tidying.ageless import check_without_ages
 from prodemog.reading.tidying.intervals import place_ages
 from prodemog.reading.tidying.keys import typed_keys, with_title_keys
 from prodemog.reading.tidying.naming import measure_of_values, renamed_counts
@@ -25,14 +23,10 @@ from prodemog.reading.tidying.reshaping import Long, spread_indicators, stack, v
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.tidying.units import Statement, in_standard_units
 from prodemog.reading.vocabulary.headings import Meaning
-from prodemog.reading.vocabulary.measures import SHARE, TFR, UNLABELLED
-from prodemog.reading.vocabulary.numerals import is_number
+from prodemog.reading.vocabulary.measures import SHARE, UNLABELLED
 from prodemog.reading.vocabulary.titles import Title, read_title
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
-from prodemog_core.errors import InputError, listing
-
-_WITHOUT_AGES = {"population", "migration", "sex_ratio", "ex", "births", "deaths", "exposure", "weight", TFR}
 
 
 def tidy(reading: Interpretation, sheet: str, options: Options, report: Report) -> Rows:
@@ -52,9 +46,7 @@ def _long_table(reading: Interpretation, options: Options, report: Report) -> tu
     if reading.indicators:
         long = spread_indicators(table, long, reading.indicators, report)
     if list(long.ages.labels) == [ALL_AGES] and "age" not in reading.roles.single:
-        _check_without_ages(
-            reading, long, options.measure or reading.title.measure or options.expected, report.inferred
-        )
+        check_without_ages(reading, long, options.measure or reading.title.measure or options.expected, report.inferred)
     names = {"asfr": SHARE} if options.tfr is not None else {}
     if UNLABELLED in long.values:
         names[UNLABELLED] = measure_of_values(reading, long, options, report.inferred)
@@ -99,37 +91,6 @@ def _in_standard_units(
     if scale := reading.table.profile.scale:
         units = {measure: Meaning(scale=scale) for measure in rows.values} | units
     return in_standard_units(rows, Statement(reading.table.name, units, reading.title, options.per), notes)
-
-
-def _check_without_ages(reading: Interpretation, long: Long, measure: str | None, notes: list[str]) -> None:
-    """Totals by year need no ages. Anything else lacks them, or has them under a heading that is not known."""
-    measures = {found or measure or UNLABELLED for found in long.values} - {UNLABELLED}
-    numeric = [
-        name
-        for name, cells in long.keys.items()
-        if name not in ("year", "cohort") and all(is_number(label) and len(label) <= 4 for label in cells.labels)
-    ]
-    has_years = bool({"year", "cohort"} & set(long.keys))
-    is_one_each = len(long.schedule) == long.schedule.max() + 1
-    needs_ages = bool(measures - _WITHOUT_AGES) and measure != TFR
-    if needs_ages or not is_one_each or (not has_years and (numeric or not measures)):
-        raise _no_ages(reading, "" if is_one_each or needs_ages else " If these are totals, a row is repeated.")
-    for name in numeric:
-        labels = long.keys[name].labels
-        if labels[1:] and all(label.isdecimal() and int(label) <= 120 for label in labels):
-            notes.append(f"there are no ages, and '{name}' is a key (--column age=HEADING)")
-
-
-def _no_ages(reading: Interpretation, remark: str) -> InputError:
-    table = reading.table
-    headings = listing([f"'{table.reference(column)}'" for column in range(len(table.headings))], 10)
-    columns = [column for column in range(len(table.headings)) if column not in reading.roles.values]
-    likely = max(columns, key=lambda column: likeness(table, column), default=None)
-    message = f"Found no ages in {table.name}, among the columns {headings}. Name theirs with --column age=HEADING"
-    if likely is None or likeness(table, likely) < AgeLikeness.RISING:
-        return InputError(f"{message}, or give the header's line with --header N.{remark}")
-    named = {"age": table.reference(likely)}
-    return Unsettled(f"{message}, as in {flags(columns=named)}.{remark}", columns=named)
 
 
 def _conventions(table: Table, title: Title, roles: Roles, long: Long, options: Options) -> Array:

@@ -30,7 +30,7 @@ class Statement:
 
 
 def in_standard_units(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
-    for step in (_counts_in_persons, _rates_per_person, _on_radix_one, _others_as_ratios):
+    for step in (_without_pyramid_signs, _counts_in_persons, _rates_per_person, _on_radix_one, _others_as_ratios):
         rows = step(rows, stated, notes)
     if "exposure" not in rows.values:
         return rows
@@ -44,6 +44,19 @@ def _divided(values: Array, unit: float | Array) -> Array:
     """The quotient that moving the decimal point would give: 2.68543 per 1,000 is not 0.0026854300000000004."""
     digits = np.round(values * 1e7)
     return np.where(digits / 1e7 == values, digits / (1e7 * unit), values / unit)
+
+
+def _without_pyramid_signs(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
+    """A table that was made to draw a pyramid has one side negative throughout."""
+    people = rows.values.get("population")
+    if people is None or not (people < 0).any():
+        return rows
+    negative, positive = (np.bincount(rows.schedule, is_so) for is_so in (people < 0, people > 0))
+    is_side = (negative > 2) & (positive == 0)
+    if not is_side.any() or is_side.sum() > (positive > 0).sum():
+        return rows
+    notes.append("populations that are negative at every age are the left side of a pyramid")
+    return rows.with_values({"population": np.where(is_side[rows.schedule], np.abs(people), people)})
 
 
 def _counts_in_persons(rows: Rows, stated: Statement, notes: list[str]) -> Rows:

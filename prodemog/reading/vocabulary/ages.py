@@ -36,8 +36,9 @@ class AgeLabel(NamedTuple):
 
 _NUMBER = r"(\d{1,3}(?:[.,]\d+)?)"
 _NOISE = re.compile(
+    r"[- ]years?[- ]olds?$|-jahriger?$|[歳岁세]|"
     r"(?<![a-z])(years?|yrs?|y|old|of age|age[sd]?|ann[oi]|eta|ans?|anos?|edad|idade|jahren?|jahr|alter|jahrige|"
-    r"jaar|ar|vuotta|lat|from|da|de|d'|di|von|als|than|entre|between)(?![a-z])|[歳岁세]"
+    r"jaar|ar|vuotta|lat|from|da|de|d'|di|von|als|than|entre|between)(?![a-z])"
 )
 _MORE = (
     r"over|above|older|up|more|plus|oltre|piu|mas|mais|mehr|alter|alteren?|daruber|ouder|meer|eldre|aldre|derover|"
@@ -93,6 +94,8 @@ def age_label(text: str) -> AgeLabel | None:
 def _written(text: str) -> AgeLabel | None:
     text = unicodedata.normalize("NFKD", re.sub(r"[⁰¹²³⁴-⁹*]+$|\s\([a-z]\)$", "", text)).lower()
     text = re.sub("[\u2010-\u2015\u2212]", "-", re.sub("[\u0300-\u036f]", "", text)).replace("’", "'")
+    # Dots indent a label, and a web page may leave its escape for "<".
+    text = re.sub(r"^\.+(?=\d+\D*[a-z]|[a-z])", "", text).replace("&lt;", "<")
     if _REST.fullmatch(fold(text)):
         return AgeLabel(Kind.REST, OLDEST_AGE)
     if _INFANTS.fullmatch(fold(text)):

@@ -10,6 +10,7 @@ from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import age_label
 from prodemog.reading.vocabulary.keys import YEAR, period, sex_within
 from prodemog.reading.vocabulary.measures import RATE_OF_COUNT, plain_measures
+from prodemog.reading.vocabulary.phrases import age_phrase
 from prodemog.reading.vocabulary.summaries import Summary, is_aside, summary
 from prodemog.reading.vocabulary.units import units, with_unit
 from prodemog.reading.vocabulary.words import fold, split_camel_case, without_code
@@ -125,7 +126,7 @@ def mentioned(text: str) -> Meaning | None:
 
 
 def _is_total_of_ages(text: str) -> bool:
-    return is_aside(text) and bool(words.AGE_WORDS & set(fold(text).split()))
+    return is_aside(text) and bool(words.AGE_WORDS & set(fold(text).split())) and not age_phrase(text)
 
 
 def _role(text: str) -> str | None:
@@ -152,6 +153,13 @@ def _symbol(match: re.Match[str]) -> str:
     return "Tx" if letter == "t" else f"{letter}x"
 
 
+def _stands_out(symbol: re.Match[str]) -> bool:
+    """Such a symbol settles the measure, whatever describes it: "Deaths d(x,n)", "Left alive (lx)", "lx - alive"."""
+    before, after = symbol.string[: symbol.start()], symbol.string[symbol.end() :]
+    is_bracketed = before.endswith(("(", "[")) and after.startswith((")", "]"))
+    return "(" in symbol[0] or is_bracketed or (not before and after.startswith((" - ", " – ", ": ")))
+
+
 def _value_meaning(text: str) -> Meaning | None:
     symbol = _SYMBOL.search(text)
     per, scale, rest = units(split_camel_case(_SYMBOL.sub(" ", text)))
@@ -168,9 +176,7 @@ def _value_meaning(text: str) -> Meaning | None:
         sexes.add("male" if unknown.pop() == "m" else "female")
     age = "-".join(unknown) if unknown and all(token.isdecimal() for token in unknown) else None
     is_age = bool(age and age_label(age) and (named or sexes or symbol))
-    # A symbol with brackets settles the matter, whatever describes it: "Number of deaths d(x,n)", "Left alive (lx)".
-    is_settled = bool(symbol and ("(" in symbol[0] or re.search(rf"[(\[]{re.escape(symbol[0])}[)\]]", text)))
-    is_settled = is_settled and not words.ABOUT.search(" ".join(unknown))
+    is_settled = bool(symbol and _stands_out(symbol) and not words.ABOUT.search(" ".join(unknown)))
     if is_derived or len(sexes) > 1 or (not is_settled and (len(named) > 1 or (unknown and not is_age))):
         return None
     measure = _symbol(symbol) if symbol else next(iter(named), None)

@@ -66,7 +66,8 @@ MEASURE_WORDS = _index(
         "qx": "probability of dying, probabilities of dying, probability of death, death probability, probdeath, "
         "probabilita di morte, quotient de mortalite, quotients de mortalite, probabilite de deces, "
         "probabilidad de muerte, probabilidad de morir, riesgo de muerte, sterbewahrscheinlichkeit, "
-        "sterbewahrscheinlichkeiten, probabilidade de morte, probabilidades de morte, quociente de mortalidade",
+        "sterbewahrscheinlichkeiten, ausscheidewahrscheinlichkeit, "
+        "probabilidade de morte, probabilidades de morte, quociente de mortalidade",
         "lx": "number of lives, left alive, survivors, surviving, survivorship, sopravviventi, survivants, survie, "
         "supervivientes, sobrevivientes, uberlebende, ueberlebende, sobreviventes",
         "survival_ratio": "survival ratio, survival ratios",
