@@ -35,6 +35,10 @@ SEEDS = [
     b"T\nCODTIM    1951    1961\nPOT0354751553750623569\n",
     b"T\nCOD/AGES\nF0013638 100000  90000  80000\n",
     b"T\nAGE\n17.50.050000004.90000000\n22.50.050000004.80000000\n",
+    b"age,qx,lx,ex\n0,0.1,1000,2.4\n1,0.2,900,1.6\n2,0.5,720,1\n3,0.5,360,1\n4,0.5,180,1\n5,1,90,0.5\ne0,2.4\n",
+    b"Births\nAge,2000,2001\nMales\nAged 15-19,1,2\nAged 20-24,3,4\nAged 25-29,5,6\nTotal,9,12\nUnknown,0,0\nNote: a\n",
+    b'TITLE="Deaths";STUB="s";HEADING="age";VALUES("s")="F","M";VALUES("age")="0","1";KEYS("s")=VALUES;DATA="F",1 2;',
+    b'{"id":["age"],"dimension":{"age":{"category":{"index":["0","1"]}}},"label":"Deaths","value":{"0":1,"1":"2"}}',
     b'[{"age": 20, "asfr": 0.1}, {"age": 21, "asfr": null}]',
 ]
 PIECES = st.sampled_from(
@@ -48,6 +52,11 @@ OPTIONS = st.fixed_dictionaries(
         "decimal": st.sampled_from(".,"),
         "age_convention": st.sampled_from(["completed", "reached", "middle"]),
         "last_age": st.sampled_from(["open", "closed"]),
+        "header": st.sampled_from([1, 2, "2-3", "none", 40]),
+        "rows": st.sampled_from(["2-", "3-4", 3, "40-"]),
+        "relabel": st.sampled_from([{"0": ""}, {"Total": "0"}, {"1": "male"}, {"age": "x", ".": "0"}]),
+        "columns": st.sampled_from([{"age": 1}, {"age": 2, "mx": 3}, {"1": None}, {"place": 1}]),
+        "tfr": st.just(2),
     },
 )
 CELLS = st.sampled_from(
