@@ -1,9 +1,10 @@
-"""Time and peak memory of reading 200,000 and 2,000,000 rows. Linear growth makes both ratios about 10.
+"""CPU time and peak memory of reading 200,000 and 2,000,000 rows. Linear growth makes both ratios about 10.
 
 Run `python benchmarks/reading.py`. Memory is what reading adds to the peak of a fresh process (Linux and macOS).
 """
 
 import logging
+import math
 import multiprocessing
 import resource
 import sys
@@ -31,12 +32,15 @@ def tidy_csv(rows: int, random: Random) -> Iterator[str]:
 
 def hmd_life_tables(rows: int, random: Random) -> Iterator[str]:
     yield "Life tables (period 1x1), Females\tLast modified: 29 Nov 2022\n"
-    yield "PopName  Year  Age        mx       qx      lx     ex"
+    yield "PopName  Year  Age        mx       qx      lx     ax"
     for row in range(rows):
         schedule, age = divmod(row, 100)
-        rate, label = random.uniform(0.001, 0.02), f"{age}+" if age == 99 else age
+        if age == 0:
+            level, alive = random.uniform(0.8, 1.6), 100_000.0
+        rate, label = level * (0.0005 + 0.00003 * math.exp(0.095 * age)), f"{age}+" if age == 99 else age
         keys = f"C{schedule // 100}  {1900 + schedule % 100}  {label:<4}"
-        yield f"{keys}  {rate:.5f}  {rate:.5f}  {100_000 - 900 * age:6}  {random.uniform(1, 80):5.2f}"
+        yield f"{keys}  {rate:.5f}  {-math.expm1(-rate):.5f}  {alive:6.0f}  {random.uniform(0.4, 0.6):5.2f}"
+        alive *= math.exp(-rate)
 
 
 def eurostat_tsv(rows: int, random: Random) -> Iterator[str]:
@@ -62,9 +66,9 @@ def measure(path: Path, options: dict[str, Any]) -> tuple[float, float]:
     logging.getLogger("prodemog").setLevel(logging.ERROR)
     read("example:italy-1960")
     before = peak_megabytes()
-    start = time.perf_counter()
+    start = time.process_time()
     read(path, **options)
-    return time.perf_counter() - start, peak_megabytes() - before
+    return time.process_time() - start, peak_megabytes() - before
 
 
 def main() -> None:
