@@ -30,7 +30,8 @@ def without_spares(table: Table, values: Values, wanted: str | None) -> Values:
     spare = set()
     for twins in (columns for columns in alike.values() if columns[1:]):
         filled = [column for column in twins if sample(table, column)] or twins
-        spare |= set(twins) - set(list(filter(is_wanted, filled)) or filled)
+        kept = [column for column in filled if is_wanted(column)] or filled
+        spare |= set(twins) - set(kept)
     return {column: found for column, found in values.items() if column not in spare}
 
 
