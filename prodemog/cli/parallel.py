@@ -128,8 +128,9 @@ def _cluster(address: str) -> Iterator[Executor]:
 
 
 @contextmanager
-def _silenced(names: Sequence[str]) -> Iterator[None]:
-    """Dask logs a traceback for each connection that it loses."""
+def _silenced(packages: Sequence[str]) -> Iterator[None]:
+    """Dask logs a traceback for each connection that it loses, and gives each of its loggers a level of its own."""
+    names = [*packages, *(name for name in logging.root.manager.loggerDict if name.partition(".")[0] in packages)]
     levels = {logger: logger.level for logger in map(logging.getLogger, names)}
     for logger in levels:
         logger.setLevel(logging.CRITICAL + 1)

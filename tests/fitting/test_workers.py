@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pandas as pd
 import pytest
 
 import prodemog
+from prodemog.cli.parallel import process_count
 from prodemog_core import FertilityCurve, Parameter
 
 YEARS = prodemog.read("example:italy-fertility")
@@ -107,3 +109,79 @@ def test_ctrl_c_ends_cleanly(tmp_path, jobs):
         os.killpg(run.pid, signal.SIGINT)
         errors = run.communicate(timeout=30)[1]
     assert run.returncode == 130 and "Traceback" not in errors and not (tmp_path / "out.csv").exists()
+
+
+STUCK = """
+import os, pathlib, time
+from prodemog_core import *
+HOME = os.getpid()
+
+def rate(age, c):
+    if os.getpid() != HOME:
+        pathlib.Path(__file__).with_name(f"{os.getpid()}.pid").touch()
+        time.sleep(60)
+    return c / age
+
+@hookimpl
+def prodemog_curves():
+    return [FertilityCurve(name, parameters=[Parameter("c")], rate=rate) for name in "ab"]
+"""
+
+
+def stuck_comparison(folder, *options):
+    """A command whose workers are in the middle of their pieces."""
+    (folder / "stuck.py").write_text(STUCK)
+    command = ["-m", "prodemog", "compare", "example:italy-1960", "--models", str(folder / "stuck.py"), *options]
+    run = subprocess.Popen([sys.executable, *command], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    while not list(folder.glob("*.pid")) and run.poll() is None:
+        time.sleep(0.05)
+    return run
+
+
+@pytest.mark.parametrize(("ending", "status"), [(signal.SIGTERM, 143), (signal.SIGKILL, -9)])
+def test_workers_end_with_their_parent(tmp_path, ending, status):
+    with stuck_comparison(tmp_path, "--jobs", "2") as run:
+        run.send_signal(ending)
+        # The workers hold the same pipes, which therefore close only when the last of them has ended.
+        errors = run.communicate(timeout=30)[1]
+    assert run.returncode == status and "Traceback" not in errors
+
+
+def test_a_lost_scheduler_costs_two_lines_and_no_result(tmp_path):
+    pytest.importorskip("distributed")
+    serve = (
+        "import distributed, time\n"
+        "cluster = distributed.LocalCluster(n_workers=1, processes=False, protocol='tcp://', host='127.0.0.1', "
+        "dashboard_address='127.0.0.1:0')\n"
+        "print(cluster.scheduler_address, flush=True)\n"
+        "time.sleep(120)"
+    )
+    with subprocess.Popen([sys.executable, "-c", serve], stdout=subprocess.PIPE, text=True, cwd=tmp_path) as scheduler:
+        try:
+            run = stuck_comparison(tmp_path, "--scheduler", scheduler.stdout.readline().strip(), "--format", "csv")
+        finally:
+            scheduler.kill()
+        table, errors = run.communicate(timeout=60)
+    assert run.returncode == 0 and len(table.splitlines()) == 3
+    assert "was lost, so the work was finished here" in errors and "Traceback" not in errors and "ERROR" not in errors
+
+
+def test_windows_gets_no_more_processes_than_it_can_wait_on(caplog):
+    assert [process_count(*case) for case in ((61, "win32"), (64, "linux"), (64, "win32"))] == [61, 64, 61]
+    assert caplog.text.count("Windows allows 61") == 1
+
+
+def test_a_long_bootstrap_is_announced_before_any_fit_and_a_short_one_is_not(caplog):
+    class Begun(Exception):
+        pass
+
+    def stop(done, total):
+        raise Begun
+
+    many = {"age": YEARS.ages.start, "asfr": np.tile(YEARS["asfr"], (2500, 1))}
+    with pytest.raises(Begun):
+        prodemog.fit(many, "beta", bootstrap=100_000, progress=stop)
+    assert re.search(r"2,000,000,000 refits: roughly [\d,]+ (hours|days) on one core and 48.0 GB", caplog.text)
+    caplog.clear()
+    prodemog.fit(YEARS, "beta", bootstrap=50)
+    assert "refits" not in caplog.text
