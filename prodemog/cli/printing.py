@@ -12,10 +12,11 @@ from typing import Annotated
 import typer
 
 from prodemog.cli.values import option
+from prodemog.output.columns import listed
 from prodemog.output.files import checked_target
 from prodemog.output.formats import FORMAT_OF_SUFFIX, FORMATS, render
 from prodemog.output.presentation import kept
-from prodemog.output.screen import abridged, on_screen
+from prodemog.output.screen import abridged, cautions_out_of_sight, on_screen
 from prodemog.results.result import FIGURE_SUFFIXES, LONGEST_SHOWN, TABLE_SUFFIXES, Result
 from prodemog_core.errors import InputError, choose, listing
 
@@ -55,20 +56,24 @@ class Output:
 
     def _show(self, result: Result, width: int) -> None:
         """For a person: what fits the terminal, and how to see the rest."""
-        # Columns are chosen from the same table as in a pipe.
-        name = self.table or (result.tables[0] if self.keep else result.overview)
+        name = self.table or result.overview
+        if not self.table and not set(listed(self.keep)) <= set(result.table(name)):
+            name = result.tables[0]  # The columns are those of the table that a pipe would get.
         table = kept(result.table(name), self.keep, with_warnings=True)
         shown, gap_after = (table, None) if self.table else abridged(table, LONGEST_SHOWN)
         screen = on_screen(shown, width, gap_after)
         print("\n".join(screen.lines), flush=True)
         hints = [] if self.table else list(result.notes)
-        if name != (self.table or result.tables[0]):
+        is_another = name != (self.table or result.tables[0])
+        if is_another:
             others = ", ".join(each for each in result.tables if each != name)
             hints.append(f"This is the {name} table. --table gives the others: {others}.")
         if gap_after:
-            hints.append(f"{len(shown)} of {len(table):,} rows are shown: --table {name} prints them all.")
+            cautions = cautions_out_of_sight(table, shown)
+            hints.append(f"{len(shown)} of {len(table):,} rows are shown.{cautions} --table {name} prints them all.")
         if screen.left_out:
-            hints.append(f"No room for {listing(screen.left_out)}: choose with --keep, or see all with --format table.")
+            again = f"--table {name} " * is_another
+            hints.append(f"No room for {listing(screen.left_out)}. Add {again}--format table, or choose with --keep.")
         for hint in hints:
             print(textwrap.fill(hint, width, break_on_hyphens=False), file=sys.stderr)
 

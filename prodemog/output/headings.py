@@ -23,9 +23,10 @@ _HEADINGS = {
     "win_share": "Share of wins",
     "runner_up": "Runner-up",
     "e_first": "e at first age",
+    "std_dev": "Standard deviation",
     "age": "Age",
     "sex": "Sex",
-    **{name: name.upper() for name in ("tfr", "asfr", "nrr", "grr")},
+    **{name: name.upper() for name in ("tfr", "asfr", "nrr", "grr", "ias")},
 }
 
 

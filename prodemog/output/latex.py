@@ -111,7 +111,8 @@ def as_latex(table: pd.DataFrame) -> str:
         r"\midrule" + r"\endhead" * is_long,
         *(" & ".join(row) + r" \\" for row in zip(*cells, strict=True)),
         r"\bottomrule",
-        rf"\end{{{environment}}}\par",
+        # A longtable takes a number though it has no caption.
+        rf"\end{{{environment}}}" + r"\addtocounter{table}{-1}" * is_long + r"\par",
     ]
     if shown.notes:
         lines.append(r"\smallskip\raggedright" + r"\footnotesize" * (type_size != "scriptsize"))

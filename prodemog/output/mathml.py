@@ -10,6 +10,9 @@ _UNSAFE_ATTRIBUTES = ("href", "style", "class")
 
 def mathml(latex: str) -> str:
     """An element for each line of the formula; nothing if it cannot be read, so that the plain formula is shown."""
+    unescaped = re.sub(r"\\.", "", latex)
+    if unescaped.count("{") != unescaped.count("}"):  # The converter would guess where they close.
+        return ""
     try:
         return "".join(map(_element, _lines(latex)))
     except Exception:  # The converter raises many unrelated kinds.

@@ -130,9 +130,8 @@ def _rounded(numbers: Mapping[str, list[Any]], is_long: bool) -> Iterator[tuple[
         ends = [numbers[part] for part in limits[name]]
         texts, *end_texts = _texts(name, numbers, ends, is_long)
         title = heading(name)
-        if (errors := numbers.get(f"{name}_se")) is not None:
-            texts = [_with_error(text, error) for text, error in zip(texts, errors, strict=True)]
-            title = display(name) + " (SE)" * any(error is not None for error in errors)
+        if f"{name}_se" in numbers:  # It is a symbol, whatever word it may look like.
+            title = display(name) + " (SE)" * any(error is not None for error in numbers[f"{name}_se"])
         shown = [Column(name, title, texts, numbers[name], False)]
         if ends:
             spans = [f"[{low}, {high}]" if low and high else "" for low, high in zip(*end_texts, strict=True)]
@@ -143,10 +142,10 @@ def _rounded(numbers: Mapping[str, list[Any]], is_long: bool) -> Iterator[tuple[
 def _texts(name: str, numbers: Mapping[str, list[Any]], ends: list[list[Any]], is_long: bool) -> list[list[str]]:
     """A column and its limits. In a long table each row is another quantity, and is rounded by itself."""
     values = numbers[name]
-    if f"{name}_se" in numbers or (is_long and name == "estimate"):
-        spread = _spread(numbers.get(f"{name}_se", numbers.get("std_error")), ends, len(values))
-        rows = list(map(rounding.to_error, values, spread, *ends))
-        return [[row[place] for row in rows] for place in range(1 + len(ends))]
+    if f"{name}_se" in numbers:
+        return rounding.with_errors(values, numbers[f"{name}_se"], ends)
+    if is_long and name == "estimate":
+        return rounding.by_row(values, _spread(numbers.get("std_error"), ends, len(values)), ends)
     if (is_long and name in _ERRORS) or name.endswith("_scaled_se"):
         return [[rounding.significant(value, 2) for value in values]]
     if is_long and name not in DATES and any(isinstance(value, float) for value in values):
@@ -158,10 +157,6 @@ def _limits_of(name: str, numbers: Mapping[str, Any]) -> tuple[str, ...]:
     owner = next((each for each in _OWNERS_OF_LIMITS if each in numbers), None)
     pairs = [(f"{name}_lower", f"{name}_upper"), *([("lower", "upper")] if name == owner else [])]
     return next((pair for pair in pairs if set(pair) <= numbers.keys()), ())
-
-
-def _with_error(text: str, error: float | None) -> str:
-    return f"{text} ({rounding.significant(error, 2)})" if text and error is not None else text
 
 
 def _spread(errors: list[Any] | None, limits: list[list[Any]], count: int) -> list[float | None]:

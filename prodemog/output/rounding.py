@@ -14,6 +14,7 @@ Numbers = Sequence[float | None]
 _DECIMALS = {
     **dict.fromkeys(("aicc", "bic", "delta_aicc", "delta_bic"), 1),
     **dict.fromkeys(("r2", "median_r2", "r2_cumulated"), 4),
+    **dict.fromkeys(("mx", "qx"), 5),
     **dict.fromkeys(("isc", "isc_cumulated", "ax", "ex", "e0", "e65", "e_first"), 2),
 }
 _SHARES = ("akaike_weight", "mean_akaike_weight", "share", "win_share", "beats_next")
@@ -66,6 +67,33 @@ def to_error(estimate: float | None, error: float | None, *limits: float | None)
         return [fixed(value, max(decimals, 0)) for value in (estimate, *limits)]
     figures = decimals - _decimals_for(estimate, 1) + 1
     return [significant(value, figures) for value in (estimate, *limits)]
+
+
+def with_errors(estimates: Numbers, errors: Numbers, limits: Sequence[Numbers]) -> list[list[str]]:
+    """One quantity's estimates as 5.33 (0.25), then its limits; all to the same place if the errors are alike."""
+    known = np.array([error for error in errors if error and math.isfinite(error)])
+    decimals = max(_decimals_for(float(np.median(known)), 2), 0) if len(known) else None
+    sizes = np.array([abs(value) for value in estimates if value and math.isfinite(value)] or [0.0])
+    if decimals is not None and _suits(decimals, sizes, known):
+        texts = [[fixed(value, decimals) for value in each] for each in (estimates, errors, *limits)]
+    else:
+        own, *ends = by_row(estimates, errors, limits)
+        texts = [own, [significant(error, 2) for error in errors], *ends]
+    joined = [f"{text} ({error})" if text and error else text for text, error in zip(*texts[:2], strict=True)]
+    return [joined, *texts[2:]]
+
+
+def _suits(decimals: int, sizes: np.ndarray, errors: np.ndarray) -> bool:
+    """Whether so many decimals show every error, a middling estimate's first two figures, and no more than seven."""
+    unit = 10.0**-decimals
+    is_fine_enough = errors.min() >= unit and np.median(sizes) >= 10 * unit
+    return bool(is_fine_enough and sizes.max() < 1e7 * unit and decimals <= _MOST_DECIMALS)
+
+
+def by_row(estimates: Numbers, errors: Numbers, limits: Sequence[Numbers]) -> list[list[str]]:
+    """Estimates, then their limits, with each row rounded to its own error."""
+    rows = list(map(to_error, estimates, errors, *limits))
+    return [[row[place] for row in rows] for place in range(1 + len(limits))]
 
 
 def column(name: str, values: Numbers, like: Sequence[Numbers] = ()) -> list[list[str]]:

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 # The columns that say least, first. After these, columns give way from the right.
 _EXPENDABLE = (
     *("isc_cumulated", "r2_cumulated", "observed_cumulated", "fitted_cumulated", "first_age", "isc", "bic", "aicc"),
-    *("n", "ranked", "loss", "distribution", "converged", "mean_akaike_weight", "populations", "akaike_weight"),
-    *("width", "Tx", "ax", "Lx", "median_r2", "k", "r2"),
+    *("n", "loss", "distribution", "converged", "mean_akaike_weight", "populations", "akaike_weight", "width"),
+    *("Tx", "ax", "Lx", "median_r2", "k", "r2", "ranked"),
 )
 _ESSENTIAL = ("model", "status", "rank", "estimate", "cv_error", "median_cv_error", "delta_bic")
 _GAP, _NARROWEST_PROSE, _LONGEST_LABEL = 2, 30, 24
@@ -38,6 +38,13 @@ def abridged(table: pd.DataFrame, longest: int) -> tuple[pd.DataFrame, int | Non
     if len(table) <= longest:
         return table, None
     return table.iloc[[*range(_ROWS_AT_EACH_END), *range(-_ROWS_AT_EACH_END, 0)]], _ROWS_AT_EACH_END
+
+
+def cautions_out_of_sight(table: pd.DataFrame, shown: pd.DataFrame) -> str:
+    """A sentence on the cautions in rows that were cut, if there are any."""
+    names = [name for name in table if is_warning(str(name))]
+    in_all, in_sight = (int(each[names].astype(bool).any(axis=1).sum()) for each in (table, shown))
+    return f" {in_all - in_sight:,} of the others carry a caution." if in_all > in_sight else ""
 
 
 def on_screen(table: pd.DataFrame, width: int, gap_after: int | None = None) -> Screen:
@@ -78,6 +85,10 @@ def _narrowed(shown: Presentation, width: int) -> tuple[Presentation, list[str]]
     for name in dict.fromkeys([*_EXPENDABLE, *ordinary, *names[:0:-1]]):
         if name in names and not is_warning(name) and _needed(shown.without(left_out).columns) > width:
             left_out.append(name)
+    for name in left_out[::-1]:  # A narrow column may fit after all, now that a wide one has gone.
+        others = [each for each in left_out if each != name]
+        if name in _EXPENDABLE and _needed(shown.without(others).columns) <= width:
+            left_out = others
     return shown.without(left_out), [name for name in names if name in left_out]
 
 

@@ -11,7 +11,7 @@ from prodemog.output.files import FilePath, checked_target, replacing, write_tex
 from prodemog.output.formats import FORMAT_OF_SUFFIX, render
 from prodemog.output.notebook import as_html
 from prodemog.output.presentation import kept
-from prodemog.output.screen import abridged, on_screen
+from prodemog.output.screen import abridged, cautions_out_of_sight, on_screen
 from prodemog.output.tables import write_workbook
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose
@@ -119,8 +119,9 @@ class Result:
 
         return pickling.unpacked, (pickling.packed(self, Result),)
 
-    def _footer(self, shown: int, rows: int) -> list[str]:
-        cut = [f"{shown:,} of the {rows:,} rows of table({self.overview!r})."] if shown < rows else []
+    def _footer(self, table: pd.DataFrame, shown: pd.DataFrame) -> list[str]:
+        rows = f"{len(shown):,} of the {len(table):,} rows of table({self.overview!r}) are shown."
+        cut = [rows + cautions_out_of_sight(table, shown)] if len(shown) < len(table) else []
         tables = [f"{name} (shown)" if name == self.overview != self.tables[0] else name for name in self.tables]
         figures = f"; figures: {', '.join(self.figures)}" if self.figures else ""
         return [*cut, *self.notes, f"Tables: {', '.join(tables)}{figures}"]
@@ -130,9 +131,9 @@ class Result:
         shown, gap_after = abridged(table, _LONGEST_IN_PYTHON)
         screen = on_screen(shown, shutil.get_terminal_size((120, 24)).columns, gap_after)
         left_out = [f"No room for: {', '.join(screen.left_out)}."] if screen.left_out else []
-        return "\n".join([self.title, *screen.lines, *left_out, *self._footer(len(shown), len(table))])
+        return "\n".join([self.title, *screen.lines, *left_out, *self._footer(table, shown)])
 
     def _repr_html_(self) -> str:
         table = self.table(self.overview)
         shown, gap_after = abridged(table, _LONGEST_IN_PYTHON)
-        return as_html(self.title, self._formulas, shown, gap_after, self._footer(len(shown), len(table)))
+        return as_html(self.title, self._formulas, shown, gap_after, self._footer(table, shown))
