@@ -31,7 +31,8 @@ def curves(ax: Axes, fit: CurveFit, bootstrap: Bootstrap | None) -> None:
     schedules.key_to_marks(ax)
     for number, row in enumerate(shown):
         one = fit.take(np.array([row]))
-        schedules.observations(ax, one.data, data.measure, style.INK if alone else style.COLOURS[number], None)
+        colour, size = (style.INK, 3.2) if alone else (style.COLOURS[number], 2.2)
+        schedules.observations(ax, one.data, data.measure, colour, None, size)
         label = style.plain(fit.curve.name if alone else names[row], 40) + _doubt(one)
         _curve(ax, one, label=label, **style.line(number))
         _band(ax, one, bootstrap, row, style.COLOURS[number], is_labelled=row == shown[-1])
@@ -56,11 +57,8 @@ def grid(
             one = fit.take(np.array([row]))
             _curve(panel, one, label=style.plain(name, 30), **style.line(number) | {"linewidth": 1.2})
             _band(panel, one, bootstrap, row, style.COLOURS[number], is_labelled=True)
-            doubted += [number] if _doubt(one) else []
-        for place, number in enumerate(doubted):
-            look = {"marker": "$†$", "linestyle": "", "color": style.COLOURS[number], "markersize": 8}
-            panel.plot(0.05 + 0.06 * place, 0.92, transform=panel.transAxes, **look)  # type: ignore[arg-type]
-            panel.plot([], [], label="Has a caution", **look | {"color": style.INK})  # type: ignore[arg-type]
+            doubted += [style.COLOURS[number]] if _doubt(one) else []
+        _daggers(panel, doubted)
         _shade(panel, data.take(row), held_out)
 
     grids.draw(ax, data, title, paint, lambda panel, shown: _scale(panel, data, shown, headroom=1.15))
@@ -80,6 +78,7 @@ def components(ax: Axes, fit: CurveFit) -> None:
             panel.plot(age, schedules.visible(whole, measure), label="Sum" + _doubt(one) * alone, **look)  # type: ignore[arg-type]
             for number, (name, part) in enumerate(parts.items()):
                 panel.plot(age, schedules.visible(part, measure), label=style.plain(name, 30), **style.line(number))
+        _daggers(panel, [style.INK] if _doubt(one) and not alone else [])
 
     def scale(panel: Axes, shown: list[int]) -> str:
         wholes = [derived.components(fit.take(np.array([row])))[1] for row in shown if fit.usable[row]]
@@ -128,6 +127,13 @@ def misses(fit: CurveFit, task: Task) -> Array:
 
 def _doubt(one: CurveFit) -> str:
     return " (caution)" if one.estimates.caution[0] else ""
+
+
+def _daggers(panel: Axes, colours: list[str]) -> None:
+    """In a panel's corner, a mark in the colour of each curve that has a caution there."""
+    for place, colour in enumerate(colours):
+        panel.plot(0.05 + 0.06 * place, 0.92, marker="$†$", markersize=8, color=colour, transform=panel.transAxes)
+        panel.plot([], [], marker="$†$", markersize=8, color=style.INK, linestyle="", label="Has a caution")
 
 
 def _curve(ax: Axes, one: CurveFit, **look: object) -> None:

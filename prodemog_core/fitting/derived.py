@@ -48,10 +48,11 @@ def components(one: CurveFit) -> tuple[Array, Array, dict[str, Array]]:
     task, curve = next(one.tasks()), one.curve
     values, ages = task.fixed | one.estimates.parameters, task.block.ages
     edges = ages.start if MEASURES[task.measure].at_exact_ages else ages.edges
-    age = _spread(np.maximum(edges, min(0.25, ages.middle[0])), 300)
+    age = stated_at = _spread(np.maximum(edges, min(0.25, ages.middle[0])), 300)
+    if "probability" in curve.formulas:  # It is stated at whole ages, and drawn at the middle of each year.
+        stated_at = np.arange(np.floor(edges[0]), edges[-1])
+        age = stated_at + 0.5
     whole = one.subject.trace(curve, values, one.subject.measure, age)[:, 0]
-    # A probability belongs to the year that starts at its age, and is drawn at the middle of that year.
-    stated_at = np.maximum(age - 0.5, 0) if "probability" in curve.formulas else age
     parts = {name: evaluate(function, stated_at, values)[:, 0] for name, function in curve.components.items()}
     total = np.sum(list(parts.values()), axis=0)
     with np.errstate(all="ignore"):
