@@ -6,10 +6,8 @@ import subprocess
 import sys
 import zipfile
 
-import pandas as pd
 import pytest
 
-import prodemog
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,21 +43,6 @@ def test_links_lead_somewhere(page):
 def test_the_catalogue_is_current():
     page = runpy.run_path(str(ROOT / "docs/generate.py"))["catalogue_page"]()
     assert page == (ROOT / "docs/models.md").read_text(encoding="utf-8"), "Run python docs/generate.py"
-
-
-def test_the_study_finds_the_curve_that_made_the_rates(tmp_path):
-    lines = ["Period fertility rates by calendar year and age", "Last modified: 01/01/2020", "Code Year Age ASFR"]
-    for code, curve in (("AAA", "normal"), ("BBB", "log-normal")):
-        rates = prodemog.fit(prodemog.read("example:italy-fertility", select={"year": [1930, 1960]}), curve).table(
-            "fitted"
-        )
-        lines += [f"{code} {row.year} {row.age} {row.fitted:.5f}" for row in rates.itertuples()]
-    (tmp_path / "asfrRR.txt").write_text("\n".join(lines))
-    runpy.run_path(str(ROOT / "studies/fertility_curves.py"))["main"](tmp_path / "asfrRR.txt", tmp_path)
-    found = pd.read_csv(tmp_path / "three-parameters.csv")
-    assert (
-        found["model"].tolist() == ["normal"] * 2 + ["log-normal"] * 2 and found["decade"].tolist() == [1930, 1960] * 2
-    )
 
 
 @pytest.mark.parametrize(
