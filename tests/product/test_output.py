@@ -2,6 +2,7 @@
 
 import csv
 import json
+import pickle
 import re
 from pathlib import Path
 
@@ -114,7 +115,7 @@ RESULTS = {
 
 
 @pytest.mark.parametrize("name", RESULTS)
-def test_every_figure_draws_on_the_given_axes_with_labels_and_every_table_has_rows(name):
+def test_every_figure_draws_on_the_given_axes_every_table_has_rows_and_all_pickles(name):
     result = RESULTS[name]()
     for figure in result.figures:
         ax = plt.subplots()[1]
@@ -123,6 +124,9 @@ def test_every_figure_draws_on_the_given_axes_with_labels_and_every_table_has_ro
         plt.close()
     assert all(len(result.table(table)) for table in result.tables)
     assert result.title in repr(result) and "<script>" not in result._repr_html_()
+    back = pickle.loads(pickle.dumps(result))
+    assert type(back) is type(result) and back.figures == result.figures
+    assert all(back.table(table).equals(result.table(table)) for table in result.tables)
 
 
 @pytest.mark.parametrize(("suffix", "mark"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
@@ -171,6 +175,18 @@ def test_a_report_of_thousands_of_schedules_stays_small(tmp_path):
     }
     prodemog.compare(data, "prodemog").report(tmp_path / "page.html")
     assert (tmp_path / "page.html").stat().st_size < 5e6
+    assert "of the 3,200 schedules. A report on fewer" not in self_contained(tmp_path / "page.html")
+
+
+def test_a_report_that_would_be_too_large_says_what_its_picker_leaves_out(tmp_path, monkeypatch):
+    rates = np.tile(YEARS["asfr"], (100, 1)) * np.random.default_rng(0).uniform(0.5, 1.5, (800, 38))
+    comparison = prodemog.compare({"age": YEARS.ages.start, "asfr": rates}, "normal")
+    comparison.report(tmp_path / "page.html")
+    limit = (tmp_path / "page.html").stat().st_size - 40_000
+    monkeypatch.setattr("prodemog.results.comparison_page._LARGEST_PAGE", limit)
+    comparison.report(tmp_path / "page.html")
+    assert (tmp_path / "page.html").stat().st_size < limit + 15_000  # The margin is for the script.
+    assert re.search(r"leaves out the parameters, and holds \d+ of the 800", self_contained(tmp_path / "page.html"))
 
 
 SAVED = Path(__file__).with_name("fit-version-1.json")

@@ -22,8 +22,8 @@ MODULES = [
 MEMBERS = {
     "Schedules": "keys measure measures subject ages select take between gaps label table",
     "Result": "title tables figures schedules table plot write",
-    "Fit": "model data parameters settings status formula rate integral lmfit save",
-    "Comparison": "fits report",
+    "Fit": "model data parameters settings status formula rate integral lmfit save select",
+    "Comparison": "fits report save select by rank_by",
     "Projection": "report",
     "Observed": "age width rate exact_age survivors moments rate_at",
     "InputError": "",
