@@ -28,6 +28,13 @@ origin; we have not checked the formulas in `prodemog-contrib` against those art
 """
 
 
+def formula(model: dict) -> str:
+    if not model["latex"]:
+        return f"`{model['formula']}`"
+    latex = rf"\begin{{gathered}} {model['latex']} \end{{gathered}}" if r"\\" in model["latex"] else model["latex"]
+    return f"```math\n{latex}\n```"
+
+
 def section(model: dict) -> str:
     rows = [
         f"| `{item['name']}`{mark} | {item['meaning']} | {allowed_values(item)} |"
@@ -38,7 +45,7 @@ def section(model: dict) -> str:
     own = [name for name in model.get("estimators", ()) if name != "fit" and model["subject"] == "mortality"]
     estimators = f" Also estimated by: {', '.join(own)}." if own else ""
     return (
-        f"\n### {model['full_name']}\n\n{model['description']}\n\n`{model['formula']}`\n\n{table}"
+        f"\n### {model['full_name']}\n\n{model['description']}\n\n{formula(model)}\n\n{table}"
         f"Source: {model['reference']}. In `{model['distribution']}`.{estimators}\n"
     )
 
