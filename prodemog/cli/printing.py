@@ -67,7 +67,7 @@ class Output:
         is_another = name != (self.table or result.tables[0])
         if is_another:
             others = ", ".join(each for each in result.tables if each != name)
-            hints.append(f"This is the {name} table. --table gives the others: {others}.")
+            hints.append(f"This is the table “{name}”. --table gives the others: {others}.")
         if gap_after:
             cautions = cautions_out_of_sight(table, shown)
             hints.append(f"{len(shown)} of {len(table):,} rows are shown.{cautions} --table {name} prints them all.")

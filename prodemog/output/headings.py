@@ -38,6 +38,6 @@ def heading(name: str) -> str:
     if name in _HEADINGS or not re.fullmatch(r"[a-z][A-Za-z0-9_ ()%]*", name):
         return _HEADINGS.get(name, name)
     first, *rest = name.split("_")
-    is_word = len(first) > 3 and not re.search(r"\d", first)
+    is_word = len(first) > (2 if rest else 3) and not re.search(r"\d", first)
     opening = _HEADINGS.get(first, first[0].upper() + first[1:] if is_word else first)
     return " ".join([opening, *(word.upper() if word in ("tfr", "se") else word for word in rest)])

@@ -13,10 +13,10 @@ Numbers = Sequence[float | None]
 
 _DECIMALS = {
     **dict.fromkeys(("aicc", "bic", "delta_aicc", "delta_bic"), 1),
-    **dict.fromkeys(("r2", "median_r2", "r2_cumulated"), 4),
     **dict.fromkeys(("mx", "qx"), 5),
     **dict.fromkeys(("isc", "isc_cumulated", "ax", "ex", "e0", "e65", "e_first"), 2),
 }
+_NEAR_ONE = ("r2", "median_r2", "r2_cumulated")
 _SHARES = ("akaike_weight", "mean_akaike_weight", "share", "win_share", "beats_next")
 _EXACT = ("age", "width", "year", "cohort", "decade", "period", "origin", "from", "to", "median_rank", "first_age")
 _COUNTS = ("schedules", "populations", "wins", "ranked", "converged", "cautions", "cases")
@@ -108,10 +108,17 @@ def column(name: str, values: Numbers, like: Sequence[Numbers] = ()) -> list[lis
         # A whole number may be a code, which takes no commas.
         is_count = name in _COUNTS or name in MEASURES
         return [["" if value is None else f"{value:,}" if is_count else str(value) for value in values]]
-    decimals = _DECIMALS.get(name, _common_decimals(known[np.isfinite(known)], name in _BY_AGE or name in MEASURES))
+    decimals = _decimals(name, known[np.isfinite(known)])
     if decimals is None:
         return [[significant(value) for value in each] for each in columns]
     return [[fixed(value, decimals) for value in each] for each in columns]
+
+
+def _decimals(name: str, values: np.ndarray) -> int | None:
+    if name in _NEAR_ONE:  # It is what they lack of 1 that tells them apart.
+        lacking = max(1 - float(np.median(values)), 1e-12) if len(values) else 1.0
+        return min(max(_decimals_for(lacking, 2), 4), _MOST_DECIMALS)
+    return _DECIMALS[name] if name in _DECIMALS else _common_decimals(values, name in _BY_AGE or name in MEASURES)
 
 
 def _common_decimals(values: np.ndarray, may_vanish: bool) -> int | None:

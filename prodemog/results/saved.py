@@ -182,7 +182,7 @@ def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: 
         raise InputError(
             f"It is a fit of {document['model']['name']}({', '.join(stored['parameters'])}), not of {curve!r}."
         )
-    count, label = len(data), str(document.get("name", curve.name))
+    count, label = len(data), str(document.get("name") or curve.name)
     parameters = {name: _numbers(stored["parameters"][name], count) for name in curve.parameter_names}
     status, reason, caution = (np.array([str(text) for text in stored[name]], object).reshape(count) for name in _WORDS)
     if not set(status) <= set(STATUSES):
