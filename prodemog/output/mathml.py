@@ -3,9 +3,11 @@
 import html
 import re
 from collections.abc import Iterator
-from xml.etree.ElementTree import tostring
+from xml.etree.ElementTree import Element, tostring
 
 _UNSAFE_ATTRIBUTES = ("href", "style", "class")
+_FUNCTIONS = ("exp", "ln", "log", "sin", "cos", "tanh")
+_OPERANDS = ("mi", "mn", "mfrac", "msub")
 
 
 def mathml(latex: str) -> str:
@@ -42,4 +44,21 @@ def _element(line: str) -> str:
             element.attrib.pop(name, None)
         if element.tag == "mi" and (element.text or "").startswith("\\"):
             raise ValueError(f"{element.text} is not known")
+    for row in list(root.iter("mrow")):
+        _space(row)
     return tostring(root, encoding="unicode", short_empty_elements=False)
+
+
+def _space(row: Element) -> None:
+    """TeX's spacing, which the converter leaves out: ln x for lnx, and a minus that is a sign kept by its number."""
+    parts = list(row)
+    row[:] = []
+    for before, part, after in zip([None, *parts], parts, [*parts[1:], None], strict=False):
+        if part.text == "−" and before is not None and before.text in ("(", "=", ","):
+            part.set("form", "prefix")
+        is_function = part.tag == "mi" and part.text in _FUNCTIONS
+        if is_function and before is not None and (before.tag not in ("mo", "mspace") or before.text == ")"):
+            row.append(Element("mspace", width="0.167em"))
+        row.append(part)
+        if is_function and after is not None and after.tag in _OPERANDS and after.text not in _FUNCTIONS:
+            row.append(Element("mspace", width="0.167em"))
