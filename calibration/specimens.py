@@ -2,8 +2,9 @@
 
     python calibration/specimens.py asfr1.csv.gz wpp_asfr5.csv.gz deaths1.csv.gz
 
-The files hold single-year fertility (of which the Human Fertility Database's is used), five-year fertility from UN
-World Population Prospects 2019, and deaths with exposure from the Human Mortality Database.
+The files hold single-year fertility from the Human Fertility Database, Eurostat and the Australian Bureau of
+Statistics; five-year fertility from UN World Population Prospects 2019; and deaths with exposure from
+the Human Mortality Database.
 """
 
 import sys
@@ -15,7 +16,7 @@ from scipy.cluster.hierarchy import fcluster, ward
 import prodemog
 
 CORE = Path(__file__).parent.parent / "prodemog_core"
-LOW_FERTILITY, HIGH_FERTILITY, MORTALITY = 20, 4, 16
+LOW_FERTILITY, HIGH_FERTILITY, MORTALITY = 28, 4, 16
 CREDIT = "Age, then averages of similar schedules from {}. Made by calibration/specimens.py."
 
 
@@ -26,7 +27,7 @@ def groups(features: np.ndarray, count: int) -> list[np.ndarray]:
 
 
 def fertility(single_years: str | Path, five_years: str | Path) -> np.ndarray:
-    low = prodemog.read(single_years, select={"source": "HFD"}, ages="15-49")["asfr"]
+    low = prodemog.read(single_years, ages="15-49")["asfr"]
     high = prodemog.graduate(five_years).schedules["asfr"]
     high = high[high.sum(axis=1) > 4.5]
     averages = [
@@ -47,7 +48,7 @@ def mortality(counts: str | Path) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    sources = "the Human Fertility Database and UN World Population Prospects 2019", "the Human Mortality Database"
+    sources = "the HFD, Eurostat, the ABS and UN World Population Prospects 2019", "the Human Mortality Database"
     tables = {"fertility": fertility(*sys.argv[1:3]), "mortality": mortality(sys.argv[3])}
     for (subject, table), source in zip(tables.items(), sources, strict=True):
         np.savetxt(CORE / subject / "specimens.csv", table, "%.3g", ",", header=CREDIT.format(source))

@@ -89,21 +89,23 @@ def own_moments(curve: FertilityCurve, values: Values) -> Moments:
     return Moments(total(curve, values) if curve.integral else tfr, mean, variance)
 
 
-def rough_moments(curve: FertilityCurve, values: Values, first: Array, last: Array) -> tuple[Moments, Array]:
-    """The curve's moments to about a per cent, and the share of its TFR that is not between each pair of ages.
+def rough_figures(curve: FertilityCurve, values: Values, first: Array, last: Array) -> tuple[Array, Array, Array]:
+    """To about a per cent: the curve's TFR, its mean age, and the share of the TFR that is not between two ages.
 
     A few nodes do for a simple curve that dies away. One with room for a narrow hump gets them all.
     """
-    ends = np.union1d(first, last)
-    cuts = _ROUGH_CUTS if len(curve.parameters) <= 3 else _CUTS
-    nodes, weights = panel_nodes(np.unique(np.clip(np.r_[cuts, ends], *curve.support)), 2)
-    age = nodes.reshape(-1, 1)
-    amount = _rates(curve, age[:, 0], values) * weights.reshape(-1, 1)
-    moments = Moments.of(age, amount)
+    cuts = np.r_[_ROUGH_CUTS if len(curve.parameters) <= 3 else _CUTS, first, last]
+    age, weight = (each.ravel() for each in panel_nodes(np.unique(np.clip(cuts, *curve.support)), 2))
+    rates = _rates(curve, age, values)
+    tfr, moment, far_out = np.array([weight, weight * age, weight * (age > 1000)]) @ rates
+    inside = np.empty(len(tfr))
+    for low in np.unique(first):
+        for high in np.unique(last[first == low]):
+            alike = (first == low) & (last == high)
+            inside[alike] = ((weight * (age > low) * (age < high)) @ rates)[alike]
     with np.errstate(all="ignore"):
-        outside = 1 - (amount * ((age > first) & (age < last))).sum(axis=0) / moments.total
-        heavy = np.flatnonzero(~(np.abs(amount[age[:, 0] > 1000].sum(axis=0)) < 1e-6 * moments.total))
-    if len(heavy):
+        mean, outside = moment / tfr, 1 - inside / tfr
+    if len(heavy := np.flatnonzero(~(np.abs(far_out) < 1e-5 * tfr))):
         exact = own_moments(curve, columns(values, heavy))
-        moments.total[heavy], moments.mean[heavy] = exact.total, exact.mean
-    return moments, outside
+        tfr[heavy], mean[heavy] = exact.total, exact.mean
+    return tfr, mean, outside

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
@@ -68,24 +68,28 @@ class Fertility(Subject):
 
     def doubts(self, evidence: Evidence) -> Iterator[Remarks]:
         first, last = np.maximum(evidence.first_age, 10), np.minimum(evidence.last_age, 55)
-        own, outside = curves.rough_moments(evidence.curve, evidence.values, first, last)
-        endless = ~np.isfinite(own.total)
+        tfr, mean, outside = curves.rough_figures(evidence.curve, evidence.values, first, last)
+        endless = ~np.isfinite(tfr)
         yield where(endless, "its TFR is not finite")
         spills = ~endless & (outside > _MOST_OUTSIDE)
         yield where(spills, "{:.0%} of its TFR lies outside exact ages {:g} to {:g}", outside, first, last)
 
-        observed = evidence.observed
-        rates = observed.rate
-        if np.isnan(rates).any():
-            rates = np.where(np.isnan(rates), self.rate_at(evidence.curve, observed.age[:, 0], evidence.values), rates)
-        data = Moments.of(observed.age, rates * observed.width)
-        excess, shift = own.total / data.total - 1, own.mean - data.mean
+        data = self._completed(evidence).moments
+        excess, shift = tfr / data.total - 1, mean - data.mean
         unremarked = ~(endless | spills)
         yield where(unremarked & (np.abs(excess) > _TFR_GAP), "its TFR differs from the data's by {:+.0%}", excess)
         yield where(unremarked & np.isnan(shift), "its mean age is not finite")
         yield where(
             unremarked & (np.abs(shift) > _MEAN_AGE_GAP), "its mean age differs from the data's by {:+.1f} years", shift
         )
+
+    def _completed(self, evidence: Evidence) -> Observed:
+        """The data, with the curve's own rates wherever they lack one."""
+        observed = evidence.observed
+        if not (missing := np.isnan(observed.rate)).any():
+            return observed
+        own = self.rate_at(evidence.curve, observed.age[:, 0], evidence.values)
+        return evolve(observed, rate=np.where(missing, own, observed.rate))
 
     def remarks(self, data: Schedules, curves: Sequence[FertilityCurve]) -> Iterator[str]:
         if fragments := data.each(is_fragment).sum():

@@ -5,27 +5,48 @@ from __future__ import annotations
 from typing import Self
 
 import numpy as np
-from attrs import astuple, define
+from attrs import define, fields, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.fitting.coordinates import LARGEST_LOGARITHM
 from prodemog_core.fitting.linear import NormalEquations, linearise
 from prodemog_core.fitting.problem import Problem
 
-_TOLERANCE = 1e-8  # A fit has converged when a full Gauss-Newton step promises less than this share of the loss.
-_LEAST_DAMPING, _FIRST_DAMPING, _STALLED = 1e-13, 1e-7, 1e7
+_LEAST_DAMPING, _STALLED = 1e-13, 1e7
 _TRIAL_ITERATIONS = 25  # After these, a start that trails its schedule's best is given up.
+_OPTIMISM, _MARGIN = 1.3, 0.7  # In a race: the multiple of its promise that a run is credited with, and its head start.
+
+
+@frozen
+class Pace:
+    """A run has converged when a full Gauss-Newton step promises less than `tolerance` of the loss.
+
+    In a race, runs that are unlikely to win are given up from the first iterations. With `merges`, so are those that
+    follow the leader; that would lose the minima that lie side by side between kinks.
+    """
+
+    iterations: int = 400
+    tolerance: float = 1e-8
+    first_damping: float = 1e-7
+    is_race: bool = False
+    merges: bool = False
+
+
+THOROUGH = Pace()
 
 
 @define(eq=False)
 class _ByRun:
     """Arrays whose last axis is the run."""
 
+    def _arrays(self) -> list[Array]:
+        return [getattr(self, field.name) for field in fields(type(self))]
+
     def take(self, runs: Array) -> Self:
-        return type(self)(*(array.take(runs, axis=-1) for array in astuple(self, recurse=False)))
+        return type(self)(*[array.take(runs, axis=-1) for array in self._arrays()])
 
     def put(self, runs: Array, other: Self) -> None:
-        for mine, theirs in zip(astuple(self, recurse=False), astuple(other, recurse=False), strict=True):
+        for mine, theirs in zip(self._arrays(), other._arrays(), strict=True):
             mine[..., runs] = theirs
 
 
@@ -65,11 +86,12 @@ class _Runs(_ByRun):
     """The last step led to where the curve is undefined."""
 
     @classmethod
-    def starting(cls, problem: Problem, point: Array, schedules: Array) -> _Runs:
-        count = len(schedules)
-        loss, normal, gradient = linearise(problem, point, problem.first_steps(point), schedules)
-        damping, growth, walled = np.full(count, _FIRST_DAMPING), np.full(count, 4.0), np.zeros(count, bool)
-        return cls(np.arange(count), schedules, point, loss, normal, gradient, damping, growth, walled)
+    def starting(cls, problem: Problem, start: Array, schedules: Array, damping: float) -> _Runs:
+        """A start that is not a number is no run."""
+        number = np.flatnonzero(~np.isnan(start).any(axis=0))
+        point, schedule, each = start.take(number, axis=1), schedules[number], np.ones(len(number))
+        loss, normal, gradient = linearise(problem, point, problem.first_steps(point), schedule)
+        return cls(number, schedule, point, loss, normal, gradient, damping * each, 4 * each, each == 0)
 
 
 @define(eq=False)
@@ -84,35 +106,77 @@ class _Outlook(_ByRun):
     promised: Array
 
 
-def descend(problem: Problem, start: Array, schedules: Array, iterations: int = 400) -> Descent:
+@define(eq=False)
+class _Leaders:
+    """Each schedule's lowest loss so far, and where that is."""
+
+    loss: Array
+    point: Array
+
+    @classmethod
+    def none(cls, problem: Problem) -> _Leaders:
+        return cls(np.full(len(problem), np.inf), np.zeros((len(problem.coordinates), len(problem))))
+
+    def update(self, runs: _Runs) -> None:
+        np.minimum.at(self.loss, runs.schedule, runs.loss)
+        leading = runs.loss == self.loss[runs.schedule]
+        self.point[:, runs.schedule[leading]] = runs.point[:, leading]
+
+
+def descend(problem: Problem, start: Array, schedules: Array, pace: Pace = THOROUGH) -> Descent:
     """Run from each column of `start`, on the schedule given for that column. Finished runs drop out as it goes."""
-    ended, best = Descent.blank(start), np.full(len(problem), np.inf)
+    ended, leaders = Descent.blank(start), _Leaders.none(problem)
+    has_rivals = np.bincount(schedules).max(initial=0) > 1
     with np.errstate(all="ignore"):
-        runs = _Runs.starting(problem, start, schedules)
-        for iteration in range(iterations + 1):
+        runs = _Runs.starting(problem, start, schedules, pace.first_damping)
+        for iteration in range(pace.iterations + 1):
             outlook = _look_around(problem, runs)
-            settled = _is_settled(problem, runs, outlook)
+            settled = _is_settled(problem, runs, outlook, pace.tolerance)
             if iteration == 0:
                 settled &= ~outlook.idle.any(axis=0)  # The first steps may have been too short to show an effect.
             # No step helps, however short: a minimum at a kink, unless the curve is undefined just beyond.
             stalled = runs.damping > _STALLED
-            done = settled | stalled | np.isinf(runs.loss) | (iteration == iterations)
-            if iteration >= _TRIAL_ITERATIONS:
-                np.minimum.at(best, runs.schedule, runs.loss)
-                np.minimum.at(best, schedules, ended.loss)
-                done |= runs.loss > best[runs.schedule] * (1 + 25 / (iteration - _TRIAL_ITERATIONS + 10))
-            if done.any():
-                over, going = np.flatnonzero(done), np.flatnonzero(~done)
+            done = settled | stalled | np.isinf(runs.loss) | (iteration == pace.iterations)
+            if has_rivals:
+                leaders.update(runs)
+                done |= _is_beaten(runs, outlook, leaders, iteration, pace)
+            if len(over := np.flatnonzero(done)):
                 converged = (settled | (stalled & ~runs.walled)) & np.isfinite(runs.loss)
                 ended.put(runs.number[over], _ending(runs.take(over), outlook.take(over), converged[over]))
-                if not len(going):
-                    break
+                going = np.flatnonzero(~done)
                 runs, outlook = runs.take(going), outlook.take(going)
+            if not len(runs.number):
+                break
             _try_step(problem, runs, outlook)
     return ended
 
 
-def is_idle(problem: Problem, point: Array, slope: Array, loss: Array, schedules: Array) -> Array:
+def _is_beaten(runs: _Runs, outlook: _Outlook, leaders: _Leaders, iteration: int, pace: Pace) -> Array:
+    """Whether another start of the same schedule is so far ahead that a run may be given up."""
+    best = leaders.loss[runs.schedule]
+    beaten = np.zeros(len(best), bool)
+    if iteration >= _TRIAL_ITERATIONS:
+        beaten |= runs.loss > best * (1 + 25 / (iteration - _TRIAL_ITERATIONS + 10))
+    if iteration >= 2 and len(behind := np.flatnonzero(runs.loss > best)):
+        if pace.merges:
+            beaten[behind] |= _is_following(runs, leaders, behind)
+        if pace.is_race:
+            # A heavily damped step promises little, however far the run may yet go.
+            hope = _OPTIMISM * outlook.promised * np.maximum(runs.damping / pace.first_damping, 1)
+            beaten |= runs.loss - hope > best * (1 + _MARGIN / iteration)
+    return beaten
+
+
+def _is_following(runs: _Runs, leaders: _Leaders, behind: Array) -> Array:
+    """If a run's own slopes foretell the leader's loss at the leader's point, the two are in one valley."""
+    loss, schedule = runs.loss[behind], runs.schedule[behind]
+    lead, gap = loss - leaders.loss[schedule], leaders.point[:, schedule] - runs.point[:, behind]
+    distance = np.einsum("in,in->n", gap, np.einsum("ijn,jn->in", runs.normal.take(behind, axis=-1), gap))
+    foretold = -2 * np.einsum("in,in->n", gap, runs.gradient[:, behind]) - distance
+    return (distance < 0.1 * loss + 1.5 * lead) & (np.abs(foretold - lead) < 0.1 * loss)
+
+
+def _is_idle(problem: Problem, point: Array, slope: Array, loss: Array, schedules: Array) -> Array:
     """By parameter: whether it has no effect on the loss."""
     curved = problem.coordinates.curved
     per_unit = np.where(curved, 1.0, 1 / np.maximum(np.abs(point), 1.0))
@@ -122,7 +186,7 @@ def is_idle(problem: Problem, point: Array, slope: Array, loss: Array, schedules
 def _look_around(problem: Problem, runs: _Runs) -> _Outlook:
     box, point, gradient = problem.coordinates, runs.point, runs.gradient
     slope = np.sqrt(np.einsum("iin->in", runs.normal))
-    idle = is_idle(problem, point, slope, runs.loss, runs.schedule)
+    idle = _is_idle(problem, point, slope, runs.loss, runs.schedule)
     spent = (idle & ~idle.all(axis=0)) | (np.abs(point) >= LARGEST_LOGARITHM)
     at_bound = spent & box.curved & (gradient * point <= 0)
     if box.has_walls:
@@ -137,8 +201,8 @@ def _equations(runs: _Runs, outlook: _Outlook) -> NormalEquations:
     return NormalEquations(runs.normal, runs.gradient, outlook.scale)
 
 
-def _is_settled(problem: Problem, runs: _Runs, outlook: _Outlook) -> Array:
-    enough = _TOLERANCE * runs.loss + 1e-24 * problem.sample.size[runs.schedule] ** 2
+def _is_settled(problem: Problem, runs: _Runs, outlook: _Outlook, tolerance: float) -> Array:
+    enough = tolerance * runs.loss + 1e-24 * problem.sample.size[runs.schedule] ** 2
     settled = outlook.promised <= enough
     # Damping alone can make a step promise little.
     if len(doubtful := np.flatnonzero(settled & (runs.damping > _LEAST_DAMPING))):
@@ -147,7 +211,9 @@ def _is_settled(problem: Problem, runs: _Runs, outlook: _Outlook) -> Array:
 
 
 def _ending(runs: _Runs, outlook: _Outlook, converged: Array) -> Descent:
-    tangled = ~(_equations(runs, outlook).least_pivot() > 1e-8)
+    tangled = ~converged
+    if len(sure := np.flatnonzero(converged)):
+        tangled[sure] = ~(_equations(runs, outlook).take(sure).least_pivot() > 1e-8)
     return Descent(runs.point, runs.loss, converged, outlook.at_bound, outlook.idle, tangled)
 
 

@@ -6,8 +6,10 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import listing
 from prodemog_core.fitting.estimates import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates
 from prodemog_core.fitting.judging import judge
+from prodemog_core.fitting.moments import match_moments
+from prodemog_core.fitting.search import best_fit, explored_starts, starts
 from prodemog_core.fitting.solver import solve
-from prodemog_core.fitting.starts import ask, match_moments, searched, starts
+from prodemog_core.fitting.starts import ask
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
@@ -75,10 +77,9 @@ def _estimate(task: Task) -> Estimates:
 
 
 def _by_fitting(task: Task) -> Estimates:
-    found = starts(task)
-    estimates = solve(task.problem(found[0]), found, task.options.engine, task.hops)
+    estimates, start = best_fit(task)
     if len(failed := np.flatnonzero(estimates.status == FAILED)):
-        estimates.put(failed, _second_try(task.take(failed), columns(found[0], failed)))
+        estimates.put(failed, _second_try(task.take(failed), columns(start, failed)))
     return estimates
 
 
@@ -103,7 +104,7 @@ def _second_try(task: Task, start: Values) -> Estimates:
     """For schedules whose starts have no finite loss: search for one that has, or else say what is wrong."""
     try:
         first_try = task.fitted(start)
-        retry = searched(task) if task.free and not task.options.start else [start]
+        retry = explored_starts(task) if task.free and not task.options.start else [start]
     except ModelError as error:
         failures = Estimates.blank(task.curve.parameter_names, len(task))
         failures.mark(slice(None), FAILED, str(error))

@@ -16,12 +16,15 @@ from prodemog_core.fitting.estimates import Estimates
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.judging import add_cautions
 from prodemog_core.fitting.options import FitOptions
+from prodemog_core.fitting.search import with_lesson
 from prodemog_core.fitting.statistics import Curvature, agreement, cumulated, statistics
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.subjects import Subject
 from prodemog_core.workers import Workers
+
+_LEAST_CHUNK = 1200  # Every chunk ends with a few slow runs, which cost as much as many quick ones.
 
 
 def fittable(data: Schedules) -> Schedules:
@@ -42,7 +45,7 @@ def fit_curves(data: Schedules, requests: Sequence[tuple[Curve, FitOptions]], wo
         CurveFit(curve, data, options, Estimates.blank(curve.parameter_names, len(data))) for curve, options in checked
     ]
     tasks = [
-        (fit, evolve(task, yardsticks=columns(yardsticks, task.block.rows)))
+        (fit, evolve(with_lesson(task), yardsticks=columns(yardsticks, task.block.rows)))
         for fit in fits
         for task in fit.tasks(copies=50 if fit.options.engine == "lmfit" else 1)
     ]
@@ -117,6 +120,8 @@ class CurveFit:
     def tasks(self, copies: int = 1, only: Array | None = None) -> Iterator[Task]:
         """The work in chunks, whose size depends on the work alone and never on the workers."""
         size = max(1, 40_000 // (len(self.curve.parameters) + 1) ** 2 // copies)
+        if copies == 1:
+            size = max(size, _LEAST_CHUNK)
         for block in self.data.blocks:
             positions = np.arange(len(block)) if only is None else np.flatnonzero(only[block.rows])
             for first in range(0, len(positions), size):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.fitting.batch import Descent, descend
+from prodemog_core.fitting.batch import THOROUGH, Descent, Pace, descend
 from prodemog_core.fitting.coordinates import Coordinates
 from prodemog_core.fitting.estimates import Estimates, estimates_from
 from prodemog_core.fitting.problem import Problem
@@ -24,27 +24,36 @@ _MOST_HOPS = 8
 
 
 def solve(problem: Problem, starts: Sequence[Values], engine: str = "auto", hops: Values | None = None) -> Estimates:
-    """The best end point from these starts, for each schedule.
+    """The best end point from these starts, for each schedule."""
+    return finish(problem, best_run(problem, starts, engine), engine, hops or {}, len(starts))
 
-    "auto" gives a lone schedule to lmfit, and many to the batch path, which hands on to lmfit those that do not
-    converge. The batch path also picks among a lone schedule's several starts. `hops` names parameters that have
-    other local minima a given distance away.
-    """
+
+def best_run(problem: Problem, starts: Sequence[Values], engine: str, pace: Pace = THOROUGH) -> Descent:
+    """The auto engine gives a lone schedule with one start to lmfit, and anything more to the batch path."""
     count = len(problem)
     schedules = np.tile(np.arange(count), len(starts))
     points = np.concatenate([problem.coordinates.point(start, count) for start in starts], axis=1)
-    is_lone = engine == "auto" and count == 1
-    run = _through_lmfit if engine == "lmfit" or (is_lone and len(starts) == 1 and not hops) else descend
-    best = _best(run(problem, points, schedules), count)
-    for name, distance in (hops or {}).items():
-        _hop(problem, best, name, distance, run)
-    again = np.flatnonzero(np.isfinite(best.loss) & (~best.converged | is_lone))
-    if engine == "auto" and run is descend and len(again):
-        _keep_better(best, again, _through_lmfit(problem, best.point[:, again], again), margin=0)
+    if engine == "lmfit" or (engine == "auto" and len(schedules) == 1):
+        return _best(_through_lmfit(problem, points, schedules), count)
+    return _best(descend(problem, points, schedules, pace), count)
+
+
+def finish(problem: Problem, best: Descent, engine: str, hops: Values, starts: int) -> Estimates:
+    """`hops` names parameters that have other local minima a given distance away.
+
+    The auto engine hands on to lmfit what the batch path has left unconverged, and any lone schedule.
+    """
+    for name, distance in hops.items():
+        _hop(problem, best, name, distance, _through_lmfit if engine == "lmfit" else descend)
+    is_lone = len(problem) == 1
+    if engine == "auto" and (starts > 1 or hops or not is_lone):
+        again = np.flatnonzero(np.isfinite(best.loss) & (~best.converged | is_lone))
+        if len(again):
+            keep_better(best, again, _through_lmfit(problem, best.point[:, again], again), margin=0)
     return estimates_from(problem, best)
 
 
-def _keep_better(best: Descent, schedules: Array, rivals: Descent, margin: float) -> Array:
+def keep_better(best: Descent, schedules: Array, rivals: Descent, margin: float) -> Array:
     better = np.flatnonzero(rivals.loss <= best.loss[schedules] * (1 - margin))
     best.put(schedules[better], rivals.take(better))
     return schedules[better]
@@ -58,14 +67,12 @@ def _hop(problem: Problem, best: Descent, name: str, distance: float, run: Calla
         if name not in values or not len(moving):
             return
         sides = [problem.coordinates.point(values | {name: values[name] + s * distance}, len(moving)) for s in (-1, 1)]
-        moving = _keep_better(
-            best, moving, _best(run(problem, np.hstack(sides), np.tile(moving, 2)), len(moving)), 1e-6
-        )
+        moving = keep_better(best, moving, _best(run(problem, np.hstack(sides), np.tile(moving, 2)), len(moving)), 1e-6)
 
 
 def _through_lmfit(problem: Problem, points: Array, schedules: Array) -> Descent:
     ends = [minimise(problem, point, schedule) for point, schedule in zip(points.T, schedules, strict=True)]
-    return descend(problem, np.array(ends).T, schedules, iterations=60)
+    return descend(problem, np.array(ends).T, schedules, Pace(iterations=60))
 
 
 def _best(runs: Descent, count: int) -> Descent:

@@ -12,6 +12,7 @@ from attrs import Factory, evolve, field, frozen
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block
+from prodemog_core.fitting.exploring import Lesson
 from prodemog_core.fitting.held_total import hold_total
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.problem import Problem
@@ -34,6 +35,8 @@ class Task:
     subject: Subject = Factory(lambda task: task.curve.about, takes_self=True)
     yardsticks: Mapping[str, Array] = field(factory=dict)
     """The data's own figures, for the subject's cautions."""
+    lesson: Lesson | None = None
+    """Brought along, so that no worker has to learn it again."""
     total_offset: Array | None = None
     """Added to each schedule's observed total, where that is held."""
 
@@ -96,7 +99,8 @@ class Task:
         """For each kink, a distance that clears the nearest age of the data. The user's own start is kept to."""
         ages = self.block.ages
         spacing = ages.width[~averaged_ages(ages, self.options.reading)]
-        kinks = [item.name for item in self.free if item.kink and item.name not in self.options.start]
+        kinks = [*(item.name for item in self.free if item.kink), *(self.lesson.kinks if self.lesson else ())]
+        kinks = [name for name in kinks if name not in self.options.start]
         return dict.fromkeys(kinks, 0.6 * float(spacing.min())) if len(spacing) else {}
 
     @cached_property

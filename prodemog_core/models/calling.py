@@ -86,6 +86,11 @@ def evaluate(function: Callable[..., Any], age: Array, values: Values) -> Array:
             return _for_all_schedules(function, age, values, count)
         except (ModelError, ValueError):
             pass  # Some schedule's values upset it; find which.
+    return _one_by_one(function, age, values)
+
+
+def _one_by_one(function: Callable[..., Any], age: Array, values: Values) -> Array:
+    count = count_of(values)
     result = np.full((len(age), count), np.nan)
     errors = []
     for position in range(count):
@@ -131,18 +136,24 @@ def broadcasts(function: Callable[..., Any], age: Array, values: Values) -> bool
     varying = frozenset(name for name, value in values.items() if isinstance(value, np.ndarray))
     verdicts = _verdicts(function)
     if varying not in verdicts:
-        usable = np.isfinite(sum(values[name] for name in varying))
-        first = column(values, int(np.argmax(usable)))
-        probe = first | {name: first[name] * np.array([1, 0.9999, 0.9998]) for name in varying}
+        probe = _probe(values, varying)
         try:
-            apart = np.column_stack([_for_one_schedule(function, age, column(probe, each)) for each in range(3)])
+            apart = _one_by_one(function, age, probe)
         except ModelError:
             return False
-        if not (np.abs(apart) > 0).any():
+        telling = np.flatnonzero((np.abs(apart) > 0).any(axis=0))
+        if len(telling) < 2:
             return False  # Nothing can be learnt from these values.
         try:
-            together = _for_all_schedules(function, age, probe, 3)
-            verdicts[varying] = np.allclose(together, apart, rtol=1e-8, atol=1e-14, equal_nan=True)
+            together = _for_all_schedules(function, age, columns(probe, telling), len(telling))
+            verdicts[varying] = np.allclose(together, apart[:, telling], rtol=1e-8, atol=1e-14, equal_nan=True)
         except (ModelError, ValueError):
             verdicts[varying] = False
     return verdicts[varying]
+
+
+def _probe(values: Values, varying: frozenset[str]) -> dict[str, Any]:
+    """A few of the schedules' values from all over, made to differ even where they are alike."""
+    usable = np.flatnonzero(np.isfinite(sum(values[name] for name in varying)))
+    chosen = usable[np.linspace(0, len(usable) - 1, 8).astype(int)] if len(usable) else np.zeros(8, int)
+    return {**values, **{name: values[name][chosen] * (1 - 1e-4 * np.arange(8)) for name in varying}}

@@ -24,6 +24,7 @@ from prodemog_core.numerics import panel_nodes
 
 SUBJECTS: dict[str, Subject] = {}
 """Every subject that has been made in this process, by name."""
+FIRST_YEAR = "first year"  # A reading for specimens: by the mean in that year alone.
 _BUILT_IN = ("fertility", "mortality", "population")
 
 
@@ -219,7 +220,10 @@ class Subject:
 
     def typical(self, ages: Ages) -> Block | None:
         """The specimens that stand for data on these ages."""
-        return call(self.specimens, {}).blocks[0] if self.specimens else None
+        if self.specimens is None:
+            return None
+        block = self.prepared(call(self.specimens, {})).blocks[0]
+        return block.part(0, len(block.ages) - block.ages.is_open)
 
     # Results.
 
@@ -274,6 +278,8 @@ class Subject:
 
 def averaged_ages(ages: Ages, reading: str) -> Array:
     """Which intervals are read by the curve's mean, and not at their middle."""
+    if reading == FIRST_YEAR:
+        return ages.start < 1
     return ages.width > 1 if reading == "groups" else np.full(len(ages), reading == "mean")
 
 

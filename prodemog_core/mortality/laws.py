@@ -67,12 +67,11 @@ class Decrements:
             force, years = self._by_panel(values)
             if len(force) == len(self.firsts):
                 return force, years
-            lived = np.empty((len(self.firsts), force.shape[1]))
-            for number, (first, stop) in enumerate(zip(self.firsts, [*self.firsts[1:], len(force)], strict=True)):
+            lived, stops = years[self.firsts], np.append(self.firsts[1:], len(force))
+            for number in np.flatnonzero(stops - self.firsts > 1):
+                first, stop = self.firsts[number], stops[number]
                 entering = np.exp(-np.cumsum(force[first : stop - 1], axis=0))
-                lived[number] = years[first] + np.where(entering == 0, 0, entering * years[first + 1 : stop]).sum(
-                    axis=0
-                )
+                lived[number] += np.where(entering == 0, 0, entering * years[first + 1 : stop]).sum(axis=0)
             return np.add.reduceat(force, self.firsts), lived
 
     def _by_panel(self, values: Values) -> tuple[Array, Array]:
@@ -134,11 +133,12 @@ def rates_on(law: MortalityLaw, ages: Ages, averaged: Array, measure: str) -> Ca
     is_year = ages.width == 1
     if law.probability and measure == "mx":
         averaged &= ~(is_year & (ages.start % 1 == 0))
-    is_gentle = is_year & (ages.start >= _GENTLE_AGES[0]) & (ages.end <= _GENTLE_AGES[1]) & (law.hazard is not None)
+    is_gentle = is_year & (ages.start >= _GENTLE_AGES[0]) & (ages.end <= _GENTLE_AGES[1]) & (not law.probability)
+    quickly = _from_two_points if law.hazard else _by_simpson
     readers = np.where(averaged, np.where(is_gentle, 1, 2), 0)
     firsts = np.flatnonzero(np.diff(readers, prepend=-1)).tolist()
     parts = [
-        (_at_middles, _from_two_points, _from_decrements)[readers[first]](law, ages.part(first, stop), measure)
+        (_at_middles, quickly, _from_decrements)[readers[first]](law, ages.part(first, stop), measure)
         for first, stop in zip(firsts, [*firsts[1:], len(ages)], strict=True)
     ]
     return parts[0] if len(parts) == 1 else lambda values: np.concatenate([part(values) for part in parts])
@@ -171,5 +171,23 @@ def _from_two_points(law: MortalityLaw, ages: Ages, measure: str) -> Callable[[V
                 return -np.expm1(-force)
             # The hazard at each point weighs as much as the survivors there.
             return late + (early - late) / (1 + np.exp(force / -np.sqrt(3)))
+
+    return rates
+
+
+def _by_simpson(law: MortalityLaw, ages: Ages, measure: str) -> Callable[[Values], Array]:
+    """The like for a law that states only its survivors."""
+    nodes = np.concatenate([ages.edges, ages.middle])
+
+    def rates(values: Values) -> Array:
+        assert law.survival
+        at_edges, at_middles = np.split(evaluate(law.survival, nodes, values), [len(ages.edges)])
+        entering, leaving = at_edges[:-1], at_edges[1:]
+        with np.errstate(all="ignore"):
+            if measure == "qx":
+                return 1 - leaving / entering
+            # Person-years under a constant force, corrected by how far the middle lies from that.
+            force, bend = np.log(entering / leaving), at_middles / np.sqrt(entering * leaving) - 1
+            return force / (1 + 2 / 3 * bend)
 
     return rates

@@ -11,7 +11,7 @@ from prodemog_core.fertility import curves
 from prodemog_core.fitting.estimates import CONVERGED
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.options import FitOptions, settle_loss
-from prodemog_core.fitting.starts import starts
+from prodemog_core.fitting.search import starts
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import broadcasts, column, columns, evaluate
 from prodemog_core.models.curves import Curve

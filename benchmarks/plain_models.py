@@ -1,0 +1,177 @@
+"""Models as a researcher first writes them: a formula, signs for bounds, and no start.
+
+Beside each are the starts that a demographer would try. They are for scipy, and prodemog never sees them.
+"""
+
+import inspect
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, gammaln
+
+from prodemog_core import AgeCurve, FertilityCurve, MortalityLaw, Parameter, Subject
+
+MARRIAGE = Subject("first-marriage", measure="first_marriage_rate", label="First marriages per member of the cohort")
+
+
+@dataclass
+class Plain:
+    """`stated` names what the formula is. Parameters are positive, unless they are `signed` or `shares`."""
+
+    formula: object
+    data: str
+    starts: list
+    stated: str = "rate"
+    signed: tuple = ()
+    shares: tuple = ()
+
+    @property
+    def name(self):
+        return self.formula.__name__.replace("_", "-")
+
+    @property
+    def parameters(self):
+        names = list(inspect.signature(self.formula).parameters)[1:]
+        return [
+            Parameter(name, lower=-np.inf if name in self.signed else 0, upper=1 if name in self.shares else np.inf)
+            for name in names
+        ]
+
+    def curve(self):
+        stated = {"parameters": self.parameters, self.stated: self.formula}
+        if self.data == "marriage":
+            return AgeCurve(self.name, subject=MARRIAGE, **stated)
+        return (FertilityCurve if self.data == "fertility" else MortalityLaw)(self.name, **stated)
+
+
+def bell(x, mean, sd):
+    return np.exp(-(((x - mean) / sd) ** 2) / 2) / (sd * np.sqrt(2 * np.pi))
+
+
+def gamma(x, shape, rate):
+    return np.exp(shape * np.log(rate) + (shape - 1) * np.log(x) - rate * x - gammaln(shape))
+
+
+def two_normals(x, c1, m1, s1, c2, m2, s2):
+    return c1 * bell(x, m1, s1) + c2 * bell(x, m2, s2)
+
+
+def two_gammas(x, c1, k1, r1, c2, k2, r2):
+    return c1 * gamma(x, k1, r1) + c2 * gamma(x, k2, r2)
+
+
+def two_log_normals(x, total, w, m1, s1, m2, s2):
+    return total / x * (w * bell(np.log(x), m1, s1) + (1 - w) * bell(np.log(x), m2, s2))
+
+
+def two_logistics(x, c1, m1, s1, c2, m2, s2):
+    return c1 * expit((x - m1) / s1) + c2 * expit((x - m2) / s2)
+
+
+def clipped_cubic(x, c, first, last):
+    return c * np.maximum(x - first, 0) * np.maximum(last - x, 0) ** 2
+
+
+def rise_and_fall(x, top, rise, rise_speed, fall, fall_speed):
+    return top * expit(rise_speed * (x - rise)) * expit(fall_speed * (fall - x))
+
+
+def rogers_planck(x, a0, a1, a, a2, b, c, u, a3, d):
+    return a0 + a1 * np.exp(-a * x) + a2 * np.exp(b * (x - u) - np.exp(-c * (x - u))) + a3 * np.exp(d * x)
+
+
+def carriere(x, p1, m1, s1, p2, m2, s2, m3, s3):
+    childhood = np.exp(-((x / m1) ** (m1 / s1)))
+    youth = -np.expm1(-((x / m2) ** (-m2 / s2)))
+    return p1 * childhood + p2 * youth + (1 - p1 - p2) * np.exp(np.exp(-m3 / s3) - np.exp((x - m3) / s3))
+
+
+def kostaki(x, a, b, c, d, e1, e2, f, g, h):
+    hump = np.exp(-((np.where(x <= f, e1, e2) * np.log(np.maximum(x, 1e-9) / f)) ** 2))
+    return 1 / (1 + 1 / (a ** ((x + b) ** c) + d * hump * (x > 0) + g * h**x))
+
+
+def wittstein(x, a, b, m, n):
+    return a ** -((b * x) ** n) / b + a ** -((m - x) ** n)
+
+
+def thiele_makeham(x, a, b, c, mean, sd, d, e, constant):
+    return a * np.exp(-b * x) + c * bell(x, mean, sd) + d * np.exp(e * x) + constant
+
+
+def martinelle(x, a, b, c, d, k):
+    return (a * np.exp(b * x) + c) / (1 + d * np.exp(b * x)) + k * np.exp(b * x)
+
+
+def marriage_waves(x, c1, m1, s1, c2, m2, s2):
+    return c1 * np.exp(-(x - m1) / s1 - np.exp(-(x - m1) / s1)) + c2 * bell(x, m2, s2)
+
+
+# The total, mean age and spread of an earlier hump, and of a later one.
+HUMPS = [
+    (0.3, 20, 2.5, 1.4, 30, 5),
+    (0.8, 23, 3, 1.0, 31, 5),
+    (1.2, 26, 4, 0.6, 34, 4.5),
+    (0.6, 25, 5, 1.1, 32, 4),
+    (1.5, 25, 4, 1.5, 34, 5),
+]
+
+
+def as_gamma(total, mean, sd):
+    return total, (mean / sd) ** 2, mean / sd**2
+
+
+MODELS = [
+    Plain(two_normals, "fertility", HUMPS),
+    Plain(two_gammas, "fertility", [(*as_gamma(*each[:3]), *as_gamma(*each[3:])) for each in HUMPS]),
+    Plain(
+        two_log_normals,
+        "fertility",
+        [(a + b, a / (a + b), np.log(m), s / m, np.log(n), t / n) for a, m, s, b, n, t in HUMPS],
+        shares=("w",),
+    ),
+    Plain(two_logistics, "fertility", [(a, m, 0.6 * s, b, n, 0.6 * t) for a, m, s, b, n, t in HUMPS], "integral"),
+    Plain(clipped_cubic, "fertility", [(3e-5, first, last) for first in (14, 16, 18, 20, 22) for last in (42, 48)]),
+    Plain(rise_and_fall, "fertility", [(0.15, 20, 0.7, 33, 0.3), (0.2, 27, 0.25, 35, 0.4), (0.3, 19, 1, 24, 0.2)]),
+    Plain(
+        rogers_planck,
+        "probabilities",
+        [(1e-4, q0, a, 1e-3, b, 0.4, 19, 5e-5, 0.095) for q0, a in ((0.01, 2.5), (0.15, 0.9)) for b in (-0.1, -0.02)],
+        "probability",
+        signed=("b",),
+    ),
+    Plain(
+        carriere,
+        "probabilities",
+        [
+            (p1, m1, s1, p2, m2, s2, m3, 11)
+            for p1, m1, s1, m3 in ((0.015, 3, 12, 84), (0.3, 2, 4, 72))
+            for p2, m2, s2 in ((0.01, 22, 5), (0.1, 32, 14))
+        ],
+        "survival",
+        shares=("p1", "p2"),
+    ),
+    Plain(
+        kostaki,
+        "probabilities",
+        [
+            (a, b, c, d, 3, e2, 21, 5e-5, 1.1)
+            for a, b, c, d in ((5e-4, 0.02, 0.1, 6e-4), (0.04, 0.2, 0.25, 4e-3))
+            for e2 in (1, 3)
+        ],
+        "probability",
+    ),
+    Plain(wittstein, "probabilities", [(1.5, 6, 105, 0.7), (1.4, 50, 110, 0.7), (1.1, 200, 110, 1)], "probability"),
+    Plain(
+        thiele_makeham,
+        "rates",
+        [
+            (a, b, c, 23, sd, 4e-5, 0.095, c / 50)
+            for a, b, c in ((0.04, 3.5, 0.006), (0.25, 0.9, 0.05))
+            for sd in (4, 10)
+        ],
+        "hazard",
+    ),
+    Plain(martinelle, "adults", [(2e-5, 0.1, c, d, 1e-6) for c in (3e-4, 5e-3) for d in (2e-6, 4e-5)], "hazard"),
+    Plain(marriage_waves, "marriage", [(0.2, 21, 2, 0.2, 29, 5), (0.2, 24, 3, 0.1, 35, 7), (0.1, 22, 2, 0.4, 27, 3)]),
+]
