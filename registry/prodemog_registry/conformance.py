@@ -11,7 +11,7 @@ from prodemog_core.models.base import Model
 from prodemog_registry.checks.curves import CurveChecks
 from prodemog_registry.checks.life_table_models import LifeTableModelChecks
 from prodemog_registry.checks.links import LinkChecks
-from prodemog_registry.checks.outcome import Fault, Inapplicable
+from prodemog_registry.checks.outcome import Fault, Inapplicable, Remark
 from prodemog_registry.checks.projectors import ProjectorChecks
 from prodemog_registry.registry import default_registry
 
@@ -65,6 +65,8 @@ def _checked(model: Model) -> list[Check]:
                 getattr(suite, name)()
             except Inapplicable as reason:
                 status, message = "skipped", str(reason)
+            except Remark as remark:
+                message = str(remark)
             except Fault as fault:
                 status, message = "failed", str(fault)
             except Exception as error:

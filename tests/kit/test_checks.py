@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from attrs import evolve
 
-from prodemog_core import Future, Parameter, schedules
+from prodemog_core import FertilityCurve, Future, Parameter, schedules
 from prodemog_registry import assert_conforms, check_plugin, default_registry
 from support import model
 
@@ -73,12 +73,31 @@ FAULTY = [
     ("identifiable", "d has no effect", evolve(NORMAL, parameters=with_extra(NORMAL), initial=None)),
     (
         "recovers-parameters",
-        "Improve initial()",
+        "Make the formula smooth",
         normal_with(
             lambda x, a, b, c: NORMAL.rate(x, np.round(a), b, c),
             initial=lambda m: NORMAL.initial(m) | {"a": m.mean + 3},
         ),
     ),
+    (
+        "recovers-parameters",
+        "The formula is sound, since a start nearby finds them, but the search failed",
+        normal_with(
+            lambda x, a, b, c: NORMAL.rate(x, 40 + (a**3 - 3 * a) / 2, b, c),
+            # Its start is right for the specimens, and stuck at a turning point for the curve's own data.
+            initial=lambda m: (
+                NORMAL.initial(m)
+                | {"a": np.where(np.isclose(m.total[..., None], [3.2, 1.5, 1.85]).any(axis=-1), -3, 1.1)}
+            ),
+        ),
+    ),
+    (
+        "each-age-stands-alone",
+        "depending on the other ages",
+        normal_with(lambda x, a, b, c: c * NORMAL.rate(x, a, b, 1) / NORMAL.rate(x, a, b, 1).sum(axis=0)),
+    ),
+    ("total-is-as-named", "c is called the TFR", normal_with(lambda x, a, b, c: 1.77 * NORMAL.rate(x, a, b, c))),
+    ("support-holds-the-curve", "outside its support, 15 to 40", evolve(NORMAL, support=(15, 40))),
     ("starts-inside-bounds", "ZeroDivisionError", evolve(NORMAL, initial=lambda m: 1 / 0)),
     ("finite", "one value for each exact age", evolve(BRASS, transform=lambda share, age: np.diff(share))),
     ("inverts", "Correct inverse()", evolve(BRASS, inverse=lambda values, age: 1 / (1 + np.exp(2 * values)))),
@@ -139,3 +158,39 @@ def test_no_check_lacks_a_faulty_model():
 def test_the_pytest_helper_raises_with_the_advice():
     with pytest.raises(AssertionError, match="fertility.normal, starts-inside-bounds"):
         assert_conforms(FAULTY[0][2])
+
+
+def bell(age, total, mean, sd):
+    return NORMAL.rate(age, mean, sd, total)
+
+
+SOUND = [
+    FertilityCurve(
+        "two-bells",
+        parameters=[Parameter(name, lower=0) for name in ("c1", "m1", "s1", "c2", "m2", "s2")],
+        rate=lambda x, c1, m1, s1, c2, m2, s2: bell(x, c1, m1, s1) + bell(x, c2, m2, s2),
+    ),
+    evolve(NORMAL, name="integral-alone", rate=None, initial=None),
+]
+
+
+@pytest.mark.parametrize("sound", SOUND, ids=lambda each: each.name)
+def test_a_sound_curve_with_no_start_conforms(sound):
+    assert_conforms(sound)
+
+
+def test_swapped_labels_pass_with_a_remark():
+    def initial(moments):
+        early, late = {"c": moments.total / 2, "m": 24, "s": 4}, {"c": moments.total / 2, "m": 33, "s": 5}
+        is_specimen = np.isclose(moments.total[..., None], [3.2, 1.5, 1.85]).any(axis=-1)
+        first = {f"{name}1": np.where(is_specimen, early[name], late[name]) for name in early}
+        return first | {f"{name}2": np.where(is_specimen, late[name], early[name]) for name in early}
+
+    found = check_plugin(evolve(SOUND[0], initial=initial, starts=lambda observed: []))[-1]
+    assert (found.check, found.status) == ("recovers-parameters", "passed") and "`above=`" in found.message
+
+
+def test_a_failed_search_is_not_taken_for_a_parameter_with_no_effect():
+    stranded = evolve(NORMAL, initial=lambda m: {"a": 500, "b": 1, "c": 2})
+    (found,) = [each for each in check_plugin(stranded) if each.check == "identifiable"]
+    assert found.status == "passed"

@@ -12,6 +12,10 @@ class Fault(Exception):
     """The model fails the check. The message says what to change."""
 
 
+class Remark(Exception):
+    """The model passes, and there is something to say."""
+
+
 class Inapplicable(Exception):
     """There is nothing to check."""
 
@@ -20,10 +24,14 @@ def shown(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {np.ravel(value)[0]:.5g}" for name, value in values.items())
 
 
-def require_recovered(truth: Mapping[str, Any], found: Mapping[str, Any], cure: str) -> None:
-    if not all(
+def is_recovered(truth: Mapping[str, Any], found: Mapping[str, Any]) -> bool:
+    return all(
         np.allclose(found[name], value, rtol=2e-3, atol=1e-6 * (np.abs(value) < 1e-30)) for name, value in truth.items()
-    ):
+    )
+
+
+def require_recovered(truth: Mapping[str, Any], found: Mapping[str, Any], cure: str) -> None:
+    if not is_recovered(truth, found):
         raise Fault(
             f"Exact data from {shown(truth)} were fitted as {shown({name: found[name] for name in truth})}. {cure}"
         )

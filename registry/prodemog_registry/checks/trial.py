@@ -1,0 +1,87 @@
+"""A curve on the data that it is checked with, and realistic values for its parameters."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from prodemog_core import Ages, Array
+from prodemog_core.data.schedules import Block
+from prodemog_core.fitting.draws import drawn_points
+from prodemog_core.fitting.estimates import CONVERGED
+from prodemog_core.fitting.estimators import estimate
+from prodemog_core.fitting.exploring import weakness
+from prodemog_core.fitting.fits import fittable
+from prodemog_core.fitting.options import FitOptions, settle_loss
+from prodemog_core.fitting.search import starts
+from prodemog_core.fitting.task import Task
+from prodemog_core.models.calling import column, columns
+from prodemog_core.models.curves import Curve
+from prodemog_core.models.losses import SQUARES
+from prodemog_registry.checks import specimens
+from prodemog_registry.checks.outcome import Fault, shown
+
+_DRAWS = 3000
+
+
+class Trial:
+    def __init__(self, curve: Curve) -> None:
+        self.curve, first = curve, getattr(curve, "from_age", 0)
+        made_up = {"fertility": specimens.fertility, "mortality": lambda: specimens.mortality().between(first, 99)}
+        source = made_up.get(curve.subject, curve.about.specimens)
+        if source is None:
+            self.task = _on_its_own_curves(curve)
+        else:
+            loss, data = settle_loss(curve.about, source(), None)
+            options = FitOptions(engine="batch", loss=SQUARES if loss.needs_exposure else loss).checked(curve)
+            self.task = Task(curve, fittable(data).blocks[0], data.measure, options)
+        self.names = [parameter.name for parameter in self.task.free]
+        ages = self.task.block.ages
+        self.age = (
+            np.arange(first + 0.25, 100, 0.5)
+            if curve.subject in made_up
+            else np.arange(ages.edges[0] + 0.25, ages.edges[-1], 0.5)
+        )
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        """Realistic values for each specimen, those that converged first: the fitted ones, failing which a start."""
+        found, start = estimate(self.task), starts(self.task)[0]
+        is_fitted = (found.status == CONVERGED) | (found.usable & (self.curve.initial is None))
+        own = {name: np.where(is_fitted, found.parameters[name], start[name]) for name in self.names}
+        return columns(self.task.fixed | own, np.argsort(found.status != CONVERGED, kind="stable"))
+
+    def telling_values(self) -> Iterator[dict[str, Any]]:
+        """Sets of values, those likeliest to show every parameter's effect first."""
+        for specimen in range(len(self.task)):
+            yield column(self.values, specimen)
+        drawn = _effective_draws(self.task, 20)
+        for number in range(len(drawn[self.names[0]])):
+            yield self.task.fixed | column(drawn, number)
+
+    def place(self, wrong: Array) -> str:
+        age, schedule = np.argwhere(wrong)[0]
+        return f"at age {self.age[age]:g}, with {shown({name: self.values[name][schedule] for name in self.names})}"
+
+
+def _effective_draws(task: Task, count: int) -> dict[str, Array]:
+    """The random values that are nearest to the first schedule, among those in which most parameters have an effect."""
+    problem = task.plain_problem
+    points = drawn_points(problem.coordinates, np.random.default_rng(0), _DRAWS)
+    loss, weak = weakness(problem, points, np.zeros(_DRAWS, int))
+    order = np.lexsort((loss, weak.sum(axis=0)))
+    return problem.coordinates.values(points[:, order[np.isfinite(loss[order])][:count]])
+
+
+def _on_its_own_curves(curve: Curve) -> Task:
+    """With no specimens, the data are three of the curve's own: those that are most like a broad arch over the ages."""
+    ages, measure = Ages(np.arange(1, 91)), curve.about.measure
+    arch = 0.1 + 0.7 * np.sin(np.pi * ages.middle / 92) ** 2
+    options = FitOptions(engine="batch").checked(curve)
+    task = Task(curve, Block(np.zeros(1, int), ages, {measure: arch[None]}), measure, options)
+    drawn = _effective_draws(task, 3)
+    if len(next(iter(drawn.values()))) < 3:
+        task.fitted(dict.fromkeys(drawn, 1.0))  # If the formula raises, that is the thing to report.
+        raise Fault("The curve is not finite at all ages from 1 to 90. Correct it, or give its subject specimens.")
+    return Task(curve, Block(np.arange(3), ages, {measure: task.predict(task.fixed | drawn).T}), measure, options)
