@@ -90,7 +90,7 @@ class Fit(Result):
         if (wrong := self._fit.subject.is_impossible(ages, rates)).any():
             at, row = np.argwhere(wrong)[0]
             where = f" for {self.data.label(row)}" if len(self.data) > 1 else ""
-            others = f", as are {wrong.sum() - 1:,} more" if wrong.sum() > 1 else ""
+            others = f", and {wrong.sum() - 1:,} more" if wrong.sum() > 1 else ""
             notice(
                 f"The rate of {rates[at, row]:.4g} at age {ages[at]:g}{where} is impossible{others}. "
                 "The curve does not hold there."

@@ -77,8 +77,10 @@ def test_few_zeros_keep_the_log_loss_and_without_counts_the_bias_is_named(caplog
 
 
 def test_impossible_rates_are_said_to_be_so(cli):
-    assert "at age 100 is impossible" in cli.run(f"fit {case('makeham-four.csv')} --model makeham --at 100,110").notices
-    assert "impossible" in cli.table(f"fit {case('makeham-four.csv')} --model makeham")["caution"][0]
+    command = f"fit {case('makeham-four.csv')} --model makeham"
+    assert "at age 110 is impossible" in cli.run(f"{command} --at 100,110").notices
+    assert "at age 100 is impossible, and 1 more" in cli.run(f"{command} --at 100,110 --bounds b=:").notices
+    assert "impossible" in cli.table(f"{command} --bounds b=:")["caution"][0]
     assert "impossible" not in cli.run(f"fit {case('adults.csv')} --model makeham --at 100,110").notices
 
 

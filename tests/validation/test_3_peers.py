@@ -3,6 +3,7 @@
 DemoTools 01.13.87 and MortalityLaws 2.1.2. DemoTools takes the last age as open and closes it with a Kannisto curve,
 which moves the last closed group and e0 a little. It halves Myers's and Bachi's indexes, which are doubled here.
 Laws are read at the middle of each year (`--reading middle`), which is MortalityLaws' definition.
+Its Heligman-Pollard fit has the hump at age 10¹⁸⁶, so ours is made with the hump's usual ranges lifted.
 """
 
 import pandas as pd
@@ -38,9 +39,14 @@ def test_life_tables(beside, rates, table, ax):
 def test_no_loss_is_above_the_references(beside, law, file):
     theirs = peer(f"fit_{file}_LF2").set_index("is_peer")
     ages, measure = (theirs["age_min"][1], theirs["age_max"][1]), "qx" if file == "HP" else "mx"
+    # MortalityLaws puts Heligman-Pollard's hump at age 1e186, so only a fit with no usual ranges can be set beside it.
+    lifted = dict.fromkeys("DEF", (None, None)) if file == "HP" else None
     ours = line(
         prodemog.fit(
-            prodemog.read(shared("peers/mx_single_input.csv"), ages=ages, measure=measure), law, reading="middle"
+            prodemog.read(shared("peers/mx_single_input.csv"), ages=ages, measure=measure),
+            law,
+            reading="middle",
+            bounds=lifted,
         ),
         "statistics",
     )

@@ -28,15 +28,15 @@ def prodemog_curves() -> list[FertilityCurve]:
         FertilityCurve(
             name="brass-polynomial",
             description=(
-                "A cubic between two ages, with its width free as in Gage; Brass held w at 33. The equation is "
-                "unconfirmed against the original, but gives the published mean and mode."
+                "A cubic between two ages, with its width free as in Gage; Brass held w at 33. The equation agrees "
+                "with the R package agesched, and gives the published mean and mode."
             ),
             formula="f(x) = c·(x−s)·(s+w−x)², s ≤ x ≤ s + w",
             reference="Brass (1960); Gage (2001)",
             parameters=[
                 Parameter("c", "Level: the TFR is c·w⁴/12", lower=0),
-                Parameter("s", "Age at which the curve starts", kink=True),
-                Parameter("w", "Width of the fertile ages", lower=0),
+                Parameter("s", "Age at which the curve starts", kink=True, usual=(10, 28)),
+                Parameter("w", "Width of the fertile ages", lower=0, usual=(12, 50)),
             ],
             rate=rate,
             integral=integral,

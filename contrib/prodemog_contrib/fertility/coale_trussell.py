@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincc
 
-from prodemog_core import Array, FertilityCurve, Moments, Observed, Parameter, hookimpl
+from prodemog_core import Array, FertilityCurve, Moments, Parameter, hookimpl
 
 # fmt: off
 AGES = np.r_[12, 12.5:50, 50]
@@ -39,11 +39,6 @@ def initial(moments: Moments) -> dict[str, Any]:
     return {"M": 0.25 * moments.total, "m": 1.5, "mean": moments.mean - 4, "sd": 0.8 * np.sqrt(moments.variance)}
 
 
-def starts(observed: Observed) -> list[dict[str, Any]]:
-    moments = observed.moments
-    return [{"M": 3 * moments.total, "m": 3.5, "mean": moments.mean + 6, "sd": 10}]
-
-
 @hookimpl
 def prodemog_curves() -> list[FertilityCurve]:
     return [
@@ -59,13 +54,19 @@ def prodemog_curves() -> list[FertilityCurve]:
             ),
             reference="Coale and Trussell (1974); Coale and McNeil (1972)",
             parameters=[
-                Parameter("M", "Level, times the share who ever marry", lower=0),
-                Parameter("m", "Degree of birth control"),
-                Parameter("mean", "Mean age at first marriage", lower=5, upper=80, linear=True),
-                Parameter("sd", "Standard deviation of the age at first marriage", lower=0.5, upper=40, linear=True),
+                Parameter("M", "Level, times the share who ever marry", lower=0, usual=(0, 2)),
+                Parameter("m", "Degree of birth control", usual=(-1, 5)),
+                Parameter("mean", "Mean age at first marriage", lower=5, upper=80, linear=True, usual=(14, 36)),
+                Parameter(
+                    "sd",
+                    "Standard deviation of the age at first marriage",
+                    lower=0.5,
+                    upper=40,
+                    linear=True,
+                    usual=(1.5, 10),
+                ),
             ],
             rate=rate,
             initial=initial,
-            starts=starts,
         )
     ]

@@ -27,9 +27,9 @@ def prodemog_curves() -> list[FertilityCurve]:
             reference="Peristera and Kostaki (2007)",
             parameters=[
                 Parameter("c", "Peak rate", lower=0),
-                Parameter("mu", "Peak age"),
-                Parameter("s1", "Spread before the peak", lower=0),
-                Parameter("s2", "Spread after the peak", lower=0),
+                Parameter("mu", "Peak age", usual=(15, 45)),
+                Parameter("s1", "Spread before the peak", lower=0, usual=(1, 25)),
+                Parameter("s2", "Spread after the peak", lower=0, usual=(1, 25)),
             ],
             rate=rate,
             initial=initial,

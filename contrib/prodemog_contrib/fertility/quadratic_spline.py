@@ -58,9 +58,9 @@ def prodemog_curves() -> list[FertilityCurve]:
             reference="Schmertmann (2003)",
             parameters=[
                 Parameter("R", "Peak rate", lower=0),
-                Parameter("alpha", "Age at which fertility starts", lower=0, linear=True),
-                Parameter("P", "Peak age"),
-                Parameter("H", "Age past the peak at which the rate has halved"),
+                Parameter("alpha", "Age at which fertility starts", lower=0, linear=True, usual=(5, 28)),
+                Parameter("P", "Peak age", usual=(15, 42)),
+                Parameter("H", "Age past the peak at which the rate has halved", usual=(18, 55)),
             ],
             rate=rate,
             initial=initial,

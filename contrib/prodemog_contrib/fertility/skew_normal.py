@@ -13,7 +13,7 @@ def rate(age: Array, tfr: Array, xi: Array, omega: Array, alpha: Array) -> Array
     return tfr / omega * np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2) * ndtr(alpha * z)
 
 
-def tilted(moments: Moments, alpha: float) -> dict[str, Any]:
+def tilted(moments: Moments, alpha: Any) -> dict[str, Any]:
     """The curve of this tilt that has the observed moments."""
     shift = alpha / np.sqrt(1 + alpha**2) * np.sqrt(2 / np.pi)
     omega = np.sqrt(moments.variance / (1 - shift**2))
@@ -25,8 +25,10 @@ def initial(moments: Moments) -> dict[str, Any]:
 
 
 def starts(observed: Observed) -> list[dict[str, Any]]:
-    """A fit cannot cross alpha = 0, where the loss is flat, so try the other side too."""
-    return [tilted(observed.moments, -1.5)]
+    """A fit cannot cross alpha = 0, where the loss is flat, so try the other side unless the tilt is plain."""
+    moments, births = observed.moments, np.nan_to_num(observed.rate) * observed.width
+    skewness = (births * (observed.age - moments.mean) ** 3).sum(axis=0) / moments.total / moments.variance**1.5
+    return [tilted(moments, np.where(skewness < 0.25, -1.5, np.nan))]
 
 
 @hookimpl
@@ -39,9 +41,9 @@ def prodemog_curves() -> list[FertilityCurve]:
             reference="Azzalini (1985); for fertility, Mazzuco and Scarpa (2015)",
             parameters=[
                 Parameter("tfr", "Total fertility rate", lower=0),
-                Parameter("xi", "Location in years"),
-                Parameter("omega", "Scale in years", lower=0),
-                Parameter("alpha", "Tilt: positive gives a long tail of older mothers"),
+                Parameter("xi", "Location in years", usual=(12, 45)),
+                Parameter("omega", "Scale in years", lower=0, usual=(2, 25)),
+                Parameter("alpha", "Tilt: positive gives a long tail of older mothers", usual=(-20, 20)),
             ],
             rate=rate,
             initial=initial,

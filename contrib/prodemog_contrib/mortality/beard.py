@@ -27,8 +27,8 @@ def prodemog_curves() -> list[MortalityLaw]:
             reference="Beard (1959)",
             parameters=[
                 Parameter("a", "Force of ageing at age 0", lower=0),
-                Parameter("b", "Yearly rise of its logarithm", lower=0, linear=True),
-                Parameter("k", "One over the force's plateau", lower=0, linear=True),
+                Parameter("b", "Yearly rise of its logarithm", lower=0, linear=True, usual=(0.02, 0.3)),
+                Parameter("k", "One over the force's plateau", lower=0, linear=True, usual=(0, 4)),
             ],
             hazard=hazard,
             initial=initial,

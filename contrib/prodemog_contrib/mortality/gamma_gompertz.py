@@ -30,8 +30,8 @@ def prodemog_curves() -> list[MortalityLaw]:
             reference="Vaupel, Manton and Stallard (1979)",
             parameters=[
                 Parameter("a", "Force of ageing at age 0", lower=0),
-                Parameter("b", "Yearly rise of its logarithm", lower=0, linear=True),
-                Parameter("variance", "Variance of frailty at birth", lower=0, linear=True),
+                Parameter("b", "Yearly rise of its logarithm", lower=0, linear=True, usual=(0.02, 0.3)),
+                Parameter("variance", "Variance of frailty at birth", lower=0, linear=True, usual=(0, 0.5)),
             ],
             hazard=hazard,
             initial=initial,

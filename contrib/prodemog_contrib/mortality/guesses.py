@@ -7,11 +7,11 @@ import numpy as np
 from prodemog_core import Observed, regress
 
 
-def ageing(observed: Observed, flatter: bool = False) -> tuple[Any, Any]:
-    """a and b of the line a·exp(b·x) through the rates of older adults, or of younger ones if it is to be `flatter`."""
+def ageing(observed: Observed) -> tuple[Any, Any]:
+    """a and b of the line a·exp(b·x) through the rates of older adults."""
     known = np.where(observed.rate > 0, observed.age, np.nan)
     youngest, oldest = np.fmin.reduce(known), np.fmax.reduce(known)
-    first, last = (10, 60) if flatter else (50, 95)
+    first, last = 50, 95
     chosen = (observed.age >= np.minimum(first, (youngest + oldest) / 2)) & (
         observed.age <= np.maximum(last, youngest + 20)
     )
@@ -24,8 +24,3 @@ def ageing(observed: Observed, flatter: bool = False) -> tuple[Any, Any]:
 def floor(observed: Observed) -> Any:
     """The lowest rate above zero."""
     return np.where(observed.rate > 0, observed.rate, np.inf).min(axis=0)
-
-
-def infancy(observed: Observed, fall: float) -> Any:
-    """The force at birth that, falling at this pace, gives the youngest rate."""
-    return observed.rate_at(0) * np.exp(fall / 2)

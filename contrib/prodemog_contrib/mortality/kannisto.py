@@ -28,7 +28,7 @@ def prodemog_curves() -> list[MortalityLaw]:
             reference="Kannisto, in Thatcher, Kannisto and Vaupel (1998)",
             parameters=[
                 Parameter("a", "Odds of the force at the origin", lower=0),
-                Parameter("b", "Yearly rise of their logarithm", lower=0, linear=True),
+                Parameter("b", "Yearly rise of their logarithm", lower=0, linear=True, usual=(0.02, 0.3)),
             ],
             hazard=hazard,
             initial=initial,

@@ -27,7 +27,7 @@ def prodemog_curves() -> list[MortalityLaw]:
             reference="Makeham (1860)",
             parameters=[
                 Parameter("a", "Force of ageing at age 0", lower=0),
-                Parameter("b", "Yearly rise of its logarithm", lower=0, linear=True),
+                Parameter("b", "Yearly rise of its logarithm", lower=0, linear=True, usual=(0.02, 0.3)),
                 Parameter("c", "Force that does not depend on age", lower=0, linear=True),
             ],
             hazard=hazard,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from prodemog_contrib.mortality.guesses import ageing, floor, infancy
+from prodemog_contrib.mortality.guesses import ageing, floor
 from prodemog_core import Array, MortalityLaw, Observed, Parameter, hookimpl
 
 
@@ -14,12 +14,8 @@ def hazard(age: Array, a: Array, b: Array, c: Array, d: Array, e: Array) -> Arra
 
 def initial(observed: Observed) -> dict[str, Any]:
     d, e = ageing(observed)
-    return {"a": infancy(observed, 1.0), "b": 1.0, "c": floor(observed) / 2, "d": d, "e": e}
-
-
-def starts(observed: Observed) -> list[dict[str, Any]]:
-    """Childhood may be read as a plunge after birth, or as a slow fall over some years."""
-    return [{"a": infancy(observed, b), "b": b} for b in (0.3, 3.0)]
+    fall = np.clip(np.log(observed.rate_at(0.5) / observed.rate_at(1.5)), 0.5, 4)
+    return {"a": fall * observed.rate_at(0.5), "b": fall, "c": floor(observed) / 2, "d": d, "e": e}
 
 
 @hookimpl
@@ -32,13 +28,12 @@ def prodemog_curves() -> list[MortalityLaw]:
             reference="Siler (1979)",
             parameters=[
                 Parameter("a", "Force of childhood at birth", lower=0),
-                Parameter("b", "Yearly fall of its logarithm", lower=0),
+                Parameter("b", "Yearly fall of its logarithm", lower=0, usual=(0.1, 15)),
                 Parameter("c", "Force that does not depend on age", lower=0, linear=True),
                 Parameter("d", "Force of ageing at age 0", lower=0),
-                Parameter("e", "Yearly rise of its logarithm", lower=0, linear=True),
+                Parameter("e", "Yearly rise of its logarithm", lower=0, linear=True, usual=(0.02, 0.3)),
             ],
             hazard=hazard,
             initial=initial,
-            starts=starts,
         )
     ]

@@ -44,7 +44,7 @@ def prodemog_curves() -> list[MortalityLaw]:
             reference="Gompertz (1825), in the form of Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Survivors at the origin, as a share of c", lower=0, upper=1),
-                Parameter("b", "Yearly growth factor of the force of mortality", lower=1),
+                Parameter("b", "Yearly growth factor of the force of mortality", lower=1, usual=(1.005, 1.35)),
                 Parameter("c", "Level of the survivors; from rates, the value that makes l(0) = 1", lower=0),
             ],
             settings=[Setting("origin", "Age from which x is counted", 40)],
