@@ -12,6 +12,8 @@ OURS = ("prodemog", "prodemog-contrib")
 HEADINGS = {
     ("curve", "fertility"): "Fertility curves",
     ("curve", "mortality"): "Mortality laws",
+    ("curve", "migration"): "Migration curves",
+    ("curve", "nuptiality"): "Nuptiality curves",
     ("relational-link", "fertility"): "Fertility links",
     ("relational-link", "mortality"): "Mortality links",
     ("life-table-model", "mortality"): "Life-table models",
