@@ -79,6 +79,16 @@ def test_codes_are_not_ages(read_text, codes):
     assert (len(data), data.ages.edges.tolist()) == (4, [0, np.inf])
 
 
+def test_open_groups_across_whose_words_are_unknown(read_text):
+    data = read_text("year,pod5,age_5_9,age_10_19,age_20_69,age_70p,pct_70\n2000,1,2,3,4,5,0.3\n", measure="population")
+    assert (data.ages.edges.tolist(), data["population"].tolist()) == ([0, 5, 10, 20, 70, np.inf], [[1, 2, 3, 4, 5]])
+
+
+def test_a_count_and_its_percentage_in_one_column(read_text):
+    rows = [f"{age},population,thousands,2.5\n{age},weight of the group,%,50\n" for age in (0, 1)]
+    assert read_text("age,concept,unit,value\n" + "".join(rows))["population"].tolist() == [[2500, 2500]]
+
+
 def test_a_column_that_says_all_ages_leaves_totals(read_text):
     assert read_text("Population\nage,1968,1969\nTotal,79,80\n")["population"].tolist() == [[79], [80]]
 

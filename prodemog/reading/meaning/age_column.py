@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from attrs import evolve
 
 from prodemog.reading.advice import Unsettled, flags
 from prodemog.reading.layout.table import Table
@@ -12,9 +11,8 @@ from prodemog.reading.meaning.content import begins_with_numbers, sample
 from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
 from prodemog.reading.vocabulary.ages import age_label
-from prodemog.reading.vocabulary.headings import Meaning, meaning
-from prodemog.reading.vocabulary.keys import sex_within, sexes
-from prodemog.reading.vocabulary.phrases import Phrase, ages_within
+from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.phrases import ages_within
 from prodemog.reading.vocabulary.summaries import is_aside
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
@@ -110,44 +108,3 @@ def _refuse_other_ages(table: Table, best: int, twins: Sequence[int]) -> None:
                 f"Drop those of all tables but one, as in {flags(columns=dropped)}.",
                 columns=dropped,
             )
-
-
-def with_bare_ages(table: Table, column: int, notes: list[str]) -> tuple[Table, list[str]]:
-    """The table with only the age in each label, and the words that were taken out of them.
-
-    Words that tell rows of one age apart, such as a sex, get a column of their own instead.
-    """
-    cells = table.text(column)
-    within = ages_within(cells.labels)
-    if not within:
-        return table, []
-    phrases = [within.get(label, Phrase(label, "")) for label in cells.labels]
-    odd = [label for label, phrase in within.items() if not phrase.rest]
-    examples = odd[:3] or list(within)[:1]
-    notes += [f"'{label[:60]}' is read as '{within[label].age}' (--relabel)" for label in examples]
-    table = table.with_columns({column: cells.renamed([phrase.age for phrase in phrases])})
-    rests = list(dict.fromkeys(phrase.rest for phrase in phrases if phrase.rest))
-    ages = [age for phrase in phrases if (age := age_label(phrase.age))]
-    if len(set(ages)) > len(ages) - len(odd) - 2:
-        return table, rests
-    sex_of = {rest: sex_within(rest) for rest in rests}
-    is_by_sex = len(set(sex_of.values()) - {None}) == len(rests)
-    labels = [(sex_of.get(phrase.rest) or "") if is_by_sex else phrase.rest for phrase in phrases]
-    headings = [*table.headings, ("sex" if is_by_sex else "group",)]
-    return evolve(table, headings=headings, columns=[*table.columns, cells.renamed(labels)]), rests * is_by_sex
-
-
-def with_ages_across(table: Table) -> Table | None:
-    """The table with headings such as "Women aged 0 to 4" divided in two, if that shows ages to run across."""
-    lowest = {column: parts[-1] for column, parts in enumerate(table.headings) if parts and not meaning(parts).role}
-    within = ages_within(list(dict.fromkeys(lowest.values())))
-    ages = list(dict.fromkeys(phrase.age for phrase in within.values()))
-    if len(ages) < 3 or age_likeness(dict.fromkeys(ages, 1)) < AgeLikeness.RUN:
-        return None
-    rests = list(dict.fromkeys(phrase.rest for phrase in within.values()))
-    parts = {rest: [sex] if sex else [rest, sex_within(rest)] for rest, sex in zip(rests, sexes(rests), strict=True)}
-    headings = list(table.headings)
-    for column, text in lowest.items():
-        if phrase := within.get(text):
-            headings[column] = (*headings[column][:-1], *filter(None, [*parts[phrase.rest], phrase.age]))
-    return evolve(table, headings=headings)

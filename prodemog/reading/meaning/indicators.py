@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog.reading.advice import Unsettled, flags
-from prodemog.reading.labels import Labels
+from prodemog.reading.labels import Labels, distinct
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.roles import Roles, Values
@@ -54,7 +54,7 @@ def indicators_of(table: Table, roles: Roles, body: Body, values: Values, wanted
     }
     for source, cells in [*candidates.items(), *body.sections.items()]:
         meanings = _meanings(cells.labels)
-        if _name_the_measures(meanings, source == headed, wanted):
+        if _name_the_measures(meanings, source == headed or _sets_the_unit(cells, roles, body), wanted):
             if isinstance(source, int):
                 roles.single["indicator"] = source
             else:
@@ -85,6 +85,14 @@ def _name_the_measures(meanings: Sequence[Meaning], is_headed: bool, wanted: str
         return True
     is_wanted = wanted is None or wanted in named or COUNT_OF_RATE.get(wanted) in named
     return is_wanted and len(set(named)) > 1
+
+
+def _sets_the_unit(cells: Labels, roles: Roles, body: Body) -> bool:
+    """Whether units differ from label to label, as they do between a count and its percentage."""
+    column = body.labels.get(roles.single.get("unit", -1))
+    if column is None or len({units(label)[:2] for label in column.labels}) < 2:
+        return False
+    return distinct([cells.codes, column.codes], len(cells)) == len(cells.labels)
 
 
 def _refuse_twins(table: Table, labels: Sequence[str], meanings: Sequence[Meaning]) -> None:

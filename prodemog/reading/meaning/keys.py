@@ -13,7 +13,7 @@ from prodemog.reading.meaning.roles import STANDARD_KEYS, Roles
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.keys import period, sexes, whole_number
-from prodemog.reading.vocabulary.numerals import is_missing, is_number
+from prodemog.reading.vocabulary.numerals import WITHHELD, is_missing, is_number
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 
@@ -113,7 +113,7 @@ def _without_exponent(label: str) -> str:
 
 
 def _are_numbers(cells: Labels) -> bool:
-    return all(is_number(label) or is_missing(label) for label in cells.labels)
+    return all(is_number(label) or is_missing(label) or label.lower() in WITHHELD for label in cells.labels)
 
 
 def _are_fractions(cells: Labels) -> bool:

@@ -8,12 +8,13 @@ from attrs import frozen
 from prodemog.reading.labels import Labels, combined, first_rows
 from prodemog.reading.layout.relabelling import relabelled
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.age_column import age_column, with_ages_across, with_bare_ages
+from prodemog.reading.meaning.age_column import age_column
 from prodemog.reading.meaning.ages import ages_of_rows
 from prodemog.reading.meaning.body import Body, table_body
 from prodemog.reading.meaning.context import title_of
 from prodemog.reading.meaning.indicators import Indicators, indicators_of, selected_rows
 from prodemog.reading.meaning.keys import key_columns
+from prodemog.reading.meaning.long_labels import with_ages_across, with_bare_ages, with_open_ends
 from prodemog.reading.meaning.roles import Roles, Values, assign_roles, headed_meanings
 from prodemog.reading.meaning.values import value_columns
 from prodemog.reading.options import Options
@@ -82,7 +83,7 @@ def _with_roles(table: Table, options: Options, report: Report) -> tuple[Table, 
     if age is not None:
         table, words = with_bare_ages(table, age, report.inferred)
     elif any(map(_hides_an_age, table.headings)):
-        table = with_ages_across(table) or table
+        table = with_open_ends(with_ages_across(table) or table, report.inferred)
     return table, assign_roles(table, *headed_meanings(table, options.columns), age, report.inferred), words
 
 

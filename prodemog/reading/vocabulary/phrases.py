@@ -71,7 +71,7 @@ def _odd_one(phrase: Phrase, known: Sequence[AgeLabel]) -> str | None:
     starts = {other.age for other in known}
     ends = {other.other if other.kind is Kind.RANGE else other.age for other in known}
     if label.age > max(ends):
-        return f"{label.age:g}+" if label.age - max(ends) in (1, 5) else None
+        return f"{label.age:g}+" if label.age - max(ends) in (1, 5, 10) else None
     if label.age == min(starts) > 0:
         return f"<{label.age:g}"
     is_awaited = label.age + 1 in starts and (label.age == 0 or label.age - 1 in ends)
