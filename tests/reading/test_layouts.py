@@ -33,6 +33,7 @@ SAME_TABLE = {
     "NA as a heading": "year,age,NA,deaths\n1950,0,,11\n1950,1,,12\n1950,2,,13\n1960,0,,21\n1960,1,,22\n1960,2,,23",
     "two halves": "year,age,deaths,,year,age,deaths\n1950,0,11,,1950,2,13\n1950,1,12,,1960,2,23\n1960,0,21\n1960,1,22",
     "first section above the header": "1950\nage,deaths\n0,11\n1,12\n2,13\n1960\nage,deaths\n0,21\n1,22\n2,23\n",
+    "years as numbers": "year;age;deaths\n1.950;0;11\n1.950;1;12\n1.950;2;13\n1.96e3;0;21\n1.96e3;1;22\n1.96e3;2;23",
     "an empty twin": "Deaths\nyear,age,value,number\n1950,0,11\n1950,1,12\n1950,2,13\n1960,0,21\n1960,1,22\n1960,2,23,",
     "a long heading": "year,age,Deaths of locals\n1950,0,11\n1950,1,12\n1950,2,13\n1960,0,21\n1960,1,22\n1960,2,23",
     "indicator": "year,age,indicator,value\n"

@@ -156,3 +156,10 @@ def test_importing_the_readers_loads_no_heavy_library():
         "import sys, prodemog.reading; print({'pandas', 'python_calamine', 'lmfit', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_headings_in_another_alphabet_need_their_code_page_too(saved):
+    path = saved("age,Москва,Тверь\n0,9,7\n1,2,1\n", encoding="cp1251")
+    with pytest.raises(InputError, match="--encoding"):
+        read(path, measure="deaths")
+    assert read(path, measure="deaths", encoding="cp1251").keys["series"].tolist() == ["Москва", "Тверь"]

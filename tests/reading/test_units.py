@@ -132,3 +132,8 @@ def test_a_measure_that_a_plugin_adds_is_read_plainly(read_text, monkeypatch):
 def test_one_side_of_a_pyramid_is_negative(read_text):
     data = read_text("Population\nage,M,F\n0,-5,4\n5,-4,4\n10,-3,3\n")
     assert data["population"].tolist() == [[5, 4, 3], [4, 4, 3]]
+
+
+def test_a_probability_that_mentions_death_is_no_count(read_text):
+    with pytest.raises(InputError, match="--measure"):
+        read_text("age,DeathProb\n0,0.01\n1,0.002\n")

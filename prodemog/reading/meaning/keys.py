@@ -4,14 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from prodemog.reading.advice import Unsettled
-from prodemog.reading.formats.decoding import depends_on_code_page
 from prodemog.reading.labels import Labels, combined, distinct
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
+from prodemog.reading.meaning.letters import refuse_doubtful_letters
 from prodemog.reading.meaning.roles import STANDARD_KEYS, Roles
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.keys import period, sexes, whole_number
 from prodemog.reading.vocabulary.numerals import WITHHELD, is_missing, is_number
 from prodemog_core.arrays import Array
@@ -71,7 +69,7 @@ def key_columns(
         role = role_of.get(column, "")
         name = role if role in STANDARD_KEYS else key_name(table, roles, column)
         keys[free_name(name or f"column_{column + 1}", keys)] = column, columns[column]
-        _refuse_doubtful_letters(table, [name, *columns[column].labels])
+        refuse_doubtful_letters(table, [name, *columns[column].labels])
     # A single year may be given as a first and a last one.
     years = keys["year"][1] if "year" in keys else None
     return {name: key for name, key in keys.items() if not (name.lower() == "year2" and _are_equal(key[1], years))}
@@ -103,12 +101,13 @@ def plain_labels(role: str, labels: Any) -> list[str]:
     if role == "sex":
         return [sex or label for sex, label in zip(sexes(labels), labels, strict=True)]
     if role in ("year", "cohort"):
-        return ["" if is_missing(label) else period(_without_exponent(label)) or label for label in labels]
+        return ["" if is_missing(label) else period(_plain_year(label)) or label for label in labels]
     return labels
 
 
-def _without_exponent(label: str) -> str:
-    """R writes the year 2000 as 2e3."""
+def _plain_year(label: str) -> str:
+    """R writes the year 2000 as 2e3, and a spreadsheet may write it as 2,000."""
+    label = re.sub(r"^([12])[., ](\d{3})$", r"\1\2", label)
     return f"{float(label):g}" if re.fullmatch(r"[12](\.\d+)?e\+?0?3", label) else label
 
 
@@ -185,18 +184,4 @@ def _refuse_triangles(table: Table, times: list[Array], ages: Labels) -> None:
         raise InputError(
             f"{table.name} is by year, age and cohort (Lexis triangles), which is not a schedule by age. "
             "Use the file by year and age, or by cohort and age."
-        )
-
-
-def _refuse_doubtful_letters(table: Table, labels: list[str]) -> None:
-    if not table.guessed_code_page:
-        return
-    # An accented heading that is understood shows that the code page is right.
-    meanings = [meaning(parts) for parts in table.headings if not "".join(parts).isascii()]
-    doubtful = next(filter(depends_on_code_page, labels), None)
-    if doubtful and not any(found.role or found.measure for found in meanings):
-        raise Unsettled(
-            f"{table.name} is not UTF-8, and the label '{doubtful}' reads otherwise in other code pages. If it is "
-            "right, give --encoding cp1252; if not, another such as cp1250, cp1251 or cp850.",
-            encoding="cp1252",
         )

@@ -13,7 +13,7 @@ from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import Kind, age_label
 from prodemog.reading.vocabulary.headings import Meaning
 from prodemog.reading.vocabulary.keys import sex_within
-from prodemog.reading.vocabulary.numerals import is_number, number, numbers_in
+from prodemog.reading.vocabulary.numerals import decimal_shown, is_number, number, numbers_in
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
 
@@ -26,7 +26,11 @@ def survivors_or_person_years(table: Table, values: Values, roles: Roles, report
     """lx and Lx differ only in case, which files do not always keep. Only survivors begin at a round radix."""
     alike: dict[tuple[object, ...], list[int]] = {}
     for column, found in values.items():
-        if found.measure in ("lx", "Lx") and fold(table.headings[column][-1]) == "lx" and column not in roles.names:
+        if (
+            found.measure in ("lx", "Lx")
+            and fold(table.headings[column][-1]) in ("lx", "l x")
+            and column not in roles.names
+        ):
             alike.setdefault((found.sex, found.period, found.group), []).append(column)
     has_survivors = any(found.measure == "lx" for found in values.values())
     values = dict(values)
@@ -74,7 +78,9 @@ def functions_by_content(table: Table, age: int, columns: Sequence[int]) -> Valu
     rows, starts = _first_schedule(table, age)
     if len(rows) < _FEWEST_AGES:
         return {}
-    series = {column: numbers_in([table.cell(row, column) for row in rows], table.decimal) for column in columns}
+    cells = {column: [table.cell(row, column) for row in rows] for column in columns}
+    decimal = table.decimal or decimal_shown(cell for texts in cells.values() for cell in texts)
+    series = {column: numbers_in(texts, decimal) for column, texts in cells.items()}
     survivors = [column for column, values in series.items() if _fall_from_a_radix(values)]
     others = [column for column in series if column not in survivors]
     matches = sorted(

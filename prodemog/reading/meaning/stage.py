@@ -14,6 +14,7 @@ from prodemog.reading.meaning.body import Body, table_body
 from prodemog.reading.meaning.context import title_of
 from prodemog.reading.meaning.indicators import Indicators, indicators_of, selected_rows
 from prodemog.reading.meaning.keys import key_columns
+from prodemog.reading.meaning.letters import refuse_garbled_headings
 from prodemog.reading.meaning.long_labels import with_ages_across, with_bare_ages, with_open_ends
 from prodemog.reading.meaning.roles import Roles, Values, assign_roles, headed_meanings
 from prodemog.reading.meaning.values import value_columns
@@ -58,6 +59,8 @@ def interpret(table: Table, options: Options, report: Report) -> Interpretation:
     title = title_of(table, roles, body, values, words)
     ages = ages_of_rows(table, roles, body)
     keys = key_columns(table, roles, body, ages, indicators.cells if indicators else None, report)
+    sections = [label for cells in body.sections.values() for label in cells.labels]
+    refuse_garbled_headings(table, [*sections, *(found.group for found in values.values())])
     sources = {name: source for name, (source, _) in keys.items()}
     headings = {table.heading(source).lower(): name for name, source in sources.items() if isinstance(source, int)}
     is_headed = any(found.holds_values for found in values.values())

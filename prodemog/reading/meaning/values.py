@@ -218,7 +218,9 @@ def _unlabelled(table: Table, roles: Roles, values: Values, has_labelled: bool) 
     fractional = [column for column in numeric if any(whole_number(text) is None for text in cells[column])]
     last_label = max((*roles.single.values(), *(set(cells) - set(numeric))), default=-1)
     after_labels = [column for column in numeric if column > min(last_label, roles.single.get("age", last_label))]
-    chosen = [column for column in after_labels if not fractional or column >= fractional[0]] or fractional
+    chosen = [column for column in after_labels if not fractional or column >= fractional[0]]
+    # The ages may stand at the right of their values.
+    chosen = chosen or fractional or (numeric if roles.single.get("age") == len(table.headings) - 1 else [])
     # A printed TFR or e0 is no series among the others.
     chosen = [column for column in chosen if summary(table.heading(column)) not in (Summary.TFR, Summary.E0)]
     chosen = [column for column in chosen if not any(_is_rescaled(table, column, other) for other in chosen[:3])]

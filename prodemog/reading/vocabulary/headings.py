@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import age_label
 from prodemog.reading.vocabulary.keys import YEAR, period, sex_within
-from prodemog.reading.vocabulary.measures import RATE_OF_COUNT, plain_measures
+from prodemog.reading.vocabulary.measures import COUNTS, RATE_OF_COUNT, plain_measures
 from prodemog.reading.vocabulary.phrases import age_phrase
 from prodemog.reading.vocabulary.summaries import Summary, is_aside, summary
 from prodemog.reading.vocabulary.units import units, with_unit
@@ -17,6 +17,7 @@ from prodemog.reading.vocabulary.words import fold, split_camel_case, without_co
 
 _SYMBOL = re.compile(r"(?<![^\W_])([n15]_?)?([mqldtea])(?:_?x|\(x(, ?n)?\))(?![^\W_])", re.IGNORECASE)
 _SHARES = re.compile(r"pasfr|(percent|percentage|pct) (asfr|age specific fertility rates?)|asfr percent")
+_FULL_WIDTH = str.maketrans("（）［］", "()[]")
 _SPAN_OF_YEARS = re.compile(rf"\b({YEAR})(?: (\d{{4}}|\d\d))?\b")
 
 
@@ -86,7 +87,7 @@ def _meaning_among(text: str, plain: tuple[str, ...]) -> Meaning | None:
     """The plain measures are an argument so that nothing is remembered from before a plugin added one."""
     if len(text) > 150:
         return None
-    text = text.split("\\")[0].strip()
+    text = text.split("\\")[0].strip().translate(_FULL_WIDTH)
     if found := _plain_meaning(text, plain):
         return found
     if _SHARES.fullmatch(fold(text)):
@@ -120,6 +121,8 @@ def mentioned(text: str) -> Meaning | None:
     named = {words.MEASURE_WORDS[phrase] for phrase in words.MEASURE_PHRASE.findall(rest)} - {"weight"}
     # Beside another measure, the population only says who is covered.
     named = named - {"population"} or named
+    if named & set(COUNTS) and re.search(r"\b(prob|prop|risk|chance)", words.MEASURE_PHRASE.sub(" ", rest)):
+        return None
     is_rate = bool(words.RATES & set(rest.split()))
     measure = with_unit(named.pop(), per or is_rate, scale) if len(named) == 1 else None
     return Meaning(measure=measure, per=per, scale=scale, sex=sex_within(text), is_rate=is_rate) if measure else None

@@ -50,7 +50,7 @@ _CODES = ("998", "999", "9999")
 def summary(text: str) -> Summary | None:
     """What a label stands for that is no age, if it is known."""
     folded = fold(without_code(text))
-    if text in _CODES:
+    if text.removesuffix(".0") in _CODES:
         return Summary.CODE
     if len(text) > 100 or age_label(text):
         return None
