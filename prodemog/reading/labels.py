@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -23,9 +24,10 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, str):
         if not cell.isascii():
             cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).replace("\xa0", " ")
-        return _FORMULA_GUARD.sub("", cell.strip()).strip()
+        cell = cell.strip()
+        return _FORMULA_GUARD.sub("", cell).strip() if cell.startswith("'") else cell
     if isinstance(cell, float | np.floating):
-        return "" if np.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(float(cell))
+        return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(float(cell))
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
     return cell.isoformat()[:10] if isinstance(cell, datetime.date) else str(cell)

@@ -12,7 +12,7 @@ from attrs import evolve
 from prodemog.reading.advice import Conjecture, Doubt, Unsettled, flags, followed_through, for_another_file
 from prodemog.reading.checks.gaps import report_strays, with_gaps_reported
 from prodemog.reading.checks.stage import checked
-from prodemog.reading.formats.documents import Document, open_document, opened
+from prodemog.reading.formats.documents import Document, open_document, repeatable
 from prodemog.reading.layout.stage import lay_out
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.stage import interpret
@@ -30,8 +30,8 @@ from prodemog_core.errors import InputError, gathered_notices, notice
 
 def read_source(source: Any, options: Options) -> Schedules:
     """The schedules; or a refusal that names at once all the options that are needed."""
-    source = opened(source)
-    options = evolve(options, exposure=_opened_partner(options.exposure), tfr=_opened_partner(options.tfr))
+    source = repeatable(source)
+    options = evolve(options, exposure=_repeatable_partner(options.exposure), tfr=_repeatable_partner(options.tfr))
     try:
         return _read(source, options, Report())
     except Unsettled as refusal:
@@ -55,12 +55,12 @@ def _if_borne_out(doubt: Doubt, source: Any, options: Options) -> Schedules | No
     return data
 
 
-def _opened_partner(source: Any) -> Any:
+def _repeatable_partner(source: Any) -> Any:
     if source is None:
         return None
     if isinstance(source, int | float | np.number):
         return float(source)
-    return float(source) if isinstance(source, str) and re.fullmatch(r"-?\d*\.?\d+", source) else opened(source)
+    return float(source) if isinstance(source, str) and re.fullmatch(r"-?\d*\.?\d+", source) else repeatable(source)
 
 
 def _read(source: Any, options: Options, report: Report) -> Schedules:
@@ -68,6 +68,8 @@ def _read(source: Any, options: Options, report: Report) -> Schedules:
     with np.errstate(all="ignore"):
         document = open_document(source, options)
         tables = lay_out(document, options, report)
+        # The file's bytes are let go before the rows are built.
+        document = evolve(document, sheets={})
         rows = _rows(tables, options, report)
         rows = rows.select(options.select) if options.select else rows
         rows, tfr_file = _joined_to_tfr(rows, document, options, report)

@@ -59,7 +59,7 @@ class _Text(Grid):
         decimal = self.decimal or self._decimal([row[at] for row in rows for at in numeric if at < len(row)], offset)
         # Value columns go straight to numbers, which is several times faster, where no mark can be misread.
         is_safe = decimal != self.separator if decimal else content.find(b".", offset) < 0
-        body = _Body(self.name, content, offset, first - 1, self.separator)
+        body = _Body(self.name, content, offset, first - 1, self.separator, _repeating(rows, len(content)))
         columns = body.columns(width, numeric if is_safe else (), decimal or ".")
         return Cells(columns, np.arange(len(columns[0])) + first, decimal)
 
@@ -77,6 +77,21 @@ class _Text(Grid):
             if not offset:
                 return len(self.content)
         return offset
+
+
+def _repeating(rows: Sequence[Row], size: int) -> list[int]:
+    """The columns in which labels recur, if the file is large enough for that to matter."""
+    columns = zip(*filter(any, rows), strict=False) if size > _SAMPLE_BYTES / 4 else ()
+    return [column for column, cells in enumerate(columns) if len(set(cells)) < 0.6 * len(cells)]
+
+
+def _column(cells: pd.Series) -> Column:
+    if not isinstance(cells.dtype, pd.CategoricalDtype):
+        return cells.to_numpy() if cells.dtype == float else Labels.of(cells.to_numpy())
+    # A missing cell has the code -1, and so the last label.
+    labels = [*cells.cat.categories, ""]
+    codes, used = pd.factorize(cells.cat.codes.to_numpy())
+    return Labels(codes, [labels[code] for code in used])
 
 
 def _split(lines: Sequence[str], separator: str) -> tuple[list[Row], list[int]]:
@@ -104,6 +119,8 @@ class _Body:
     """Where in the content the rows below the header begin."""
     lines_above: int
     separator: str
+    repeating: Collection[int]
+    """The columns with few labels, which the parser can count off without making a text of each cell."""
 
     def columns(self, width: int, numeric: Collection[int], decimal: str) -> list[Column]:
         """Every column as text, but for the `numeric` ones if all their cells are plain numbers."""
@@ -122,8 +139,7 @@ class _Body:
             if numeric:
                 return self.columns(width, (), decimal)
             raise InputError(f"Cannot split {self.name} into columns. Save it again as CSV.") from error
-        cells = [frame.pop(column).to_numpy() for column in range(width)]
-        return [column if column.dtype == float else Labels.of(column) for column in cells]
+        return [_column(frame.pop(column)) for column in range(width)]
 
     def _parsed(self, width: int, numeric: Collection[int], decimal: str) -> pd.DataFrame:
         stream = io.BytesIO(self.content)
@@ -136,7 +152,9 @@ class _Body:
             header=None,
             names=range(width),
             index_col=False,
-            dtype={column: float if column in numeric else object for column in range(width)},
+            dtype=dict.fromkeys(range(width), object)
+            | dict.fromkeys(self.repeating, "category")
+            | dict.fromkeys(numeric, float),
             na_values=dict.fromkeys(numeric, missing),
             keep_default_na=False,
             decimal=decimal if numeric else ".",

@@ -1,5 +1,6 @@
 """From any source to its grids, by the look of its content."""
 
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -37,15 +38,20 @@ class Document:
     path: Path | None = None
 
 
-def opened(source: Any) -> Source | pd.DataFrame:
-    """The source in a form that can be read more than once, as standard input cannot."""
+def repeatable(source: Any) -> Any:
+    """The source in a form that can be read more than once, as standard input and pipes cannot."""
+    is_file = isinstance(source, str | os.PathLike) and source != "-" and os.path.isfile(source)  # noqa: PTH113 (it never raises)
+    return source if is_file else _opened(source)
+
+
+def _opened(source: Any) -> Source | pd.DataFrame:
     if isinstance(source, pd.DataFrame | pd.Series):
         return pd.DataFrame(source)
     return source if isinstance(source, Source) else load(source)
 
 
 def open_document(source: Any, options: Options) -> Document:
-    source = opened(source)
+    source = _opened(source)
     if not isinstance(source, Source):
         grid = frame_grid(source)
         return Document(grid.name, {"": [grid]})

@@ -96,6 +96,8 @@ def _written(text: str) -> AgeLabel | None:
     text = re.sub("[\u2010-\u2015\u2212]", "-", re.sub("[\u0300-\u036f]", "", text)).replace("’", "'")
     # Dots indent a label, and a web page may leave its escape for "<".
     text = re.sub(r"^\.+(?=\d+\D*[a-z]|[a-z])", "", text).replace("&lt;", "<")
+    if text.isascii() and text.isdecimal():
+        return AgeLabel(Kind.NUMBER, float(text)) if len(text) <= 3 else None
     if _REST.fullmatch(fold(text)):
         return AgeLabel(Kind.REST, OLDEST_AGE)
     if _INFANTS.fullmatch(fold(text)):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from prodemog.reading.vocabulary.words import (
     OTHER_SEX_WORDS,
@@ -21,6 +22,7 @@ _OF_SEXES = {"sex", "sexes", "gender", "genders", "persons"}
 _INITIALS = {"f": "female", "w": "female", "m": "male", "h": "male", "t": "both", "b": "both", "hm": "both"}
 
 
+@lru_cache(maxsize=4096)
 def period(text: str) -> str | None:
     """A year or a span of years in its plain form, 1950 or 1950-1955; None if the text is neither."""
     match = _PERIOD.fullmatch(without_code(text).lower())

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -52,10 +52,12 @@ def number(text: str, decimal: str = ".") -> float | None:
     return float(f"{re.sub(r'[^-0-9]', '', match[1])}.{match[2] or 0}{match[3] or ''}")
 
 
+@lru_cache(maxsize=4096)
 def is_missing(text: str) -> bool:
     return _bare(text).lower() in _MISSING
 
 
+@lru_cache(maxsize=4096)
 def is_number(text: str) -> bool:
     return not is_missing(text) and (number(text, ".") is not None or number(text, ",") is not None)
 
