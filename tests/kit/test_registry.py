@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import prodemog
-from prodemog_core import FertilityCurve, InputError, Parameter
+from prodemog_core import AgeCurve, FertilityCurve, InputError, Parameter
 from prodemog_registry import Registry, default_registry
 
 PLUGIN = """
@@ -112,9 +112,9 @@ def test_search_and_the_catalogue(cli):
 
 def test_every_model_is_an_entry_point_of_its_own_and_is_documented():
     for entry in default_registry().search():
-        assert (
-            len(entry.plugin.models) == 1 and entry.model.description and entry.model.formula and entry.model.reference
-        )
+        # A plugin that brings a subject keeps that subject's curves together.
+        assert len(entry.plugin.models) == 1 or all(isinstance(model, AgeCurve) for model in entry.plugin.models)
+        assert entry.model.description and entry.model.formula and entry.model.reference
         assert all(item.meaning for item in entry.model.declared.values())
 
 
