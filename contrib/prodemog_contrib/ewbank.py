@@ -33,6 +33,11 @@ def prodemog_relational_links() -> list[RelationalLink]:
                 "g = ln((1−l)/l), g(target) = a + b·T, T = (1 − exp(−kappa·g))/kappa where the base has l ≥ ½, "
                 "else (exp(lambda_·g) − 1)/lambda_"
             ),
+            latex=(
+                r"g = \ln\frac{1-l}{l}, \quad g_\mathrm{target} = a + b\,T \\ "
+                r"T = \begin{cases} (1-\exp(-\kappa g))/\kappa & \text{where the base has } l \ge 1/2 \\ "
+                r"(\exp(\lambda g)-1)/\lambda & \text{elsewhere} \end{cases}"
+            ),
             reference="Ewbank, Gómez de León and Stoto (1983)",
             parameters=[
                 Parameter("a", "Level (A)", default=0),

@@ -28,6 +28,7 @@ def prodemog_projectors() -> list[Projector]:
                 "The latest total, growing at a constant rate: the one given, or the slope of ln P over all dates."
             ),
             formula="P(t) = P(latest)·exp(r·t)",
+            latex=r"P(t) = P_\mathrm{latest}\exp(r t)",
             reference="Malthus (1798)",
             parameters=[Parameter("r", "Yearly growth rate", lower=-0.5, upper=0.5)],
             project=project,

@@ -90,6 +90,7 @@ def prodemog_projectors() -> list[Projector]:
                 "to women: those aged 0-4 to women of 15-44, those aged 5-9 to women of 20-49."
             ),
             formula="P(x+k, t+k) = P(x, t)·P(x+k, t)/P(x, t−k)",
+            latex=r"P(x+k, t+k) = P(x, t)\,\frac{P(x+k, t)}{P(x, t-k)}",
             reference="Hamilton and Perry (1962)",
             project=project,
         )

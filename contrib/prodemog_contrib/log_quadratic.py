@@ -50,6 +50,7 @@ def prodemog_life_table_models() -> list[LifeTableModel]:
                 "MortCast; DemoTools has others. Both sexes are the female and male tables at the same q5, combined."
             ),
             formula="ln m(x) = a(x) + b(x)·h + c(x)·h² + v(x)·k, h = ln q5",
+            latex=r"\ln m(x) = a(x) + b(x)\,h + c(x)\,h^2 + v(x)\,k, \quad h = \ln q_5",
             reference="Wilmoth, Zureick, Canudas-Romo, Inoue and Sawyer (2012)",
             parameters=[
                 Parameter("q5", "Probability of dying before age 5", lower=0.0005, upper=0.6, default=0.05),

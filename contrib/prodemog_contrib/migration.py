@@ -28,6 +28,10 @@ def old_age(age: Array, a4: Any, lambda4: Any) -> Array:
     return a4 * np.exp(lambda4 * age)
 
 
+def constant(age: Array, c: Array) -> Array:
+    return c * np.ones_like(age)
+
+
 def rate(
     age: Array, a1: Array, alpha1: Array, a2: Array, alpha2: Array, mu2: Array, lambda2: Array, c: Array, **later: Array
 ) -> Array:
@@ -114,6 +118,24 @@ FORMS = [
 ]
 
 
+def latex(later: list[Parameter]) -> str:
+    terms = " + W_3" * (RETIREMENT[0] in later) + r" + a_4 \exp(\lambda_4 x)" * (OLD_AGE[0] in later)
+    return (
+        rf"m(x) = a_1 \exp(-\alpha_1 x) + W_2{terms} + c \\ "
+        r"W_i = a_i \exp(-\alpha_i (x-\mu_i) - \exp(-\lambda_i (x-\mu_i)))"
+    )
+
+
+def components(later: list[Parameter]) -> dict[str, Callable[..., Array]]:
+    return {
+        "Childhood": childhood,
+        "Labour": labour,
+        **({"Retirement": retirement} if RETIREMENT[0] in later else {}),
+        **({"Old age": old_age} if OLD_AGE[0] in later else {}),
+        "Constant": constant,
+    }
+
+
 @hookimpl
 def prodemog_curves() -> list[AgeCurve]:
     return [
@@ -122,9 +144,11 @@ def prodemog_curves() -> list[AgeCurve]:
             subject=MIGRATION,
             description=f"{description} A wave peaks at mu + ln(lambda/alpha)/lambda.",
             formula=f"m(x) = a1·exp(−alpha1·x) + W2{terms} + c, Wi = ai·exp(−alphai·(x−mui) − exp(−lambdai·(x−mui)))",
+            latex=latex(later),
             reference="Rogers and Castro (1981)",
             parameters=[*BASIC, *later, CONSTANT],
             rate=rate,
+            components=components(later),
         )
         for later, terms, description in FORMS
     ]

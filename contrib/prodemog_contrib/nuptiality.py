@@ -62,6 +62,10 @@ def prodemog_curves() -> list[AgeCurve]:
                 "G(x) = C·Q(0.604, exp(−1.896·((x−mean)/sd + 0.805))), "
                 "Q the regularised upper incomplete gamma function"
             ),
+            latex=(
+                r"G(x) = C\,\frac{\Gamma(0.604, u)}{\Gamma(0.604)}, \quad "
+                r"u = \exp\left(-1.896\left(\frac{x-\mathrm{mean}}{\mathrm{sd}} + 0.805\right)\right)"
+            ),
             reference="Coale and McNeil (1972), in the form of Rodríguez and Trussell (1980)",
             parameters=[
                 Parameter("mean", "Mean age at first marriage", lower=0, usual=(12, 42)),
@@ -75,6 +79,7 @@ def prodemog_curves() -> list[AgeCurve]:
             subject=NUPTIALITY,
             description="Marriage spreads from the married to the single, with a force that fades with age.",
             formula="logit G(x) = logit C − (A/r)·exp(−r·(x−15))",
+            latex=r"\ln\frac{G(x)}{1-G(x)} = \ln\frac{C}{1-C} - \frac{A}{r}\exp(-r\,(x-15))",
             reference="Hernes (1972)",
             parameters=[
                 Parameter("A", "Force of marriage at age 15", lower=0, usual=(0.05, 10)),

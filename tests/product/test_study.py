@@ -25,7 +25,7 @@ def test_the_study_finds_the_curves_that_made_the_rates_and_its_paper_compiles(t
     found = pd.read_csv(tmp_path / "three-parameters.csv")
     assert found["model"].tolist() == ["normal"] * 2 + ["log-normal"] * 2
     assert found["decade"].tolist() == [1930, 1960] * 2
-    assert len(re.findall(r"\\caption", (tmp_path / "paper.tex").read_text())) == 11
+    assert len(re.findall(r"\\caption", (tmp_path / "paper.tex").read_text())) == 12
     if not shutil.which("pdflatex"):
         pytest.skip("The files are right, but pdflatex is absent")
     subprocess.run(["pdflatex", "-halt-on-error", "-draftmode", "paper.tex"], cwd=tmp_path, check=True)

@@ -54,6 +54,10 @@ def prodemog_curves() -> list[FertilityCurve]:
                 " the rest."
             ),
             formula="−ln(−ln(F(x)/tfr)) = alpha + beta·Ys(x), F(10) = 0, F(50) = tfr",
+            latex=(
+                r"-\ln\left(-\ln\frac{F(x)}{\mathrm{tfr}}\right) = \alpha + \beta\,Y_s(x), \quad F(10) = 0, \quad "
+                r"F(50) = \mathrm{tfr}"
+            ),
             reference="Booth (1984)",
             parameters=[
                 Parameter("tfr", "Total fertility rate", lower=0, default=1),

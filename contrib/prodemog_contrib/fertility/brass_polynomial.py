@@ -32,6 +32,7 @@ def prodemog_curves() -> list[FertilityCurve]:
                 "with the R package agesched, and gives the published mean and mode."
             ),
             formula="f(x) = c·(x−s)·(s+w−x)², s ≤ x ≤ s + w",
+            latex=r"f(x) = c\,(x-s)(s+w-x)^2, \quad s \le x \le s+w",
             reference="Brass (1960); Gage (2001)",
             parameters=[
                 Parameter("c", "Level: the TFR is c·w⁴/12", lower=0),

@@ -52,6 +52,11 @@ def prodemog_curves() -> list[FertilityCurve]:
                 "f(x) = M·G(x)·n(x)·exp(m·v(x)), G(x) = Q(0.604, exp(−1.896·((x−mean)/sd + 0.805))), Q the "
                 "regularised upper incomplete gamma function"
             ),
+            latex=(
+                r"f(x) = M\,G(x)\,n(x)\exp(m\,v(x)) \\ "
+                r"G(x) = \frac{\Gamma(0.604, u)}{\Gamma(0.604)}, \quad "
+                r"u = \exp\left(-1.896\left(\frac{x-\mathrm{mean}}{\mathrm{sd}} + 0.805\right)\right)"
+            ),
             reference="Coale and Trussell (1974); Coale and McNeil (1972)",
             parameters=[
                 Parameter("M", "Level, times the share who ever marry", lower=0, usual=(0, 2)),

@@ -19,6 +19,10 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="flexible-skew-normal",
             description="A skew-normal whose cubic term allows a second hump. It agrees with the R package BaFTA.",
             formula="f(x) = tfr·(2/omega)·φ(z)·Φ(alpha·z + beta·z³), z = (x−xi)/omega",
+            latex=(
+                r"f(x) = \mathrm{tfr}\,\frac{2}{\omega}\,\varphi(z)\,\Phi(\alpha z + \beta z^3), \quad "
+                r"z = \frac{x-\xi}{\omega}"
+            ),
             reference="Mazzuco and Scarpa (2015)",
             parameters=[
                 Parameter("tfr", "Total fertility rate", lower=0, usual=(0, 12)),

@@ -10,8 +10,16 @@ def hump(age: Array, b: Array, c: Array) -> Array:
     return b * np.sqrt(c) / x**1.5 * np.exp(-(b**2) / c * (x - c) ** 2 / x)
 
 
+def early(age: Array, w: Array, b1: Array, c1: Array) -> Array:
+    return w * hump(age, b1, c1)
+
+
+def late(age: Array, w: Array, c1: Array, b2: Array, gap: Array) -> Array:
+    return (1 - w) * hump(age, b2, c1 + gap)
+
+
 def rate(age: Array, tfr: Array, w: Array, b1: Array, c1: Array, b2: Array, gap: Array) -> Array:
-    return tfr / np.sqrt(np.pi) * (w * hump(age, b1, c1) + (1 - w) * hump(age, b2, c1 + gap))
+    return tfr / np.sqrt(np.pi) * (early(age, w, b1, c1) + late(age, w, c1, b2, gap))
 
 
 @hookimpl
@@ -27,6 +35,12 @@ def prodemog_curves() -> list[FertilityCurve]:
                 "f(x) = (tfr/√π)·(w·h(x; b1, c1) + (1−w)·h(x; b2, c2)), c2 = c1 + gap, h(x; b, c) = "
                 "(b/c)·(c/x)^1.5·exp(−b²·(c/x + x/c − 2))"
             ),
+            latex=(
+                r"f(x) = \frac{\mathrm{tfr}}{\sqrt{\pi}}\left(w\,h(x; b_1, c_1) + (1-w)\,h(x; b_2, c_2)\right), \quad "
+                r"c_2 = c_1 + \mathrm{gap} \\ "
+                r"h(x; b, c) = \frac{b}{c}\left(\frac{c}{x}\right)^{3/2}\exp\left(-b^2\left(\frac{c}{x} + "
+                r"\frac{x}{c} - 2\right)\right)"
+            ),
             reference="Chandola, Coleman and Hiorns (1999)",
             parameters=[
                 Parameter("tfr", "Total fertility rate", lower=0, usual=(0, 12)),
@@ -39,5 +53,6 @@ def prodemog_curves() -> list[FertilityCurve]:
                 ),
             ],
             rate=rate,
+            components={"First hump": early, "Second hump": late},
         )
     ]

@@ -24,6 +24,10 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="peristera-kostaki-1",
             description="A bell with a different spread on each side of its peak.",
             formula="f(x) = c·exp(−((x−mu)/s)²), s = s1 for x ≤ mu and s2 above",
+            latex=(
+                r"f(x) = c \exp\left(-\left(\frac{x-\mu}{s}\right)^2\right), \quad "
+                r"s = \begin{cases} s_1 & x \le \mu \\ s_2 & x > \mu \end{cases}"
+            ),
             reference="Peristera and Kostaki (2007)",
             parameters=[
                 Parameter("c", "Peak rate", lower=0),

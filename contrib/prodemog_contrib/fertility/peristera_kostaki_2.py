@@ -5,9 +5,16 @@ import numpy as np
 from prodemog_core import Array, FertilityCurve, Parameter, hookimpl
 
 
+def early(age: Array, c1: Array, mu1: Array, s11: Array, s12: Array) -> Array:
+    return c1 * np.exp(-(((age - mu1) / np.where(age <= mu1, s11, s12)) ** 2))
+
+
+def late(age: Array, mu1: Array, c2: Array, gap: Array, s2: Array) -> Array:
+    return c2 * np.exp(-(((age - (mu1 + gap)) / s2) ** 2))
+
+
 def rate(age: Array, c1: Array, mu1: Array, s11: Array, s12: Array, c2: Array, gap: Array, s2: Array) -> Array:
-    first = c1 * np.exp(-(((age - mu1) / np.where(age <= mu1, s11, s12)) ** 2))
-    return first + c2 * np.exp(-(((age - (mu1 + gap)) / s2) ** 2))
+    return early(age, c1, mu1, s11, s12) + late(age, mu1, c2, gap, s2)
 
 
 @hookimpl
@@ -23,6 +30,12 @@ def prodemog_curves() -> list[FertilityCurve]:
                 "f(x) = c1·exp(−((x−mu1)/s)²) + c2·exp(−((x−mu2)/s2)²), s = s11 for x ≤ mu1 and s12 above, mu2 = "
                 "mu1 + gap"
             ),
+            latex=(
+                r"f(x) = c_1\exp\left(-\left(\frac{x-\mu_1}{s}\right)^2\right) + "
+                r"c_2\exp\left(-\left(\frac{x-\mu_2}{s_2}\right)^2\right) \\ "
+                r"\mu_2 = \mu_1 + \mathrm{gap}, \quad s = \begin{cases} s_{11} & x \le \mu_1 \\ "
+                r"s_{12} & x > \mu_1 \end{cases}"
+            ),
             reference="Peristera and Kostaki (2007)",
             parameters=[
                 Parameter("c1", "Peak rate of the first bell", lower=0, usual=(0, 0.6)),
@@ -36,6 +49,7 @@ def prodemog_curves() -> list[FertilityCurve]:
                 Parameter("s2", "Spread of the second bell", lower=1, upper=30, linear=True, usual=(2, 20)),
             ],
             rate=rate,
+            components={"First bell": early, "Second bell": late},
             support=(-np.inf, np.inf),
         )
     ]

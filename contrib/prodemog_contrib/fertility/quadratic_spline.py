@@ -55,6 +55,10 @@ def prodemog_curves() -> list[FertilityCurve]:
                 "f(x) = R·Σ θk·max(x − tk, 0)² from alpha to the last age; the knots tk and the θk follow from "
                 "alpha, P and H"
             ),
+            latex=(
+                r"f(x) = R\sum_k \theta_k\max(x-t_k, 0)^2 \text{ from } \alpha \text{ to the last age} \\ "
+                r"t_k \text{ and } \theta_k \text{ follow from } \alpha, P \text{ and } H"
+            ),
             reference="Schmertmann (2003)",
             parameters=[
                 Parameter("R", "Peak rate", lower=0),

@@ -38,6 +38,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="skew-normal",
             description="A normal curve tilted to one side.",
             formula="f(x) = tfr·(2/omega)·φ(z)·Φ(alpha·z), z = (x−xi)/omega",
+            latex=r"f(x) = \mathrm{tfr}\,\frac{2}{\omega}\,\varphi(z)\,\Phi(\alpha z), \quad z = \frac{x-\xi}{\omega}",
             reference="Azzalini (1985); for fertility, Mazzuco and Scarpa (2015)",
             parameters=[
                 Parameter("tfr", "Total fertility rate", lower=0),

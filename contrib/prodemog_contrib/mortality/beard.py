@@ -24,6 +24,7 @@ def prodemog_curves() -> list[MortalityLaw]:
             name="beard",
             description="Gompertz's law, levelling off at the oldest ages.",
             formula="μ(x) = a·exp(b·x) / (1 + k·a·exp(b·x))",
+            latex=r"\mu(x) = \frac{a \exp(b x)}{1 + k\,a \exp(b x)}",
             reference="Beard (1959)",
             parameters=[
                 Parameter("a", "Force of ageing at age 0", lower=0),

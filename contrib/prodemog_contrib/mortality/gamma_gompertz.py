@@ -27,6 +27,7 @@ def prodemog_curves() -> list[MortalityLaw]:
                 " beard."
             ),
             formula="μ(x) = a·exp(b·x) / (1 + variance·(a/b)·(exp(b·x) − 1))",
+            latex=r"\mu(x) = \frac{a \exp(b x)}{1 + \mathrm{variance}\,(a/b)(\exp(b x) - 1)}",
             reference="Vaupel, Manton and Stallard (1979)",
             parameters=[
                 Parameter("a", "Force of ageing at age 0", lower=0),

@@ -5,9 +5,20 @@ import numpy as np
 from prodemog_core import Array, MortalityLaw, Parameter, hookimpl
 
 
+def childhood(age: Array, A: Array, B: Array, C: Array) -> Array:
+    return np.exp(np.log(A) * (age + B) ** C)
+
+
+def hump(age: Array, D: Array, E: Array, F: Array) -> Array:
+    return (age > 0) * np.exp(np.log(D) - E * (np.log(np.maximum(age, 1e-9)) - np.log(F)) ** 2)
+
+
+def senescence(age: Array, G: Array, H: Array) -> Array:
+    return G * np.exp(np.log(H) * age)
+
+
 def probability(age: Array, A: Array, B: Array, C: Array, D: Array, E: Array, F: Array, G: Array, H: Array) -> Array:
-    hump = (age > 0) * np.exp(np.log(D) - E * (np.log(np.maximum(age, 1e-9)) - np.log(F)) ** 2)
-    odds = np.exp(np.log(A) * (age + B) ** C) + hump + G * np.exp(np.log(H) * age)
+    odds = childhood(age, A, B, C) + hump(age, D, E, F) + senescence(age, G, H)
     return 1 / (1 + 1 / odds)
 
 
@@ -18,6 +29,9 @@ def prodemog_curves() -> list[MortalityLaw]:
             name="heligman-pollard",
             description="The odds of dying within a year: childhood, a hump of young adults, and ageing.",
             formula="q(x)/(1 − q(x)) = A^((x+B)^C) + D·exp(−E·(ln x − ln F)²) + G·H^x, at whole ages x",
+            latex=(
+                r"\frac{q(x)}{1-q(x)} = A^{(x+B)^C} + D \exp(-E\,(\ln x - \ln F)^2) + G\,H^x, \quad x = 0, 1, 2, \ldots"
+            ),
             reference="Heligman and Pollard (1980)",
             parameters=[
                 Parameter("A", "Level of child mortality: about q(1)", lower=0, upper=1, usual=(1e-6, 0.5)),
@@ -30,5 +44,6 @@ def prodemog_curves() -> list[MortalityLaw]:
                 Parameter("H", "Their yearly growth factor", lower=1, usual=(1.02, 1.35)),
             ],
             probability=probability,
+            components={"Childhood": childhood, "Hump": hump, "Ageing": senescence},
         )
     ]

@@ -25,6 +25,7 @@ def prodemog_curves() -> list[MortalityLaw]:
             name="kannisto",
             description="A logistic force that levels off at 1, for the oldest ages.",
             formula="μ(x) = a·exp(b·t) / (1 + a·exp(b·t)), t = x − origin",
+            latex=r"\mu(x) = \frac{a \exp(b t)}{1 + a \exp(b t)}, \quad t = x-\mathrm{origin}",
             reference="Kannisto, in Thatcher, Kannisto and Vaupel (1998)",
             parameters=[
                 Parameter("a", "Odds of the force at the origin", lower=0),

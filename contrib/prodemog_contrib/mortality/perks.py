@@ -25,6 +25,7 @@ def prodemog_curves() -> list[MortalityLaw]:
             name="perks",
             description="Makeham's law, levelling off at the oldest ages.",
             formula="μ(x) = (c + a·exp(b·x)) / (1 + k·a·exp(b·x))",
+            latex=r"\mu(x) = \frac{c + a \exp(b x)}{1 + k\,a \exp(b x)}",
             reference="Perks (1932)",
             parameters=[
                 Parameter("a", "Force of ageing at age 0", lower=0),

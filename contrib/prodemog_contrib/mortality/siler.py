@@ -8,8 +8,20 @@ from prodemog_contrib.mortality.guesses import ageing, floor
 from prodemog_core import Array, MortalityLaw, Observed, Parameter, hookimpl
 
 
+def childhood(age: Array, a: Array, b: Array) -> Array:
+    return a * np.exp(-b * age)
+
+
+def constant(age: Array, c: Array) -> Array:
+    return c * np.ones_like(age)
+
+
+def senescence(age: Array, d: Array, e: Array) -> Array:
+    return d * np.exp(e * age)
+
+
 def hazard(age: Array, a: Array, b: Array, c: Array, d: Array, e: Array) -> Array:
-    return a * np.exp(-b * age) + c + d * np.exp(e * age)
+    return childhood(age, a, b) + c + senescence(age, d, e)
 
 
 def initial(observed: Observed) -> dict[str, Any]:
@@ -25,6 +37,7 @@ def prodemog_curves() -> list[MortalityLaw]:
             name="siler",
             description="A falling force of childhood, a constant one, and a rising one of old age.",
             formula="μ(x) = a·exp(−b·x) + c + d·exp(e·x)",
+            latex=r"\mu(x) = a \exp(-b x) + c + d \exp(e x)",
             reference="Siler (1979)",
             parameters=[
                 Parameter("a", "Force of childhood at birth", lower=0),
@@ -34,6 +47,7 @@ def prodemog_curves() -> list[MortalityLaw]:
                 Parameter("e", "Yearly rise of its logarithm", lower=0, linear=True, usual=(0.02, 0.3)),
             ],
             hazard=hazard,
+            components={"Childhood": childhood, "Constant": constant, "Ageing": senescence},
             initial=initial,
         )
     ]

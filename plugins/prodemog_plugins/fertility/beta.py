@@ -29,6 +29,10 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="beta",
             description="The beta distribution between two ages.",
             formula="f(x) = c·t^(a−1)·(1−t)^(b−1) / (B(a,b)·(upper−lower)), t = (x−lower)/(upper−lower)",
+            latex=(
+                r"f(x) = \frac{c\,t^{a-1}(1-t)^{b-1}}{\mathrm{B}(a,b)\,(\mathrm{upper}-\mathrm{lower})}, \quad "
+                r"t = \frac{x-\mathrm{lower}}{\mathrm{upper}-\mathrm{lower}}"
+            ),
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Steepness of the rise", lower=0),

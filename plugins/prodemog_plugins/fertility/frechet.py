@@ -29,6 +29,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="frechet",
             description="The Fréchet distribution, with a long tail at older ages.",
             formula="F(x) = c·exp(−a·x^−b)",
+            latex=r"F(x) = c \exp(-a\,x^{-b})",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Scale: a^(1/b) is an age near the peak", lower=0),

@@ -26,6 +26,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="gamma",
             description="The gamma distribution.",
             formula="f(x) = c·a^b·x^(b−1)·exp(−a·x) / Γ(b)",
+            latex=r"f(x) = c\,\frac{a^b}{\Gamma(b)}\,x^{b-1}\exp(-a x)",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Rate", lower=0),

@@ -27,6 +27,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="gompertz",
             description="Gompertz's curve for cumulated fertility; the same curve as gumbel.",
             formula="F(x) = c·a^(b^(x−origin))",
+            latex=r"F(x) = c\,a^{b^{x-\mathrm{origin}}}",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Share of fertility reached by the origin", lower=0, upper=1),

@@ -26,6 +26,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="gumbel",
             description="The Gumbel distribution; the same curve as gompertz.",
             formula="F(x) = c·exp(−exp(−(x−n)/s))",
+            latex=r"F(x) = c \exp\left(-\exp\left(-\frac{x-n}{s}\right)\right)",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("n", "Peak age (PRODEMOG's N)"),

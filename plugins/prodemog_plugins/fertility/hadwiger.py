@@ -23,6 +23,10 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="hadwiger",
             description="Hadwiger's function; the same curve as inverse-gaussian.",
             formula="f(x) = a/√(π·y³)·exp(a·c − a²/y − b·y), y = x − origin",
+            latex=(
+                r"f(x) = \frac{a}{\sqrt{\pi y^3}}\exp\left(a c - \frac{a^2}{y} - b y\right), \quad "
+                r"y = x-\mathrm{origin}"
+            ),
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Steepness of the rise: the mean age is origin + a/√b", lower=0),

@@ -22,6 +22,10 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="inverse-gaussian",
             description="The inverse Gaussian distribution; the same curve as hadwiger.",
             formula="f(x) = c·√(a/(2π·y³))·exp(−a·(y−b)²/(2·y·b²)), y = x − origin",
+            latex=(
+                r"f(x) = c\sqrt{\frac{a}{2\pi y^3}}\exp\left(-\frac{a\,(y-b)^2}{2 y b^2}\right), \quad "
+                r"y = x-\mathrm{origin}"
+            ),
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Shape: larger is narrower", lower=0),

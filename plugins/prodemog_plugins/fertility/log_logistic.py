@@ -28,6 +28,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="log-logistic",
             description="The log-logistic distribution.",
             formula="F(x) = c / (1 + ((x−origin)/a)^−b)",
+            latex=r"F(x) = \frac{c}{1 + ((x-\mathrm{origin})/a)^{-b}}",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Median age less the origin", lower=0),

@@ -27,6 +27,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="log-normal",
             description="The log-normal distribution.",
             formula="f(x) = c/(b·x·√(2π))·exp(−(ln x − a)²/(2b²))",
+            latex=r"f(x) = \frac{c}{b x\sqrt{2\pi}}\exp\left(-\frac{(\ln x - a)^2}{2b^2}\right)",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Mean of the logarithm of age"),

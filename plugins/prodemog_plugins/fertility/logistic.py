@@ -27,6 +27,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="logistic",
             description="The logistic curve for cumulated fertility; symmetric.",
             formula="F(x) = c / (1 + exp(−a·x − b))",
+            latex=r"F(x) = \frac{c}{1 + \exp(-a x - b)}",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Steepness", lower=0, linear=True),

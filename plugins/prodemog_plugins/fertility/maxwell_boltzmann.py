@@ -28,6 +28,10 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="maxwell-boltzmann",
             description="The Maxwell-Boltzmann distribution, shifted to start at age b.",
             formula="f(x) = (c/a)·√(2/π)·z²·exp(−z²/2), z = (x−b)/a > 0",
+            latex=(
+                r"f(x) = \frac{c}{a}\sqrt{\frac{2}{\pi}}\,z^2\exp\left(-\frac{z^2}{2}\right), \quad "
+                r"z = \frac{x-b}{a} > 0"
+            ),
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Spread in years", lower=0),

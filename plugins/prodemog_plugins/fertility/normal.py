@@ -25,6 +25,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="normal",
             description="The normal distribution; symmetric.",
             formula="f(x) = c/(b·√(2π))·exp(−(x−a)²/(2b²))",
+            latex=r"f(x) = \frac{c}{b\sqrt{2\pi}}\exp\left(-\frac{(x-a)^2}{2b^2}\right)",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Mean age"),

@@ -26,6 +26,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="rayleigh",
             description="The Rayleigh distribution, shifted to start at age b.",
             formula="f(x) = c·(x−b)/a²·exp(−(x−b)²/(2a²)), x > b",
+            latex=r"f(x) = c\,\frac{x-b}{a^2}\exp\left(-\frac{(x-b)^2}{2a^2}\right), \quad x > b",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Years from the start to the peak", lower=0),

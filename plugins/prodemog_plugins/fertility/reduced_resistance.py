@@ -34,6 +34,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="reduced-resistance",
             description="Petrioli's resistance function without its exponential: a beta from age 0.",
             formula="f(x) = c·x^a·(upper−x)^b",
+            latex=r"f(x) = c\,x^a(\mathrm{upper}-x)^b",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Steepness of the rise", lower=-1, linear=True),

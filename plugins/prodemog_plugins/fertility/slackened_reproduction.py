@@ -34,6 +34,10 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="slackened-reproduction",
             description="Potential fertility, a quarter ellipse, times a restraint.",
             formula="f(x) = √(1 − ((x−lower)/(upper−lower))²)·(1 − exp(−(upper−x)^b·(x−lower)^c / a))",
+            latex=(
+                r"f(x) = \sqrt{1-\left(\frac{x-\mathrm{lower}}{\mathrm{upper}-\mathrm{lower}}\right)^2}"
+                r"\left(1-\exp\left(-\frac{(\mathrm{upper}-x)^b(x-\mathrm{lower})^c}{a}\right)\right)"
+            ),
             reference="Petrioli, A New Female Fertility Function (1996)",
             parameters=[
                 Parameter("a", "Strength of the restraint", lower=0),

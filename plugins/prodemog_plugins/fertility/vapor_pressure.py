@@ -29,6 +29,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="vapor-pressure",
             description="The vapor-pressure curve: an inverse gamma distribution.",
             formula="f(x) = exp(a + b/x + c·ln x)",
+            latex=r"f(x) = \exp\left(a + \frac{b}{x} + c \ln x\right)",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Level"),

@@ -29,6 +29,7 @@ def prodemog_curves() -> list[FertilityCurve]:
             name="weibull",
             description="The Weibull distribution, counted back from the upper age.",
             formula="F(x) = c·exp(−a·(upper−x)^b), x < upper",
+            latex=r"F(x) = c \exp(-a\,(\mathrm{upper}-x)^b), \quad x < \mathrm{upper}",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Scale: a^(−1/b) is about the years from the peak to the upper age", lower=0),

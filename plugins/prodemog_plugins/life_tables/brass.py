@@ -16,6 +16,7 @@ def prodemog_life_table_models() -> list[LifeTableModel]:
             name="brass",
             description="Tables whose logits lie on a straight line against those of a base (standard) table.",
             formula="g(l) = a + b·g(base), g = scale·ln((1−l)/l)",
+            latex=r"g(l) = a + b\,g(l_\mathrm{base}), \quad g(l) = \mathrm{scale}\cdot\ln\frac{1-l}{l}",
             reference="Brass (1971), on the scale of Petrioli, Relational Methods in Demography (1996)",
             parameters=[
                 Parameter("a", "Level (A): larger is higher mortality", lower=-8, upper=8, linear=True, default=0),

@@ -136,6 +136,10 @@ def prodemog_life_table_models() -> list[LifeTableModel]:
                 "ln r(10), ln r(75), ln r(xm) are linear in z = ln r(1), z², xm and xm·z, "
                 "and adjusted at low q0; the Petr law joins them"
             ),
+            latex=(
+                r"\ln r(10),\ \ln r(75),\ \ln r(x_m) \text{ are linear in } z,\ z^2,\ x_m \text{ and } x_m z, \quad "
+                r"z = \ln r(1) \\ \text{They are adjusted at low } q_0 \text{, and the Petr law joins them.}"
+            ),
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("q0", "Probability of dying in the first year", lower=0.0001, upper=0.5, default=0.05),

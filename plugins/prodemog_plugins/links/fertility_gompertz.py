@@ -19,6 +19,7 @@ def prodemog_relational_links() -> list[RelationalLink]:
             subject="fertility",
             description="The double logarithm of cumulated fertility. Gompertz and Weibull curves obey it exactly.",
             formula="g = ln ln(T/R)",
+            latex=r"g = \ln\ln\frac{T}{R}",
             reference="Brass (1974), in the form of Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,

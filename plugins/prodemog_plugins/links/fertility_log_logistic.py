@@ -26,6 +26,7 @@ def prodemog_relational_links() -> list[RelationalLink]:
             subject="fertility",
             description="The logit of the fertility still to come.",
             formula="g = ln((T−R)/R)",
+            latex=r"g = \ln\frac{T-R}{R}",
             reference="Menchiari, as given in Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,

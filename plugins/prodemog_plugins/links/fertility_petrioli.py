@@ -20,6 +20,7 @@ def prodemog_relational_links() -> list[RelationalLink]:
             subject="fertility",
             description="The logarithm of the inverse force of reproduction.",
             formula="g = ln(1/φ), φ = 2(R(x+h) − R(x))/(h·(R(x+h) + R(x)))",
+            latex=r"g = \ln\frac{1}{\varphi}, \quad \varphi = \frac{2}{h}\,\frac{R(x+h) - R(x)}{R(x+h) + R(x)}",
             reference="Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,

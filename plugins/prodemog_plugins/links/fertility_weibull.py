@@ -27,6 +27,7 @@ def prodemog_relational_links() -> list[RelationalLink]:
             subject="fertility",
             description="The logarithm of the force of reproduction: the B of petrioli, and the opposite A.",
             formula="g = ln φ, φ = 2(R(x+h) − R(x))/(h·(R(x+h) + R(x)))",
+            latex=r"g = \ln\varphi, \quad \varphi = \frac{2}{h}\,\frac{R(x+h) - R(x)}{R(x+h) + R(x)}",
             reference="Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,

@@ -21,6 +21,7 @@ def prodemog_relational_links() -> list[RelationalLink]:
             subject="mortality",
             description="The logit of the share who have died.",
             formula="g = scale·ln((1−l)/l)",
+            latex=r"g = \mathrm{scale}\cdot\ln\frac{1-l}{l}",
             reference="Brass (1971), on the scale of Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,

@@ -29,6 +29,7 @@ def prodemog_relational_links() -> list[RelationalLink]:
             subject="mortality",
             description="The logarithm of each interval's mean force of mortality.",
             formula="g = ln μ, μ = ln(l(x)/l(x+h))/h",
+            latex=r"g = \ln\mu, \quad \mu = \frac{1}{h}\ln\frac{l(x)}{l(x+h)}",
             reference="Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,

@@ -31,6 +31,7 @@ def prodemog_relational_links() -> list[RelationalLink]:
             subject="mortality",
             description="The logit of the survivors. A Petr law linked by it is again a Petr law.",
             formula="g = ln(r·(omega−x)/x) = ln(l/(1−l))",
+            latex=r"g = \ln\frac{r\,(\omega-x)}{x} = \ln\frac{l}{1-l}",
             reference="Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,

@@ -18,6 +18,7 @@ def prodemog_relational_links() -> list[RelationalLink]:
             subject="mortality",
             description="The logarithm of the cumulative force of mortality; straight on ln x for a Weibull law.",
             formula="g = ln(−ln l)",
+            latex=r"g = \ln(-\ln l)",
             reference="Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,

@@ -41,6 +41,7 @@ def prodemog_curves() -> list[MortalityLaw]:
             name="gompertz",
             description="A force of mortality that rises exponentially. It does not describe childhood.",
             formula="l(x) = c·a^(b^(x−origin)); μ(x) = −ln a·ln b·b^(x−origin)",
+            latex=r"l(x) = c\,a^{b^{x-\mathrm{origin}}}, \quad \mu(x) = -\ln(a)\ln(b)\,b^{x-\mathrm{origin}}",
             reference="Gompertz (1825), in the form of Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Survivors at the origin, as a share of c", lower=0, upper=1),

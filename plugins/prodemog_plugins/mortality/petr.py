@@ -52,6 +52,10 @@ def prodemog_curves() -> list[MortalityLaw]:
             name="petr",
             description="Survivors from Petrioli's resistance function r(x), from birth to age omega.",
             formula="l(x) = 1/(1 + x/((omega−x)·r(x))), r(x) = x^p1·(omega−x)^p2·exp(p3·x² + p4·x + p5)",
+            latex=(
+                r"l(x) = \left(1 + \frac{x}{(\omega-x)\,r(x)}\right)^{-1}, \quad "
+                r"r(x) = x^{p_1}(\omega-x)^{p_2}\exp(p_3 x^2 + p_4 x + p_5)"
+            ),
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter(

@@ -42,6 +42,7 @@ def prodemog_curves() -> list[MortalityLaw]:
                 "A force of mortality that is a power of age. It does not describe childhood and old age at once."
             ),
             formula="l(x) = c·exp(−a·x^b); μ(x) = a·b·x^(b−1)",
+            latex=r"l(x) = c \exp(-a\,x^b), \quad \mu(x) = a\,b\,x^{b-1}",
             reference="Weibull (1951), in the form of Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=[
                 Parameter("a", "Level of mortality", lower=0),

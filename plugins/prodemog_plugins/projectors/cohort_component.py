@@ -172,6 +172,10 @@ def prodemog_projectors() -> list[Projector]:
                 "Each cohort of each sex is aged and thinned by survival ratios; births and net migrants are added."
             ),
             formula="P(x+h, t+h) = P(x, t)·L(x+h)/L(x) + M; births = h·Σ f(x)·(W(x, t) + W(x, t+h))/2",
+            latex=(
+                r"P(x+h, t+h) = P(x, t)\,\frac{L(x+h)}{L(x)} + M \\ "
+                r"\mathrm{births} = h\sum_x f(x)\,\frac{W(x, t) + W(x, t+h)}{2}"
+            ),
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000), with migration added",
             settings=[
                 Setting("step", "Years in a step, 1 or 5; by default the width of the population's groups", None),

@@ -134,6 +134,7 @@ def prodemog_projectors() -> list[Projector]:
             name="logistic",
             description="A total population that slows towards a ceiling, fitted to its past.",
             formula="P(t) = k/(1 + c·exp(−h·t)), t counted from the first date",
+            latex=r"P(t) = \frac{k}{1 + c \exp(-h t)}, \quad t \text{ counted from the first date}",
             reference="Verhulst (1838), estimated as in Petrioli, PRODEMOG 3.0 (Siena, 2000)",
             parameters=PARAMETERS,
             settings=[
