@@ -1,4 +1,4 @@
-"""Drawing one table from a life-table model: by its parameters, by a target e0, or nearest to an observed table."""
+"""Drawing one table from a life-table model: by its parameters, or by a target e0."""
 
 from __future__ import annotations
 
@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from prodemog_core.arrays import Array, Values
+from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
-from prodemog_core.fitting.solver import least_squares
 from prodemog_core.models.calling import accepts, call
 from prodemog_core.models.life_table_models import LifeTableModel
 from prodemog_core.mortality.closing import NEGLIGIBLE_SHARE, lacks_end
@@ -87,23 +86,3 @@ class TableSystem:
                 f"With these choices the {self.model.name} model reaches e0 from {span}, not {e0:g}.{limit}"
             )
         return {**given, entry.name: find_root(expectation, e0, grid[crossings[-1]], grid[crossings[-1] + 1])}
-
-    def nearest(self, given: Values, observed: Block) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The values whose survivors are nearest to the observed ones by least squares, and the fit's figures."""
-        start = self.completed(given)
-        age = np.intersect1d(observed.ages.start, self.table(start).ages.start)
-        free = [evolve(item, linear=True) for item in self.model.parameters if item.name not in given]
-        if len(age) <= len(free) + 1:
-            raise InputError(f"The table has only {len(age)} ages in common with the {self.model.name} model.")
-        target = _survivors_at(observed, age)
-
-        def survivors(**trial: float) -> Array:
-            return _survivors_at(self.table(start | trial), age)
-
-        found, status = least_squares(survivors, target, free, [start])
-        return start | found, {"status": status, "rmse": np.sqrt(np.mean((survivors(**found) - target) ** 2))}
-
-
-def _survivors_at(table: Block, age: Array) -> Array:
-    survivors = table["lx"][0, np.searchsorted(table.ages.start, age)]
-    return survivors / survivors[0]

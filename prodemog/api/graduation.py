@@ -10,16 +10,18 @@ from prodemog.api.fitting import fit
 from prodemog.api.inputs import Data, as_schedules
 from prodemog.figures import schedules as figures
 from prodemog.results.result import Result
+from prodemog.results.verdicts import fit_table
 from prodemog_core.arrays import Array, Values
+from prodemog_core.data.grouping import counterparts
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice, unknown
 from prodemog_core.fertility.indicators import with_births
 from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.graduation import blocks
 from prodemog_core.graduation.smoothing import SMOOTHERS
-from prodemog_core.graduation.splitting import single_years
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import MortalityLaw
+from prodemog_core.models.losses import Loss
 from prodemog_core.mortality.laws import Decrements
 from prodemog_core.mortality.life_table import tables_as_given, usable_mortality
 from prodemog_registry import default_registry
@@ -27,13 +29,21 @@ from prodemog_registry import default_registry
 _COUNTS = ("population", "births", "deaths", "exposure")
 
 
-def graduate(data: Data, method: ModelName = "spline", *, set: Values | None = None) -> Result:
+def graduate(
+    data: Data,
+    method: ModelName = "spline",
+    *,
+    set: Values | None = None,
+    loss: str | Loss | None = None,
+    reading: str = "auto",
+) -> Result:
     """Single years of age from groups: never negative, and true to each group's total or to the given survivors.
 
     `method` is "spline"; for fertility and counts, "sprague", "beers" or "beers-modified" (which smooths the totals
-    too); or any curve or law, which is fitted with the values in `set` and gives the shape within each group.
+    too); or any curve or law, which gives the shape within each group. That is fitted with `set`, `loss` and `reading`
+    as in `fit`, and the table `fit` has its status and cautions.
     """
-    given = as_schedules(data)
+    given = source = as_schedules(data)
     if given.measure not in ("asfr", "mx", "qx", "lx", *_COUNTS):
         raise InputError(f"Graduation takes rates, survivors or counts, not {given.measure}.")
     if given.measure in _COUNTS:
@@ -45,10 +55,14 @@ def graduate(data: Data, method: ModelName = "spline", *, set: Values | None = N
         curves = [] if given.measure in _COUNTS else default_registry().search("curve", given.subject)
         if isinstance(method, str) and "." not in method and method not in [entry.model.name for entry in curves]:
             raise unknown("method", method, [*blocks.METHODS, *(entry.model.name for entry in curves)])
-        fitted = fit(given, method, set=set).record.fit
+        # A life table has lost the counts that it was made from, and some losses need them.
+        counted = counterparts(given, source) if "exposure" in source else given
+        fitted = fit(counted, method, set=set, loss=loss, reading=reading).record.fit
         given, fitted = given.take(np.flatnonzero(fitted.usable)), fitted.sound()
-    elif set:
-        raise InputError(f"The method {method} has nothing to set. Leave out --set.")
+    elif set or loss or reading != "auto":
+        raise InputError(
+            f"The method {method} fits no curve, and has nothing to set. Leave out --set, --loss and --reading."
+        )
     name = method if isinstance(method, str) and fitted is None else "spline"
     if given.measure in _COUNTS:
         made = given.map(partial(blocks.split_counts, measure=given.measure, method=name))
@@ -64,7 +78,7 @@ def graduate(data: Data, method: ModelName = "spline", *, set: Values | None = N
     if all(blocks.is_by_single_year(block.ages) for block in given.blocks):
         done = "gathered in fives and split again" if name in blocks.FORMULAS else "unchanged"
         notice(f"The data are by single years already, so they are {done}. To smooth them, use fit or heaping.")
-    return _result("Graduated schedule", made, given)
+    return _result("Graduated schedule", made, given, fitted)
 
 
 def smooth(data: Data, method: str = "arriaga") -> Result:
@@ -79,9 +93,9 @@ def smooth(data: Data, method: str = "arriaga") -> Result:
     return _result("Smoothed population", made, given.map(partial(blocks.in_fives, measure="population")))
 
 
-def _result(title: str, made: Schedules, given: Schedules) -> Result:
+def _result(title: str, made: Schedules, given: Schedules, fitted: CurveFit | None = None) -> Result:
     draw = partial(figures.draw, data=made, title=title, given=given)
-    return Result(title, {"schedules": made.table}, {"schedules": draw}, schedules=made)
+    return Result(title, {"schedules": made.table} | fit_table(fitted), {"schedules": draw}, schedules=made)
 
 
 def _survivable(data: Schedules) -> Schedules:
@@ -98,7 +112,7 @@ def _graduate_mortality(given: Schedules, fitted: CurveFit | None) -> Schedules:
         if fitted is None:
             return None
         assert isinstance(fitted.curve, MortalityLaw)
-        edges = single_years(blocks.closed(block.ages.opened())).edges
+        edges = blocks.closed(block.ages.opened()).single_years().edges
         return np.nan_to_num(Decrements(fitted.curve, edges)(columns(fitted.values, block.rows))[0].T, posinf=30).clip(
             min=0
         )

@@ -1,5 +1,7 @@
 """Life tables from data."""
 
+from typing import Any
+
 import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
@@ -8,6 +10,7 @@ from prodemog.api.choosing import ModelName
 from prodemog.api.fitting import fit
 from prodemog.api.inputs import Data, as_schedules, by_rising_age
 from prodemog.reading.options import age_range
+from prodemog.results.cautions import about_the_fits, about_zeros
 from prodemog.results.fit import Fit
 from prodemog.results.life_tables import life_table_result
 from prodemog.results.result import Result
@@ -16,6 +19,7 @@ from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.models.curves import MortalityLaw
+from prodemog_core.models.losses import Loss
 from prodemog_core.mortality import closing, law_tables, summaries
 from prodemog_core.mortality import life_table as tables
 from prodemog_core.mortality.separation import INFANT_RULES
@@ -34,6 +38,8 @@ def life_table(
     extend: ModelName | None = None,
     extend_from: tuple[float, float] | str | None = None,
     set: Values | None = None,
+    loss: str | Loss | None = None,
+    reading: str = "auto",
     both_sexes: bool = False,
     sex_ratio: float = summaries.BOYS_PER_GIRL,
     abridged: bool = False,
@@ -50,16 +56,19 @@ def life_table(
         extend: A law that replaces the open interval and any sparse last ages, up to `open_age` (110 by default).
         extend_from: The ages to which that law is fitted. By default the last 25 years, or all for a law of all ages.
         set: Values of that law's settings, and of parameters to hold.
+        loss, reading: For that law's fit, as in `fit`. The loss is Poisson where there are counts, and else log.
         both_sexes: Combine each female and male pair, with `sex_ratio` boys per girl at birth.
         abridged: Give ages 0, 1-4, 5-9, ….
         open_age: Where the open interval starts.
 
-    Tables: life-table, summary, survival-ratios, resistance.
+    Tables: life-table, summary, survival-ratios, resistance. With a law there is also fit, and summary has its status
+    and cautions.
     """
     if sex_ratio != summaries.BOYS_PER_GIRL and not both_sexes:
         raise InputError("--sex-ratio weighs the sexes when they are combined. Add --both-sexes, or leave it out.")
-    if isinstance(data, Fit) and isinstance(data.model, MortalityLaw) and open_age is not None and extend is None:
-        schedules, open_age = _tables_of_law(data.record.fit, open_age), None
+    fitted = data.record.fit if isinstance(data, Fit) and isinstance(data.model, MortalityLaw) else None
+    if fitted and open_age is not None and extend is None:
+        schedules, open_age = _tables_of_law(fitted, open_age), None
     else:
         schedules = as_schedules(data)
     if cohort:
@@ -86,13 +95,14 @@ def life_table(
         counted = (
             schedules if "exposure" in schedules and "deaths" in schedules and len(schedules) == len(made) else None
         )
-        made = _extended(made, counted, extend, extend_from, set, 110 if open_age is None else open_age)
-    elif extend_from is not None or set:
-        raise InputError("--extend-from and --set concern the law of an extension. Name it with --extend.")
+        options = {"set": set, "loss": loss or ("poisson" if counted else "log"), "reading": reading}
+        made, fitted = _extended(made, counted, extend, extend_from, 110 if open_age is None else open_age, options)
+    elif extend_from is not None or set or loss or reading != "auto":
+        raise InputError("--extend-from, --set, --loss and --reading concern a law. Name it with --extend.")
     if both_sexes:
         made = summaries.both_sexes(made, sex_ratio)
     made = made.map(lambda block: summaries.regrouped(block, abridged, open_age, "For older ages use --extend."))
-    return life_table_result("Life table", made, radix)
+    return life_table_result("Life table", made, radix, fit=fitted)
 
 
 def _tables_of_law(fitted: CurveFit, open_age: float) -> Schedules:
@@ -119,9 +129,9 @@ def _extended(
     counted: Schedules | None,
     name: ModelName,
     ages: tuple[float, float] | str | None,
-    set: Values | None,
     last: float,
-) -> Schedules:
+    options: dict[str, Any],
+) -> tuple[Schedules, CurveFit]:
     law = default_registry().find(name, "curve", "mortality").model
     assert isinstance(law, MortalityLaw)
 
@@ -134,9 +144,11 @@ def _extended(
     source = (counted or made).trimmed()
     source = source.map(behind) if ages is None else source.between(*age_range(ages))
     with gathered_notices(silent=True):
-        fitted = fit(source, law, loss="poisson" if counted else "log", set=set).record.fit
+        fitted = fit(source, law, **options).record.fit
     used = f"ages {fitted.data.ages}" if len(fitted.data.blocks) == 1 else "each table's own ages"
     notice(f"Extended to age {last:g} by {law.name}, fitted by {fitted.options.loss} loss to {used}.")
+    for remark in [*about_zeros(fitted), *about_the_fits([fitted])]:
+        notice(remark)
     problems = fitted.failures()
     for block in made.blocks if ages is None else ():
         if block.ages.start[-1] < law.from_age + 10:
@@ -144,4 +156,4 @@ def _extended(
             problems |= dict.fromkeys(block.rows.tolist(), f"{too_young}; choose another law")
     extended = law_tables.extend(made, law, fitted.values, last, problems)
     closing.say_how_closed(extended)
-    return extended
+    return extended, fitted

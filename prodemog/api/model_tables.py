@@ -11,14 +11,19 @@ from prodemog.api.inputs import Data, as_schedules, path_of
 from prodemog.output.columns import stacked
 from prodemog.results.life_tables import life_table_result
 from prodemog.results.result import Result
+from prodemog.results.verdicts import VERDICTS, say_verdicts
 from prodemog_core.arrays import Array, Values
+from prodemog_core.data.grouping import counterparts
 from prodemog_core.data.measures import SEXES
 from prodemog_core.data.schedules import Schedules, merge_blocks
 from prodemog_core.errors import InputError, choose, gathered_notices
+from prodemog_core.fitting.options import READINGS
+from prodemog_core.model_table_fits import Target, nearest
 from prodemog_core.model_tables import TableSystem
 from prodemog_core.models.base import Model, Parameter
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.life_table_models import LifeTableModel
+from prodemog_core.models.losses import Loss, as_loss
 from prodemog_core.mortality.closing import say_how_closed
 from prodemog_core.mortality.law_tables import law_table
 from prodemog_core.mortality.life_table import life_table
@@ -33,6 +38,8 @@ def model_table(
     set: Values | None = None,
     base: Data | None = None,
     fit: Data | None = None,
+    loss: str | Loss | None = None,
+    reading: str = "auto",
     abridged: bool = False,
     open_age: float | None = None,
     radix: float = 100_000,
@@ -44,12 +51,16 @@ def model_table(
         set: Values of parameters and settings. `e0` is a target that settles the model's first parameter. Any value
             may be a sequence, which makes a path of tables; `year` dates its steps.
         base: The standard table, for a model that takes one; or one for each sex.
-        fit: Observed mortality, to whose survivors the parameters that are not set are fitted.
+        fit: Observed mortality, to which the parameters that are not set are fitted.
+        loss, reading: For that fit, as in `prodemog.fit`. Squares, the default, is on survivors; others are on rates.
 
     The other options and the tables are those of `life_table`; `choices` lists e0 across a parameter's usable values.
     """
     chosen, (keys, steps) = _model(model), path_of(set)
-    bases, observed = (None if data is None else life_table(as_schedules(data)) for data in (base, fit))
+    if fit is None and (loss or reading != "auto"):
+        raise InputError("--loss and --reading concern the fit to observed tables. Give those with --fit.")
+    bases = None if base is None else life_table(as_schedules(base))
+    observed, targets = (None, []) if fit is None else _targets(as_schedules(fit), loss, reading)
     files = tuple(file for data in (bases, observed) if data for file in data.files)
     if observed is None:
         sexes = _sexes(sex, bases)
@@ -74,10 +85,21 @@ def model_table(
         open_age = None
     else:
         with gathered_notices():
-            tables, parameters, more = _from_system(chosen, keys, steps, bases, observed)
+            tables, parameters, more = _from_system(chosen, keys, steps, bases, targets)
+        if targets:
+            say_verdicts(chosen.name, tables, *(np.array(parameters[name], object) for name in VERDICTS))
     say_how_closed(tables)
     tables = evolve(tables, files=files).map(lambda block: regrouped(block, abridged, open_age))
     return life_table_result(f"The {chosen.name} model life table", tables, radix, parameters, more)
+
+
+def _targets(data: Schedules, loss: str | Loss | None, reading: str) -> tuple[Schedules, list[Target]]:
+    tables, chosen = life_table(data), as_loss(loss or "squares")
+    choose("reading", reading, READINGS)
+    sources = counterparts(tables, data)
+    return tables, [
+        Target(tables.take(row).blocks[0], sources.take(row).blocks[0], chosen, reading) for row in range(len(tables))
+    ]
 
 
 def _model(name: ModelName) -> LifeTableModel | MortalityLaw:
@@ -114,7 +136,7 @@ def _from_system(
     keys: dict[str, Array],
     steps: list[dict[str, Any]],
     bases: Schedules | None,
-    observed: Schedules | None,
+    targets: list[Target],
 ) -> tuple[Schedules, dict[str, Any], dict[str, Any]]:
     entries, blocks, figures = [], [], []
     for row, (sex, step) in enumerate(zip(keys["sex"], steps, strict=True)):
@@ -124,8 +146,8 @@ def _from_system(
         with gathered_notices(silent=True):  # Those of tables that are only tried.
             if "e0" in step:
                 values = system.for_e0(values, Parameter("e0").checked(step["e0"]))
-            elif observed:
-                values, quality = system.nearest(values, observed.take(row).blocks[0])
+            elif targets:
+                values, quality = nearest(system, values, targets[row])
         values = system.completed(values)
         entries.append((system, values))
         blocks.append(evolve(system.table(values), rows=np.array([row])))

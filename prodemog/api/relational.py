@@ -13,11 +13,12 @@ from prodemog.figures import schedules as figures
 from prodemog.output.columns import labels, records, stacked
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, Values
-from prodemog_core.data.grouping import TIME_KEYS, constant_keys, each_with_partner
+from prodemog_core.data.grouping import TIME_KEYS, constant_keys, counterparts, each_with_partner
 from prodemog_core.data.schedules import Schedules, merge_blocks
 from prodemog_core.errors import InputError, choose, listing, notice
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.links import RelationalLink
+from prodemog_core.models.losses import Loss
 from prodemog_core.relational.linking import LINK_ESTIMATORS, Relation, linked_share, relate, valid_share
 from prodemog_core.relational.shares import Shares, linkable, on_common_ages, shares_of
 from prodemog_registry import default_registry
@@ -31,6 +32,8 @@ def link(
     estimator: str | None = None,
     set: Values | None = None,
     model: ModelName | None = None,
+    loss: str | Loss | None = None,
+    reading: str = "auto",
 ) -> Result:
     """Relate every schedule to a base: g(schedule) = a + b·g(base).
 
@@ -41,11 +44,13 @@ def link(
             the default for a link with more parameters than a and b.
         set: Values of settings, and of parameters to hold.
         model: A curve that is first fitted to the base and to each schedule, for the link's closed forms.
+        loss, reading: For that curve, as in `fit`. A law is fitted to the survivors, or under a loss to the data.
 
     Tables: parameters, transformed, fitted; and with a `model`, curves.
     """
     everything = as_schedules(data)
-    targets, bases = linkable(everything), linkable(chosen_from(everything, base))
+    given_bases = chosen_from(everything, base)
+    targets, bases = linkable(everything), linkable(given_bases)
     chosen = _link(link, targets, bases)
     given = chosen.values(set)
     estimator = choose("estimator", estimator or ("fit" if chosen.reshape else "direct"), LINK_ESTIMATORS)
@@ -53,17 +58,24 @@ def link(
         raise InputError(
             "With --model the link follows from the fitted curves. Leave out --estimator, and hold nothing."
         )
-    forms = ClosedForms(chosen, model, targets, bases) if model else None
+    if not model and (loss or reading != "auto"):
+        raise InputError("--loss and --reading concern the curve that is fitted first. Name it with --model.")
+    fitted = (counterparts(targets, everything), counterparts(bases, given_bases)) if loss else (targets, bases)
+    forms = ClosedForms(chosen, model, *fitted, loss=loss, reading=reading) if model else None
     if forms:
         targets, bases = forms.targets, forms.bases
     target_shares, base_shares = shares_of(targets), shares_of(bases)
+
+    verdicts: list[dict[str, str]] = []
 
     def work(row: int, partner: int) -> tuple[Relation, Shares, Shares, dict[str, Any]]:
         from_base, target = on_common_ages(base_shares[partner], target_shares[row])
         relation = relate(
             chosen, from_base, target, given, forms.between(row, partner) or estimator if forms else estimator
         )
-        return relation, from_base, target, forms.linked(row, partner, relation.parameters) if forms else {}
+        curve = forms.linked(row, partner, relation.parameters) if forms else {}
+        verdicts.append(forms.verdict(row, partner) if forms else {})
+        return relation, from_base, target, curve
 
     targets, found = each_with_partner(targets, bases, "base", work, constant_keys(bases))
     lines, names = [each[0] for each in found], labels(targets.keys, len(targets))
@@ -81,7 +93,10 @@ def link(
         return {**line.parameters, "r2": line.r2, **tfr, "n": np.isfinite(line.base).sum(), "status": line.status}
 
     tables: dict[str, Any] = {
-        "parameters": lambda: records(targets.keys, [figures_of(line, target) for line, _, target, _ in found]),
+        "parameters": lambda: records(
+            targets.keys,
+            [figures_of(line, target) | judged for (line, _, target, _), judged in zip(found, verdicts, strict=True)],
+        ),
         "transformed": lambda: stacked(
             targets.keys, [{"age": e.age, "base": e.base, "target": e.target} for e in lines]
         ),

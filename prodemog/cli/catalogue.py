@@ -14,7 +14,9 @@ from prodemog_core.errors import notice
 from prodemog_registry import check_plugin, default_registry, new_plugin
 
 Kind = Annotated[str | None, option("KIND", "curve, relational-link, life-table-model or projector.", "--kind")]
-Subject = Annotated[str | None, option("SUBJECT", "fertility, mortality or population.", "--subject")]
+Subject = Annotated[
+    str | None, option("SUBJECT", "fertility, mortality, population, or that of a plugin.", "--subject")
+]
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A name, a full name such as mortality.gompertz, or a .py file.")
 ]

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import prodemog
+from prodemog.cli.inner_fit import InnerFit
 from prodemog.cli.printing import PlottedOutput
 from prodemog.cli.reading import Base, Reading, picked
 from prodemog.cli.values import DataPath, Periods, Set, flag, named, number, option, path_values, selection
@@ -24,6 +25,7 @@ class Shape:
 def life_table(
     data: DataPath,
     shape: Shape,
+    inner: InnerFit,
     source: Reading,
     destination: PlottedOutput,
     sex: Annotated[str | None, option("SEX", "female, male or both, if the data do not say.", "--sex")] = None,
@@ -43,12 +45,12 @@ def life_table(
 ) -> None:
     """Life tables from rates, probabilities, survivors or counts.
 
-    Tables: life-table, summary, survival-ratios, resistance. Figures: survivors, rates, resistance.
+    Tables: life-table, summary, survival-ratios, resistance, fit. Figures: survivors, rates, resistance.
     """
     if model and extend:
         raise InputError("--model replaces the whole table by a law, and --extend only its end. Give one of the two.")
-    values = named(set, "--set")
-    found = prodemog.fit(source.read(data), model, set=values) if model else source.read(data)
+    for_law = {"set": named(set, "--set"), **asdict(inner)}
+    found = prodemog.fit(source.read(data), model, **for_law) if model else source.read(data)
     own_ax = [number(text, "--ax") for text in ax.split(",")] if ax and not ax[0].isalpha() else None
     result = prodemog.life_table(
         found,
@@ -58,9 +60,9 @@ def life_table(
         cohort=cohort,
         extend=extend,
         extend_from=extend_from,
-        set=None if model else values,
         both_sexes=both_sexes,
         sex_ratio=sex_ratio,
+        **({} if model else for_law),
         **asdict(shape),
     )
     destination.emit(result)
@@ -69,6 +71,7 @@ def life_table(
 def model_table(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A life-table model or a mortality law.")],
     shape: Shape,
+    inner: InnerFit,
     destination: PlottedOutput,
     sex: Annotated[str | None, option("SEX", "female, male, both (the default), or a list.", "--sex")] = None,
     set: Annotated[
@@ -92,6 +95,7 @@ def model_table(
         set=path_values(set, periods),
         base=picked("--base", base, everything, selected) if base else None,
         fit=prodemog.read(everything, select=selected) if everything else None,
+        **asdict(inner),
         **asdict(shape),
     )
     destination.emit(result)

@@ -1,8 +1,10 @@
 """Commands that make one schedule from another."""
 
+from dataclasses import asdict
 from typing import Annotated
 
 import prodemog
+from prodemog.cli.inner_fit import InnerFit
 from prodemog.cli.printing import PlottedOutput
 from prodemog.cli.reading import Base, Reading
 from prodemog.cli.values import DataPath, Periods, Set, flag, named, option, path_values
@@ -14,6 +16,7 @@ def link(
     link: Annotated[str, option("NAME", "A link's name, or a .py file that holds one.")],
     source: Reading,
     destination: PlottedOutput,
+    inner: InnerFit,
     base: Base = None,
     estimator: Annotated[str | None, option("NAME", "direct (the default), two-lines, or fit.")] = None,
     set: Set = None,
@@ -29,14 +32,16 @@ def link(
     """
     targets, bases = source.read_with(data, ("--base", base))
     if apply:
-        if estimator or model:
-            raise InputError("--apply estimates nothing. Leave out --estimator and --model.")
+        if estimator or model or inner != InnerFit():
+            raise InputError("--apply estimates nothing. Leave out --estimator, --model, --loss and --reading.")
         destination.emit(prodemog.apply_link(bases or targets, link, set=path_values(set, periods)))
     elif bases is None or periods is not None:
         raise InputError("A link needs --base, such as --base year=1960; and --periods goes with --apply.")
     else:
         destination.emit(
-            prodemog.link(targets, link, base=bases, estimator=estimator, set=named(set, "--set"), model=model)
+            prodemog.link(
+                targets, link, base=bases, estimator=estimator, set=named(set, "--set"), model=model, **asdict(inner)
+            )
         )
 
 
@@ -61,10 +66,14 @@ def graduate(
     data: DataPath,
     source: Reading,
     destination: PlottedOutput,
+    inner: InnerFit,
     method: Annotated[
         str, option("NAME", "spline (the default), sprague, beers, beers-modified, or a curve or law.")
     ] = "spline",
     set: Set = None,
 ) -> None:
-    """Split age groups into single years."""
-    destination.emit(prodemog.graduate(source.read(data), method, set=named(set, "--set")))
+    """Split age groups into single years.
+
+    Tables: schedules; and with a curve, fit.
+    """
+    destination.emit(prodemog.graduate(source.read(data), method, set=named(set, "--set"), **asdict(inner)))

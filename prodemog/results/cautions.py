@@ -13,7 +13,7 @@ _OVERDISPERSED = 2.0
 
 
 def about_the_data(fits: Sequence[CurveFit]) -> Iterator[str]:
-    yield from _about_zeros(fits[0])
+    yield from about_zeros(fits[0])
     yield from fits[0].subject.remarks(fits[0].data, [fit.curve for fit in fits])
     if fits[0].options.loss.is_for_counts:
         least = np.fmin.reduce([np.where(fit.usable, fit.statistics["dispersion"], np.nan) for fit in fits])
@@ -25,7 +25,7 @@ def about_the_data(fits: Sequence[CurveFit]) -> Iterator[str]:
             )
 
 
-def _about_zeros(fit: CurveFit) -> Iterator[str]:
+def about_zeros(fit: CurveFit) -> Iterator[str]:
     data, loss, subject = fit.data, fit.options.loss, fit.subject
     if loss.needs_exposure or loss.can_use(np.zeros(1), None)[0]:
         return

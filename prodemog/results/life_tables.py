@@ -13,8 +13,10 @@ from prodemog.figures import schedules as figures
 from prodemog.figures import style
 from prodemog.output.columns import frame, labels
 from prodemog.results.result import Result
+from prodemog.results.verdicts import fit_table, verdicts
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
+from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.mortality import summaries
 from prodemog_core.mortality.resistance import OMEGA
 
@@ -29,7 +31,9 @@ def life_table_result(
     radix: float,
     parameters: Mapping[str, Any] | None = None,
     more: Mapping[str, Callable[[], pd.DataFrame]] | None = None,
+    fit: CurveFit | None = None,
 ) -> Result:
+    """`fit` is the law that the tables, or their ends, come from."""
     if not 0 < radix < np.inf:
         raise InputError(f"The radix must be a positive number, not {radix:g}.")
 
@@ -48,9 +52,10 @@ def life_table_result(
         return evolve(block, values=values)
 
     given = parameters or {}  # They come first, and an entered figure stands in place of the one read off the table.
+    judged = verdicts(fit, tables.keys, len(tables)) if fit else {}
     named = {
         "life-table": lambda: tables.map(on_radix).table(),
-        "summary": lambda: frame({**given, **tables.summarise(summaries.indicators), **given}, tables.keys),
+        "summary": lambda: frame({**given, **tables.summarise(summaries.indicators), **given, **judged}, tables.keys),
         "survival-ratios": lambda: tables.map(ratios).table(),
         "resistance": lambda: tables.map(resistance).table(),
     }
@@ -59,7 +64,7 @@ def life_table_result(
         "rates": partial(figures.draw, data=tables, title=title, measure="mx"),
         "resistance": partial(_draw_resistance, tables=tables),
     }
-    return Result(title, named | dict(more or {}), plots, schedules=tables)
+    return Result(title, named | dict(more or {}) | fit_table(fit), plots, schedules=tables)
 
 
 def _draw_resistance(ax: Axes, tables: Schedules) -> None:

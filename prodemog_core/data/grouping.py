@@ -66,6 +66,11 @@ def partners(
     return found
 
 
+def counterparts(made: Schedules, source: Schedules) -> Schedules:
+    """The schedules of `source` from which these were made, in the same order and without their missing ends."""
+    return source.take(np.concatenate(partners(made.keys, len(made), source, "schedule"))).trimmed()
+
+
 def each_with_partner(
     data: Schedules, other: Schedules, what: str, work: Callable[[int, int], T], ignoring: Collection[str] = ()
 ) -> tuple[Schedules, list[T]]:

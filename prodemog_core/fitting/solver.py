@@ -85,10 +85,15 @@ def least_squares(
     function: Any, observed: ArrayLike, parameters: Sequence[Parameter], starts: Sequence[Values]
 ) -> tuple[dict[str, float], str]:
     """The parameters at which `function(**parameters)` is nearest to `observed`, by lmfit, and their status."""
-    target = np.asarray(observed, float)
+    found = fit_function(function, Sample(SQUARES, np.asarray(observed, float)[:, None]), parameters, starts)
+    return {name: float(value[0]) for name, value in found.parameters.items()}, found.status[0]
+
+
+def fit_function(function: Any, sample: Sample, parameters: Sequence[Parameter], starts: Sequence[Values]) -> Estimates:
+    """The like under any loss, for a sample of one schedule."""
 
     def predict(values: Values) -> Array:
-        fitted = np.full((len(target), count_of(values)), np.nan)
+        fitted = np.full((len(sample.observed), count_of(values)), np.nan)
         for position in range(fitted.shape[1]):
             try:
                 fitted[:, position] = call(function, column(values, position))
@@ -96,5 +101,4 @@ def least_squares(
                 continue  # These values are out of the model's reach, so the optimiser steps back.
         return fitted
 
-    found = solve(Problem(predict, Sample(SQUARES, target[:, None]), Coordinates.of(parameters)), starts, "lmfit")
-    return {name: float(value[0]) for name, value in found.parameters.items()}, found.status[0]
+    return solve(Problem(predict, sample, Coordinates.of(parameters)), starts, "lmfit")

@@ -10,7 +10,6 @@ from prodemog_core.graduation.osculatory import FORMULAS, split_by_formula
 from prodemog_core.graduation.smoothing import smooth_groups
 from prodemog_core.graduation.splitting import (
     scaled_to,
-    single_years,
     split_fertility,
     split_in_logarithms,
 )
@@ -65,14 +64,16 @@ def split_counts(block: Block, measure: str, method: str, from_fives: bool = Fal
     """
     if not from_fives and method not in FORMULAS:
         ages = closed(block.ages)
-        return _with_head(block, measure, single_years(ages), split_in_logarithms(ages, block[measure][:, : len(ages)]))
+        return _with_head(
+            block, measure, ages.single_years(), split_in_logarithms(ages, block[measure][:, : len(ages)])
+        )
     grouped = in_fives(block, measure)
     fives = leading_fives(grouped.ages)
     totals = grouped[measure][:, : len(fives)]
     single = split_by_formula(method, fives, totals) if method in FORMULAS else split_in_logarithms(fives, totals)
     if not from_fives and not is_by_single_year(block.ages):
         single = _with_finer_counts(block, measure, fives, single)
-    return _with_head(grouped, measure, single_years(fives), single)
+    return _with_head(grouped, measure, fives.single_years(), single)
 
 
 def _with_finer_counts(block: Block, measure: str, fives: Ages, single: Array) -> Array:
@@ -81,7 +82,7 @@ def _with_finer_counts(block: Block, measure: str, fives: Ages, single: Array) -
     if finer.ages == fives:
         return single
     shape = scaled_to(finer.ages, single, finer[measure])
-    return scaled_to(fives, shape, single_years(fives).total_in(fives, single))
+    return scaled_to(fives, shape, fives.single_years().total_in(fives, single))
 
 
 def split_rates(block: Block, method: str, shape: Array | None = None) -> Block:
@@ -91,7 +92,7 @@ def split_rates(block: Block, method: str, shape: Array | None = None) -> Block:
         split = split_counts(Block(block.rows, ages, {"asfr": births}), "asfr", method)
         return Block(block.rows, split.ages, {"asfr": split["asfr"] / split.ages.width})
     single = split_fertility(ages, births) if shape is None else scaled_to(ages, shape, births)
-    return Block(block.rows, single_years(ages), {"asfr": single})
+    return Block(block.rows, ages.single_years(), {"asfr": single})
 
 
 def survivors_of(table: Block) -> Block:
@@ -112,7 +113,7 @@ def split_survivors(block: Block, shape: Array | None = None) -> Block:
     ended = ~np.isfinite(force)
     force = np.where(ended, np.maximum(2 * np.where(ended, 0, force).max(axis=1, keepdims=True), 5), force)
     single = split_in_logarithms(ages, force, True) if shape is None else scaled_to(ages, shape, force)
-    age = single_years(ages).edges
+    age = ages.single_years().edges
     cumulative = np.column_stack([np.zeros(len(block)), np.cumsum(single, axis=1)])
     # Each year is measured from the last given age, so that the given survivors come back exactly.
     anchor = np.searchsorted(ages.edges, age, side="right") - 1

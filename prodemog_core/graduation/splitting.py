@@ -12,20 +12,13 @@ import numpy as np
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.errors import InputError
 
 _ROUNDS = 40
 
 
-def single_years(ages: Ages) -> Ages:
-    if (ages.width % 1).any():
-        raise InputError(f"Only groups of whole years can be split, not ages {ages}.")
-    return Ages(np.arange(ages.edges[0], ages.edges[-1] + 0.5))
-
-
 def _membership(ages: Ages) -> Array:
     """A row for each group, with 1 at each of its single years."""
-    middle = single_years(ages).middle
+    middle = ages.single_years().middle
     return ((middle > ages.start[:, None]) & (middle < ages.end[:, None])).astype(float)
 
 
@@ -47,7 +40,7 @@ def split_fertility(ages: Ages, births: Array, shapes: dict[str, Any] | None = N
     It works on square roots, which keeps rates positive and the tails in proportion.
     """
     shapes = shapes or _usual_shapes()
-    members, age = _membership(ages), single_years(ages).middle
+    members, age = _membership(ages), ages.single_years().middle
     mean, *components = (np.interp(age, shapes["age"], row, left=0) for row in (shapes["mean"], *shapes["components"]))
     distance = np.abs(age[:, None] - age) / np.sqrt(5)
     covariance = np.transpose(components) @ components + 1e-4 * (1 + distance + distance**2 / 3) * np.exp(-distance)
@@ -65,7 +58,7 @@ def split_in_logarithms(ages: Ages, totals: Array, stretch_childhood: bool = Fal
     """A spline through the logarithms. Childhood is stretched for mortality, which falls there as a power of age."""
     from scipy.interpolate import CubicSpline
 
-    members, age = _membership(ages), single_years(ages).start
+    members, age = _membership(ages), ages.single_years().start
     if len(ages) < 2:
         return scaled_to(ages, np.ones((len(totals), len(age))), totals)
     axis = age + (15 * np.log(age + 0.25) if stretch_childhood else 0)

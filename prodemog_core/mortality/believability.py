@@ -1,6 +1,6 @@
 """Whether a fitted law agrees with the life table of its own data, and stays within what people can die of."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from attrs import evolve
@@ -23,6 +23,25 @@ def is_impossible(age: Array, force: Array) -> Array:
     return (force < -1e-10) | ((force > _HIGHEST_FORCE) & (age[:, None] >= 1))
 
 
+def figures_of(table: Block) -> dict[str, Array]:
+    has_infants = table.ages.edges[:2].tolist() == [0, 1]
+    return {"e_first": table["ex"][:, 0], "q0": table["qx"][:, 0] * (1 if has_infants else np.nan)}
+
+
+def against_the_data(first_age: Array, own: Mapping[str, Array], plain: Mapping[str, Array]) -> Iterator[Remarks]:
+    """Where a model's figures contradict those of the plain life table."""
+    years, plain_years = own["e_first"], plain["e_first"]
+    is_far = np.abs(years - plain_years) > _YEARS_GAP
+    yield where(is_far, "its e{:g} is {:.1f}, and the data's {:.1f}", first_age, years, plain_years)
+    is_guess = np.isfinite(years) & np.isnan(plain_years)
+    yield where(
+        is_guess, "the data give no life expectancy against which to check its e{:g} of {:.1f}", first_age, years
+    )
+    q0, plain_q0 = own["q0"], plain["q0"]
+    is_far = (plain_q0 > 0) & ((q0 > _INFANT_RATIO * plain_q0) | (plain_q0 > _INFANT_RATIO * q0))
+    yield where(is_far, "its q0 is {:.3g}, and the data's {:.3g}", q0, plain_q0)
+
+
 def yardsticks(data: Schedules) -> dict[str, Array]:
     """Life expectancy at the first age that is fitted, and q0, in the plain life tables. NaN where those have none."""
 
@@ -30,16 +49,12 @@ def yardsticks(data: Schedules) -> dict[str, Array]:
         fitted = np.where(block["weight"] > 0, block[data.measure], np.nan)
         return evolve(block, values={**block.values, data.measure: fitted})
 
-    def figures(table: Block) -> Array:
-        has_infants = table.ages.edges[:2].tolist() == [0, 1]
-        return np.column_stack([table["ex"][:, 0], table["qx"][:, 0] * (1 if has_infants else np.nan)])
-
     numbered = evolve(data, keys={**data.keys, _ROW: np.arange(len(data))})
     found = np.full((len(data), 2), np.nan)
     try:
         with gathered_notices(silent=True):
             tables = life_table(numbered.map(without_unweighted) if "weight" in data else numbered)
-        found[tables.keys[_ROW]] = tables.each(figures)
+        found[tables.keys[_ROW]] = tables.each(lambda table: np.column_stack(list(figures_of(table).values())))
     except InputError:
         pass  # A law can be fitted where no life table can be made, as across a hole.
     return {"e_first": found[:, 0], "q0": found[:, 1]}
@@ -47,18 +62,13 @@ def yardsticks(data: Schedules) -> dict[str, Array]:
 
 def doubts(evidence: Evidence) -> Iterator[Remarks]:
     law, values, first = evidence.curve, evidence.values, evidence.first_age
-    unknown = np.full(len(evidence), np.nan)
-    own, plain = laws.expectation_at(law, first, values), evidence.yardsticks.get("e_first", unknown)
-    yield where(np.isnan(own), "it gives no life expectancy, since its survivors do not die out")
-    yield where(np.abs(own - plain) > _YEARS_GAP, "its e{:g} is {:.1f}, and the data's {:.1f}", first, own, plain)
-    guessed = np.isfinite(own) & np.isnan(plain)
-    yield where(guessed, "the data give no life expectancy against which to check its e{:g} of {:.1f}", first, own)
-
-    plain = evidence.yardsticks.get("q0", unknown)
-    if (plain > 0).any():
-        own = -np.expm1(-laws.Decrements(law, np.array([0.0, 1.0]))(values)[0][0])
-        is_far = (plain > 0) & ((own > _INFANT_RATIO * plain) | (plain > _INFANT_RATIO * own))
-        yield where(is_far, "its q0 is {:.3g}, and the data's {:.3g}", own, plain)
+    own = {
+        "e_first": laws.expectation_at(law, first, values),
+        "q0": -np.expm1(-laws.Decrements(law, np.array([0.0, 1.0]))(values)[0][0]),
+    }
+    yield where(np.isnan(own["e_first"]), "it gives no life expectancy, since its survivors do not die out")
+    if evidence.yardsticks:
+        yield from against_the_data(first, own, evidence.yardsticks)
 
     age = np.arange(evidence.last_age.min() + 0.5, LAST_AGE_JUDGED)
     if len(age):

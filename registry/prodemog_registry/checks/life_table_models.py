@@ -6,6 +6,7 @@ import numpy as np
 
 from prodemog_core import InputError, LifeTableModel
 from prodemog_core.data.measures import SEXES
+from prodemog_core.model_table_fits import Target, nearest
 from prodemog_core.model_tables import TableSystem
 from prodemog_core.models.calling import accepts
 from prodemog_registry.checks import specimens
@@ -57,5 +58,6 @@ class LifeTableModelChecks:
 
     def check_recovers_parameters(self) -> None:
         system, truth = self.systems[0], self._nearby()
-        found, _ = system.nearest(self.model.values(), system.table(self.model.values() | truth))
+        table = system.table(self.model.values() | truth)
+        found, _ = nearest(system, self.model.values(), Target(table, table))
         require_recovered(truth, found, "Make mortality() smooth in its parameters, with one table for each set.")
