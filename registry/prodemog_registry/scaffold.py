@@ -1,12 +1,14 @@
 """Writing a new plugin's package."""
 
+import difflib
 import os
 import re
 from pathlib import Path
 from string import Template
 
-from prodemog_core.errors import InputError, choose
+from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.hooks import CONTRACT_VERSION
+from prodemog_core.models.subjects import SUBJECTS
 from prodemog_registry.registry import KINDS, default_registry
 
 _SUBJECTS = {
@@ -22,14 +24,15 @@ def new_plugin(
     name: str, *, kind: str = "curve", subject: str | None = None, directory: str | os.PathLike[str] = "."
 ) -> Path:
     """Write the package prodemog-NAME, with a working model and its tests, to a new folder NAME, and return that."""
-    subject = choose(
-        f"subject for a {kind}:",
-        subject or _SUBJECTS[choose("kind", kind, KINDS)][0],
-        _SUBJECTS[choose("kind", kind, KINDS)],
-    )
+    usual = _SUBJECTS[choose("kind", kind, KINDS)]
+    subject = subject or usual[0]
+    is_other = kind == "curve" and subject not in (*usual, "population")
+    if not is_other:
+        choose(f"subject for a {kind}:", subject, usual)
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name):
         raise InputError(f"'{name}' cannot name a model. Use letters and digits joined by hyphens, as in my-curve.")
-    if name.lower() in (*_RESERVED, *(entry.model.name.lower() for entry in default_registry().search(kind, subject))):
+    rivals = [entry.model.name.lower() for entry in default_registry().search(kind) if entry.model.subject == subject]
+    if name.lower() in (*_RESERVED, *rivals):
         raise InputError(f"The name {name} is taken. Choose another.")
     folder = Path(directory) / name
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -38,6 +41,8 @@ def new_plugin(
     words = {"name": name, "module": f"prodemog_{stem}", "distribution": f"prodemog-{stem.replace('_', '-')}"}
     words |= {"kind": kind, "subject": subject, "contract": str(CONTRACT_VERSION)}
     model = f"{kind}-{subject}" if kind == "curve" else kind
+    if is_other:
+        model, words = "curve-other", words | _about_another(subject)
     files = {
         "pyproject.toml": "pyproject.toml",
         "README.md": "README.md",
@@ -52,3 +57,21 @@ def new_plugin(
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {error.strerror}.") from error
     return folder
+
+
+def _about_another(subject: str) -> dict[str, str]:
+    """The template's words for a subject that another plugin brings, or that this one will."""
+    imports = "AgeCurve, Parameter, hookimpl"
+    if subject in SUBJECTS:
+        declaration = f'SUBJECT = "{subject}"  # Another plugin brings it, so list that among the dependencies.'
+        return {"measure": SUBJECTS[subject].measure, "declaration": declaration, "imports": imports}
+    if not re.fullmatch(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*", subject):
+        raise InputError(f"'{subject}' cannot name a subject. Use a word in lower case, such as labour.")
+    if slip := difflib.get_close_matches(subject, SUBJECTS, n=1, cutoff=0.8):
+        notice(f"Making a new subject, {subject}. For the existing one, write --subject {slip[0]}.")
+    measure = f"{subject.replace('-', '_')}_rate"
+    declaration = (
+        "# `measure` is the heading of the column that the curves describe.\n"
+        f'SUBJECT = Subject("{subject}", measure="{measure}", label="Rate of {subject}")'
+    )
+    return {"measure": measure, "declaration": declaration, "imports": imports.replace("hookimpl", "Subject, hookimpl")}

@@ -2,6 +2,7 @@
 
 import pickle
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -47,12 +48,7 @@ def test_it_is_fitted_with_intervals_drawn_saved_and_reported(cli, file):
         found[0] * (found[2] - found[1]), rel=1e-3
     )
     assert cli.run(f"{fit} --output all.xlsx").status == 0
-    assert (
-        cli.table(f"compare {file} --measure participation --models {GATES} --cross-validate --report report.html")[
-            "cv_error"
-        ][0]
-        > 0
-    )
+    assert cli.table(f"compare {file} --models {GATES} --cross-validate --report report.html")["cv_error"][0] > 0
     assert "Comparison of labour models" in Path("report.html").read_text()
 
 
@@ -108,3 +104,12 @@ def test_a_mistake_is_named(attempt, message):
 def test_the_fitting_engine_names_no_subject():
     for path in (ROOT / "prodemog_core/fitting").glob("*.py"):
         assert not re.search(r"(?i)fertil|mortal|\b(asfr|mx|qx|lx)\b|poisson", path.read_text(encoding="utf-8")), path
+
+
+def test_new_plugins_of_other_subjects_pass_their_tests_and_need_no_option(environment, file):
+    for name, subject in (("gates", "labour"), ("my-school", "schooling"), ("my-moves", "migration")):
+        environment.run(f"prodemog plugin new {name} --subject {subject}")
+    shutil.copy(GATES, environment.folder / "gates/prodemog_gates.py")
+    environment.run("pip install --no-deps ./gates ./my-school ./my-moves && prodemog plugin check gates")
+    assert "4 passed" in environment.run("pytest -q -p no:cacheprovider my-school my-moves").stdout
+    assert "\ngates,converged,61," in environment.run(f"prodemog compare {file} --jobs 2 --format csv").stdout
