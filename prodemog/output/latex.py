@@ -34,9 +34,10 @@ _MATHEMATICS = {
 }
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 _LONGEST_ON_A_PAGE = 45
-_LINE = 455  # In points: 16 cm, the text of an A4 page with margins of 2.5 cm.
-# Each size of type, with the width of a digit and the space beside a column, in points.
-_SIZES = (("normalsize", 5.0, 6), ("small", 4.63, 4), ("footnotesize", 4.25, 3), ("scriptsize", 3.99, 2))
+_LINE = 445  # In points: a little under 16 cm, the text of an A4 page with margins of 2.5 cm.
+# Each size of type, with the width of a digit and the least space beside a column, in points.
+_SIZES = (("normalsize", 5.0, 5), ("small", 4.63, 4), ("footnotesize", 4.25, 3), ("scriptsize", 3.99, 2))
+_USUAL_GAP = 6
 _PROSE_WIDTH = 40  # Characters.
 
 
@@ -77,14 +78,22 @@ def _characters(column: Column) -> float:
     """A column's width, in digits."""
     if column.is_prose:
         return _PROSE_WIDTH
-    cells = [len(text) + (0 if column.is_text else 3 * ("e" in text) - 0.4 * text.count(".")) for text in column.texts]
-    return max([*cells, *(len(line) + 0.5 * sum(map(str.isupper, line)) for line in _heading_lines(column))])
+    powers = 0 if column.is_text else 3  # e-7 is set as ×10⁻⁷.
+    cells = [_width(text) + powers * text.count("e") for text in column.texts]
+    return max([*cells, *map(_width, _heading_lines(column))])
 
 
-def _size(shown: Presentation) -> tuple[str, float, int] | None:
-    """The largest type in which the table fits the line."""
-    characters, gaps = sum(map(_characters, shown.columns)), 2 * (len(shown.columns) - 1)
-    return next((size for size in _SIZES if characters * size[1] + gaps * size[2] <= _LINE), None)
+def _width(text: str) -> float:
+    return sum(1.5 if mark.isupper() or mark in "mw<>" else 0.65 if mark in " .,[]()filtr" else 1.0 for mark in text)
+
+
+def _size(shown: Presentation) -> tuple[str, int] | None:
+    """The largest type in which the table fits the line, and the space that this leaves beside each column."""
+    characters, gaps = sum(map(_characters, shown.columns)), 2 * max(len(shown.columns) - 1, 1)
+    for size, digit, least_gap in _SIZES:
+        if (gap := int((_LINE - characters * digit) / gaps)) >= least_gap:
+            return size, min(gap, _USUAL_GAP)
+    return None
 
 
 def _alignment(column: Column) -> str:
@@ -94,11 +103,11 @@ def _alignment(column: Column) -> str:
 def as_latex(table: pd.DataFrame) -> str:
     """A tabular to put in a table of your own, or a longtable if one page cannot hold it."""
     shown = present(table)
-    if _size(shown) != _SIZES[0]:
+    if _size(shown) != ("normalsize", _USUAL_GAP):
         shown = shown.without_constants()
     if (size := _size(shown)) is None:
         notice("The table is wider than a page. Choose its columns with --keep, or set it sideways.")
-    type_size, _, gap = size or _SIZES[-1]
+    type_size, gap = size or ("scriptsize", 2)
     is_long = len(table) > _LONGEST_ON_A_PAGE
     environment = "longtable" if is_long else "tabular"
     cells = [map(escaped if column.is_text else _number, column.texts) for column in shown.columns]
