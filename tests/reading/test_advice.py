@@ -43,6 +43,7 @@ CASES = {
     "decimal mark": ("age;population\n0;1.234\n1;1.567\n", "", 2801),
     "code page": ("region,age,deaths\nCittà,0,7\nCittà,1,2\n".encode("cp1252"), "", 9),
     "unknown first age": ("age,deaths\nvauvat,9\n1,2\n2,1\n", "--ages 0", 9),
+    "infants below another row": ("age,deaths\nkaikki,12\nvauvat,9\n1,2\n2,1\n", "--ages 0", 9),
     "unknown last age": ("age,deaths\n70-74,1\n75-79,2\nvanhat,9\n", "--ages 80+", 9),
     "unknown age between": ("age,deaths\n0-4,1\n#REF!,7\n10-14,2\n", "--ages 5-9", 7),
     "an apostrophe": ("age,deaths\nl'enfance,9\n5-9,2\n10-14,1\n", "--ages 0-4", 9),

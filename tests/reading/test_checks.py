@@ -115,6 +115,13 @@ def test_a_small_difference_or_a_part_of_the_ages_is_only_reported(read_text, no
     assert "add up to" in notices[-1]
 
 
+@pytest.mark.parametrize("subtotal", ["", "Total,900\n", "All ages,900\n"])
+def test_a_grand_total_is_not_held_against_the_last_section(read_text, notices, subtotal):
+    blocks = "".join(f"{sex}\n0-39,500\n40+,400\n{subtotal}" for sex in ("Males", "Females"))
+    assert read_text(f"age,population\n{blocks}Total,1800\n")["population"].sum() == 1800
+    assert len(notices) == 1
+
+
 def test_a_total_in_thousands_beside_ages_across(read_text):
     text = "Population (thousands)\nyear,Total,0-14,15-64,65+\n1950,{},3.5,6,0.5\n"
     assert read_text(text.format(10))["population"].sum() == 10_000

@@ -90,6 +90,11 @@ def test_a_count_and_its_percentage_in_one_column(read_text):
     assert read_text("age,concept,unit,value\n" + "".join(rows))["population"].tolist() == [[2500, 2500]]
 
 
+def test_a_last_place_whose_name_begins_like_a_footnote_is_kept(read_text):
+    rows = "".join(f"{place},0,9\n{place},1,2\n{place},2,:\n" for place in ("Albacete", "Fuente Alamo"))
+    assert read_text(f"place,age,deaths\n{rows}Fuente: INE\n")["deaths"].shape == (2, 3)
+
+
 def test_a_column_that_says_all_ages_leaves_totals(read_text):
     assert read_text("Population\nage,1968,1969\nTotal,79,80\n")["population"].tolist() == [[79], [80]]
 
@@ -100,7 +105,7 @@ def test_sexes_within_years_are_two_keys(read_text):
 
 
 def test_one_measure_or_unit_is_selected_before_it_is_judged(read_text):
-    text = "item,age,value\nDeaths,0,9\nDeaths,1,2\nDecessi,0,7\nDecessi,1,1\nPopulation,0,1\n"
+    text = "item,age,value\nDeaths,0,9\nDeaths,1,2\nDecessi,0,7\n,1,1\nPopulation,0,1\n"
     assert read_text(text, select={"item": "Decessi"})["deaths"].tolist() == [[7, 1]]
 
 

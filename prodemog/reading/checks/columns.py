@@ -32,9 +32,8 @@ def disbelieved(name: str, data: Schedules, given: Collection[str], options: Opt
     believed, doubted = _vote(name, agreeing, clashing, options)
     if doubted:
         report.warnings.append(f"Left out {_shown(doubted)} of {name}, as it does not agree with {_shown(believed)}.")
-    report.warnings += _exceptions(
-        name, judged, {pair: misfits[pair] for pair in agreeing if not set(pair) & set(doubted)}
-    )
+    kept = {pair: misfits[pair] for pair in agreeing if not set(pair) & set(doubted)}
+    report.warnings += _exceptions(name, judged, kept)
     return [*wrong, *("exposure" if measure in RATE_OF_COUNT else measure for measure in doubted)]
 
 
@@ -63,7 +62,8 @@ def _vote(
         votes = sum(0.4 if measure in _MINOR else 1 for measure in group)
         return bool(group & options.named_measures), round(votes, 1), options.measure in group
 
-    best = max((frozenset(group) for group in groups.values() if any(group in sides for sides in clashes)), key=weight)
+    rivals = [frozenset(group) for group in groups.values() if any(group in sides for sides in clashes)]
+    best = max(rivals, key=weight)
     beaten = [side for sides in clashes if best in sides for side in sides - {best}]
     second_best = max(beaten, key=weight)
     believed = [measure for measure in groups if measure in best]

@@ -8,7 +8,7 @@ from attrs import evolve
 from prodemog.reading.formats.delimited import SPACES
 from prodemog.reading.labels import Labels, cells_of
 from prodemog.reading.layout.table import Table
-from prodemog.reading.vocabulary.ages import age_label
+from prodemog.reading.vocabulary.ages import AgeLabel, age_label
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.keys import period
 from prodemog.reading.vocabulary.numerals import is_number
@@ -86,10 +86,14 @@ def with_blocks_stacked(table: Table) -> Table:
         return table
     blocks = [used[start : start + size] for start in range(0, len(used), size)]
     age = next((position for position in range(size) if meaning(headings[position]).role == "age"), None)
-    if age is None or set(table.text(blocks[0][age]).labels) == set(table.text(blocks[1][age]).labels):
+    if age is None or not _ages_in(table, blocks[0][age]).isdisjoint(_ages_in(table, blocks[1][age])):
         return table
     columns = [
         Labels.of(np.concatenate([cells_of(table.columns[column]) for column in parts]))
         for parts in zip(*blocks, strict=True)
     ]
     return evolve(table, headings=headings[:size], columns=columns, lines=np.tile(table.lines, len(blocks)))
+
+
+def _ages_in(table: Table, column: int) -> set[AgeLabel]:
+    return set(filter(None, map(age_label, table.text(column).labels)))

@@ -37,7 +37,7 @@ def _are_blank(table: Table) -> Array:
 
 
 def _is_data(cells: Sequence[str], width: int) -> bool:
-    if not cells or FOOTNOTE.match(cells[0]) or cells[0].endswith(":"):
+    if not cells or (cells[0].endswith(":") and len(cells) == 2):
         return False
     numbers = sum(is_number(cell) for cell in cells[1:])
     # Split at its spaces, a sentence with a year in it has many cells and few numbers.
@@ -46,10 +46,10 @@ def _is_data(cells: Sequence[str], width: int) -> bool:
 
 def _is_note(cells: Sequence[str], last_data: Sequence[str], width: int) -> bool:
     """Rows that only lack their values, or have a mistyped one, are no notes."""
-    if not cells or is_unsplit(cells[0], width):
+    if not cells or cells[0] in last_data or is_unsplit(cells[0], width):
         return False
     if len(cells) == 1:
-        return not (age_label(cells[0]) or period(cells[0]) or cells[0] in last_data)
+        return not (age_label(cells[0]) or period(cells[0]))
     is_prose = len(cells) == 2 and len(cells[1].split()) > 2 and not (cells[1] in last_data or age_label(cells[1]))
     is_long = len(cells) > width and not age_label(cells[0])
     return is_prose or is_long or bool(FOOTNOTE.match(cells[0])) or cells[0].endswith(":")

@@ -1,11 +1,12 @@
 """Which rows below the header are data, and which are totals, section headings or blanks."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 from attrs import frozen
 
-from prodemog.reading.labels import Labels, cell_text
+from prodemog.reading.labels import Labels, cell_text, combined, first_rows
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.sections import sections
@@ -116,3 +117,25 @@ def _filled_down(cells: Labels, rows: Array) -> Labels | None:
     codes = cells.codes.copy()
     codes[rows] = codes[rows[is_written]][np.cumsum(is_written) - 1]
     return Labels(codes, cells.labels)
+
+
+def placed_summaries(body: Body, roles: Roles, keys: Sequence[int | str]) -> dict[int, tuple[Summary, int]]:
+    """Each summary that can be checked, with the first row of data that has its keys."""
+    kinds = {row: kind for row, kind in body.summaries.items() if kind is not Summary.OTHER}
+    if not kinds:
+        return {}
+    age = body.columns[roles.single["age"]]
+    rows, count = np.append(body.rows, list(kinds)), len(body.rows)
+    codes = [body.columns[key].codes[rows] for key in keys]
+    # A summary has its own label in a column that is constant over the data, such as that of the unit.
+    schedule = combined([each for each in codes if (each[:count] != each[0]).any()], len(rows))
+    firsts = first_rows(schedule[:count])
+    numbers = dict(zip(kinds, schedule[count:].tolist(), strict=True))
+    found = {row: (kinds[row], int(firsts[number])) for row, number in numbers.items() if number < len(firsts)}
+    # A total that only one of several schedules has may be the grand total of them all.
+    uses = Counter(age.at(row) for row in found)
+    return {
+        row: each
+        for row, each in found.items()
+        if len(firsts) == 1 or uses[age.at(row)] > 1 or each[0] is not Summary.TOTAL
+    }

@@ -15,6 +15,7 @@ from prodemog.reading.options import Options
 from prodemog.reading.selection import positions_of
 from prodemog.reading.vocabulary.headings import Meaning, meaning, mentioned
 from prodemog.reading.vocabulary.units import units, with_unit
+from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
 
 _MOST_INDICATORS = 50
@@ -37,9 +38,16 @@ def selected_rows(table: Table, options: Options) -> tuple[Table, list[str]]:
             cells, role = table.text(column), meaning(table.headings[column]).role
             if role in ("indicator", "unit") or (not role and any(found.measure for found in _meanings(cells.labels))):
                 kept = positions_of({name: np.array(cells.labels, object)}, {name: wanted})
-                table = table.take(np.flatnonzero(np.isin(cells.codes, kept)))
+                table = table.take(_rows_under(cells, kept))
                 settled.append(name)
     return table, settled
+
+
+def _rows_under(cells: Labels, kept: Array) -> Array:
+    """The rows that have one of these labels, or stand below it with a blank, as merged cells do."""
+    is_written = cells.each([bool(label) for label in cells.labels])
+    nearest = np.maximum.accumulate(np.where(is_written, np.arange(len(cells)), 0))
+    return np.flatnonzero(np.isin(cells.codes[nearest], kept) | ~is_written[nearest])
 
 
 def indicators_of(table: Table, roles: Roles, body: Body, values: Values, wanted: str | None) -> Indicators | None:

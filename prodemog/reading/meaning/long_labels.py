@@ -31,13 +31,14 @@ def with_bare_ages(table: Table, column: int, notes: list[str]) -> tuple[Table, 
     table = table.with_columns({column: cells.renamed([phrase.age for phrase in phrases])})
     rests = list(dict.fromkeys(phrase.rest for phrase in phrases if phrase.rest))
     ages = [age for phrase in phrases if (age := age_label(phrase.age))]
-    if len(set(ages)) > len(ages) - len(odd) - 2:
+    repeats = len(ages) - len(set(ages))
+    if repeats <= len(odd) + 1:
         return table, rests
     sex_of = {rest: sex_within(rest) for rest in rests}
     is_by_sex = len(set(sex_of.values()) - {None}) == len(rests)
     labels = [(sex_of.get(phrase.rest) or "") if is_by_sex else phrase.rest for phrase in phrases]
     headings = [*table.headings, ("sex" if is_by_sex else "group",)]
-    return evolve(table, headings=headings, columns=[*table.columns, cells.renamed(labels)]), rests * is_by_sex
+    return evolve(table, headings=headings, columns=[*table.columns, cells.renamed(labels)]), rests if is_by_sex else []
 
 
 def with_ages_across(table: Table) -> Table | None:
@@ -81,6 +82,5 @@ def with_open_ends(table: Table, notes: list[str]) -> Table:
 
 
 def _is_derived(text: str) -> bool:
-    return "%" in text or bool(
-        re.search(r"\b(pct|perc|prop|rate|ratio)\b", fold(text)) or words.DERIVED.search(fold(text))
-    )
+    folded = fold(text.replace("%", " pct "))
+    return bool(re.search(r"\b(pct|perc|prop|rate|ratio)\b", folded) or words.DERIVED.search(folded))

@@ -13,16 +13,7 @@ from prodemog.reading.vocabulary.words import fold
 _NUMBERED = re.compile(
     r"(asfr|b|births?|(?:birth )?order|ordine|rang|orden|ordem) ?(\d{1,2})(p| ?plus| (?:or|and) \w+)?"
 )
-_ORDINALS = (
-    "first|1st",
-    "second|2nd",
-    "third|3rd",
-    "fourth|4th",
-    "fifth|5th",
-    "sixth|6th",
-    "seventh|7th",
-    "eighth|8th",
-)
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 _MEASURES = {"asfr": "asfr", "b": "births", "birth": "births", "births": "births"}
 _KEY_HEADINGS = ("order", "birth order", "live birth order", "ord brth", "ordine di nascita", "rang", "orden")
 
@@ -41,7 +32,9 @@ def _order(heading: str) -> Meaning | None:
     if match := _NUMBERED.fullmatch(folded):
         return Meaning(measure=_MEASURES.get(match[1]), group=match[2] + "+" * bool(match[3] or is_open))
     for order, ordinal in enumerate(_ORDINALS, 1):
-        if match := re.fullmatch(rf"(?:{ordinal})(?: births?| child| order)?( (?:or|and) \w+)?( births?)?", folded):
+        if match := re.fullmatch(
+            rf"(?:{ordinal}|{order}{ordinal[-2:]})(?: births?| child| order)?( (?:or|and) \w+)?( births?)?", folded
+        ):
             return Meaning(group=str(order) + "+" * bool(match[1] or is_open))
     return None
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from attrs import Factory, define, evolve
 
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.content import holds_flags, holds_words, mostly, sample
+from prodemog.reading.meaning.content import holds_flags, holds_numbers, holds_words, mostly, sample
 from prodemog.reading.vocabulary.headings import Meaning, meaning
 from prodemog.reading.vocabulary.keys import YEAR, period, sexes
 from prodemog.reading.vocabulary.measures import known_measures
@@ -163,3 +163,8 @@ def _is_date(text: str) -> bool:
 def _recognised(table: Table, column: int, role: str) -> str:
     heading = f"'{table.heading(column)[:40]}'" if table.headings[column] else column + 1
     return f"column {heading} is the {role} (--column)"
+
+
+def unknown_numbers(table: Table, roles: Roles) -> list[int]:
+    unknown = [column for column in roles.others if column not in roles.remarks and column not in roles.names]
+    return [column for column in unknown if holds_numbers(table, column)]

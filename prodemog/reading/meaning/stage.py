@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 from attrs import frozen
 
-from prodemog.reading.labels import Labels, combined, first_rows
+from prodemog.reading.labels import Labels
 from prodemog.reading.layout.relabelling import relabelled
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.age_column import age_column
 from prodemog.reading.meaning.ages import ages_of_rows
-from prodemog.reading.meaning.body import Body, table_body
+from prodemog.reading.meaning.body import placed_summaries, table_body
 from prodemog.reading.meaning.context import title_of
 from prodemog.reading.meaning.indicators import Indicators, indicators_of, selected_rows
 from prodemog.reading.meaning.keys import key_columns
@@ -74,7 +73,7 @@ def interpret(table: Table, options: Options, report: Report) -> Interpretation:
         keys={name: cells for name, (_, cells) in keys.items()},
         indicators=indicators,
         across="order" if options.birth_orders and "order" not in keys else "group" if is_headed else "series",
-        summaries=_summaries(body, [*sources.values(), *([indicators.source] if indicators else [])]),
+        summaries=placed_summaries(body, roles, [*sources.values(), *([indicators.source] if indicators else [])]),
         key_names={**headings, **dict.fromkeys(map(str.lower, settled))},
     )
 
@@ -110,17 +109,3 @@ def _with_numerals_relabelled(
             columns = [column for column in holders if column != roles.single.get("age")][:1] or list(values)
         table = relabelled(table, columns, {old: new}, report)
     return table
-
-
-def _summaries(body: Body, keys: Sequence[int | str]) -> dict[int, tuple[Summary, int]]:
-    """Each summary that can be checked, with the first row of data that has its keys."""
-    kinds = {row: kind for row, kind in body.summaries.items() if kind is not Summary.OTHER}
-    if not kinds:
-        return {}
-    rows, count = np.append(body.rows, list(kinds)), len(body.rows)
-    codes = [body.columns[key].codes[rows] for key in keys]
-    # A summary has its own label in a column that is constant over the data, such as that of the unit.
-    schedule = combined([each for each in codes if (each[:count] != each[0]).any()], len(rows))
-    firsts = first_rows(schedule[:count])
-    numbers = zip(kinds.items(), schedule[count:].tolist(), strict=True)
-    return {row: (kind, int(firsts[number])) for (row, kind), number in numbers if number < len(firsts)}

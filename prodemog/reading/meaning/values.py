@@ -1,24 +1,22 @@
 """Which columns are read as values, and what tells them apart."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from attrs import evolve
 
 from prodemog.reading.advice import flags
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.content import holds_numbers, mostly, sample
-from prodemog.reading.meaning.life_tables import functions_by_content, survivors_or_person_years, without_capital_twins
+from prodemog.reading.meaning.content import mostly, sample
+from prodemog.reading.meaning.life_tables import survivors_or_person_years, without_capital_twins
 from prodemog.reading.meaning.orders import by_order, order_columns, order_key
-from prodemog.reading.meaning.roles import Roles, Values
+from prodemog.reading.meaning.roles import Roles, Values, unknown_numbers
+from prodemog.reading.meaning.sexes import with_missing_sex, with_sexes
 from prodemog.reading.meaning.twins import told_apart, without_spares
+from prodemog.reading.meaning.unheaded import revealed_values
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import age_label
-from prodemog.reading.vocabulary.headings import Meaning, mentioned
+from prodemog.reading.vocabulary.headings import Meaning
 from prodemog.reading.vocabulary.keys import sex_within, whole_number
-from prodemog.reading.vocabulary.measures import TFR
 from prodemog.reading.vocabulary.numerals import is_number, numbers_in
 from prodemog.reading.vocabulary.summaries import Summary, summary
 from prodemog.reading.vocabulary.words import fold
@@ -29,9 +27,11 @@ from prodemog_core.errors import InputError, listing
 def value_columns(table: Table, roles: Roles, options: Options, report: Report) -> Values:
     """The columns to read as values."""
     _refuse_by_profile(table, roles)
-    values = _with_sexes(_with_missing_sex(table, roles, _without_strays(table, roles)))
+    values = with_sexes(with_missing_sex(table, roles, _without_strays(table, roles)))
     values = without_capital_twins(table, survivors_or_person_years(table, values, roles, report), roles)
-    chosen = _by_content(table, roles, values, options, report) or _by_heading(table, roles, values, options, report)
+    chosen = revealed_values(table, roles, values, options, report) or _by_heading(
+        table, roles, values, options, report
+    )
     chosen = _with_orders(
         table, roles, without_spares(table, _without_unplaced(chosen), options.measure), options, report
     )
@@ -58,57 +58,6 @@ def _no_values(table: Table) -> InputError:
         f"Found no column of values in {table.name}, among {headings}. Name one with --column MEASURE=HEADING, "
         "or give the header's line with --header N."
     )
-
-
-def _unknown_numbers(table: Table, roles: Roles) -> list[int]:
-    unknown = [column for column in roles.others if column not in roles.remarks and column not in roles.names]
-    return [column for column in unknown if holds_numbers(table, column)]
-
-
-def _by_content(table: Table, roles: Roles, values: Values, options: Options, report: Report) -> Values:
-    """Values that only their numbers or a word of their headings reveal. There are none if the headings suffice."""
-    labelled = {column: found for column, found in values.items() if found.measure}
-    measures = {found.measure for found in labelled.values()}
-    if options.expected == TFR:
-        headed = [column for column in range(len(table.headings)) if summary(table.heading(column)) is Summary.TFR]
-        return {column: Meaning(measure=TFR) for column in headed}
-    if options.named_measures or measures & {"mx", "qx", "lx", "asfr", options.measure}:
-        return {}
-    unknown = _unknown_numbers(table, roles)
-    found = _life_table(table, roles, sorted([*unknown, *values]), options) if "age" in roles.single else {}
-    if not found and len(labelled) == len(values):
-        found = _mentioned(table, unknown, labelled, options)
-    told = [
-        f"'{table.reference(column)}' is {each.measure}" for column, each in found.items() if column not in labelled
-    ]
-    report.inferred += [f"column {listing(told, 4)} (--column)"] if told else []
-    return found
-
-
-def _life_table(table: Table, roles: Roles, columns: Sequence[int], options: Options) -> Values:
-    found = functions_by_content(table, roles.single["age"], columns[:40]) if columns[1:] else {}
-    # Under years or sexes side by side, one population's person-years are too like another's survivors.
-    is_side_by_side = any(column in roles.values and roles.values[column].period for column in found)
-    is_wanted = options.measure in (None, *(each.measure for each in found.values()))
-    is_borne_out = {each.measure for each in found.values()} - {"lx", "Lx"}
-    return found if is_wanted and is_borne_out and not is_side_by_side else {}
-
-
-def _mentioned(table: Table, columns: Sequence[int], labelled: Values, options: Options) -> Values:
-    """Columns whose long headings name a measure that the others lack."""
-    known = {found.measure for found in labelled.values()}
-    found = {
-        column: each for column in columns if (each := mentioned(table.heading(column))) and each.measure not in known
-    }
-    measures = {each.measure for each in found.values()}
-    if options.measure:
-        is_needed = bool({options.measure, COUNT_OF_RATE.get(options.measure)} & measures) and len(measures | known) > 1
-    else:
-        is_needed = known <= {"exposure", "weight"} and bool(measures)
-    # Several long headings for one measure are series side by side, of which none may be lost.
-    if not is_needed or len({(each.measure, each.sex) for each in found.values()}) < len(found):
-        return {}
-    return _with_sexes(dict(sorted((labelled | found).items())))
 
 
 def _by_heading(table: Table, roles: Roles, values: Values, options: Options, report: Report) -> Values:
@@ -143,26 +92,11 @@ def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, r
     return chosen
 
 
-def _with_missing_sex(table: Table, roles: Roles, values: Values) -> Values:
-    """Where only one sex has a heading that is understood, the column of the other must not be lost."""
-    known = [found for found in values.values() if found.sex in ("female", "male")]
-    if len(known) != 1:
-        return values
-    other = "male" if known[0].sex == "female" else "female"
-    found = [column for column in _unknown_numbers(table, roles) if sex_within(table.heading(column)) == other]
-    is_plain = (
-        len(found) == 1
-        and not words.DERIVED.search(fold(table.heading(found[0])))
-        and "%" not in table.heading(found[0])
-    )
-    return dict(sorted((values | {found[0]: evolve(known[0], sex=other)}).items())) if is_plain else values
-
-
 def _without_strays(table: Table, roles: Roles) -> Values:
     """Beside a column of ages, neither a heading with an age nor e0 belongs to the schedules."""
     if "age" not in roles.single:
         return roles.values
-    if len(roles.values) == 1 and not _unknown_numbers(table, roles):
+    if len(roles.values) == 1 and not unknown_numbers(table, roles):
         ((column, found),) = roles.values.items()
         # The only column of values may be headed by a number, as the first duration of an actuary's table is.
         if found.age and table.heading(column).isdecimal():
@@ -171,18 +105,6 @@ def _without_strays(table: Table, roles: Roles) -> Values:
         column: evolve(found, age=None)
         for column, found in roles.values.items()
         if column in roles.names or not (found.age or "e0" in fold(table.heading(column)).split())
-    }
-
-
-def _with_sexes(values: Values) -> Values:
-    """A total beside the sexes is both of them, and so is a plain measure beside the same measure by sex."""
-    by_sex = {found.measure for found in values.values() if found.sex in ("female", "male")}
-    has_both = {found.measure for found in values.values() if found.sex == "both"}
-    return {
-        column: evolve(found, sex="both")
-        if not found.sex and found.measure in by_sex - has_both and (found.is_total or found.measure)
-        else found
-        for column, found in values.items()
     }
 
 

@@ -40,8 +40,8 @@ def printed_figures(reading: Interpretation, long: Long, decimal: str) -> Figure
     schedules = long.schedule.reshape(-1, len(reading.rows))
     figures: dict[Printed, Array] = {}
     for printed, numbers, values in (*_in_rows(reading, schedules, decimal), *_in_columns(reading, schedules, decimal)):
-        # Of subtotals and a total under one label, the total is the largest.
-        np.fmax.at(figures.setdefault(printed, np.full(schedules.max() + 1, np.nan)), numbers, values)
+        is_known = ~np.isnan(values)
+        figures.setdefault(printed, np.full(schedules.max() + 1, np.nan))[numbers[is_known]] = values[is_known]
     return figures
 
 
@@ -52,6 +52,9 @@ def _in_rows(reading: Interpretation, schedules: Array, decimal: str) -> Iterato
         alike[kind, label, _indicated(reading, home)].append((row, home))
     for (kind, label, indicated), pairs in alike.items():
         rows, homes = np.array(pairs).T
+        # Under one label, a schedule's total cannot be told from a subtotal or a grand total.
+        is_alone = np.bincount(homes)[homes] == 1
+        rows, homes = rows[is_alone], homes[is_alone]
         for numbers, columns in zip(schedules, variants(reading.values).values(), strict=True):
             for column in columns:
                 printed = Printed(kind, reading.values[column].measure or indicated, label)
@@ -89,12 +92,10 @@ def printed_tfr(figures: Figures, total_is_tfr: bool) -> Figures:
     """The figures with each TFR per woman, and with a total of rates as one where the producer means it so."""
     found = {}
     for printed, values in figures.items():
-        if printed.kind is Summary.TFR or (
-            total_is_tfr and printed.kind is Summary.TOTAL and printed.measure == "asfr"
-        ):
-            found[evolve(printed, kind=Summary.TFR)] = np.where(
-                values > 300, values / 1000, np.where(values > 30, values / 100, values)
-            )
+        is_total_of_rates = printed.kind is Summary.TOTAL and printed.measure == "asfr"
+        if printed.kind is Summary.TFR or (total_is_tfr and is_total_of_rates):
+            women = np.select([values > 300, values > 30], [1000, 100], 1)
+            found[evolve(printed, kind=Summary.TFR)] = values / women
         else:
             found[printed] = values
     return found

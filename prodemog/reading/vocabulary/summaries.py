@@ -55,7 +55,8 @@ def summary(text: str) -> Summary | None:
     if len(text) > 100 or age_label(text):
         return None
     if _TFR.search(folded):
-        return Summary.OTHER if re.search(r"\b(wanted|adjusted|marital)\b", folded) else Summary.TFR
+        is_another = words.ABOUT.search(folded) or re.search(r"\b(wanted|marital)\b", folded)
+        return Summary.OTHER if is_another else Summary.TFR
     if _E0.fullmatch(folded):
         return Summary.E0
     if _UNKNOWN.search(folded):
