@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from prodemog.reading import limits, read
-from prodemog.reading.formats.extents import extents_at_opening
+from prodemog.reading.formats.extents import extents_at_opening, xls_extents
 from prodemog_core.errors import InputError
 from support import ROOT, shared
 
@@ -71,6 +71,12 @@ def test_an_xls_cell_far_away(saved):
     label = content.index(struct.pack("<3H", 0x00FD, 10, 20))
     with pytest.raises(InputError, match=f"{LIMIT}.*row 65,536"):
         read(saved(content[: label + 4] + struct.pack("<2H", 65535, 255) + content[label + 8 :]))
+
+
+def test_the_extent_of_an_xls_sheet():
+    start, three_numbers = struct.pack("<2H", 0x0809, 16) + bytes(16), struct.pack("<4H", 0x00BD, 24, 9, 4) + bytes(20)
+    extent = xls_extents(start + start + three_numbers)[-1]
+    assert (extent.rows, extent.columns, extent.written) == (10, 7, 3)
 
 
 def test_the_extent_of_an_xlsb_sheet():

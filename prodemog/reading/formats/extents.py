@@ -28,7 +28,7 @@ _XLSB_ROW, _XLSB_CELLS, _XLSB_DATA_END = 0, range(2, 12), 146
 def extents_at_opening(content: bytes) -> list[Extent]:
     """The sheets of an ods, xls or xlsb workbook."""
     if not content.startswith(b"PK"):
-        return _xls(content)
+        return xls_extents(_xls_records(content))
     archive = zipfile.ZipFile(io.BytesIO(content))
     if "content.xml" in archive.namelist():
         return _Ods().measure(archive.read("content.xml"))
@@ -130,12 +130,15 @@ class _Ods:
                 self.extents[-1].reach(self.row, self.column)
 
 
-def _xls(content: bytes) -> list[Extent]:
-    """Each record has a type and a length, and that of a cell begins with its row and column."""
+def _xls_records(content: bytes) -> bytes:
     import olefile
 
     with olefile.OleFileIO(io.BytesIO(content)) as file:
-        stream = file.openstream("Workbook" if file.exists("Workbook") else "Book").read()
+        return file.openstream("Workbook" if file.exists("Workbook") else "Book").read()
+
+
+def xls_extents(stream: bytes) -> list[Extent]:
+    """Each record has a type and a length, and that of a cell begins with its row and column."""
     extents = [Extent("")]
     position = 0
     while position + 8 <= len(stream):

@@ -116,7 +116,7 @@ def _filled_down(cells: Labels, rows: Array) -> Labels | None:
         return None
     codes = cells.codes.copy()
     codes[rows] = codes[rows[is_written]][np.cumsum(is_written) - 1]
-    return Labels(codes, cells.labels)
+    return Labels(codes, cells.labels).take(np.arange(len(codes)))
 
 
 def placed_summaries(body: Body, roles: Roles, keys: Sequence[int | str]) -> dict[int, tuple[Summary, int]]:
