@@ -62,7 +62,7 @@ def test_fertility_intervals_are_finite(read_text, labels, edges):
 
 
 @pytest.mark.parametrize(
-    "text", ["19-15", "3 months", "<4 weeks", "15-Mar", "1950", "45540", "twelve", "15/19", "1e9", ""]
+    "text", ["19-15", "3 months", "<4 weeks", "15-Mar", "1950", "45540", "twelve", "15/19", "1e9", "10-14;5815", ""]
 )
 def test_what_is_no_age(text):
     assert age_label(text) is None

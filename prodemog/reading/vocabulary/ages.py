@@ -136,6 +136,8 @@ def restored_from_date(text: str) -> AgeLabel | None:
     numbers = [int(part) if part.isdecimal() else _MONTHS[part[:3]] for part in parts]
     if len(numbers) == 3:
         year = numbers.pop(0 if numbers[0] > 31 else 2)
+        if not (year < 100 or 1900 <= year <= 2100):
+            return None
         if year % 100 == 14 and sorted(numbers) == [1, 10]:
             numbers = [10, 14]
     return next((AgeLabel(Kind.RANGE, *pair) for pair in permutations(numbers) if pair in _GROUPS_LIKE_DATES), None)
