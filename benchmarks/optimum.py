@@ -1,8 +1,9 @@
-"""How often a fit with no help ends at the best loss that 50 random starts find.
+"""How often a fit with no help ends at the best believable loss that 50 random starts find.
 
     python benchmarks/optimum.py [SEED [MODEL ...]]
 
-Each random start is the model's own first start, thrown far off, and runs to its own end with no start given up early.
+A parameter with a usual range is drawn from all over it, and kept within it. Any other is the fit's own first start,
+thrown far off. Each random start runs to its own end, with none given up early.
 """
 
 import sys
@@ -12,7 +13,8 @@ import numpy as np
 import prodemog
 from common import sample
 from prodemog_core.fitting.batch import descend
-from prodemog_core.fitting.starts import starts
+from prodemog_core.fitting.draws import drawn_points
+from prodemog_core.fitting.search import starts
 from prodemog_registry import default_registry
 
 RANDOM_STARTS = 50
@@ -35,6 +37,10 @@ def best_of_random_starts(fit, generator):
         point = problem.coordinates.point(first, len(copies))
         spread = np.where(problem.coordinates.curved, 1.0, np.where(np.abs(point) > 10, 0.2, 0.7) * np.abs(point))
         thrown = problem.coordinates.inside(point + spread * generator.standard_normal(point.shape))
+        is_ranged = np.array(
+            [[bool(item.usual) and item.usual[0] > item.lower] for item in problem.coordinates.parameters]
+        )
+        thrown = np.where(is_ranged, drawn_points(problem.coordinates, generator, len(copies)), thrown)
         losses = descend(problem, thrown, np.arange(len(copies))).loss
         best[task.block.rows] = losses.reshape(-1, RANDOM_STARTS).min(axis=1)
     return best
@@ -45,12 +51,12 @@ def main(seed=0, *only):
     for distribution, name, count, ages, tolerance in TRIALS:
         data = sample(name, count, int(seed), ages=ages)
         print(f"\n{distribution} on {count} schedules of {name}: fits within {tolerance:.1%} of the best loss")
-        hits = []
+        hits, loss = [], "log" if data.subject == "mortality" else None
         for entry in default_registry().search("curve", data.subject, distribution):
             if only and entry.model.name not in only:
                 continue
             youngest = getattr(entry.model, "from_age", 0)
-            fit = prodemog.fit(data.between(youngest, 100) if youngest else data, entry.model).record.fit
+            fit = prodemog.fit(data.between(youngest, 100) if youngest else data, entry.model, loss=loss).record.fit
             excess = fit.statistics["loss"] / best_of_random_starts(fit, generator) - 1
             hits.append(excess <= tolerance)
             statuses = dict(zip(*np.unique(fit.estimates.status, return_counts=True), strict=True))

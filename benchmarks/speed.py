@@ -84,12 +84,7 @@ def whole_database(data, every):
         f"in process: {seconds:.2f} s ({1e6 * seconds / fits:.0f} µs a fit), "
         f"{loop / seconds:.0f} times the loop (target 80)"
     )
-    with tempfile.TemporaryDirectory() as folder:
-        command = ["-m", "prodemog", "compare", data.files[0], "--models", "prodemog", "--output", f"{folder}/all.csv"]
-        runs = [
-            subprocess.check_output([sys.executable, "-c", MEASURED_RUN, sys.executable, *command]) for _ in range(3)
-        ]
-    seconds, megabytes = min(tuple(map(float, run.split())) for run in runs)
+    seconds, megabytes = as_a_command(data.files[0], "--models", "prodemog")
     print(
         f"whole command: {seconds:.2f} s, {loop / seconds:.0f} times the loop (target 30); "
         f"peak {megabytes:.0f} MB (target 500)"
@@ -119,6 +114,28 @@ def scaling(data):
     print(f"{len(rates):,} life tables: {building:.3f} s, {building / reading:.2f} times reading their file (target 1)")
 
 
+def later_models(data):
+    """Each is timed once, so that learning from the specimens is included."""
+    seventeen, _ = timed(lambda: prodemog.compare(data, CURVES).table())
+    nine, _ = timed(lambda: prodemog.compare(data, "prodemog-contrib").table(), repeats=1)
+    print(f"the nine later curves: {nine:.1f} s, {nine / seventeen:.1f} times the 17 (target 6)")
+    deaths = prodemog.read(data_path("deaths1.csv.gz"), ages="0-100")
+    for law in ("thiele", "heligman-pollard"):
+        seconds, _ = timed(lambda law=law: prodemog.fit(deaths, law, loss="log"), repeats=1)
+        ratio = seconds / len(deaths) / (seventeen / len(CURVES) / len(data))
+        print(f"{law}: {1e3 * seconds / len(deaths):.1f} ms a fit, {ratio:.0f} times one of the 17 (target 300)")
+    seconds, megabytes = as_a_command(data.files[0])
+    print(f"the default command, with all 26 curves: {seconds:.1f} s; peak {megabytes:.0f} MB")
+
+
+def as_a_command(*arguments):
+    """The seconds and peak megabytes of the quickest of three runs of `compare`."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "prodemog", "compare", *arguments, "--output", f"{folder}/all.csv"]
+        runs = [subprocess.check_output([sys.executable, "-c", MEASURED_RUN, *command]) for _ in range(3)]
+    return min(tuple(map(float, run.split())) for run in runs)
+
+
 def one_fit(data):
     singles = [data.take(row) for row in range(0, len(data), 100)]
     ratios = {}
@@ -142,5 +159,6 @@ if __name__ == "__main__":
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     rates = prodemog.read(data_path("asfr1.csv.gz"))
     whole_database(rates, int(sys.argv[1]) if sys.argv[1:] else 1)
+    later_models(rates)
     scaling(rates)
     one_fit(rates)
