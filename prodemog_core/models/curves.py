@@ -106,7 +106,8 @@ class MortalityLaw(Curve):
     """Mortality at exact ages, stated as `survival`, `hazard` or the yearly `probability` of dying at whole ages.
 
     The core derives what is not stated. `initial(observed)` gives the start. `level` names a parameter that only
-    multiplies survival, and so cannot be seen in rates. `from_age` is the youngest age the law means to describe.
+    multiplies survival, and so cannot be seen in rates. `from_age` and `to_age` are the youngest and oldest ages
+    that the law means to describe. `whole_life` marks one that needs data on both childhood and old age.
     `steep_infancy` marks a hazard that is infinite at birth, whose first year is read by its mean under any reading.
     """
 
@@ -117,6 +118,8 @@ class MortalityLaw(Curve):
     level: str | None = field(default=None, kw_only=True)
     from_age: float = field(default=0.0, kw_only=True)
     steep_infancy: bool = field(default=False, kw_only=True)
+    to_age: float = field(default=math.inf, kw_only=True)
+    whole_life: bool = field(default=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()

@@ -25,7 +25,8 @@ def hazard(law: MortalityLaw, age: Array, values: Values) -> Array:
         return evaluate(law.hazard, age, values)
     with np.errstate(all="ignore"):
         if law.probability:
-            return -np.log1p(-evaluate(law.probability, np.floor(age), values))
+            # A formula for q may pass 1 at ages that nobody reaches.
+            return -np.log1p(-np.minimum(evaluate(law.probability, np.floor(age), values), 1 - 1e-9))
         assert law.survival
         step = np.clip(age / 50, 1e-7, 0.02)
         centre = np.maximum(age, 2 * step)

@@ -55,8 +55,8 @@ def test_notebooks_and_reports_typeset_the_formula(tmp_path):
 def test_the_components_are_the_whole_of_a_mixture(model):
     age = np.arange(1.0, 80)
     values = model.values({item.name: np.mean(item.usual) if item.usual else 0.001 for item in model.parameters})
-    ((stated, function),) = model.formulas.items()
+    (function,) = model.formulas.values()
     whole, parts = call(function, values, age), sum(call(part, values, age) for part in model.components.values())
-    if stated == "probability":
+    if model.name in ("heligman-pollard", "kostaki"):
         parts = parts / (1 + parts)  # They are parts of the odds.
     assert whole == pytest.approx(parts * whole[30] / parts[30])

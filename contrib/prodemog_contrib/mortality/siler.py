@@ -49,5 +49,6 @@ def prodemog_curves() -> list[MortalityLaw]:
             hazard=hazard,
             components={"Childhood": childhood, "Constant": constant, "Ageing": senescence},
             initial=initial,
+            whole_life=True,
         )
     ]

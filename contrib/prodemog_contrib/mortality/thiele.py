@@ -41,5 +41,6 @@ def prodemog_curves() -> list[MortalityLaw]:
             ],
             hazard=hazard,
             components={"Childhood": childhood, "Hump": hump, "Ageing": senescence},
+            whole_life=True,
         )
     ]

@@ -77,5 +77,6 @@ def prodemog_curves() -> list[MortalityLaw]:
             starts=starts,
             estimators={"fixed-points": fixed_points},
             steep_infancy=True,
+            whole_life=True,
         )
     ]
