@@ -1,11 +1,13 @@
 """Which models a comparison takes, and which of its values belong to each."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from prodemog.output.files import FilePath
+from prodemog.reading.options import age_range
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.models.base import Model
@@ -43,13 +45,32 @@ def chosen_curve(model: ModelName, data: Schedules) -> Entry:
     return default_registry().find(model, "curve", subjects[0] if len(subjects) == 1 else None)
 
 
+def _is_a_choice(model: ModelName) -> bool:
+    """Whether this picks among the installed models: all, those suited to the data, or those for a range of ages."""
+    return isinstance(model, str) and bool(re.fullmatch(r"all|suited|\d+(-\d+|\+)", model))
+
+
+def _is_in_group(entry: Entry, group: ModelName, data: Schedules) -> bool:
+    if group == "all" or not _is_a_choice(group):
+        return group in ("all", entry.plugin.distribution)
+    of_data = [(block.ages.start[0], block.ages.start[-1]) for block in data.blocks]
+    ranges = of_data if group == "suited" else [age_range(group)]
+    return any(not SUBJECTS[entry.model.subject].unsuited(entry.model, *ages) for ages in ranges)
+
+
+def takes_a_group(models: ModelName | Sequence[ModelName] | None) -> bool:
+    """Whether some models are taken without having been named."""
+    distributions = [entry.plugin.distribution for entry in default_registry().search("curve")]
+    return any(_is_a_choice(model) or model in distributions for model in _listed(models))
+
+
 def chosen_curves(models: ModelName | Sequence[ModelName] | None, data: Schedules) -> dict[str, Entry]:
     registry, subjects = default_registry(), subject_names(data)
     installed = [entry for entry in registry.search("curve") if entry.model.subject in subjects]
     found: list[Entry] = []
     for model in _listed(models):
-        group = [entry for entry in installed if model in ("all", entry.plugin.distribution)]
-        if group or model != "all":
+        group = [entry for entry in installed if _is_in_group(entry, model, data)]
+        if group or not _is_a_choice(model):
             found += group or registry.matches(model, "curve", subjects[0] if len(subjects) == 1 else None)
     if len(about := dict.fromkeys(entry.model.subject for entry in found)) > 1:
         raise InputError(f"The models are about {' and '.join(about)}. Choose one subject, with --measure or --models.")

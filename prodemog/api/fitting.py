@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from prodemog.api.choosing import ModelName, by_model, chosen_curve, chosen_curves, load_model_files
+from prodemog.api.choosing import ModelName, by_model, chosen_curve, chosen_curves, load_model_files, takes_a_group
 from prodemog.api.foresight import fit_foreseeing_bootstrap
 from prodemog.api.inputs import Data, as_schedules, by_rising_age
 from prodemog.output.columns import Names, listed
@@ -123,7 +123,9 @@ def compare(
     setting named alone, as "upper", applies to every model that has it.
 
     Args:
-        models: Names, objects, files, distributions or "all", which is the default.
+        models: Names, objects, files, distributions or "all", which is the default. "suited" is those meant for the
+            data's ages, and a range such as "60-100" those meant for these. Unless every model is named singly, those
+            that the data's ages do not suit are ranked after the others.
         cross_validate: Add `cv_error`, each model's mean loss at ages left out of the fit: every fifth in turn.
         hold_out: Ages such as "80-100" or `(80, 100)` that no fit sees. `cv_error` is then the mean loss at them.
         rank_by: "aicc", "bic" or "cv". The default is "cv" where ages are held out, and else "aicc".
@@ -164,6 +166,7 @@ def compare(
             criterion=criterion,
             by=grouping,
             cluster_by=clusters,
+            sets_apart=takes_a_group(models),
             level=level,
             seed=seed,
         )

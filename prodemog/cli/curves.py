@@ -135,7 +135,10 @@ def compare(
     source: Reading,
     destination: PlottedOutput,
     parallel: Parallel,
-    models: Annotated[str | None, option("M,M", "Names, .py files, distributions, or all (the default).")] = None,
+    models: Annotated[
+        str | None,
+        option("M,M", "Names, .py files, distributions, all (the default), suited, or those for ages such as 60+."),
+    ] = None,
     cross_validate: Annotated[
         bool, flag("--cross-validate", "Add each model's error at ages left out of the fit.")
     ] = False,

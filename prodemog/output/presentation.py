@@ -103,7 +103,7 @@ def present(table: pd.DataFrame) -> Presentation:
 
 
 def _is_remark(name: str) -> bool:
-    return name in ("reason", "caution") or name.endswith((".caution", ".status"))
+    return name in ("reason", "caution", "unsuited") or name.endswith((".caution", ".status"))
 
 
 def _notes(remarks: Mapping[str, list[Any]], count: int) -> tuple[list[str], list[str]]:
@@ -118,7 +118,7 @@ def _notes(remarks: Mapping[str, list[Any]], count: int) -> tuple[list[str], lis
 
 def _note(name: str, text: Any) -> str:
     model, _, kind = name.rpartition(".")
-    lead = {"reason": "Reason", "caution": "Caution", "status": "Status"}[kind] + (f" for {model}" if model else "")
+    lead = kind.capitalize() + (f" for {model}" if model else "")
     return f"{lead}: {display(text).rstrip('.')}."
 
 

@@ -14,7 +14,9 @@ _OVERDISPERSED = 2.0
 
 def about_the_data(fits: Sequence[CurveFit]) -> Iterator[str]:
     yield from about_zeros(fits[0])
-    yield from fits[0].subject.remarks(fits[0].data, [fit.curve for fit in fits])
+    yield from fits[0].subject.remarks(fits[0].data)
+    if unsuited := [f"{fit.curve.name} ({max(fit.unsuited)})" for fit in fits if any(fit.unsuited)]:
+        yield f"The data's ages do not suit {listing(unsuited)}. See --ages, or --models suited."
     if fits[0].options.loss.is_for_counts:
         least = np.fmin.reduce([np.where(fit.usable, fit.statistics["dispersion"], np.nan) for fit in fits])
         if (high := least > _OVERDISPERSED).any():

@@ -100,8 +100,9 @@ class Comparison(Result):
         standings, held_out = self._standings, self.record.held_out
         ranked = f"Ranked by {standings.criterion_in_words} under the {standings.ranking.fits[0].options.loss} loss."
         unseen = f" The models were fitted without ages {held_out}." if held_out else ""
+        apart = " Models not meant for these ages come after the others." * bool(standings.ranking.is_apart.any())
         overall = "Over all groups, " if self.record.by else ""
-        return [ranked + unseen, *(overall + sure for sure in [standings.how_sure()] if sure)]
+        return [ranked + unseen + apart, *(overall + sure for sure in [standings.how_sure()] if sure)]
 
     def _joined(self, name: str) -> pd.DataFrame:
         import pandas as pd

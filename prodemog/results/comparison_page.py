@@ -90,6 +90,8 @@ def _ranking(standings: Standings) -> Section:
         f"{standings.criterion_in_words}. {meaning} The Akaike weight is a model's share of the support among those "
         "compared."
     ]
+    if standings.ranking.is_apart.any():
+        text.append("Models that are not meant for these ages are marked, and come after the others however they fit.")
     if len(data) == 1:
         return Section("Ranking", text, tables=[Table.of(standings.ranking_table().iloc[:, len(data.keys) :])])
     text.append(

@@ -43,6 +43,8 @@ class ComparisonRecord:
     """The keys whose values divide the summary into groups."""
     cluster_by: tuple[str, ...] = field(default=(), converter=as_tuple)
     """The keys that tell one independent population from another, if the user named them."""
+    sets_apart: bool = False
+    """Whether models that are not meant for the data's ages are ranked after the others."""
     level: float = 0.95
     seed: int = 0
 
@@ -61,4 +63,4 @@ class ComparisonRecord:
     def among(self, names: Sequence[str]) -> ComparisonRecord:
         chosen = [number for number, name in enumerate(self.names) if name in names]
         cv_error = None if self.cv_error is None else self.cv_error[chosen]
-        return evolve(self, fits=[self.fits[number] for number in chosen], cv_error=cv_error)
+        return evolve(self, fits=[self.fits[number] for number in chosen], cv_error=cv_error, sets_apart=False)

@@ -57,7 +57,7 @@ def comparison_as_json(record: ComparisonRecord) -> str:
         "cv_error": record.cv_error,
         "hold_out": record.held_out and [record.held_out.first, record.held_out.last],
         "rank_by": record.criterion.name,
-        **{name: getattr(record, name) for name in ("by", "cluster_by", "level", "seed")},
+        **{name: getattr(record, name) for name in ("by", "cluster_by", "sets_apart", "level", "seed")},
     }
     return _as_json(COMPARISON, record.data, content)
 
@@ -140,6 +140,7 @@ def _comparison(document: dict[str, Any], given: Sequence[Entry], loss: Loss | N
         criterion=CRITERIA[document["rank_by"]],
         by=key_names(data, document["by"]),
         cluster_by=key_names(data, document["cluster_by"]),
+        sets_apart=bool(document["sets_apart"]),
         level=document["level"],
         seed=int(document["seed"]),
     )

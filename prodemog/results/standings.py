@@ -28,7 +28,8 @@ class Standings:
 
     def __init__(self, record: ComparisonRecord) -> None:
         self.record, self.data, self.names = record, record.data, np.array(record.names, object)
-        self.ranking = Ranking([each.fit for each in record.fits], record.criterion, record.cv_error)
+        fits = [each.fit for each in record.fits]
+        self.ranking = Ranking(fits, record.criterion, record.cv_error, record.sets_apart)
         self.everything = np.arange(len(self.data))
 
     @cached_property
@@ -91,6 +92,7 @@ class Standings:
             **({} if cv_error is None else {"cv_error": np.where(np.isfinite(cv_error), cv_error, np.nan)}),
             "reason": self.words["reason"],
             "caution": self.words["caution"],
+            **({"unsuited": ranking.unsuited} if (ranking.unsuited != "").any() else {}),
         }
         model, row = ranking.order.T.ravel(), np.repeat(self.everything, len(self.names))
         columns = {"model": self.names[model]} | {name: values[model, row] for name, values in figures.items()}
@@ -126,7 +128,8 @@ class Standings:
         }
         won = self.shares(order[:-1], order[1:], rows)
         against_next = {name: np.append(getattr(won, field), np.nan) for name, field in _BEATS_NEXT.items()}
-        return {name: values[order] for name, values in columns.items()} | against_next
+        unsuited = {"unsuited": ranking.unsuited[:, rows].max(axis=1)[order]} if (ranking.unsuited != "").any() else {}
+        return {name: values[order] for name, values in columns.items()} | against_next | unsuited
 
     def _best(self, rows: Array) -> Columns:
         summary = self._summary(rows)

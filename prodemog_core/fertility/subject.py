@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import ClassVar
 
@@ -15,6 +15,7 @@ from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.fertility import curves
 from prodemog_core.fertility.indicators import is_fragment
+from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_core.models.evidence import Evidence, Remarks, where
 from prodemog_core.models.losses import POISSON, CountLoss, Loss
@@ -75,6 +76,9 @@ class Fertility(Subject):
         yield where(spills, "{:.0%} of its TFR lies outside exact ages {:g} to {:g}", outside, first, last)
 
         data = self._completed(evidence).moments
+        # The rough mean may be a tenth of a year off, which matters only just inside the limit.
+        if len(close := np.flatnonzero(np.abs(np.abs(mean - data.mean) - _MEAN_AGE_GAP + 0.075) < 0.075)):
+            mean[close] = curves.own_moments(evidence.curve, columns(evidence.values, close)).mean
         excess, shift = tfr / data.total - 1, mean - data.mean
         unremarked = ~(endless | spills)
         yield where(unremarked & (np.abs(excess) > _TFR_GAP), "its TFR differs from the data's by {:+.0%}", excess)
@@ -84,14 +88,14 @@ class Fertility(Subject):
         )
 
     def _completed(self, evidence: Evidence) -> Observed:
-        """The data, with the curve's own rates wherever they lack one."""
+        """The data, with the curve's own rates wherever they lack one before age 50."""
         observed = evidence.observed
         if not (missing := np.isnan(observed.rate)).any():
             return observed
-        own = self.rate_at(evidence.curve, observed.age[:, 0], evidence.values)
+        own = self.rate_at(evidence.curve, observed.age[:, 0], evidence.values) * (observed.age < 50)
         return evolve(observed, rate=np.where(missing, own, observed.rate))
 
-    def remarks(self, data: Schedules, curves: Sequence[FertilityCurve]) -> Iterator[str]:
+    def remarks(self, data: Schedules) -> Iterator[str]:
         if fragments := data.each(is_fragment).sum():
             yield (
                 f"{fragments:,} of {len(data):,} schedules are incomplete. A curve fitted to a fragment is a guess at "

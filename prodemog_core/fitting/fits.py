@@ -71,6 +71,14 @@ class CurveFit:
         return {**self.options.set, **self.estimates.parameters}
 
     @cached_property
+    def unsuited(self) -> Array:
+        """For each schedule, what the curve is meant for, if that is not its ages."""
+        words = np.full(len(self.data), "", object)
+        for block in self.data.blocks:
+            words[block.rows] = self.subject.unsuited(self.curve, block.ages.start[0], block.ages.start[-1])
+        return words
+
+    @cached_property
     def usable(self) -> Array:
         """Which schedules have a curve that may be ranked and used."""
         return self.estimates.usable

@@ -38,7 +38,15 @@ def criterion_named(name: str) -> Criterion:
 
 
 class Ranking:
-    def __init__(self, fits: Sequence[CurveFit], criterion: Criterion = AICC, cv_error: Array | None = None) -> None:
+    """With `sets_apart`, the curves that are not meant for a schedule's ages follow those that are."""
+
+    def __init__(
+        self,
+        fits: Sequence[CurveFit],
+        criterion: Criterion = AICC,
+        cv_error: Array | None = None,
+        sets_apart: bool = False,
+    ) -> None:
         self.fits, self.criterion = fits, criterion
         self.usable = np.array([fit.usable for fit in fits]) & np.isfinite(self.statistic("loss"))
         if criterion != CV:
@@ -49,6 +57,12 @@ class Ranking:
             score = np.where(np.isfinite(cv_error), cv_error, np.nan)
             self.usable &= np.isfinite(score).any(axis=0)  # Or the loss would rank such a schedule unannounced.
         self.score = np.where(self.usable, score, np.nan)
+        self.unsuited = np.array([fit.unsuited for fit in fits])
+        is_suited = self.unsuited == ""
+        self.is_apart = sets_apart & ~is_suited & (is_suited & self.usable).any(axis=0)
+
+    def _best(self, scores: Array) -> Array:
+        return np.fmin.reduce(np.where(self.is_apart, np.nan, scores))
 
     def statistic(self, name: str) -> Array:
         return np.array([fit.statistics[name] for fit in self.fits])
@@ -56,7 +70,7 @@ class Ranking:
     @cached_property
     def order(self) -> Array:
         """From best to worst. Curves that have no score, as with too few points, follow by loss; failures come last."""
-        return np.lexsort((self.statistic("loss"), self.score, ~self.usable), axis=0)
+        return np.lexsort((self.statistic("loss"), self.score, self.is_apart, ~self.usable), axis=0)
 
     @cached_property
     def rank(self) -> Array:
@@ -65,22 +79,22 @@ class Ranking:
     @cached_property
     def gap(self) -> Array:
         """How far each curve is behind the best, by the criterion."""
-        return self.criterion.gap(self.score, np.fmin.reduce(self.score))
+        return self.criterion.gap(self.score, self._best(self.score))
 
     @cached_property
     def delta_aicc(self) -> Array:
         aicc = np.where(self.usable, self.statistic("aicc"), np.nan)
-        return aicc - np.fmin.reduce(aicc)
+        return aicc - self._best(aicc)
 
     @cached_property
     def akaike_weight(self) -> Array:
-        likelihood = np.exp(-self.delta_aicc / 2)
+        likelihood = np.exp(-np.where(self.is_apart, np.nan, self.delta_aicc) / 2)
         return likelihood / np.nansum(likelihood, axis=0).clip(min=1)
 
     @cached_property
     def wins(self) -> Array:
         """Curves that tie for first place each win."""
-        return (self.rank == 1) | (self.gap < self.criterion.tie)
+        return (self.rank == 1) | ((self.gap < self.criterion.tie) & ~self.is_apart)
 
     def overall(self, rows: Array | slice = slice(None)) -> Array:
         """The curves from best to worst over these schedules: by median rank, then by wins."""
@@ -93,6 +107,7 @@ class Ranking:
         """
         rank, score = np.nan_to_num(self.rank[:, rows], nan=np.inf), self.score[:, rows]
         is_tie = np.abs(self.criterion.gap(score[curves], score[rivals])) < self.criterion.tie
+        is_tie &= self.is_apart[curves][:, rows] == self.is_apart[rivals][:, rows]
         outcome = np.where(is_tie, 0.5, rank[curves] < rank[rivals])
         return np.where(rank[curves] == rank[rivals], np.nan, outcome)
 

@@ -12,7 +12,8 @@ from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import broadcasts, column
 from prodemog_core.models.subjects import FIRST_YEAR
 
-_SOLVED_HARD, _HARD_STARTS = 4, 40
+# How many specimens are solved hard, from how many starts, and with what patience.
+_FULL_SEARCH, _HALF_SEARCH, _SMALL_SEARCH = (4, 40, 2), (2, 24, 1), (1, 12, 1)
 _WORTH_KEEPING = 5  # Times a specimen's best loss.
 _ALIKE = 0.15  # Two starts are one if no coordinate differs by this share of its spread over all optima.
 _MOST_REMEMBERED = 500
@@ -32,12 +33,13 @@ def learn(task: Task) -> Lesson | None:
     # Specimens are read at their middles, which is quick; but much can happen within the first year of life.
     reading = FIRST_YEAR if options.reading == "mean" or not is_like else "middle"
     bounds = {name: (low, high) for name, (low, high) in options.all_bounds(task.curve).items()}
-    key = (task.curve, block.ages, loss, reading, tuple(options.set.items()), tuple(bounds.items()))
+    is_suited = not subject.unsuited(task.curve, task.block.ages.start[0], task.block.ages.start[-1])
+    key = (task.curve, block.ages, is_suited, loss, reading, tuple(options.set.items()), tuple(bounds.items()))
     if key not in _MEMORY:
         if len(_MEMORY) >= _MOST_REMEMBERED:
             _MEMORY.clear()
         plain = FitOptions(loss=loss, set=options.set, bounds=bounds, reading=reading)
-        _MEMORY[key] = _from_specimens(Task(task.curve, block, subject.measure, plain, subject))
+        _MEMORY[key] = _from_specimens(Task(task.curve, block, subject.measure, plain, subject), is_suited)
     return _MEMORY[key]
 
 
@@ -48,13 +50,14 @@ def is_quick(task: Task) -> bool:
     return all(broadcasts(formula, task.block.ages.start + 0.5, values) for formula in task.curve.formulas.values())
 
 
-def _from_specimens(task: Task) -> Lesson | None:
+def _from_specimens(task: Task, is_suited: bool) -> Lesson | None:
     """A few specimens are solved hard, and all are then started from what those reach."""
     if not task.free:
         return None
     quick = is_quick(task)
-    hard = np.unique(np.linspace(0, len(task) - 1, _SOLVED_HARD if quick else 1).round().astype(int))
-    optima = explore(task.plain_problem.take(hard), _HARD_STARTS if quick else 12, patience=2 if quick else 1)
+    count, starts, patience = _SMALL_SEARCH if not quick else _FULL_SEARCH if is_suited else _HALF_SEARCH
+    hard = np.unique(np.linspace(0, len(task) - 1, count).round().astype(int))
+    optima = explore(task.plain_problem.take(hard), starts, patience)
     if not np.isfinite(optima.loss).any():
         return None
     if not quick:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, ClassVar
 
@@ -259,9 +259,13 @@ class Subject:
             for text, chosen in found.items():
                 yield where(np.broadcast_to(chosen, len(evidence)), text)
 
-    def remarks(self, data: Schedules, curves: Sequence[Any]) -> Iterator[str]:
-        """What is to be said of fitting these curves to these data at all."""
+    def remarks(self, data: Schedules) -> Iterator[str]:
+        """What is to be said of fitting curves to these data at all."""
         return iter(())
+
+    def unsuited(self, curve: Any, first: float, last: float) -> str:
+        """What the curve is meant for, if that is not data on these ages."""
+        return ""
 
     def as_data(self, curve: Any, values: Values, data: Schedules, reading: str, first_age: Array) -> Schedules:
         """Fitted curves as schedules by single years."""

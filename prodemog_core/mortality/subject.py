@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,7 +12,7 @@ from attrs import evolve, frozen
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, listing, notice
+from prodemog_core.errors import InputError, notice
 from prodemog_core.models.calling import evaluate
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.evidence import Evidence, Remarks
@@ -152,11 +152,14 @@ class Mortality(Subject):
     def doubts(self, evidence: Evidence) -> Iterator[Remarks]:
         return believability.doubts(evidence)
 
-    def remarks(self, data: Schedules, curves: Sequence[MortalityLaw]) -> Iterator[str]:
-        first = min(block.ages.start[0] for block in data.blocks)
-        if unsuited := [law for law in curves if law.from_age > first + 10]:
-            names = listing(f"{law.name} (from {law.from_age:g})" for law in unsuited)
-            yield f"The data start at age {first:g}, which is too young for {names}. See --ages."
+    def unsuited(self, curve: MortalityLaw, first: float, last: float) -> str:
+        """A law may be stretched by some years, but not into early childhood."""
+        if curve.whole_life and (first > 5 or last < 60):
+            return "meant for all of life"
+        if first < max(curve.from_age - 10, min(curve.from_age, 5)) or last > curve.to_age + 5:
+            end = "+" if np.isinf(curve.to_age) else f"-{curve.to_age:g}"
+            return f"meant for ages {curve.from_age:g}{end}"
+        return ""
 
     def as_data(
         self, curve: MortalityLaw, values: Values, data: Schedules, reading: str, first_age: Array
