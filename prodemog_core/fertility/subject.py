@@ -23,6 +23,7 @@ from prodemog_core.models.observed import Moments, Observed
 from prodemog_core.models.subjects import Subject, Total
 
 _HIGHEST_RATE = 0.7  # The Hutterites' marital rates peaked at 0.55.
+_PRIME_AGES = (25, 30)
 _MOST_OUTSIDE, _TFR_GAP, _MEAN_AGE_GAP = 0.1, 0.1, 1.0
 
 
@@ -74,6 +75,8 @@ class Fertility(Subject):
         yield where(endless, "its TFR is not finite")
         spills = ~endless & (outside > _MOST_OUTSIDE)
         yield where(spills, "{:.0%} of its TFR lies outside exact ages {:g} to {:g}", outside, first, last)
+        is_guess = ~(endless | spills) & ((first > _PRIME_AGES[0]) | (last < _PRIME_AGES[1]))
+        yield where(is_guess, "its TFR is a guess, since the data cover only exact ages {:g} to {:g}", first, last)
 
         data = self._completed(evidence).moments
         # The rough mean may be a tenth of a year off, which matters only just inside the limit.

@@ -124,3 +124,8 @@ def test_a_law_of_adults_fitted_from_birth_is_doubted():
     assert (
         "its q0 is" in line(prodemog.fit({"age": ages, "mx": central_rates(ages)}, "gompertz"), "statistics")["caution"]
     )
+
+
+def test_a_hump_that_fits_inside_a_scrap_of_old_ages_is_not_taken_for_the_tfr():
+    scrap = {"age": range(44, 50), "asfr": [0.0001, 0.001, 0.003, 0.003, 0.001, 0.0001]}
+    assert "only exact ages 44 to 50" in line(prodemog.fit(scrap, "normal"), "statistics")["caution"]
