@@ -21,9 +21,13 @@ def cases(count, generator):
     age, groups, adult = np.arange(15, 50), np.arange(15, 50, 5), np.arange(40, 90)
     curve = stats.gamma(GAMMA["b"], scale=1 / GAMMA["a"])
     rates, grouped = GAMMA["c"] * curve.pdf(age + 0.5), GAMMA["c"] * (curve.cdf(groups + 5) - curve.cdf(groups)) / 5
-    force = -np.log(0.98) * np.log(1.1) * 1.1 ** (adult + 0.5 - 40)
-    e0 = integrate.quad(lambda x: 0.98 ** (1.1 ** (x - 40) - 1.1**-40), 0, 150)[0]
-    fertility, mortality = ("gamma", GAMMA | GAMMA_FIGURES), ("gompertz", GOMPERTZ | {"e0": e0})
+
+    def alive(x):
+        return 0.98 ** (1.1 ** (x - 40) - 1)
+
+    force = np.array([(alive(x) - alive(x + 1)) / integrate.quad(alive, x, x + 1)[0] for x in adult])
+    e40 = integrate.quad(alive, 40, 150)[0]
+    fertility, mortality = ("gamma", GAMMA | GAMMA_FIGURES), ("gompertz", GOMPERTZ | {"e_first": e40})
 
     def noise(values, scale):
         return scale * generator.standard_normal((count, len(values)))

@@ -55,8 +55,9 @@ def main(seed=0, *only):
         for entry in default_registry().search("curve", data.subject, distribution):
             if only and entry.model.name not in only:
                 continue
-            youngest = getattr(entry.model, "from_age", 0)
-            fit = prodemog.fit(data.between(youngest, 100) if youngest else data, entry.model, loss=loss).record.fit
+            model = entry.model
+            own_ages = data.between(model.from_age, min(model.to_age, 100)) if data.subject == "mortality" else data
+            fit = prodemog.fit(own_ages, entry.model, loss=loss).record.fit
             excess = fit.statistics["loss"] / best_of_random_starts(fit, generator) - 1
             hits.append(excess <= tolerance)
             statuses = dict(zip(*np.unique(fit.estimates.status, return_counts=True), strict=True))

@@ -1,7 +1,8 @@
 """Every model on every data set: how many results contradict their own data with neither a status nor a caution.
 
-    python benchmarks/sweep.py [FOLDER [MODEL ...]]
+    python benchmarks/sweep.py [EVERY [FOLDER [MODEL ...]]]
 
+The whole takes hours. With EVERY only every so-manyth schedule of a large file is fitted.
 The data's figures are those of `describe`. With a FOLDER, each model's 20 most extreme sets of parameters among the
 fits that pass unremarked are written there, for reading.
 """
@@ -67,6 +68,7 @@ def curve_on(data, curve, loss):
 
 def judged(found, gaps):
     contradicts = np.any([np.abs(gap) > LIMITS[name] for name, gap in gaps.items()], axis=0)
+    contradicts &= ~found["status"].isin(["failed", "not-applicable"])
     is_unremarked = (found["status"] == "converged") & (found["caution"] == "")
     return found[["status"]].assign(caution=found["caution"] != "", contradicts=contradicts, unremarked=is_unremarked)
 
@@ -75,8 +77,8 @@ def trials(curve, data_sets):
     for name, data in data_sets.items():
         if not curve.about.is_in(data):
             continue
-        youngest = getattr(curve, "from_age", 0)
-        for part in [data, *([data.between(youngest, 120)] if youngest else [])]:
+        youngest, oldest = getattr(curve, "from_age", 0), getattr(curve, "to_age", np.inf)
+        for part in [data, *([data.between(youngest, min(oldest, 120))] if youngest or oldest < np.inf else [])]:
             for loss in FILES[name] or [None]:
                 try:
                     found = curve_on(part, curve, loss)
@@ -105,9 +107,14 @@ def report(name, found):
     return np.array([len(found), silent])
 
 
-def main(folder=None, *only):
+def thinned(data, every):
+    return data.take(np.arange(0, len(data), every)) if len(data) > 100 else data
+
+
+def main(every=1, folder=None, *only):
     curves = [entry.model for entry in default_registry().search("curve") if not only or entry.model.name in only]
-    data_sets, totals = {name: prodemog.read(data_path(name)) for name in FILES}, np.zeros(2, int)
+    data_sets = {name: thinned(prodemog.read(data_path(name)), int(every)) for name in FILES}
+    totals = np.zeros(2, int)
     for curve in curves:
         found = pd.concat(trials(curve, data_sets), ignore_index=True)
         totals += report(curve.full_name, found)

@@ -2,8 +2,8 @@
 
     python benchmarks/unaided.py [SEED [MODEL ...]]
 
-The reference is scipy's least_squares on the formula itself, with no code of ours. The schedules come from sources that
-the specimens were not made from, though Eurostat and the Human Fertility Database share many populations.
+The reference is scipy's least_squares on the formula itself, with no code of ours. The mortality schedules are of
+countries that the specimens were not made from. The fertility specimens come from the same file as the schedules.
 """
 
 import sys
