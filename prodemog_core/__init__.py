@@ -7,9 +7,13 @@ from prodemog_core.data.validation import schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fertility import subject as _fertility  # noqa: F401  Making a subject makes it known.
 from prodemog_core.fitting.solver import least_squares
+from prodemog_core.forecasting.courses import Course
+from prodemog_core.forecasting.draws import Draws
+from prodemog_core.forecasting.history import History
 from prodemog_core.hooks import CONTRACT_VERSION, hookimpl
 from prodemog_core.models.base import Parameter, Setting
 from prodemog_core.models.curves import AgeCurve, FertilityCurve, MortalityLaw
+from prodemog_core.models.forecasters import Forecaster, Outlook
 from prodemog_core.models.life_table_models import LifeTableModel
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.models.losses import Loss
@@ -28,14 +32,19 @@ __all__ = [
     "AgeCurve",
     "Ages",
     "Array",
+    "Course",
+    "Draws",
     "FertilityCurve",
+    "Forecaster",
     "Future",
+    "History",
     "InputError",
     "LifeTableModel",
     "Loss",
     "Moments",
     "MortalityLaw",
     "Observed",
+    "Outlook",
     "Parameter",
     "Projector",
     "RelationalLink",

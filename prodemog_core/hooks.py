@@ -6,6 +6,7 @@ import pluggy
 
 from prodemog_core.models.base import Model
 from prodemog_core.models.curves import Curve
+from prodemog_core.models.forecasters import Forecaster
 from prodemog_core.models.life_table_models import LifeTableModel
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.models.projectors import Projector
@@ -31,13 +32,13 @@ class Hooks(Protocol):
         """Rules that turn a few entry parameters into a life table."""
 
     @hookspec
-    def prodemog_projectors(self) -> list[Projector]:
-        """Rules that turn a starting population and assumptions into a future."""
+    def prodemog_projectors(self) -> list[Projector | Forecaster]:
+        """Rules that turn a population and assumptions into a future, or past rates into future ones."""
 
 
-CONTRACT_OF_HOOK: dict[str, type[Model]] = {
-    "prodemog_curves": Curve,
-    "prodemog_relational_links": RelationalLink,
-    "prodemog_life_table_models": LifeTableModel,
-    "prodemog_projectors": Projector,
+CONTRACTS_OF_HOOK: dict[str, tuple[type[Model], ...]] = {
+    "prodemog_curves": (Curve,),
+    "prodemog_relational_links": (RelationalLink,),
+    "prodemog_life_table_models": (LifeTableModel,),
+    "prodemog_projectors": (Projector, Forecaster),
 }

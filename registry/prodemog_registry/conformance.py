@@ -9,6 +9,7 @@ from attrs import frozen
 from prodemog_core.errors import gathered_notices
 from prodemog_core.models.base import Model
 from prodemog_registry.checks.curves import CurveChecks
+from prodemog_registry.checks.forecasters import ForecasterChecks
 from prodemog_registry.checks.life_table_models import LifeTableModelChecks
 from prodemog_registry.checks.links import LinkChecks
 from prodemog_registry.checks.outcome import Fault, Inapplicable, Remark
@@ -20,6 +21,7 @@ _CHECKS: dict[str, Any] = {
     "relational-link": LinkChecks,
     "life-table-model": LifeTableModelChecks,
     "projector": ProjectorChecks,
+    "forecaster": ForecasterChecks,
 }
 
 

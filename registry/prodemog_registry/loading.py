@@ -12,7 +12,7 @@ import pluggy
 from attrs import frozen
 
 from prodemog_core.errors import InputError, unknown
-from prodemog_core.hooks import CONTRACT_OF_HOOK, CONTRACT_VERSION, Hooks
+from prodemog_core.hooks import CONTRACT_VERSION, CONTRACTS_OF_HOOK, Hooks
 from prodemog_core.models.base import Model
 
 
@@ -95,12 +95,13 @@ def _models_of(module: Any) -> Iterator[Model]:
     manager.register(module, name="plugin")
     hooks = [caller.name for caller in manager.get_hookcallers(module) or ()]
     if not hooks:
-        raise InputError(f"It has no hook. Put @hookimpl on a function named one of: {', '.join(CONTRACT_OF_HOOK)}.")
+        raise InputError(f"It has no hook. Put @hookimpl on a function named one of: {', '.join(CONTRACTS_OF_HOOK)}.")
     for hook in hooks:
-        if hook not in CONTRACT_OF_HOOK:
-            raise unknown("hook", hook, CONTRACT_OF_HOOK)
-        contract = CONTRACT_OF_HOOK[hook]
+        if hook not in CONTRACTS_OF_HOOK:
+            raise unknown("hook", hook, CONTRACTS_OF_HOOK)
+        contracts = CONTRACTS_OF_HOOK[hook]
         for models in getattr(manager.hook, hook)() or [None]:
-            if not isinstance(models, list | tuple) or not all(isinstance(model, contract) for model in models):
-                raise InputError(f"{hook}() must return a list of {contract.kind} models, not {models!r}.")
+            if not isinstance(models, list | tuple) or not all(isinstance(model, contracts) for model in models):
+                kinds = " or ".join(contract.kind for contract in contracts)
+                raise InputError(f"{hook}() must return a list of {kinds} models, not {models!r}.")
             yield from models

@@ -11,13 +11,13 @@ from pathlib import Path
 from attrs import evolve
 
 from prodemog_core.errors import InputError, choose, unknown
-from prodemog_core.hooks import CONTRACT_OF_HOOK, CONTRACT_VERSION
+from prodemog_core.hooks import CONTRACT_VERSION, CONTRACTS_OF_HOOK
 from prodemog_core.models.base import Model
 from prodemog_core.models.subjects import SUBJECTS
 from prodemog_registry.catalogue import describe_entry
 from prodemog_registry.loading import Entry, Plugin, file_plugin, installed_plugins, load
 
-KINDS = tuple(contract.kind for contract in CONTRACT_OF_HOOK.values())
+KINDS = tuple(contract.kind for contracts in CONTRACTS_OF_HOOK.values() for contract in contracts)
 _OURS = ("prodemog", "prodemog-contrib")
 
 

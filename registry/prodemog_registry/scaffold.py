@@ -16,6 +16,7 @@ _SUBJECTS = {
     "relational-link": ("mortality", "fertility"),
     "life-table-model": ("mortality",),
     "projector": ("population",),
+    "forecaster": ("mortality", "fertility"),
 }
 _RESERVED = ("all", "contrib", "core", "plugins", "registry", "prodemog")
 
@@ -40,6 +41,7 @@ def new_plugin(
     stem = name.lower().removeprefix("prodemog-").replace("-", "_")
     words = {"name": name, "module": f"prodemog_{stem}", "distribution": f"prodemog-{stem.replace('_', '-')}"}
     words |= {"kind": kind, "subject": subject, "contract": str(CONTRACT_VERSION)}
+    words |= {"measure": "asfr", "highest": "1"} if subject == "fertility" else {"measure": "mx", "highest": "np.inf"}
     model = f"{kind}-{subject}" if kind == "curve" else kind
     if is_other:
         model, words = "curve-other", words | _about_another(subject)

@@ -6,6 +6,7 @@ import numpy as np
 
 from prodemog_core import Future, Projector
 from prodemog_core.models.calling import accepts
+from prodemog_core.population.assumptions import Assumption
 from prodemog_core.population.projection import project
 from prodemog_registry.checks import specimens
 from prodemog_registry.checks.outcome import Fault, Inapplicable
@@ -24,7 +25,9 @@ class ProjectorChecks:
             "mortality": specimens.life_tables(),
             "migration": specimens.migration(),
         }
-        assumptions = {name: data for name, data in offered.items() if accepts(self.projector.project, name)}
+        assumptions = {
+            name: Assumption(data) for name, data in offered.items() if accepts(self.projector.project, name)
+        }
         return project(self.projector, self.population, _YEARS, assumptions, self.projector.values())[1][0]
 
     def check_covers_the_years(self) -> None:

@@ -1,0 +1,173 @@
+"""A curve or a link fitted to each year of a past, in the form in which it can be carried forward."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from attrs import frozen
+
+from prodemog_core.arrays import Array, Values
+from prodemog_core.data.ages import Ages
+from prodemog_core.data.measures import MEASURES
+from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.errors import InputError, gathered_notices, listing
+from prodemog_core.fitting.coordinates import Coordinates
+from prodemog_core.fitting.estimates import CONVERGED
+from prodemog_core.fitting.fits import fit_curves
+from prodemog_core.fitting.options import FitOptions, settle_loss
+from prodemog_core.forecasting.history import History
+from prodemog_core.forecasting.treatments import separation_of
+from prodemog_core.models.base import Parameter
+from prodemog_core.models.calling import call
+from prodemog_core.models.curves import Curve
+from prodemog_core.models.links import RelationalLink
+from prodemog_core.relational.linking import bent, relate, transformed
+from prodemog_core.relational.shares import Shares
+from prodemog_core.workers import Workers
+
+
+@frozen(eq=False)
+class Course:
+    """How a model's parameters have moved.
+
+    `points` has a row for each year and a column for each free parameter, on a scale where any number is allowed.
+    `rates(points)` gives the schedule of each point along the last axis, and NaN where no population could have it.
+    `moved(rates)` applies the model's changes since the last year to that year's observed rates.
+    `parameters` are the same estimates on their own scales, and `cautions` are those of the fits.
+    """
+
+    points: Array
+    rates: Callable[[Array], Array]
+    moved: Callable[[Array], Array]
+    parameters: Mapping[str, Array]
+    cautions: tuple[str, ...]
+
+
+def course_of(model: Curve | RelationalLink, past: History, given: Values) -> Course:
+    """`given` holds the model's settings, and any parameters that are held."""
+    fitted = _curve_course if isinstance(model, Curve) else _link_course
+    parameters, box, schedules, cautions = fitted(model, past, given)  # type: ignore[arg-type]
+    if not len(box):
+        raise InputError(f"every parameter of {model.name} is held, so there is nothing to carry forward")
+    subject = past.treatment.subject
+    highest = 1 if subject.total else subject.highest
+    points = box.point(parameters, len(past.years)).T
+
+    def possible(found: Array) -> Array:
+        is_possible = np.isfinite(found) & (found >= subject.lowest - 1e-10) & (found <= highest)
+        is_possible &= past.treatment.is_possible(found, past.ages)
+        return np.where(is_possible.all(axis=-1, keepdims=True), found.clip(min=subject.lowest), np.nan)
+
+    def rates(points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            found = schedules(box.values(box.inside(points.reshape(-1, len(box)).T)))
+        return possible(found.reshape(*points.shape[:-1], -1))
+
+    def moved(future: Array) -> Array:
+        fitted = rates(points[-1]).clip(min=np.finfo(float).tiny)
+        if MEASURES[subject.measure].logarithmic:
+            return possible(future * np.exp(past.log_rates[-1]) / fitted)
+        # Where the model has next to nothing its changes are added, since a ratio there may be of any size.
+        ratio = np.minimum(past.rates[-1], 2 * fitted) / fitted
+        return (past.rates[-1] + ratio * (future - fitted)).clip(subject.lowest, highest)
+
+    return Course(points, rates, moved, parameters, cautions)
+
+
+_Fitted = tuple[dict[str, Array], Coordinates, Callable[[Values], Array], tuple[str, ...]]
+
+
+def _curve_course(curve: Curve, past: History, given: Values) -> _Fitted:
+    subject = curve.about
+    measures = {subject.measure: past.rates}
+    if past.exposure is not None:
+        measures["exposure"] = past.exposure
+        if count := subject.count_of(subject.measure):
+            measures[count] = past.rates * past.exposure
+    data = Schedules({"year": past.years}, [Block(np.arange(len(past.years)), past.ages, measures)], subject.measure)
+    with gathered_notices(silent=True):
+        loss, data = settle_loss(subject, data, None)
+        (fit,) = fit_curves(data, [(curve, FitOptions(loss=loss, set=given, engine="batch"))], Workers())
+    if failures := fit.failures():
+        raise InputError(f"in {past.years[max(failures)]} {failures[max(failures)]}")
+    task = next(fit.tasks())
+
+    def schedules(values: Values) -> Array:
+        rates = task.predict(task.fixed | dict(values)).T
+        if not past.ages.is_open:
+            return rates
+        # No curve is fitted to an open interval, so it keeps its last proportion to the interval before it.
+        return np.column_stack([rates, rates[:, -1] * proportion])
+
+    last_fitted = task.predict(task.fixed | {name: values[-1:] for name, values in fit.estimates.parameters.items()})
+    proportion = past.rates[-1, -1] / last_fitted[-1, 0] if past.ages.is_open else 1
+    estimates = fit.estimates
+    cautions = (
+        *(remark.rstrip(".") for remark in subject.remarks(data, [curve])),
+        *_in_years(past, estimates.status != CONVERGED, "was not a clean optimum", estimates.reason),
+        *_in_years(past, estimates.caution != "", "is not to be believed", estimates.caution),
+    )
+    return dict(estimates.parameters), fit.options.coordinates(curve, task.fixed), schedules, cautions
+
+
+def _in_years(past: History, chosen: Array, fault: str, reasons: Array) -> list[str]:
+    if not chosen.any():
+        return []
+    years = past.years[chosen]
+    return [f"the fit to {listing(years, 3)} {fault} (in {years[-1]}, {reasons[chosen][-1]})"]
+
+
+def _link_course(link: RelationalLink, past: History, given: Values) -> _Fitted:
+    """Each year is related to the last, which is the base. Fertility also carries its TFR."""
+    shares = _shares(past)
+    base = shares[-1]
+    relations = [relate(link, base, year, given, "fit" if link.reshape else "direct") for year in shares]
+    parameters = {name: np.array([each.parameters[name] for each in relations]) for name in link.parameter_names}
+    declared = list(link.parameters)
+    if base.is_fertility:
+        parameters["tfr"] = np.array([year.total for year in shares])
+        declared.append(Parameter("tfr", lower=0))
+    settings = link.parameter_defaults | dict(given)
+    base_line = transformed(link, base, settings)
+
+    def share(values: Values) -> Array:
+        line = values["a"] + values["b"] * bent(link, base_line, values)
+        return call(link.inverse, values, line, base.age)
+
+    def schedules(values: Values) -> Array:
+        points = [dict(zip(values, point, strict=True)) for point in zip(*values.values(), strict=True)]
+        linked = np.array([share(settings | point) for point in points])
+        return _rates(past, linked, values.get("tfr"))
+
+    statuses = np.array([each.status for each in relations])
+    cautions = tuple(_in_years(past, statuses != CONVERGED, "was not a clean optimum", statuses))
+    return parameters, Coordinates.of(declared, held=given), schedules, cautions
+
+
+def _closed_ages(past: History) -> Ages:
+    return past.ages.part(0, len(past.ages) - past.ages.is_open)
+
+
+def _shares(past: History) -> list[Shares]:
+    ages = _closed_ages(past)
+    everywhere = np.ones(len(ages.edges), bool)
+    if past.treatment.subject.total:
+        cumulated = np.cumsum(np.pad(past.rates[:, : len(ages)] * ages.width, ((0, 0), (1, 0))), axis=1)
+        return [Shares(ages.edges, year / year[-1], year[-1], everywhere) for year in cumulated]
+    # A zero in the base would stay one for ever.
+    dying = separation_of(ages, past.sex).from_rates(np.exp(past.log_rates[:, : len(ages)]))[0]
+    survivors = np.cumprod(1 - np.pad(dying, ((0, 0), (1, 0))), axis=1)
+    return [Shares(ages.edges, year, np.nan, everywhere) for year in survivors]
+
+
+def _rates(past: History, shares: Array, tfr: Array | None) -> Array:
+    """The schedules that have these shares. A link moves neither the start of a schedule nor the end of fertility."""
+    ages = _closed_ages(past)
+    if tfr is not None:
+        shares[:, 0], shares[:, -1] = 0, 1
+        rates = tfr[:, None] * np.diff(shares) / ages.width
+    else:
+        shares[:, 0] = 1
+        rates = separation_of(ages, past.sex).from_probabilities(1 - shares[:, 1:] / shares[:, :-1])[0]
+    if not past.ages.is_open:
+        return rates
+    return np.column_stack([rates, rates[:, -1] * np.exp(past.log_rates[-1, -1] - past.log_rates[-1, -2])])

@@ -1,0 +1,195 @@
+"""The past of one population, as a forecaster is given it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from prodemog_core.arrays import Array, read_only
+from prodemog_core.data.ages import Ages
+from prodemog_core.data.grouping import TIME_KEYS, groups
+from prodemog_core.data.schedules import Block, Schedules, merge_blocks
+from prodemog_core.errors import InputError, listing
+from prodemog_core.forecasting.treatments import Treatment
+
+
+@frozen(eq=False, repr=False, slots=False)
+class History:
+    """Rates in evenly spaced `years`, with a row for each year and a column for each of `ages`. None is missing.
+
+    Mortality is always mx. `exposure` is None where the data have none; times `rates`, it gives the events.
+    """
+
+    keys: Mapping[str, Any]
+    years: Array
+    ages: Ages
+    rates: Array
+    exposure: Array | None
+    treatment: Treatment
+    given_ages: Ages
+    """The data's own ages, of which the oldest may have been gathered in `ages`."""
+
+    @property
+    def step(self) -> int:
+        """The years from one period to the next."""
+        return int(self.years[1] - self.years[0])
+
+    @property
+    def sex(self) -> str:
+        return str(self.keys.get("sex", "both"))
+
+    @cached_property
+    def place(self) -> tuple[Any, ...]:
+        """The keys other than sex, which the two sexes of a population share."""
+        return tuple(value for name, value in self.keys.items() if name != "sex")
+
+    @cached_property
+    def log_rates(self) -> Array:
+        """No events count as half of one; without exposure, as half the lowest rate that the age has had."""
+        positive = np.where(self.rates > 0, self.rates, np.inf)
+        lowest = positive.min(axis=0)
+        floor = np.where(np.isfinite(lowest), lowest, lowest.min()) / 2
+        if self.exposure is not None:
+            floor = np.where(self.exposure >= 1, 0.5 / self.exposure.clip(min=1), floor)
+        return read_only(np.log(np.where(self.rates > 0, self.rates, floor)))
+
+    def index(self, rates: Array) -> Array:
+        """Life expectancy at the first age, or the TFR, of any schedules whose last axis is these ages."""
+        return self.treatment.index(np.asarray(rates, float), self.ages, self.sex)
+
+    @property
+    def index_name(self) -> str:
+        return self.treatment.index_name(self.ages)
+
+    def on_given_ages(self, rates: Array) -> Array:
+        return self.treatment.on_given_ages(rates, self.ages, self.given_ages)
+
+    def years_ahead(self, steps: int) -> Array:
+        return self.years[-1] + self.step * np.arange(1, steps + 1)
+
+    @property
+    def label(self) -> str:
+        return label_of(self.keys)
+
+    def __repr__(self) -> str:
+        return f"<history of {self.label}, {self.years[0]} to {self.years[-1]}; ages {self.ages}>"
+
+
+@frozen(eq=False)
+class Series:
+    """One population's schedules as they were read, in order of time."""
+
+    keys: Mapping[str, Any]
+    data: Schedules
+    treatment: Treatment
+
+    @property
+    def years(self) -> Array:
+        return self.data.keys["year"].astype(int)
+
+    @property
+    def step(self) -> int:
+        """The commonest distance between its years."""
+        distances = np.diff(np.unique(self.years))
+        return int(np.bincount(distances).argmax()) if len(distances) else 1
+
+    def within(self, first: float, last: float) -> Series:
+        rows = np.flatnonzero((self.years >= first) & (self.years <= last))
+        return Series(self.keys, self.data.take(rows), self.treatment)
+
+    def latest(self, years: int | None) -> Series:
+        return self if years is None else self.within(self.years[-1] - years + 1, np.inf)
+
+    def history(self) -> History:
+        self._check_years()
+        self._check_ages()
+        data, given_ages = self.treatment.prepared(self.data)
+        if len(data) < len(self.data):
+            raise InputError("some of its years give no life table; mend them, or select the years after them")
+        if gaps := data.gaps():
+            gap, year = gaps[max(gaps)].partition(";")[0], self.years[max(gaps)]
+            raise InputError(f"{year} has {gap}; fill it in, narrow --ages, or select the years after it")
+        has_exposure = "exposure" in data and np.isfinite(data["exposure"]).all()
+        exposure = data["exposure"] if has_exposure else None
+        return History(self.keys, self.years, data.ages, data[data.measure], exposure, self.treatment, given_ages)
+
+    def _check_ages(self) -> None:
+        blocks = sorted(self.data.blocks, key=lambda block: block.rows[-1])
+        if len(blocks) > 1:
+            earlier, later = blocks[-2:]
+            raise InputError(
+                f"{self.years[earlier.rows[-1]]} has ages {earlier.ages}, but {self.years[-1]} has {later.ages}; "
+                "select years that agree, or a common range with --ages"
+            )
+
+    def _check_years(self) -> None:
+        years, step = self.years, self.step
+        distances = np.diff(years)
+        if (distances == 0).any():
+            raise InputError(f"it has more than one schedule for {years[1:][distances == 0][0]}; select one")
+        if (uneven := np.flatnonzero(distances != step)).size:
+            missing = np.setdiff1d(np.arange(years[0], years[-1], step), years)
+            fault = f"there is a gap, with no rates for {listing(missing, 4)}"
+            if (distances % step).any():
+                fault = f"its years are not evenly spaced ({years[uneven[-1]]} is followed by {years[uneven[-1] + 1]})"
+            raise InputError(
+                f"{fault}; fill in the series, or keep its end with --select year={years[uneven[-1] + 1]}-{years[-1]}"
+            )
+
+
+def label_of(keys: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in keys.items()) or "the population"
+
+
+def key_columns(populations: Sequence[History] | Sequence[Series]) -> dict[str, Array]:
+    """The keys, with a row for each population."""
+    return {name: _column([each.keys[name] for each in populations]) for name in populations[0].keys}
+
+
+def _column(values: list[Any]) -> Array:
+    return np.array(values, object if any(isinstance(value, str) for value in values) else None)
+
+
+def as_schedules(parts: Sequence[tuple[History, Array, Array]], files: tuple[str, ...] = ()) -> Schedules:
+    """From each population's years, and its rates in them on the data's own ages."""
+    measure, counts = parts[0][0].treatment.subject.measure, [len(years) for _, years, _ in parts]
+    blocks = [
+        Block(first + np.arange(len(years)), past.given_ages, {measure: rates})
+        for (past, years, rates), first in zip(parts, np.cumsum([0, *counts]), strict=False)
+    ]
+    keys = {name: np.repeat(column, counts) for name, column in key_columns([part[0] for part in parts]).items()}
+    keys["year"] = np.concatenate([years for _, years, _ in parts])
+    return Schedules(keys, merge_blocks(blocks), measure, files)
+
+
+def _restates(labels: Array, year: Array) -> bool:
+    """Whether a key only names the time again, as the sheet 2017-2019 does for the year 2018."""
+    if labels.dtype.kind != "O" or len(set(labels)) < 2:
+        return False
+    dates = (re.search(r"\d{4}", str(label)) for label in labels)
+    is_near = all(date and abs(int(date[0]) - own) <= 5 for date, own in zip(dates, year, strict=True))
+    return is_near and len(set(zip(labels, year, strict=True))) == len(set(year))
+
+
+def series_in(data: Schedules, treatment: Treatment) -> list[Series]:
+    """The schedules of each population, which is whatever the keys other than time tell apart."""
+    if "year" not in data.keys:
+        has = f"their keys are {', '.join(data.keys)}" if data.keys else "they are one schedule"
+        raise InputError(
+            f"This needs period rates for a series of years, but the data have no year: {has}. "
+            "If a column holds the years, name it with --column year=HEADING."
+        )
+    year = data.keys["year"]
+    if year.dtype.kind not in "if" or (year % 1 != 0).any():
+        raise InputError(f"Years must be whole numbers, such as 2020. These are {listing(dict.fromkeys(year), 3)}.")
+    restated = [name for name, labels in data.keys.items() if _restates(labels, year)]
+    keys, members = groups(data, ignoring=[*TIME_KEYS, *restated])
+    return [
+        Series({name: column[number] for name, column in keys.items()}, data.take(in_order), treatment)
+        for number, in_order in enumerate(rows[np.argsort(year[rows], kind="stable")] for rows in members)
+    ]

@@ -1,0 +1,178 @@
+"""One forecast of one population: what settles it, and what is kept of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from prodemog_core.arrays import Array, Values
+from prodemog_core.data.measures import MEASURES
+from prodemog_core.errors import InputError, gathered_notices
+from prodemog_core.forecasting.courses import course_of
+from prodemog_core.forecasting.draws import Draws, limits
+from prodemog_core.forecasting.history import History, Series
+from prodemog_core.models.calling import call
+from prodemog_core.models.curves import Curve
+from prodemog_core.models.forecasters import Forecaster, Outlook
+from prodemog_core.models.links import RelationalLink
+
+MOST_YEARS = 200
+
+
+@frozen(eq=False)
+class Method:
+    """A forecaster with its settings, and the curve or link that it carries, if any, with that one's."""
+
+    name: str
+    forecaster: Forecaster
+    values: Values
+    carried: Curve | RelationalLink | None = None
+    carried_values: Values = field(factory=dict)
+
+    def past_of(self, series: Series) -> History:
+        series, fewest = series.latest(self.forecaster.memory), self.forecaster.fewest_periods
+        if (count := len(np.unique(series.years))) < fewest:
+            raise InputError(
+                f"the series is too short: {self.name} needs at least {fewest} years or periods, "
+                f"and there {'is' if count == 1 else 'are'} {count}; give it more, or choose another --model"
+            )
+        return series.history()
+
+
+@frozen
+class Sampling:
+    """How many paths are drawn, from what seed, and the share of them that an interval holds."""
+
+    level: float = 0.8
+    paths: int = 500
+    seed: int = 0
+
+    def __attrs_post_init__(self) -> None:
+        check_level(self.level)
+        if self.paths != int(self.paths) or not 20 <= self.paths <= 20_000:
+            raise InputError(f"--paths must be a whole number from 20 to 20,000, not {self.paths}.")
+        check_paths(self.paths, self.level)
+        if self.seed != int(self.seed) or self.seed < 0:
+            raise InputError(f"--seed must be a whole number, 0 or more, not {self.seed}.")
+
+
+def check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"--level is a share between 0 and 1, such as 0.8, not {level:g}.")
+
+
+def check_paths(count: int, level: float) -> None:
+    fewest = math.ceil(round(2 / (1 - level), 6))
+    if count < fewest:
+        raise InputError(f"Limits at the level {level:g} need {fewest} paths or more, not {count}. See --paths.")
+
+
+def check_years(years: float | None, flag: str, most: int = MOST_YEARS) -> None:
+    if years is not None and (not 0 < years <= most or years != int(years)):
+        raise InputError(f"{flag} must be a whole number from 1 to {most:,}, not {years}.")
+
+
+@frozen(eq=False)
+class Job:
+    """All that settles one population's forecast. Paths are large, so they are drawn anew when they are wanted."""
+
+    method: Method
+    past: History
+    peers: tuple[History, ...]
+    steps: int
+    sampling: Sampling
+
+    @property
+    def years(self) -> Array:
+        return self.past.years_ahead(self.steps)
+
+    def outlook(self) -> Outlook:
+        method, past = self.method, self.past
+        offered: dict[str, Any] = {**method.values, "peers": self.peers}
+        if method.carried is not None:
+            offered["course"] = course_of(method.carried, past, method.carried_values)
+        draws = Draws(int(self.sampling.paths), int(self.sampling.seed), past.treatment.subject.name, past.label)
+        outlook = call(method.forecaster.forecast, offered, past, self.steps, draws)
+        self._check(outlook)
+        return outlook
+
+    def paths(self) -> Array:
+        """On the data's own ages."""
+        with gathered_notices(silent=True):
+            return self.past.on_given_ages(self.outlook().paths)
+
+    def _check(self, outlook: object) -> None:
+        if not isinstance(outlook, Outlook):
+            raise InputError(f"the model's forecast() must return an Outlook, not {type(outlook).__name__}")
+        past, shape = self.past, (self.steps, len(self.past.ages))
+        if outlook.rates.shape != shape or outlook.paths.shape != (self.sampling.paths, *shape):
+            raise InputError(
+                f"the Outlook needs rates of shape {shape} and paths of shape {(self.sampling.paths, *shape)}, "
+                f"not {outlook.rates.shape} and {outlook.paths.shape}"
+            )
+        for name, columns, length in (
+            ("age", outlook.by_age, len(past.ages)),
+            ("year", outlook.by_year, len(past.years)),
+        ):
+            if any(np.shape(column) != (length,) for column in columns.values()):
+                raise InputError(f"each column in the Outlook's by_{name} needs {length} figures, one for each {name}")
+        measure = MEASURES[past.treatment.subject.measure]
+        for what, rates in (("forecast rate", outlook.rates), ("rate of a path", outlook.paths)):
+            if (wrong := ~(np.isfinite(rates) & (rates >= measure.lowest) & (rates <= measure.highest))).any():
+                *_, step, age = np.argwhere(wrong)[0]
+                raise InputError(
+                    f"the {what} at age {past.ages.label(age)} is {rates[wrong][0]:g} in {self.years[step]}; "
+                    "forecast fewer years, or choose another --model"
+                )
+
+
+@frozen(eq=False)
+class Band:
+    """A central forecast between its limits."""
+
+    central: Array
+    lower: Array
+    upper: Array
+
+    @classmethod
+    def of(cls, central: Array, paths: Array, level: float) -> Band:
+        lower, upper = limits(paths, level)
+        return cls(central, np.minimum(lower, central), np.maximum(upper, central))
+
+
+@frozen(eq=False)
+class Prospect:
+    """What is kept of one population's forecast. Its rates are on the data's own ages."""
+
+    job: Job
+    rates: Band
+    index: Band
+    index_paths: Array
+    parameters: Values
+    by_age: Mapping[str, Array]
+    by_year: Mapping[str, Array]
+    cautions: tuple[str, ...]
+
+    @classmethod
+    def of(cls, job: Job) -> Prospect:
+        outlook, past, level = job.outlook(), job.past, job.sampling.level
+        rates = Band.of(past.on_given_ages(outlook.rates), past.on_given_ages(outlook.paths), level)
+        index_paths = past.index(outlook.paths)
+        index = Band.of(past.index(outlook.rates), index_paths, level)
+        cautions = (*outlook.cautions, *doubts(past, index))
+        return cls(job, rates, index, index_paths, outlook.parameters, outlook.by_age, outlook.by_year, cautions)
+
+
+def doubts(past: History, index: Band) -> list[str]:
+    """What is not to be believed in a forecast of the index, whatever the model."""
+    lowest, highest = past.treatment.believable(float(past.index(past.rates[-1])))
+    for what, values in (("", index.central), ("a limit of ", index.lower), ("a limit of ", index.upper)):
+        # Limits are meant to be unlikely, so they are given more room.
+        room = 2 if what else 1
+        if (is_wild := ~((values >= lowest / room) & (values <= highest * room**0.5))).any():
+            return [f"{what}its {past.index_name} reaches {values[is_wild][-1]:.3g}, which is not to be believed"]
+    return []
