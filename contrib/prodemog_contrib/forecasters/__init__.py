@@ -1,0 +1,1 @@
+"""Forecasters from the literature."""
