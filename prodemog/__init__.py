@@ -1,4 +1,4 @@
-"""Demographic models: read a file, then fit, rank, plot and project."""
+"""Demographic models: read a file, then fit, rank, plot, forecast and project."""
 
 from prodemog import measures
 from prodemog.api.catalogue import examples, models, show
@@ -7,6 +7,7 @@ from prodemog.api.completion import complete
 from prodemog.api.describing import describe
 from prodemog.api.diagrams import lexis, pyramid
 from prodemog.api.fitting import compare, fit, load
+from prodemog.api.forecasting import backtest, cohorts, forecast
 from prodemog.api.graduation import graduate, smooth
 from prodemog.api.life_tables import life_table
 from prodemog.api.model_tables import model_table
@@ -14,25 +15,32 @@ from prodemog.api.projection import project
 from prodemog.api.relational import apply_link, link
 from prodemog.api.stable import stable
 from prodemog.reading import read
+from prodemog.results.backtest import Backtest
 from prodemog.results.comparison import Comparison
 from prodemog.results.fit import Fit
+from prodemog.results.forecast import Forecast
 from prodemog.results.projection import Projection
 from prodemog.results.result import Result
 from prodemog_core import InputError, Schedules
 
 __all__ = [
+    "Backtest",
     "Comparison",
     "Fit",
+    "Forecast",
     "InputError",
     "Projection",
     "Result",
     "Schedules",
     "apply_link",
+    "backtest",
+    "cohorts",
     "compare",
     "complete",
     "describe",
     "examples",
     "fit",
+    "forecast",
     "graduate",
     "heaping",
     "lexis",

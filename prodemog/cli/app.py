@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from prodemog.cli import catalogue, curves, mortality, populations, relational
+from prodemog.cli import catalogue, curves, forecasts, mortality, populations, relational
 from prodemog.cli.groups import with_groups
 from prodemog_core.errors import InputError
 
@@ -32,6 +32,9 @@ for command in (
     relational.graduate,
     mortality.life_table,
     mortality.model_table,
+    forecasts.forecast,
+    forecasts.backtest,
+    forecasts.cohorts,
     populations.stable,
     populations.project,
     populations.heaping,
