@@ -1,15 +1,24 @@
 """Population projections."""
 
+import math
 import numbers
+from collections.abc import Mapping, Sequence
 
+from prodemog.api import forecasting
 from prodemog.api.choosing import ModelName
 from prodemog.api.inputs import Data, as_schedules
+from prodemog.results.forecast import Forecast
 from prodemog.results.projection import Projection
 from prodemog_core.arrays import Values
+from prodemog_core.data.grouping import TIME_KEYS, groups
+from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import schedules
+from prodemog_core.errors import InputError, choose
+from prodemog_core.forecasting.jobs import check_level
 from prodemog_core.models.projectors import Projector
 from prodemog_core.mortality.summaries import checked_sex_ratio
 from prodemog_core.population import projection
+from prodemog_core.population.assumptions import PATH, Assumption
 from prodemog_registry import default_registry
 
 
@@ -23,21 +32,60 @@ def project(
     migration: Data | None = None,
     sex_ratio: float | Data | None = None,
     set: Values | None = None,
+    forecast: str | Sequence[str] | Mapping[str, ModelName | None] | None = None,
+    level: float | None = None,
 ) -> Projection:
     """Project every population in the data `years` years past its latest date.
 
     Each population takes the assumptions that share its keys. An input with one period in all is
     constant; otherwise each step takes the schedule whose `year` is the step's first. Fertility counts all births,
     migration is net migrants in a whole step, and `sex_ratio` is boys per girl at birth.
+
+    An assumption that is a `Forecast`, or that has the key `path`, gives intervals at this `level`: by default the
+    forecast's own, or 0.8. `forecast` names the inputs that are past rates, to be forecast first: as
+    `["fertility", "mortality"]` for the defaults, or `{"mortality": "lee-carter"}`.
     """
     projector = default_registry().find(model, "projector").model
     assert isinstance(projector, Projector)
     if isinstance(sex_ratio, numbers.Real):
         sex_ratio = schedules([0], width=[float("inf")], sex_ratio=[checked_sex_ratio(float(sex_ratio))])
     given = {"fertility": fertility, "mortality": mortality, "migration": migration, "sex_ratio": sex_ratio}
-    assumptions = {name: as_schedules(data) for name, data in given.items() if data is not None}
     start, values = as_schedules(population), projector.values(set)
-    keys, futures = projection.project(projector, start, years, assumptions, values)
-    return Projection(
-        projector, values, keys, futures, [file for data in (start, *assumptions.values()) for file in data.files]
-    )
+    projection.check_horizon(years)
+    for name, forecaster in _to_forecast(forecast).items():
+        given[name] = _forecast_for(start, years, name, given[name], forecaster)
+    assumed = {name: _assumption(data, start) for name, data in given.items() if data is not None}
+    forecasts = {name: data.prospects[0].job for name, data in given.items() if isinstance(data, Forecast)}
+    if level is None:
+        level = max((job.sampling.level for job in forecasts.values()), default=0.8)
+    elif not any(each.paths_of for each in assumed.values()):
+        raise InputError("--level is for intervals, which need a forecast among the assumptions. See --forecast.")
+    check_level(level)
+    keys, futures, spreads = projection.project(projector, start, years, assumed, values, level)
+    files = [*start.files, *(file for each in assumed.values() for file in each.central.files)]
+    return Projection(projector, values, keys, futures, files, spreads, {n: job.method for n, job in forecasts.items()})
+
+
+def _assumption(data: Data, population: Schedules) -> Assumption:
+    if isinstance(data, Forecast):
+        return Assumption.forecast(data.prospects, data.schedules.files)
+    # A population that has this key itself is several, each with its own assumptions.
+    return Assumption(as_schedules(data)) if PATH in population.keys else Assumption.of(as_schedules(data))
+
+
+def _to_forecast(asked: str | Sequence[str] | Mapping[str, ModelName | None] | None) -> dict[str, ModelName | None]:
+    names = asked.split(",") if isinstance(asked, str) else asked or ()
+    models = dict(names) if isinstance(names, Mapping) else dict.fromkeys(names)
+    return {choose("input to forecast", name, ("fertility", "mortality")): model for name, model in models.items()}
+
+
+def _forecast_for(population: Schedules, years: int, name: str, past: Data, model: ModelName | None) -> Forecast:
+    """A forecast of past rates that reaches the projection's last step."""
+    if past is None or isinstance(past, Forecast):
+        raise InputError(f"--forecast {name} needs past rates to forecast. Give them with --{name}.")
+    rates = as_schedules(past)
+    if any("year" not in data.keys or data.keys["year"].dtype.kind not in "if" for data in (population, rates)):
+        raise InputError(f"To forecast {name}, both it and the population need a column of years.")
+    ends = [rates.keys["year"][rows].max() for rows in groups(rates, ignoring=TIME_KEYS)[1]]
+    needed = population.keys["year"].max() + years - 1 - min(ends)
+    return forecasting.forecast(rates, model, years=max(1, math.ceil(needed)))

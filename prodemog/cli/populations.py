@@ -48,18 +48,24 @@ def project(
     migration: Annotated[str | None, option("DATA", "Net migrants in each step, by age and sex.")] = None,
     sex_ratio: Annotated[str | None, option("N|DATA", "Boys per girl at birth.")] = None,
     estimator: Annotated[str | None, option("NAME", "Short for --set estimator=NAME.")] = None,
+    forecast: Annotated[
+        str | None, option("INPUT[=MODEL],…", "Forecast these past rates first, for intervals: fertility, mortality.")
+    ] = None,
+    level: Annotated[float | None, option("SHARE", "The share of outcomes in an interval; 0.8 by default.")] = None,
     set: Set = None,
     report: Report = None,
 ) -> None:
     """Project populations.
 
     --select year=… picks the population's date; for an assumption write --select fertility.year=….
-    Tables: population, indicators, steps, parameters, fitted. Figures: totals, pyramids.
+    Tables: population, indicators, steps, parameters, fitted. Figures: totals, pyramids; with intervals,
+    also ages, median-age, old-age-dependency, births, deaths.
     """
     check_extra_file(report, [".html", ".htm"], destination)
     is_number = sex_ratio is not None and sex_ratio.lstrip("-").replace(".", "", 1).isdigit()
     sources = {"population": population, "fertility": fertility, "mortality": mortality, "migration": migration}
     data = inputs.read(sources | {"sex_ratio": None if is_number else sex_ratio}, own_keys=["year"])
+    to_forecast = [text.partition("=") for text in forecast.split(",")] if forecast else []
     result = prodemog.project(
         data["population"],
         model,
@@ -69,6 +75,8 @@ def project(
         migration=data.get("migration"),
         sex_ratio=float(sex_ratio) if sex_ratio and is_number else data.get("sex_ratio"),
         set=named([*(set or ()), *([f"estimator={estimator}"] if estimator else ())], "--set"),
+        forecast={name.strip(): forecaster.strip() or None for name, _, forecaster in to_forecast},
+        level=level,
     )
     if report:
         result.report(report, command_line(context))

@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prodemog.figures import pyramids, schedules, style
+from prodemog.figures import fans, pyramids, schedules, style
 from prodemog.output.columns import labels
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.models.projectors import Future
+from prodemog_core.population.outcomes import Spread, indicators
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SIDES = ("male", "female")
+_POPULATION = "Population (in the unit of the data)"
+# For each fan: the figure that it shows, its title and its axis.
+_FANS = {
+    "totals": ("population", "Total population", _POPULATION),
+    "median-age": ("median_age", "Median age", style.AGE),
+    "old-age-dependency": ("old_age_dependency", "Old-age dependency", "Aged 65 and over per 100 aged 15-64"),
+    "births": ("births", "Births", "Births in the step that starts in the year"),
+    "deaths": ("deaths", "Deaths", "Deaths in the step that starts in the year"),
+}
 
 
 def totals(ax: Axes, futures: Sequence[Future], names: Sequence[str]) -> None:
@@ -53,9 +64,50 @@ def totals(ax: Axes, futures: Sequence[Future], names: Sequence[str]) -> None:
         ax.set_ylim(0, 1.08 * ax.get_ylim()[1])
     style.thousands(ax.yaxis)
     style.whole_numbers(ax.xaxis)
-    style.finish(
-        ax, style.titled("Total population", names, len(shown)), "Year", "Population (in the unit of the data)"
-    )
+    style.finish(ax, style.titled("Total population", names, len(shown)), "Year", _POPULATION)
+
+
+def with_intervals(futures: Sequence[Future], spreads: Sequence[Spread], names: Sequence[str]) -> dict[str, Any]:
+    """The figures that sample paths allow, by name."""
+    known = {**spreads[0].indicators, **spreads[0].steps}
+    figures: dict[str, Any] = {
+        name: partial(fan, name=name, futures=futures, spreads=spreads, names=names)
+        for name, (column, _, _) in _FANS.items()
+        if column in known and np.isfinite(known[column]).all()
+    }
+    if has_pyramids(futures[0]):
+        figures["ages"] = partial(last_pyramid, future=futures[0], spread=spreads[0], name=names[0])
+    return figures
+
+
+def fan(ax: Axes, name: str, futures: Sequence[Future], spreads: Sequence[Spread], names: Sequence[str]) -> None:
+    column, title, y = _FANS[name]
+
+    def of(future: Future, spread: Spread) -> fans.Fan:
+        if column in spread.steps:
+            return fans.Fan(future.years[:-1], future.steps[column], spread.steps[column])
+        return fans.Fan(future.years, indicators(future.ages, future.population)[column], spread.indicators[column])
+
+    fans.draw(ax, list(map(of, futures, spreads)), names, spreads[0].level, title, "Year", y)
+
+
+def last_pyramid(ax: Axes, future: Future, spread: Spread, name: str) -> None:
+    """The last date's numbers within their intervals, over the outline of the first."""
+    edges = schedules.drawn_edges(future.ages)
+    outline = partial(ax.stairs, edges=edges, orientation="horizontal")
+    for sign, sex, colour in zip((-1, 1), SIDES, style.COLOURS, strict=False):
+        band = spread.population[sex]
+        outline(sign * band.upper[-1], baseline=sign * band.lower[-1], fill=True, color=colour, alpha=0.25)
+        outline(sign * band.central[-1], color=colour, linewidth=1.5, label=f"{sex.capitalize()}, {future.years[-1]:g}")
+        outline(
+            sign * band.central[0], color=style.INK, linewidth=0.7, label=f"{future.years[0]:g}" if sign > 0 else "_"
+        )
+    reach = 1.05 * np.abs(ax.get_xlim()).max()
+    ax.set_xlim(-reach, reach)
+    ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):,.0f}" if reach >= 100 else f"{abs(value):g}")
+    ax.locator_params(axis="x", nbins=6)
+    legend = f"With {fans.percent(spread.level)} intervals"
+    style.finish(ax, style.titled("Population by age", [name], 1), _POPULATION, style.AGE, legend)
 
 
 def has_pyramids(future: Future) -> bool:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prodemog.figures import populations
+from prodemog.figures import fans, populations
 from prodemog.output.columns import labels, records, stacked
 from prodemog.output.files import FilePath
 from prodemog.reports.page import write_page
@@ -16,15 +16,19 @@ from prodemog.results.projection_page import projection_page
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
+from prodemog_core.forecasting.jobs import Band, Method
 from prodemog_core.models.projectors import Future, Projector
-from prodemog_core.population.structure import age_structure
+from prodemog_core.population.outcomes import Spread, indicators, step_figures
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class Projection(Result):
-    """Tables: population, indicators (for each date); steps, parameters and fitted where the projector has them."""
+    """Tables: population, indicators (for each date); steps, parameters and fitted where the projector has them.
+
+    With sample paths, population has the columns lower and upper, and each other figure NAME_lower and NAME_upper.
+    """
 
     def __init__(
         self,
@@ -33,35 +37,66 @@ class Projection(Result):
         keys: Mapping[str, Array],
         futures: Sequence[Future],
         files: Iterable[str],
+        spreads: Sequence[Spread | None] = (),
+        methods: Mapping[str, Method] | None = None,
     ) -> None:
         self._projector, self._values, self._keys, self._futures = projector, values, keys, futures
+        self._spreads = [spread for spread in spreads if spread] if all(spreads) else []
+        self._methods = methods or {}
         names, first = labels(keys, len(futures)), futures[0]
-        tables: dict[str, Any] = {
-            "population": self._population,
-            "indicators": lambda: stacked(keys, [_indicators(future) for future in futures]),
-        }
+        tables: dict[str, Any] = {"population": self._population, "indicators": self._indicators}
         if first.steps:
-            tables["steps"] = lambda: stacked(keys, [_steps(future) for future in futures])
+            tables["steps"] = self._steps
         if first.parameters:
-            tables["parameters"] = lambda: records(keys, [future.parameters for future in futures])
+            tables["parameters"] = partial(records, keys, [future.parameters for future in futures])
         if first.past:
-            tables["fitted"] = lambda: stacked(keys, [future.past for future in futures])
+            tables["fitted"] = partial(stacked, keys, [future.past for future in futures])
         plots: dict[str, Any] = {"totals": partial(populations.totals, futures=futures, names=names)}
         if populations.has_pyramids(first):
             plots["pyramids"] = partial(populations.pyramid_series, future=first, name=names[0])
+        if self._spreads:
+            plots |= populations.with_intervals(futures, self._spreads, names)
         made = _schedules(keys, futures, tuple(files))
         super().__init__(f"The {projector.name} projection", tables, plots, schedules=made)
 
+    @property
+    def notes(self) -> Sequence[str]:
+        if not self._spreads:
+            return ()
+        spread = self._spreads[0]
+        sources = " and ".join(name.replace("_", " ") for name in spread.sources)
+        return [f"The {fans.percent(spread.level)} intervals hold the uncertainty of {sources} alone."]
+
     def report(self, path: FilePath, command: str | None = None) -> None:
         """Write one self-contained HTML page. `command` is what reproduces it, if there is one to show."""
-        write_page(
-            path, self._files, projection_page(self, self._projector, self._values, self._keys, self._futures), command
+        page = projection_page(
+            self, self._projector, self._values, self._keys, self._futures, self._spreads, self._methods
         )
+        write_page(path, self._files, page, command)
 
     def _population(self) -> pd.DataFrame:
         table = self.schedules.table()
+        for end in ("lower", "upper") if self._spreads else ():
+            by_sex = [[getattr(band, end) for band in spread.population.values()] for spread in self._spreads]
+            table[end] = np.concatenate([np.stack(counts, axis=1).ravel() for counts in by_sex])
         is_total = all(len(future.ages) == 1 for future in self._futures)
         return table.drop(columns=["age", "width"]) if is_total else table
+
+    def _indicators(self) -> pd.DataFrame:
+        parts = [{"year": each.years, **indicators(each.ages, each.population)} for each in self._futures]
+        return self._with_limits(parts, [spread.indicators for spread in self._spreads])
+
+    def _steps(self) -> pd.DataFrame:
+        parts = [{"year": own.years[:-1], **step_figures(own.years, own.totals, own.steps)} for own in self._futures]
+        return self._with_limits(parts, [spread.steps for spread in self._spreads])
+
+    def _with_limits(self, parts: Sequence[dict[str, Array]], paths: Sequence[Mapping[str, Array]]) -> pd.DataFrame:
+        """The limits come after all the central figures, which so keep their places."""
+        for part, own, spread in zip(parts, paths, self._spreads, strict=False):
+            for name in [name for name in part if name in own]:
+                band = Band.of(part[name], own[name], spread.level)
+                part |= {f"{name}_lower": band.lower, f"{name}_upper": band.upper}
+        return stacked(self._keys, parts)
 
 
 def _schedules(keys: Mapping[str, Array], futures: Sequence[Future], files: tuple[str, ...]) -> Schedules:
@@ -76,23 +111,3 @@ def _schedules(keys: Mapping[str, Array], futures: Sequence[Future], files: tupl
     return Schedules(
         {name: column[owners] for name, column in keys.items()} | own, merge_blocks(blocks), "population", files
     )
-
-
-def _indicators(future: Future) -> dict[str, Array]:
-    counts = sum(future.population.values())
-    assert isinstance(counts, np.ndarray)
-    by_sex = {sex: values.sum(axis=1) for sex, values in future.population.items() if sex != "both"}
-    structure = age_structure(future.ages, counts) if len(future.ages) > 1 else {}
-    return {"year": future.years, "population": counts.sum(axis=1), **by_sex, **structure}
-
-
-def _steps(future: Future) -> dict[str, Array]:
-    """Each step's figures, with crude rates per 1,000 of the mean of its opening and closing population."""
-    size, span = future.totals, np.diff(future.years)
-    flows = {"birth_rate": "births", "death_rate": "deaths", "migration_rate": "migration"}
-    with np.errstate(all="ignore"):
-        person_years = span * (size[:-1] + size[1:]) / 2
-        rates = {rate: 1000 * future.steps[flow] / person_years for rate, flow in flows.items() if flow in future.steps}
-        growth = np.log(size[1:] / size[:-1]) / span
-    ends = {"year": future.years[:-1], "opening": size[:-1], "closing": size[1:]}
-    return {**ends, **future.steps, **rates, "exponential_growth": growth}

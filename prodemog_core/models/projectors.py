@@ -25,6 +25,7 @@ class Future:
     `population` maps each sex (or "both") to an array with a row for each of `years` and a column for each of `ages`.
     `steps` holds columns with a figure for each step between two years; births, deaths and migration must balance.
     A method that is fitted to the past gives its `parameters`, and in `past` the columns year, observed and fitted.
+    One that was given sample paths gives `paths` and `step_paths`: `population` and `steps` with a first axis of paths.
     """
 
     years: Array = field(converter=np.asarray)
@@ -33,6 +34,8 @@ class Future:
     steps: Mapping[str, Array] = field(factory=dict, converter=_arrays)
     parameters: Values = field(factory=dict)
     past: Mapping[str, Array] = field(factory=dict, converter=_arrays)
+    paths: Mapping[str, Array] = field(factory=dict, converter=_arrays)
+    step_paths: Mapping[str, Array] = field(factory=dict, converter=_arrays)
 
     def __attrs_post_init__(self) -> None:
         shape = (len(self.years), len(self.ages))
@@ -46,6 +49,18 @@ class Future:
             np.shape(self.past.get(name, ())) != np.shape(self.past.get("year", 0)) for name in ("observed", "fitted")
         ):
             raise InputError("The past of a Future needs the columns year, observed and fitted, of one length.")
+        if self.paths:
+            self._check_paths()
+
+    def _check_paths(self) -> None:
+        count, dates = len(next(iter(self.paths.values()))), len(self.years)
+        shapes = {sex: paths.shape for sex, paths in self.paths.items()}
+        if shapes != dict.fromkeys(self.population, (count, dates, len(self.ages))):
+            raise InputError(
+                "The paths of a Future need the sexes and shape of its population, after an axis of paths."
+            )
+        if any(paths.shape != (count, dates - 1) for paths in self.step_paths.values()):
+            raise InputError(f"Each column in the step_paths of a Future needs shape {(count, dates - 1)}.")
 
     @property
     def totals(self) -> Array:
@@ -60,6 +75,9 @@ class Projector(Model):
     assumptions fertility, mortality, migration and sex_ratio: each comes as this population's `Schedules`, and
     mortality as life tables unless it is survival ratios. A constant one has no `year`. A parameter is passed only
     if the user has set it.
+
+    A function that asks for `paths` gets the sample paths of each assumption that has any, by its name: `Schedules`
+    with the further key `path`, one whole path after another. Those of mortality hold only Lx and ex.
     """
 
     kind: ClassVar[str] = "projector"
@@ -69,4 +87,4 @@ class Projector(Model):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        self._check_arguments(self.project, after=2, also=ASSUMPTIONS)
+        self._check_arguments(self.project, after=2, also=(*ASSUMPTIONS, "paths"))

@@ -10,9 +10,12 @@ from prodemog_core.data.grouping import TIME_KEYS, groups, partners
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.fertility.indicators import is_cut_short
+from prodemog_core.forecasting.jobs import check_paths
 from prodemog_core.models.calling import accepts, call, required_names
 from prodemog_core.models.projectors import ASSUMPTIONS, Future, Projector
 from prodemog_core.mortality.life_table import life_table
+from prodemog_core.population.assumptions import PATH, Assumption
+from prodemog_core.population.outcomes import Spread
 from prodemog_core.population.series import sides
 
 _WITHIN = ("sex", *TIME_KEYS)
@@ -25,31 +28,74 @@ _MEASURES = {
 
 
 def project(
-    projector: Projector, population: Schedules, years: int, assumptions: Mapping[str, Schedules], values: Values
-) -> tuple[dict[str, Array], list[Future]]:
-    """The keys of the populations that could be projected, and the future of each."""
-    if years != int(years) or not 0 < years <= 10_000:
-        raise InputError(f"--years must be a whole number from 1 to 10,000, not {years}.")
+    projector: Projector,
+    population: Schedules,
+    years: int,
+    assumed: Mapping[str, Assumption],
+    values: Values,
+    level: float = 0.8,
+) -> tuple[dict[str, Array], list[Future], list[Spread | None]]:
+    """The keys of the populations that could be projected, the future of each, and its spread if it has paths."""
+    check_horizon(years)
     population.require("population", purpose="A projection")
+    assumptions = {name: each.central for name, each in assumed.items()}
     _check_assumptions(projector, assumptions)
+    uncertain = _with_paths(projector, assumed)
     assumptions = {name: _undated_if_constant(name, data) for name, data in assumptions.items()}
     if "mortality" in assumptions and assumptions["mortality"].measure in ("mx", "qx", "lx"):
         assumptions = {**assumptions, "mortality": life_table(assumptions["mortality"])}
     population = _dated(population, assumptions)
     keys, members = groups(population, ignoring=_WITHIN)
     matches = {name: partners(keys, len(members), data, name, _WITHIN) for name, data in assumptions.items()}
-    futures, problems = [], {}
+    path_matches = {name: partners(keys, len(members), each.central, name, _WITHIN) for name, each in uncertain.items()}
+
+    def projected(number: int) -> tuple[Future, Spread | None]:
+        start = _own(population, members[number])
+        first = start.keys["year"].max()
+        given = {name: _own(assumptions[name], found[number]) for name, found in matches.items()}
+        drawn = {
+            name: uncertain[name].paths(found[number], first, first + years) for name, found in path_matches.items()
+        }
+        paths = {name: own for name, own in drawn.items() if own is not None}
+        _check_paths(paths, level)
+        offered = {**values, **given} | ({"paths": paths} if accepts(projector.project, "paths") else {})
+        future = _sound(call(projector.project, offered, start, int(years)))
+        spread = Spread.of(future, level, tuple(paths)) if future.paths else None
+        return evolve(future, paths={}, step_paths={}), spread
+
+    outcomes, problems = [], {}
     with gathered_notices():
-        for number, rows in enumerate(members):
-            given = {name: _own(assumptions[name], found[number]) for name, found in matches.items()}
+        for number in range(len(members)):
             try:
-                futures.append(_sound(call(projector.project, {**values, **given}, _own(population, rows), int(years))))
+                outcomes.append(projected(number))
             except InputError as error:
                 if len(members) == 1:
                     raise
                 problems[number] = str(error).rstrip(".")
     named = evolve(population.take([rows[0] for rows in members]), keys=keys).without(problems)
-    return dict(named.keys), futures
+    return dict(named.keys), [future for future, _ in outcomes], [spread for _, spread in outcomes]
+
+
+def check_horizon(years: float) -> None:
+    if not 0 < years <= 10_000 or years != int(years):
+        raise InputError(f"--years must be a whole number from 1 to 10,000, not {years}.")
+
+
+def _with_paths(projector: Projector, assumed: Mapping[str, Assumption]) -> dict[str, Assumption]:
+    uncertain = {name: each for name, each in assumed.items() if each.paths_of}
+    if uncertain and not accepts(projector.project, "paths"):
+        notice(f"The {projector.name} projector takes no sample paths, so it gives no intervals.")
+        return {}
+    return uncertain
+
+
+def _check_paths(paths: Mapping[str, Schedules], level: float) -> None:
+    counts = {name: int(own.keys[PATH][-1]) for name, own in paths.items()}
+    if len(set(counts.values())) > 1:
+        told = " and ".join(f"the {name} has {count}" for name, count in counts.items())
+        raise InputError(f"The assumptions need the same number of paths, but {told}. See --paths.")
+    for count in counts.values():
+        check_paths(count, level)
 
 
 def _check_assumptions(projector: Projector, assumptions: Mapping[str, Schedules]) -> None:
@@ -86,6 +132,8 @@ def _sound(future: object) -> Future:
                 f"The projected population ({sex}, aged {future.ages.label(age)}) is {counts[date, age]:g} in "
                 f"{future.years[date]}. Check the assumptions, or correct the projector."
             )
+    if not all((np.isfinite(paths) & (paths >= 0)).all() for paths in future.paths.values()):
+        raise InputError("A path of the population is negative or missing. Check the assumptions' paths.")
     return future
 
 

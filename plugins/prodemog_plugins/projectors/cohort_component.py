@@ -1,6 +1,9 @@
 """The cohort-component projection of two sexes (PROJECT)."""
 
+from collections.abc import Mapping
+
 import numpy as np
+from attrs import evolve, frozen
 
 from prodemog_core import (
     Ages,
@@ -30,13 +33,15 @@ def of_sex(data: Schedules, sex: str, what: str) -> Schedules:
 
 
 def by_step(data: Schedules, starts: Array, what: str) -> Schedules:
-    """A schedule for each step: a constant one, or the one whose year is the step's first."""
-    if len(data) == 1 and "year" not in data.keys:
+    """A schedule for each step: a constant one, or the one whose year is the step's first. Paths follow in turn."""
+    paths = data.keys["path"][-1] if "path" in data.keys else 1
+    each = len(data) // paths
+    if each == 1 and "year" not in data.keys:
         rows = np.zeros(len(starts), int)
-    elif "year" not in data.keys or len(set(data.keys["year"])) < len(data):
+    elif "year" not in data.keys or len(set(data.keys["year"][:each])) < each:
         raise InputError(f"The {what} has more than one schedule for a period. Select one.")
     else:
-        years = data.keys["year"].tolist()
+        years = data.keys["year"][:each].tolist()
         if missing := [start for start in starts if start not in years]:
             raise InputError(
                 f"The {what} has no period starting in {missing[0]}; its years run from {min(years)} to {max(years)}. "
@@ -45,10 +50,10 @@ def by_step(data: Schedules, starts: Array, what: str) -> Schedules:
         if any(starts[0] < year < starts[-1] and year not in starts for year in years):
             notice(f"Each step takes the {what} of its first year; the years between are not used.")
         rows = np.array([years.index(start) for start in starts])
-    chosen = data.take(rows)
+    chosen = data.take((each * np.arange(paths)[:, None] + rows).ravel())
     if gaps := chosen.gaps():
         gap = gaps[min(gaps)].partition(";")[0]  # Its advice is for commands that can narrow the ages.
-        raise InputError(f"The {what} for {starts[min(gaps)]} has {gap}. Fill it in.")
+        raise InputError(f"The {what} for {starts[min(gaps) % len(starts)]} has {gap}. Fill it in.")
     return chosen
 
 
@@ -79,21 +84,94 @@ def e0_of(tables: Schedules) -> Array:
     return tables.each(lambda block: block["ex"][:, 0])
 
 
+@frozen(eq=False)
+class Assumed:
+    """Arrays by path and step, then by sex and age where they have those. What has no paths has just one."""
+
+    births_per_woman: Array
+    ratios: Array
+    migrants: Array
+    boys: Array
+    e0: dict[str, Array]
+
+    @classmethod
+    def of(cls, given: Mapping[str, Schedules | None], ages: Ages, starts: Array) -> "Assumed":
+        def by_path(values: Array) -> Array:
+            return values.reshape(-1, len(starts), *values.shape[1:])
+
+        fertility, mortality = given["fertility"], given["mortality"]
+        migration, sex_ratio = given["migration"], given["sex_ratio"]
+        assert fertility is not None and mortality is not None
+        rates = by_step(fertility, starts, "fertility")
+        births_per_woman = on_ages(rates.ages, rates["asfr"] * rates.ages.width, ages, "fertility")
+        if births_per_woman[:, [0, -1]].any():
+            raise InputError(
+                f"There are births at ages {rates.ages}, but the population's open age is {ages.label(-1)}."
+            )
+        tables = [by_step(of_sex(mortality, sex, "mortality"), starts, f"{sex} mortality") for sex in SEXES]
+        ratios = np.stack([survival_ratios(table, ages) for table in tables], axis=1)
+        e0 = {f"e0_{sex}": by_path(e0_of(table)) for sex, table in zip(SEXES, tables, strict=True) if "ex" in table}
+        migrants = np.zeros((len(starts), 2, len(ages)))
+        if migration is not None:
+            migrants = counts_of(migration, "migration", ages, starts)
+        boys = np.full(len(starts), USUAL_SEX_RATIO)
+        if sex_ratio is not None:
+            boys = by_step(sex_ratio, starts, "sex ratio")["sex_ratio"][:, 0]
+        return cls(by_path(births_per_woman), by_path(ratios), by_path(migrants), by_path(boys), e0)
+
+    @property
+    def paths(self) -> int:
+        return max(map(len, (self.births_per_woman, self.ratios, self.migrants, self.boys)))
+
+
+def counts_of(data: Schedules, measure: str, ages: Ages, dates: Array) -> Array:
+    chosen = [by_step(of_sex(data, sex, measure), dates, f"{sex} {measure}") for sex in SEXES]
+    return np.stack([on_ages(each.ages, each[measure], ages, measure) for each in chosen], axis=1)
+
+
 def survive(counts: Array, ratios: Array) -> Array:
-    """Everyone a step older, with the first group still empty. Rows are the sexes."""
-    older = np.column_stack([np.zeros(2), counts[:, :-1]])
-    older[:, -1] += counts[:, -1]
+    """Everyone a step older, with the first group still empty. Ages run along the last axis."""
+    older = np.zeros(counts.shape)
+    older[..., 1:] = counts[..., :-1]
+    older[..., -1] += counts[..., -1]
     return older * ratios
 
 
-def migrate(counts: Array, migrants: Array, ages: Ages, year: int) -> Array:
+def able_to_move(counts: Array, migrants: Array, ages: Ages, year: int) -> Array:
+    """Emigration beyond the population is refused in the central projection, and cut short in a sample path."""
     if (short := counts + migrants < -1e-9 * counts).any():
-        sex, age = np.argwhere(short)[0]
-        raise InputError(
-            f"Emigration exceeds the population in the step from {year}: {-migrants[sex, age]:g} {SEXES[sex]}s aged "
-            f"{ages.label(age)} would leave, of {counts[sex, age]:g}. Lower it, or check its unit."
-        )
-    return (counts + migrants).clip(min=0)
+        if len(counts) == 1:
+            _, sex, age = np.argwhere(short)[0]
+            raise InputError(
+                f"Emigration exceeds the population in the step from {year}: {-migrants[0, sex, age]:g} {SEXES[sex]}s "
+                f"aged {ages.label(age)} would leave, of {counts[0, sex, age]:g}. Lower it, or check its unit."
+            )
+        notice("In some sample paths emigration exceeds an age group, so only those who are there leave.")
+    return np.maximum(migrants, -counts)
+
+
+def advance(start: Array, assumed: Assumed, early: float, ages: Ages, starts: Array) -> tuple[Array, dict[str, Array]]:
+    """All paths at once: the counts by sex, path, date and age, and each step's figures by path and step."""
+    counts = [np.broadcast_to(start, (assumed.paths, *start.shape))]
+    births, deaths, migration = np.empty((3, assumed.paths, len(starts)))
+    for number, year in enumerate(starts):
+        ratios, migrants, boys = assumed.ratios[:, number], assumed.migrants[:, number], assumed.boys[:, number]
+        first_moves = able_to_move(counts[-1], early * migrants, ages, year)
+        opening = counts[-1] + first_moves
+        closing = survive(opening, ratios)
+        women = (opening[:, 0] + closing[:, 0]) / 2
+        births[:, number] = (assumed.births_per_woman[:, number] * women).sum(axis=1)
+        newborn = births[:, number, None] * np.column_stack([1 / (1 + boys), boys / (1 + boys)])
+        closing[..., 0] = newborn * ratios[..., 0]
+        dying = 1 - ratios
+        older_deaths = opening * np.concatenate([dying[..., 1:], dying[..., -1:]], axis=-1)
+        deaths[:, number] = (newborn * dying[..., 0]).sum(axis=1) + older_deaths.sum(axis=(1, 2))
+        last_moves = able_to_move(closing, (1 - early) * migrants, ages, year)
+        migration[:, number] = (first_moves + last_moves).sum(axis=(1, 2))
+        counts.append(closing + last_moves)
+    figures = {"births": births, "deaths": deaths, "migration": migration, "tfr": assumed.births_per_woman.sum(axis=-1)}
+    steps = {name: np.broadcast_to(values, births.shape) for name, values in (figures | assumed.e0).items()}
+    return np.moveaxis(np.array(counts), (2, 0), (0, 2)), steps
 
 
 def project(
@@ -105,6 +183,7 @@ def project(
     migrants_arrive: str,
     migration: Schedules | None = None,
     sex_ratio: Schedules | None = None,
+    paths: Mapping[str, Schedules] | None = None,
 ) -> Future:
     first_year = population.keys["year"].max()
     if (population.keys["year"] != first_year).any():
@@ -119,48 +198,23 @@ def project(
     if years % step:
         raise InputError(f"The projection moves {step} years at a time, so --years must be a multiple of {step}.")
     dates = first_year + np.arange(0, years + 1, step)
-    starts = dates[:-1]
-
-    def counts_of(data: Schedules, measure: str, dated: Array) -> Array:
-        chosen = [by_step(of_sex(data, sex, measure), dated, f"{sex} {measure}") for sex in SEXES]
-        return np.stack([on_ages(each.ages, each[measure], ages, measure) for each in chosen], axis=1)
-
-    rates = by_step(fertility, starts, "fertility")
-    births_per_woman = on_ages(rates.ages, rates["asfr"] * rates.ages.width, ages, "fertility")
-    if births_per_woman[:, [0, -1]].any():
-        raise InputError(f"There are births at ages {rates.ages}, but the population's open age is {ages.label(-1)}.")
-    tables = [by_step(of_sex(mortality, sex, "mortality"), starts, f"{sex} mortality") for sex in SEXES]
-    ratios = np.stack([survival_ratios(table, ages) for table in tables], axis=1)
-    migrants = np.zeros_like(ratios) if migration is None else counts_of(migration, "migration", starts)
+    starts, early = dates[:-1], 0.5 if migrants_arrive == "both-ends" else 0.0
+    given = {"fertility": fertility, "mortality": mortality, "migration": migration, "sex_ratio": sex_ratio}
+    assumed = Assumed.of(given, ages, starts)
     if sex_ratio is None:
         notice(f"Taking {USUAL_SEX_RATIO} boys per girl at birth; --sex-ratio gives another.")
-    boys = (
-        np.full(len(starts), USUAL_SEX_RATIO)
-        if sex_ratio is None
-        else by_step(sex_ratio, starts, "sex ratio")["sex_ratio"][:, 0]
+    start = counts_of(population, "population", ages, dates[:1])[0]
+    counts, steps = advance(start, assumed, early, ages, starts)
+    future = Future(
+        years=dates,
+        ages=ages,
+        population=dict(zip(SEXES, counts[:, 0], strict=True)),
+        steps={name: values[0] for name, values in steps.items()},
     )
-    early = 0.5 if migrants_arrive == "both-ends" else 0.0
-
-    counts, births, deaths = [counts_of(population, "population", dates[:1])[0]], [], []
-    for number, year in enumerate(starts):
-        opening = migrate(counts[-1], early * migrants[number], ages, year)
-        closing = survive(opening, ratios[number])
-        births.append(births_per_woman[number] @ (opening[0] + closing[0]) / 2)
-        newborn = births[-1] * np.array([1, boys[number]]) / (1 + boys[number])
-        closing[:, 0] = newborn * ratios[number, :, 0]
-        dying = 1 - ratios[number]
-        deaths.append(newborn @ dying[:, 0] + (opening * np.column_stack([dying[:, 1:], dying[:, -1]])).sum())
-        counts.append(migrate(closing, (1 - early) * migrants[number], ages, year))
-    steps = {
-        "births": np.array(births),
-        "deaths": np.array(deaths),
-        "migration": migrants.sum(axis=(1, 2)),
-        "tfr": births_per_woman.sum(axis=1),
-        **{f"e0_{sex}": e0_of(table) for sex, table in zip(SEXES, tables, strict=True) if "ex" in table},
-    }
-    return Future(
-        years=dates, ages=ages, population=dict(zip(SEXES, np.stack(counts, axis=1), strict=True)), steps=steps
-    )
+    if not paths:
+        return future
+    counts, steps = advance(start, Assumed.of({**given, **paths}, ages, starts), early, ages, starts)
+    return evolve(future, paths=dict(zip(SEXES, counts, strict=True)), step_paths=steps)
 
 
 @hookimpl
