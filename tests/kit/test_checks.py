@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from attrs import evolve
 
-from prodemog_core import FertilityCurve, Future, Parameter, schedules
+from prodemog_core import FertilityCurve, Future, Outlook, Parameter, schedules
 from prodemog_registry import assert_conforms, check_plugin, default_registry
 from support import model
 
@@ -12,6 +12,7 @@ OURS = [
     entry.model for name in ("prodemog", "prodemog-contrib") for entry in default_registry().search(distribution=name)
 ]
 NORMAL, MAKEHAM, WEIBULL = model("normal"), model("makeham"), model("mortality.weibull")
+FREEZE = model("mortality.freeze", "forecaster")
 BRASS, TABLES, COHORTS = (
     model("brass", "relational-link"),
     model("brass", "life-table-model"),
@@ -33,6 +34,15 @@ def altered(change):
         return change(COHORTS.project(population, years, fertility, mortality, None, "end"))
 
     return evolve(COHORTS, project=project)
+
+
+def forecasting(change):
+    def forecast(past, steps, draws):
+        outlook = FREEZE.forecast(past, steps, draws)
+        rates, paths = change(past, outlook.rates, outlook.paths)
+        return Outlook(rates=rates, paths=paths)
+
+    return evolve(FREEZE, forecast=forecast)
 
 
 def with_extra(original):
@@ -139,6 +149,16 @@ FAULTY = [
         "deaths of the newborn",
         altered(lambda f: evolve(f, steps={**f.steps, "deaths": 0.999 * f.steps["deaths"]})),
     ),
+    ("starts-from-the-past", "per person-year", forecasting(lambda past, rates, paths: (9 * rates, 9 * paths))),
+    ("paths-surround-the-forecast", "Centre", forecasting(lambda past, rates, paths: (rates, 1.2 * paths))),
+    ("intervals-widen", "build up", forecasting(lambda past, rates, paths: (rates, paths[:, [0] * len(rates)]))),
+    (
+        "repeats-with-its-seed",
+        "from `draws`",
+        forecasting(lambda past, rates, paths: (rates, np.random.default_rng().permutation(paths))),
+    ),
+    ("takes-groups-and-periods", "of shape", forecasting(lambda past, rates, paths: (rates[:: past.step], paths))),
+    ("takes-zeros", "is nan", forecasting(lambda past, rates, paths: (rates + 0 * np.log(past.rates[-1]), paths))),
 ]
 
 
@@ -151,7 +171,9 @@ def test_each_check_catches_its_fault(check, advice, faulty):
 
 
 def test_no_check_lacks_a_faulty_model():
-    checks = {(each.kind, each.check) for ours in (NORMAL, BRASS, TABLES, COHORTS) for each in check_plugin(ours)}
+    checks = {
+        (each.kind, each.check) for ours in (NORMAL, BRASS, TABLES, COHORTS, FREEZE) for each in check_plugin(ours)
+    }
     assert checks == {(faulty.kind, check) for check, _, faulty in FAULTY}
 
 

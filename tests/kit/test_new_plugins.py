@@ -11,6 +11,8 @@ USES = {
     ("relational-link", "fertility"): "link example:italy-fertility --link {} --base year=1930",
     ("life-table-model", "mortality"): "model-table {} --sex male --set e0=70",
     ("projector", "population"): "project {} --population example:italy-population --years 3",
+    ("forecaster", "fertility"): "forecast example:italy-fertility --model {} --years 10",
+    ("forecaster", "mortality"): "plugin check {}",
 }
 
 
@@ -19,7 +21,7 @@ def test_a_plugin_of_each_kind_installs_passes_its_tests_and_works(environment):
     for name, (kind, subject) in names.items():
         new_plugin(name, kind=kind, subject=subject, directory=environment.folder)
     environment.run(f"pip install --no-deps ./{' ./'.join(names)}")
-    assert "12 passed" in environment.run("pytest -q -p no:cacheprovider").stdout
+    assert "16 passed" in environment.run("pytest -q -p no:cacheprovider").stdout
     for name, key in names.items():
         assert len(environment.run(f"prodemog {USES[key].format(name)} --format csv").stdout.splitlines()) > 2
 

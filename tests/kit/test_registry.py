@@ -113,7 +113,8 @@ def test_search_and_the_catalogue(cli):
 def test_every_model_is_an_entry_point_of_its_own_and_is_documented():
     for entry in default_registry().search():
         # A plugin that brings a subject keeps that subject's curves together.
-        assert len(entry.plugin.models) == 1 or all(isinstance(model, AgeCurve) for model in entry.plugin.models)
+        names = {model.name for model in entry.plugin.models}  # A forecaster may serve two subjects.
+        assert len(names) == 1 or all(isinstance(model, AgeCurve) for model in entry.plugin.models)
         assert entry.model.description and entry.model.formula and entry.model.reference
         assert all(item.meaning for item in entry.model.declared.values())
 

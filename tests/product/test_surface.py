@@ -25,6 +25,11 @@ MEMBERS = {
     "Fit": "model data parameters settings status formula rate integral lmfit save select",
     "Comparison": "fits report save select by rank_by",
     "Projection": "report",
+    "Forecast": "",
+    "Backtest": "report",
+    "History": "keys years ages rates exposure step sex place log_rates index",
+    "Draws": "normal correlated walk",
+    "Course": "points rates moved parameters cautions",
     "Observed": "age width rate exact_age survivors moments rate_at",
     "InputError": "",
 }
