@@ -18,6 +18,8 @@ HEADINGS = {
     ("relational-link", "mortality"): "Mortality links",
     ("life-table-model", "mortality"): "Life-table models",
     ("projector", "population"): "Projectors",
+    ("forecaster", "fertility"): "Forecasters of fertility",
+    ("forecaster", "mortality"): "Forecasters of mortality",
 }
 INTRODUCTION = """# The models
 
