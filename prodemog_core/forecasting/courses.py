@@ -102,7 +102,8 @@ def _curve_course(curve: Curve, past: History, given: Values) -> _Fitted:
     proportion = past.rates[-1, -1] / last_fitted[-1, 0] if past.ages.is_open else 1
     estimates = fit.estimates
     cautions = (
-        *(remark.rstrip(".") for remark in subject.remarks(data, [curve])),
+        *(remark.rstrip(".") for remark in subject.remarks(data)),
+        *([f"it is {fit.unsuited[-1]} (see --ages)"] if fit.unsuited[-1] else []),
         *_in_years(past, estimates.status != CONVERGED, "was not a clean optimum", estimates.reason),
         *_in_years(past, estimates.caution != "", "is not to be believed", estimates.caution),
     )

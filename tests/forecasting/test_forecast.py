@@ -112,7 +112,7 @@ def test_a_link_continues_its_line(measure):
 
 
 def test_the_doubts_of_a_fit_are_passed_on(mortality):
-    assert "too young for" in line(forecast(mortality(), "kannisto"), "parameters")["caution"]
+    assert "it is meant for ages" in line(forecast(mortality(), "kannisto"), "parameters")["caution"]
 
 
 def test_a_curve_of_a_new_subject_is_carried_too(environment):
