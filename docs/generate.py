@@ -1,7 +1,12 @@
-"""Write the pages and the figure that come from the code: `python docs/generate.py`."""
+"""Write the pages and the figures that come from the code: `python docs/generate.py`."""
 
 import json
+import shutil
+import tempfile
 from pathlib import Path
+
+from reference import reference_page
+from transcripts import replayed
 
 import prodemog
 from prodemog_registry import default_registry
@@ -62,6 +67,16 @@ def catalogue_page() -> str:
     )
 
 
+def replay_the_walk_through() -> None:
+    page = DOCS / "walk-through.md"
+    with tempfile.TemporaryDirectory() as folder:
+        page.write_text(replayed(page.read_text(encoding="utf-8"), Path(folder)), encoding="utf-8")
+        for figure in Path(folder).glob("*.png"):
+            shutil.copy(figure, DOCS)
+
+
 if __name__ == "__main__":
+    replay_the_walk_through()
+    (DOCS / "reference.md").write_text(reference_page(), encoding="utf-8")
     (DOCS / "models.md").write_text(catalogue_page(), encoding="utf-8")
     prodemog.compare(prodemog.read("example:italy-fertility", select={"year": 1960})).write(DOCS / "italy-1960.png")

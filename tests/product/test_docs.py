@@ -7,6 +7,7 @@ import sys
 import zipfile
 
 import pytest
+from matplotlib.image import imread
 
 from support import ROOT
 
@@ -40,9 +41,24 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-def test_the_catalogue_is_current():
-    page = runpy.run_path(str(ROOT / "docs/generate.py"))["catalogue_page"]()
-    assert page == (ROOT / "docs/models.md").read_text(encoding="utf-8"), "Run python docs/generate.py"
+@pytest.fixture
+def generator(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs")
+    return runpy.run_path(str(ROOT / "docs/generate.py"))
+
+
+@pytest.mark.parametrize(("page", "writer"), [("models.md", "catalogue_page"), ("reference.md", "reference_page")])
+def test_a_generated_page_is_current(generator, page, writer):
+    assert generator[writer]() == (ROOT / "docs" / page).read_text(encoding="utf-8"), "Run python docs/generate.py"
+
+
+def test_the_walk_through_shows_what_its_commands_print_and_draw(generator, tmp_path):
+    page = (ROOT / "docs/walk-through.md").read_text(encoding="utf-8")
+    assert generator["replayed"](page, tmp_path) == page, "Run python docs/generate.py"
+    for name in re.findall(r"\]\((\S+\.png)\)", page):
+        shown, drawn = imread(ROOT / "docs" / name), imread(tmp_path / name)
+        # Another release of matplotlib may move some pixels, but not many.
+        assert shown.shape == drawn.shape and (abs(shown - drawn) > 0.5).mean() < 0.02
 
 
 @pytest.mark.parametrize(
