@@ -68,6 +68,7 @@ class Fit(Result):
 
     @property
     def parameters(self) -> dict[str, Array]:
+        """The estimates, by name."""
         return {name: read_only(values) for name, values in self._fit.estimates.parameters.items()}
 
     @property

@@ -50,10 +50,12 @@ class Result:
 
     @property
     def tables(self) -> tuple[str, ...]:
+        """The names of its tables."""
         return tuple(self._tables)
 
     @property
     def figures(self) -> tuple[str, ...]:
+        """The names of its figures."""
         return tuple(self._figures)
 
     @property
@@ -78,6 +80,7 @@ class Result:
         return Result(self.title, {**tables, **self._tables}, self._figures, files=self._files)
 
     def table(self, name: str | None = None) -> pd.DataFrame:
+        """A table as a data frame."""
         return self._tables[choose("table", name or self.tables[0], self.tables)]()
 
     def drawing(self, name: str | None = None) -> Callable[[Axes], Any]:
