@@ -66,11 +66,14 @@ def doubts(evidence: Evidence) -> Iterator[Remarks]:
         "e_first": laws.expectation_at(law, first, values),
         "q0": -np.expm1(-laws.Decrements(law, np.array([0.0, 1.0]))(values)[0][0]),
     }
-    yield where(np.isnan(own["e_first"]), "it gives no life expectancy, since its survivors do not die out")
+    is_for_youth = np.isfinite(law.to_age)
+    why = f"it describes ages up to {law.to_age:g}" if is_for_youth else "its survivors do not die out"
+    is_wanted = (evidence.last_age > law.to_age + 10) | (not is_for_youth)
+    yield where(np.isnan(own["e_first"]) & is_wanted, f"it gives no life expectancy, since {why}")
     if evidence.yardsticks:
         yield from against_the_data(first, own, evidence.yardsticks)
 
-    age = np.arange(evidence.last_age.min() + 0.5, LAST_AGE_JUDGED)
+    age = np.arange(evidence.last_age.min() + 0.5, min(LAST_AGE_JUDGED, law.to_age))
     if len(age):
         force = laws.hazard(law, age, values)
         wrong = is_impossible(age, force) & (age[:, None] > evidence.last_age)

@@ -16,6 +16,11 @@ from prodemog_core.mortality.laws import Decrements, hazard
 
 def law_columns(law: MortalityLaw, values: Values, ages: Ages) -> tuple[Ages, Array, Array, Array]:
     """mx, qx and ax by integrating the law. The ages stop where the law leaves nobody alive."""
+    if np.isfinite(law.to_age):
+        raise InputError(
+            f"{law.name} describes only ages {law.from_age:g} to {law.to_age:g}, so it gives no life table. "
+            "Use fit for its rates, or choose a law that reaches old age."
+        )
     force, years = (array.T for array in Decrements(law, ages.edges)(values))
     alive = ~(years == 0).all(axis=0)
     if not alive.all() and alive[0]:

@@ -113,9 +113,11 @@ def survivors_at(law: MortalityLaw, age: Array, conditional: bool = False) -> Ca
 
 
 def expectation_at(law: MortalityLaw, age: Array, values: Values) -> Array:
-    """Life expectancy at one exact age, or at one for each schedule."""
+    """Life expectancy at one exact age, or at one for each schedule. A law that stops short of old age has none."""
     ages = np.broadcast_to(age, count_of(values))
     expectation = np.full(len(ages), np.nan)
+    if np.isfinite(law.to_age):
+        return expectation
     for each in np.unique(ages[np.isfinite(ages)]):
         rows = np.flatnonzero(ages == each)
         force, years = Decrements(law, np.array([each, np.inf]))(columns(values, rows))

@@ -71,3 +71,12 @@ def test_models_are_picked_by_age():
     assert not set(prodemog.compare(adults(20), "20+").fits) & {"kannisto", "siler", "opperman"}
     with pytest.raises(InputError, match="no models"):
         prodemog.compare(young, "0-40")
+
+
+def test_a_law_of_childhood_gives_no_life_expectancy_and_no_life_table():
+    fit = prodemog.fit({"age": AGE[1:16], "width": 1, "mx": SILER["mx"][1:16]}, "opperman")
+    found = fit.table("statistics").iloc[0]
+    assert found[["e0", "e65", "e_first"]].isna().all() and found["caution"] == ""
+    for make in (lambda: prodemog.life_table(fit), lambda: prodemog.life_table(SILER, extend="opperman")):
+        with pytest.raises(InputError, match="describes only ages 0 to 20"):
+            make()
