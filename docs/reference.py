@@ -13,7 +13,7 @@ INTRODUCTION = """# Python reference
 `python docs/generate.py` writes this page from the docstrings. `data` is a path, a data frame, a mapping of columns,
 `Schedules`, or a result that is a set of schedules. For writing models, see [plugins](plugins.md).
 """
-RESULTS = ("Result", "Fit", "Comparison", "Projection", "Forecast", "Schedules")
+RESULTS = ("Result", "Fit", "Comparison", "Projection", "Forecast", "Backtest", "Schedules")
 
 
 def signature(name: str, function: Any) -> str:
@@ -48,7 +48,6 @@ def reference_page() -> str:
     classes = [
         "\n\n".join(filter(None, [f"### {name}", described(public[name]), "\n".join(members(public[name]))]))
         for name in RESULTS
-        if name in public
     ]
     everyday = [
         f"- `{signature(name, getattr(measures, name))}`: {' '.join(described(getattr(measures, name)).split())}"

@@ -13,7 +13,9 @@ from prodemog.output.files import write_text
 from prodemog_core.errors import notice
 from prodemog_registry import check_plugin, default_registry, new_plugin
 
-Kind = Annotated[str | None, option("KIND", "curve, relational-link, life-table-model or projector.", "--kind")]
+Kind = Annotated[
+    str | None, option("KIND", "curve, relational-link, life-table-model, projector or forecaster.", "--kind")
+]
 Subject = Annotated[
     str | None, option("SUBJECT", "fertility, mortality, population, or that of a plugin.", "--subject")
 ]
