@@ -8,6 +8,7 @@ from prodemog_core.data.grouping import groups
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.mortality.columns import complete
+from prodemog_core.mortality.inequality import inequality
 from prodemog_core.mortality.old_age import entropy_beyond
 from prodemog_core.mortality.resistance import resistance, resistance_peak
 
@@ -166,4 +167,5 @@ def indicators(table: Block) -> dict[str, Array]:
             "peak_resistance": peak * from_birth,
             "first_age": np.full(len(table), ages.start[0]),
             "e_first": table["ex"][:, 0],
+            **inequality(table),
         }
