@@ -1,20 +1,32 @@
-"""Drawing one table from a life-table model: by its parameters, or by a target e0."""
+"""Drawing one table from a life-table model: by its parameters, or by targets such as e0."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 
-from prodemog_core.arrays import Values
+from prodemog_core.arrays import Array, Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
+from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import accepts, call
 from prodemog_core.models.life_table_models import LifeTableModel
 from prodemog_core.mortality.closing import NEGLIGIBLE_SHARE, lacks_end
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.numerics import find_root
+
+
+def _adult_mortality(table: Block) -> float:
+    survivors = dict(zip(table.ages.start, table["lx"][0], strict=True))
+    with np.errstate(all="ignore"):
+        return 1 - survivors.get(60, np.nan) / survivors.get(15, np.nan)
+
+
+TARGETS: dict[str, Callable[[Block], float]] = {"e0": lambda table: table["ex"][0, 0], "q15_60": _adult_mortality}
+"""The figures by which a table may be asked for, under their names in the summary."""
 
 
 @frozen(eq=False)
@@ -58,31 +70,72 @@ class TableSystem:
     def choices(self, given: Values) -> Values:
         return call(self.model.choices, self._context(self.completed(given))) if self.model.choices else {}
 
-    def for_e0(self, given: Values, e0: float) -> dict[str, Any]:
-        """The values at which life expectancy is e0, found by moving the model's first parameter."""
-        entry = self.model.parameters[0]
-        if entry.name in given:
-            raise InputError(f"A target e0 settles {entry.name}. Give one of the two.")
+    def for_targets(self, given: Values, targets: dict[str, float]) -> dict[str, Any]:
+        """The values at which the table has these figures. Each target settles the next parameter that is not given."""
+        free = [item for item in self.model.parameters if item.name not in given and item.default is not None]
+        if len(free) < len(targets):
+            names = " and ".join(targets)
+            settled = [item.name for item in self.model.parameters if item.name in given]
+            cure = f"Leave out {' or '.join([*settled, *targets])}."
+            raise InputError(f"The {self.model.name} model has too few free parameters to reach {names}. {cure}")
+        first_target = next(iter(targets))
+        values = self._for_one(given, free[0], first_target, targets[first_target])
+        return values if len(targets) == 1 else self._for_several(values, free[: len(targets)], targets)
 
-        def expectation(value: float) -> float:
-            return self.table({**given, entry.name: value})["ex"][0, 0]
+    def _figure(self, values: Values, name: str) -> float:
+        return TARGETS[name](self.table(values))
 
-        assert entry.default is not None
-        low, high = max(entry.lower, entry.default - 20), min(entry.upper, entry.default + 20)
+    def _for_one(self, given: Values, entry: Parameter, name: str, target: float) -> dict[str, Any]:
+        def figure(value: float) -> float:
+            return self._figure({**given, entry.name: value}, name)
+
+        low, high = _searched(entry)
         grid = np.geomspace(low, high, 25) if low > 0 else np.linspace(low, high, 25)
         reached, refusal = np.full(len(grid), np.nan), None
         for position, value in enumerate(grid):
             try:
-                reached[position] = expectation(value)
+                reached[position] = figure(value)
             except InputError as error:
                 refusal = error
         if np.isnan(reached).all():
-            raise refusal or InputError(f"These {self.model.name} tables stop while many still live, and have no e0.")
-        crossings = np.flatnonzero((reached[:-1] - e0) * (reached[1:] - e0) <= 0)
+            raise refusal or InputError(
+                f"These {self.model.name} tables stop while many still live, and have no {name}."
+            )
+        crossings = np.flatnonzero((reached[:-1] - target) * (reached[1:] - target) <= 0)
         if not len(crossings):
-            span = f"{np.nanmin(reached):.1f} to {np.nanmax(reached):.1f}"
+            digits = 1 if name == "e0" else 3
+            span = f"{np.nanmin(reached):.{digits}f} to {np.nanmax(reached):.{digits}f}"
             limit = " Its other tables stop while many still live." if np.isnan(reached).any() and not refusal else ""
             raise InputError(
-                f"With these choices the {self.model.name} model reaches e0 from {span}, not {e0:g}.{limit}"
+                f"With these choices the {self.model.name} model reaches {name} from {span}, not {target:g}.{limit}"
             )
-        return {**given, entry.name: find_root(expectation, e0, grid[crossings[-1]], grid[crossings[-1] + 1])}
+        return {**given, entry.name: find_root(figure, target, grid[crossings[-1]], grid[crossings[-1] + 1])}
+
+    def _for_several(self, start: Values, free: list[Parameter], targets: dict[str, float]) -> dict[str, Any]:
+        from scipy.optimize import least_squares
+
+        def values_at(point: Array) -> dict[str, Any]:
+            return {**start, **{item.name: float(value) for item, value in zip(free, point, strict=True)}}
+
+        def misses(point: Array) -> list[float]:
+            try:
+                table = self.table(values_at(point))
+            except InputError:
+                return [np.nan] * len(targets)  # The search steps back.
+            return [np.log(TARGETS[name](table) / target) for name, target in targets.items()]
+
+        first = [self.completed(start)[item.name] for item in free]
+        bounds = np.transpose([_searched(item) for item in free])
+        try:
+            found = least_squares(misses, first, bounds=bounds, x_scale="jac", xtol=1e-12, gtol=1e-14, max_nfev=60)
+        except ValueError:  # It met the edge of the model's tables.
+            found = None
+        if found is None or not np.abs(found.fun).max() < 1e-6:
+            wanted = " with ".join(f"{name} = {target:g}" for name, target in targets.items())
+            raise InputError(f"The {self.model.name} model has no table of {wanted}. Change one, or leave it out.")
+        return values_at(found.x)
+
+
+def _searched(entry: Parameter) -> tuple[float, float]:
+    assert entry.default is not None
+    return max(entry.lower, entry.default - 20), min(entry.upper, entry.default + 20)

@@ -5,10 +5,22 @@ from pathlib import Path
 
 import numpy as np
 
-from prodemog_core import Ages, Array, InputError, LifeTableModel, Parameter, Schedules, hookimpl, life_table, schedules
+from prodemog_core import (
+    Ages,
+    Array,
+    InputError,
+    LifeTableModel,
+    Parameter,
+    Schedules,
+    hookimpl,
+    life_table,
+    notice,
+    schedules,
+)
 
 AGES = Ages.abridged(110)
 BOYS_PER_GIRL = 1.05
+USUAL_K = 4
 
 
 @cache
@@ -28,6 +40,8 @@ def table_of(sex: str, q5: float, k: float) -> Schedules:
 
 
 def mortality(sex: str, q5: float, k: float) -> Schedules:
+    if abs(k) > USUAL_K:
+        notice(f"k is beyond ±{USUAL_K}: adult and child mortality are further apart than in nearly any real table.")
     if sex != "both":
         return table_of(sex, q5, k)
     female, male = (table_of(each, q5, k) for each in ("female", "male"))
@@ -46,7 +60,7 @@ def prodemog_life_table_models() -> list[LifeTableModel]:
         LifeTableModel(
             name="log-quadratic",
             description=(
-                "Tables entered by child mortality, with a second parameter for adults. The coefficients are those of "
+                "Tables entered by one or two of child mortality (q5), q15_60 and e0. The coefficients are those of "
                 "MortCast; DemoTools has others. Both sexes are the female and male tables at the same q5, combined."
             ),
             formula="ln m(x) = a(x) + b(x)·h + c(x)·h² + v(x)·k, h = ln q5",

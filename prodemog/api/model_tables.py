@@ -19,7 +19,7 @@ from prodemog_core.data.schedules import Schedules, merge_blocks
 from prodemog_core.errors import InputError, choose, gathered_notices
 from prodemog_core.fitting.options import READINGS
 from prodemog_core.model_table_fits import Target, nearest
-from prodemog_core.model_tables import TableSystem
+from prodemog_core.model_tables import TARGETS, TableSystem
 from prodemog_core.models.base import Model, Parameter
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.life_table_models import LifeTableModel
@@ -48,8 +48,8 @@ def model_table(
 
     Args:
         sex: "female", "male", "both", or several. By default that of `fit` or `base`, and else both.
-        set: Values of parameters and settings. `e0` is a target that settles the model's first parameter. Any value
-            may be a sequence, which makes a path of tables; `year` dates its steps.
+        set: Values of parameters and settings. `e0` and `q15_60` are targets, each of which settles the next
+            parameter that is not set. Any value may be a sequence, which makes a path of tables, dated by `year`.
         base: The standard table, for a model that takes one; or one for each sex.
         fit: Observed mortality, to which the parameters that are not set are fitted.
         loss, reading: For that fit, as in `prodemog.fit`. Squares, the default, is on survivors; others are on rates.
@@ -68,9 +68,9 @@ def model_table(
             name: np.tile(values, len(sexes)) for name, values in keys.items()
         }
         steps = steps * len(sexes)
-    elif len(steps) > 1 or "e0" in steps[0] or isinstance(chosen, MortalityLaw):
+    elif len(steps) > 1 or isinstance(chosen, MortalityLaw) or _wanted(chosen, steps[0]):
         raise InputError(
-            "--fit takes a life-table model, with no path and no target e0. Fit a law with `prodemog fit`."
+            "--fit takes a life-table model, with no path and no target e0 or q15_60. Fit a law with `prodemog fit`."
         )
     else:
         keys = {"sex": np.full(len(observed), _sexes(sex, bases)[0])} | dict(observed.keys)
@@ -141,11 +141,12 @@ def _from_system(
     entries, blocks, figures = [], [], []
     for row, (sex, step) in enumerate(zip(keys["sex"], steps, strict=True)):
         system = TableSystem(model, str(sex), _base_for(bases, str(sex)))
-        values = model.values({name: value for name, value in step.items() if name != "e0"})
+        wanted = _wanted(model, step)
+        values = model.values({name: value for name, value in step.items() if name not in wanted})
         quality: dict[str, Any] = {}
         with gathered_notices(silent=True):  # Those of tables that are only tried.
-            if "e0" in step:
-                values = system.for_e0(values, Parameter("e0").checked(step["e0"]))
+            if wanted:
+                values = system.for_targets(values, wanted)
             elif targets:
                 values, quality = nearest(system, values, targets[row])
         values = system.completed(values)
@@ -161,6 +162,12 @@ def _from_system(
 
     more = {"choices": lambda: stacked(tables.keys, [choices(*entry) for entry in entries])} if model.choices else {}
     return tables, {name: [each[name] for each in figures] for name in figures[0]}, more
+
+
+def _wanted(model: LifeTableModel, step: Values) -> dict[str, float]:
+    """The targets among the values. A model's own parameter of the same name is no target."""
+    names = [name for name in TARGETS if name in step and name not in model.parameter_names]
+    return {name: Parameter(name, lower=1e-6).checked(step[name]) for name in names}
 
 
 def _base_for(bases: Schedules | None, sex: str) -> Schedules | None:

@@ -16,7 +16,7 @@ class LifeTableModel(Model):
     """`mortality(...)` gives one schedule of mx, qx or lx, and raises `InputError` for values that give none.
 
     Besides parameters and settings, the functions may ask for `sex`, and for `base`, the user's standard life table.
-    The first parameter sets the level of mortality: it is the one solved for a target e0. Each parameter has a
+    The first parameter sets the level of mortality: it is the first solved for a target such as e0. Each has a
     default, or gets one from `defaults(...)`, which sees the others. `choices(...)` lists the usable values of one.
     """
 

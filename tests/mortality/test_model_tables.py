@@ -87,3 +87,19 @@ def test_a_path_has_equal_steps_and_survival_ratios(cli):
 
 def test_the_coefficients_are_said_to_be_ours(cli):
     assert "our re-estimate" in cli.run("show mortality.petrioli --kind life-table-model").out
+
+
+@pytest.mark.parametrize("pair", [("q5", "q15_60"), ("q5", "e0"), ("q15_60", "e0")])
+def test_any_two_figures_give_the_same_log_quadratic_table(pair):
+    table = line(prodemog.model_table("log-quadratic", sex="male", set={"q5": 0.04, "k": 1.5}), "summary")
+    again = prodemog.model_table("log-quadratic", sex="male", set={name: table[name] for name in pair})
+    assert (line(again, "summary")["q5"], line(again, "summary")["k"]) == pytest.approx((0.04, 1.5), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [({"q5": 0.1, "q15_60": 0.2, "e0": 60}, "too few free"), ({"q15_60": 0.5, "e0": 80}, "has no table of")],
+)
+def test_figures_that_no_log_quadratic_table_has(given, message):
+    with pytest.raises(InputError, match=message):
+        prodemog.model_table("log-quadratic", sex="male", set=given)
