@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
+from prodemog_core.fitting.intervals import check_request
 
 __all__ = [
     "ageing_index",
@@ -17,6 +18,7 @@ __all__ = [
     "dependency_ratio",
     "exponential_growth",
     "general_fertility_rate",
+    "rate_interval",
     "sex_ratio",
     "specific_rates",
     "standardised_rate",
@@ -79,6 +81,33 @@ def standardised_rate(rates: ArrayLike, standard: ArrayLike) -> Any:
             f"There are {specific.shape[-1]} rates for {weights.shape[-1]} ages of the standard population."
         )
     return _per(1, events=(specific * weights).sum(axis=-1), standard=weights.sum(axis=-1))
+
+
+def rate_interval(
+    events: ArrayLike, exposure: ArrayLike, standard: ArrayLike | None = None, level: float = 0.95
+) -> tuple[Any, Any]:
+    """The lower and upper limits of a rate per person-year, which hold however few the events are.
+
+    Without `standard` they are the exact Poisson limits of each events/exposure. With it they are Fay and Feuer's gamma
+    limits of the standardised rate, and ages are the last axis.
+    """
+    from scipy.special import gammaincinv
+
+    check_request(0, level, 0)
+    counts, weights = _counts("events", events), 1 / _counts("exposure", exposure, positive=True)
+    if standard is None:
+        rate, variance, heaviest = counts * weights, counts * weights**2, weights
+    else:
+        rate, people = standardised_rate(counts * weights, standard), _counts("standard", standard)
+        weights = weights * people / people.sum(axis=-1, keepdims=True)
+        variance, heaviest = (counts * weights**2).sum(axis=-1), weights.max(axis=-1)
+
+    def quantile(share: float, mean: Array, spread: Array) -> Any:
+        with np.errstate(all="ignore"):
+            return np.where(mean == 0, 0, gammaincinv(mean**2 / spread, share) * spread / mean)[()]
+
+    # The upper limit allows for one more event, at the age where it would count most.
+    return quantile((1 - level) / 2, rate, variance), quantile((1 + level) / 2, rate + heaviest, variance + heaviest**2)
 
 
 def sex_ratio(males: ArrayLike, females: ArrayLike) -> Any:

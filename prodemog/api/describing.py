@@ -1,56 +1,65 @@
 """The standard indicators of any schedules."""
 
 from functools import partial
+from typing import Any
 
-import numpy as np
-
-from prodemog.api.inputs import Data, as_schedules
+from prodemog.api import overall_rates
+from prodemog.api.inputs import Data, as_schedules, chosen_from
+from prodemog.api.intervals import check_interval_request
 from prodemog.figures import schedules as figures
 from prodemog.output.columns import frame
 from prodemog.results.result import Result
-from prodemog_core.arrays import Array
-from prodemog_core.data.schedules import Block
+from prodemog_core.data.grouping import partners
+from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.fertility import indicators as fertility
-from prodemog_core.mortality import summaries
+from prodemog_core.mortality import summaries, uncertainty
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.population import structure
 
 
-def describe(data: Data) -> Result:
-    """One line of indicators for each schedule: of fertility, of a life table, or of a population's structure."""
+def describe(
+    data: Data, *, standard: Data | None = None, intervals: bool = False, level: float = 0.95, seed: int = 0
+) -> Result:
+    """One line of indicators for each schedule: of fertility, of a life table, or of a population's structure.
+
+    Args:
+        standard: A population by age, or keys that pick some of the data's exposure. It adds standardised death rates.
+        intervals: Add limits at this `level` to crude and standardised rates, the TFR, and e0 and e65 as `life_table`
+            does. They need counts with exposure.
+    """
+    check_interval_request(intervals, level, seed)
     schedules = as_schedules(data)
     schedules.require("asfr", "mx", "qx", "lx", "population", purpose="Describing")
+    if intervals and not (schedules.measure in ("asfr", "mx") and "exposure" in schedules):
+        raise InputError("Intervals need births or deaths with exposure, in the file or by --exposure.")
+    if standard is not None and schedules.measure != "mx":
+        raise InputError(f"--standard is for death rates, but the data are {schedules.measure}.")
+    standards = None if standard is None else chosen_from(schedules, standard)
+    wanted_level = level if intervals else None
     if schedules.measure == "asfr":
         schedules = fertility.with_births(schedules)
-        columns = schedules.summarise(lambda block: fertility.indicators(block) | _crude_rates(block))
+        columns = schedules.summarise(
+            lambda block: fertility.indicators(block) | overall_rates.of_births(block, wanted_level)
+        )
         lines = frame(columns, schedules.keys)
     elif schedules.subject == "mortality":
-        tables = life_table(schedules)
-        columns = tables.summarise(summaries.indicators)
-        lines = frame(
-            columns | (schedules.summarise(_crude_rates) if len(tables) == len(schedules) else {}), tables.keys
-        )
+        lines = _of_mortality(schedules, standards, wanted_level, seed)
     elif schedules.measure == "population":
         schedules = structure.with_both_sexes(schedules.without(schedules.gaps()))
         lines = frame(structure.indicators(schedules), schedules.keys)
     else:
         raise InputError(f"There are no indicators of {schedules.measure}. Choose another --measure.")
     draw = partial(figures.draw, data=schedules, title=f"Observed {schedules.subject}")
-    return Result(
-        f"Indicators of {schedules.subject}", {"indicators": lines.copy}, {"schedules": draw}, files=schedules.files
-    )
+    files = (*schedules.files, *(standards.files if standards else ()))
+    return Result(f"Indicators of {schedules.subject}", {"indicators": lines.copy}, {"schedules": draw}, files=files)
 
 
-def _crude_rates(block: Block) -> dict[str, Array]:
-    """Rates per 1,000 from counts, where the data have them."""
-    if "exposure" not in block.values:
-        return {}
-    with np.errstate(all="ignore"):
-        if "births" in block.values:
-            women = structure.aged(block.ages, block["exposure"], 15, 50)
-            return {"general_fertility_rate": 1000 * block["births"].sum(axis=1) / women}
-        if "deaths" in block.values:
-            deaths = np.where(block["exposure"] == 0, np.nan_to_num(block["deaths"]), block["deaths"])
-            return {"crude_death_rate": 1000 * deaths.sum(axis=1) / block["exposure"].sum(axis=1)}
-    return {}
+def _of_mortality(data: Schedules, standards: Schedules | None, level: float | None, seed: int) -> Any:
+    tables = life_table(data)
+    if level:
+        tables = uncertainty.with_intervals(tables, uncertainty.expectation_intervals(tables, data, level, seed))
+    if len(tables) < len(data):
+        data = data.take([rows[0] for rows in partners(tables.keys, len(tables), data, "schedule")])
+    columns = tables.summarise(summaries.indicators) | data.summarise(partial(overall_rates.of_deaths, level=level))
+    return frame(columns | (overall_rates.standardised(data, standards, level) if standards else {}), tables.keys)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from prodemog.api.choosing import ModelName
 from prodemog.api.fitting import fit
 from prodemog.api.inputs import Data, as_schedules, by_rising_age
+from prodemog.api.intervals import check_interval_request
 from prodemog.reading.options import age_range
 from prodemog.results.cautions import about_the_fits, about_zeros
 from prodemog.results.fit import Fit
@@ -20,7 +21,7 @@ from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.losses import Loss
-from prodemog_core.mortality import closing, law_tables, summaries
+from prodemog_core.mortality import closing, law_tables, summaries, uncertainty
 from prodemog_core.mortality import life_table as tables
 from prodemog_core.mortality.separation import INFANT_RULES
 from prodemog_registry import default_registry
@@ -45,6 +46,9 @@ def life_table(
     abridged: bool = False,
     open_age: float | None = None,
     radix: float = 100_000,
+    intervals: bool = False,
+    level: float = 0.95,
+    seed: int = 0,
 ) -> Result:
     """Life tables from mx, qx, lx, deaths with exposure, or a fitted law.
 
@@ -60,12 +64,20 @@ def life_table(
         both_sexes: Combine each female and male pair, with `sex_ratio` boys per girl at birth.
         abridged: Give ages 0, 1-4, 5-9, ….
         open_age: Where the open interval starts.
+        intervals: Add Chiang's standard error of ex, and its limits at this `level`. They need deaths with exposure.
+            Where deaths are few the limits come from a simulation, which `seed` starts.
 
     Tables: life-table, summary, survival-ratios, resistance. With a law there is also fit, and summary has its status
     and cautions.
     """
     if sex_ratio != summaries.BOYS_PER_GIRL and not both_sexes:
         raise InputError("--sex-ratio weighs the sexes when they are combined. Add --both-sexes, or leave it out.")
+    check_interval_request(intervals, level, seed)
+    if intervals and (both_sexes or isinstance(data, Fit)):
+        raise InputError(
+            "--intervals rests on one population's own counts, so it cannot go with --both-sexes or a fitted law. "
+            "Add up the sexes' counts first; for a law, use fit --bootstrap with --table derived."
+        )
     fitted = data.record.fit if isinstance(data, Fit) and isinstance(data.model, MortalityLaw) else None
     if fitted and open_age is not None and extend is None:
         schedules, open_age = _tables_of_law(fitted, open_age), None
@@ -99,10 +111,13 @@ def life_table(
         made, fitted = _extended(made, counted, extend, extend_from, 110 if open_age is None else open_age, options)
     elif extend_from is not None or set or loss or reading != "auto":
         raise InputError("--extend-from, --set, --loss and --reading concern a law. Name it with --extend.")
+    limits = uncertainty.expectation_intervals(made, schedules, level, seed) if intervals else None
     if both_sexes:
         made = summaries.both_sexes(made, sex_ratio)
     made = made.map(lambda block: summaries.regrouped(block, abridged, open_age, "For older ages use --extend."))
-    return life_table_result("Life table", made, radix, fit=fitted)
+    return life_table_result(
+        "Life table", uncertainty.with_intervals(made, limits) if limits else made, radix, fit=fitted
+    )
 
 
 def _tables_of_law(fitted: CurveFit, open_age: float) -> Schedules:

@@ -9,6 +9,7 @@ import typer
 
 import prodemog
 from prodemog.api.choosing import load_model_files
+from prodemog.cli.mortality import Intervals
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
@@ -52,7 +53,9 @@ class Fitting:
 
 @dataclass
 class Evaluation:
-    at: Annotated[str | None, option("AGE,AGE", "Print the fitted curve's rate at these exact ages.")] = None
+    at: Annotated[
+        str | None, option("AGE,AGE", "Print the curve's rate at these exact ages; --bootstrap adds limits.")
+    ] = None
     integral: Annotated[str | None, option("FIRST:LAST", "Print its integral between two exact ages.")] = None
 
     def of(self, fit: Fit) -> Result:
@@ -61,7 +64,10 @@ class Evaluation:
         if self.at:
             ages = [number(text, "--at") for text in self.at.split(",")]
             rows = np.repeat(np.arange(count), len(ages))
-            asked["rates"] = frame({"age": np.tile(ages, count), "rate": fit.rate(ages).ravel()}, keys, rows).copy
+            columns = {"age": np.tile(ages, count), "rate": fit.rate(ages).ravel()}
+            if fit.record.bootstrap:
+                columns["lower"], columns["upper"] = (limit.ravel() for limit in fit.rate_interval(ages))
+            asked["rates"] = frame(columns, keys, rows).copy
         if self.integral:
             first, last = span(self.integral, "--integral")
             if first is None or last is None or self.at:
@@ -97,9 +103,19 @@ def read(data: DataPath, source: Reading, destination: PlottedOutput) -> None:
     destination.emit(Result("Data", {"schedules": found.table}, plots, schedules=found))
 
 
-def describe(data: DataPath, source: Reading, destination: PlottedOutput) -> None:
+def describe(
+    data: DataPath,
+    uncertainty: Intervals,
+    source: Reading,
+    destination: PlottedOutput,
+    standard: Annotated[
+        list[str] | None,
+        option("KEY=VALUE|FILE", "Add death rates standardised on this population, which is picked as a --base is."),
+    ] = None,
+) -> None:
     """Indicators of fertility, mortality or a population."""
-    destination.emit(prodemog.describe(source.read(data)))
+    found, people = source.read_with(data, ("--standard", standard)) if standard else (source.read(data), None)
+    destination.emit(prodemog.describe(found, standard=people, **asdict(uncertainty)))
 
 
 def fit(

@@ -22,9 +22,17 @@ class Shape:
     radix: Annotated[float, option("N", "Survivors at the first age; 100000 by default.")] = 100_000
 
 
+@dataclass
+class Intervals:
+    intervals: Annotated[bool, flag("--intervals", "Add confidence intervals. They need counts with exposure.")] = False
+    level: Annotated[float, option("SHARE", "The level of the intervals; 0.95 by default.")] = 0.95
+    seed: Annotated[int, option("N", "The seed of the simulation for few deaths; 0 by default.")] = 0
+
+
 def life_table(
     data: DataPath,
     shape: Shape,
+    uncertainty: Intervals,
     inner: InnerFit,
     source: Reading,
     destination: PlottedOutput,
@@ -64,6 +72,7 @@ def life_table(
         sex_ratio=sex_ratio,
         **({} if model else for_law),
         **asdict(shape),
+        **asdict(uncertainty),
     )
     destination.emit(result)
 
@@ -75,7 +84,8 @@ def model_table(
     destination: PlottedOutput,
     sex: Annotated[str | None, option("SEX", "female, male, both (the default), or a list.", "--sex")] = None,
     set: Annotated[
-        list[str] | None, option("NAME=VALUE", "A parameter, a setting, a target e0, or the year. Repeatable.")
+        list[str] | None,
+        option("NAME=VALUE", "A parameter, a setting, a target e0 or q15_60, or the year. Repeatable."),
     ] = None,
     periods: Periods = None,
     base: Base = None,

@@ -98,6 +98,19 @@ class Fit(Result):
             )
         return rates.T
 
+    def rate_interval(self, age: ArrayLike) -> tuple[Array, Array]:
+        """The lower and upper limits of `rate` at each age by itself, from the fit's bootstrap and at its level."""
+        ages, bootstrap, fit = _exact_ages(age), self.record.bootstrap, self._fit
+        if bootstrap is None:
+            raise InputError("The limits of a curve come from the bootstrap. Fit it with bootstrap=500, say.")
+        with np.errstate(all="ignore"):
+            limits = [
+                bootstrap.limits(fit.subject.rate_at(self.model, ages, {**fit.options.set, **bootstrap.of(row)}))
+                for row in range(len(fit.data))
+            ]
+        lower, upper = np.stack(limits, axis=1)
+        return lower, upper
+
     def integral(self, first: float, last: float) -> Array:
         """The area under the curve between two exact ages: births per woman, say, or the cumulative force."""
         if not 0 <= first < last:

@@ -11,6 +11,7 @@ from prodemog_core.mortality.columns import complete
 from prodemog_core.mortality.inequality import inequality
 from prodemog_core.mortality.old_age import entropy_beyond
 from prodemog_core.mortality.resistance import resistance, resistance_peak
+from prodemog_core.mortality.uncertainty import summary_intervals
 
 BOYS_PER_GIRL = 1.05
 
@@ -168,4 +169,5 @@ def indicators(table: Block) -> dict[str, Array]:
             "first_age": np.full(len(table), ages.start[0]),
             "e_first": table["ex"][:, 0],
             **inequality(table),
+            **summary_intervals(table),
         }

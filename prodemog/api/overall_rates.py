@@ -1,0 +1,100 @@
+"""Crude and standardised rates of whole schedules, per 1,000, with their limits if a level is given."""
+
+import numpy as np
+
+from prodemog.measures import rate_interval, standardised_rate
+from prodemog_core.arrays import Array
+from prodemog_core.data.ages import Ages
+from prodemog_core.data.grouping import constant_keys, partners
+from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.errors import InputError, notice
+from prodemog_core.mortality.closing import named
+from prodemog_core.population import structure
+
+_STANDARDISED = "standardised_death_rate"
+_VERY_OLD, _CENTENARIAN = 85, 100
+
+
+def of_births(block: Block, level: float | None) -> dict[str, Array]:
+    """Also the limits of the TFR, which is a rate standardised on the widths of the ages."""
+    if not {"births", "exposure"} <= block.values.keys():
+        return {}
+    women = structure.aged(block.ages, block["exposure"], 15, 50)
+    columns = _crude("general_fertility_rate", block["births"].sum(axis=1), women, level)
+    if level:
+        width = block.ages.width
+        limits = rate_interval(block["births"], _positive(block["exposure"]), width, level)
+        columns["tfr_lower"], columns["tfr_upper"] = (limit * width.sum() for limit in limits)
+    return columns
+
+
+def of_deaths(block: Block, level: float | None) -> dict[str, Array]:
+    if not {"deaths", "exposure"} <= block.values.keys():
+        return {}
+    return _crude("crude_death_rate", _deaths(block).sum(axis=1), block["exposure"].sum(axis=1), level)
+
+
+def _deaths(block: Block) -> Array:
+    return np.where(block["exposure"] == 0, np.nan_to_num(block["deaths"]), block["deaths"])
+
+
+def _positive(exposure: Array) -> Array:
+    return np.where(exposure > 0, exposure, np.nan)
+
+
+def _crude(name: str, events: Array, exposure: Array, level: float | None) -> dict[str, Array]:
+    columns = {name: 1000 * events / _positive(exposure)}
+    if level:
+        lower, upper = rate_interval(events, _positive(exposure), level=level)
+        columns |= {f"{name}_lower": 1000 * lower, f"{name}_upper": 1000 * upper}
+    return columns
+
+
+def standardised(data: Schedules, standards: Schedules, level: float | None) -> dict[str, Array]:
+    """Each schedule takes the standard that shares its keys, on the age groups that the two have in common."""
+    standards.require("population", "exposure", purpose="A standard population")
+    people = "population" if "population" in standards else "exposure"
+    if gaps := standards.gaps(people):
+        raise InputError(f"The standard population has {gaps[min(gaps)]}.")
+    each = [one.blocks[0] for one in standards]
+    matches = partners(data.keys, len(data), standards, "standard population", constant_keys(standards))
+    if len(each) > 1 and (varying := [name for name in standards.keys if name not in constant_keys(standards)]):
+        notice(f"The standard population differs by {varying[0]}, so rates are comparable only within each.")
+    lines = [
+        _on_standard(one.blocks[0], each[match[0]], people, level) for one, match in zip(data, matches, strict=True)
+    ]
+    columns = 1000 * np.transpose(lines)
+    if (unknown := np.isnan(columns[0])).any():
+        notice(
+            f"No standardised rate where an age group has no rate: {named(data, unknown)}. Widen the standard's groups."
+        )
+    return dict(zip((_STANDARDISED, f"{_STANDARDISED}_lower", f"{_STANDARDISED}_upper"), columns, strict=False))
+
+
+def _with_a_peopled_end(ages: Ages, block: Block) -> Ages:
+    """The oldest ages as one group: from 100, or from as much earlier as leaves none of them empty."""
+    ages = Ages([*ages.start[ages.start <= _CENTENARIAN], ages.edges[-1]])
+    while len(ages) > 2 and (block.ages.total_in(ages, block["exposure"][0])[ages.start >= _VERY_OLD] == 0).any():
+        ages = Ages(np.delete(ages.edges, -2))
+    return ages
+
+
+def _on_standard(block: Block, standard: Block, people: str, level: float | None) -> list[float]:
+    own, theirs = block.ages, standard.ages
+    has_counts = {"deaths", "exposure"} <= block.values.keys()
+    common = np.intersect1d(own.edges, theirs.edges)
+    same_span = np.array_equal(own.edges[[0, -1]], theirs.edges[[0, -1]])
+    if not same_span or len(common) < 3 or not (has_counts or len(common) == len(own.edges)):
+        raise InputError(
+            f"The standard population has ages {theirs}, and the data {own}. They must span the same ages, "
+            "and rates without counts need a standard that is at least as fine."
+        )
+    ages = _with_a_peopled_end(Ages(common), block) if has_counts else Ages(common)
+    weights = theirs.total_in(ages, standard[people][0])
+    counted = weights > 0
+    if not has_counts:
+        return [standardised_rate(block["mx"][0, counted], weights[counted])]
+    deaths = own.total_in(ages, _deaths(block)[0])[counted]
+    exposure = _positive(own.total_in(ages, block["exposure"][0]))[counted]
+    limits = rate_interval(deaths, exposure, weights[counted], level) if level else ()
+    return [standardised_rate(deaths / exposure, weights[counted]), *limits]
