@@ -1,20 +1,23 @@
 """Splitting age groups into single years, and smoothing them."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from attrs import evolve
 
 from prodemog.api.choosing import ModelName
 from prodemog.api.fitting import fit
-from prodemog.api.inputs import Data, as_schedules
+from prodemog.api.inputs import Data, as_schedules, chosen_from
 from prodemog.figures import schedules as figures
+from prodemog.output.columns import frame
 from prodemog.results.result import Result
 from prodemog.results.verdicts import fit_table
+from prodemog_core import penalised_graduation
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.grouping import counterparts
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, choose, notice, unknown
+from prodemog_core.errors import InputError, choose, gathered_notices, notice, unknown
 from prodemog_core.fertility.indicators import with_births
 from prodemog_core.fitting.fits import CurveFit
 from prodemog_core.graduation import blocks
@@ -36,16 +39,30 @@ def graduate(
     set: Values | None = None,
     loss: str | Loss | None = None,
     reading: str = "auto",
+    base: Data | None = None,
+    open_age: float | None = None,
 ) -> Result:
     """Single years of age from groups: never negative, and true to each group's total or to the given survivors.
 
     `method` is "spline"; for fertility and counts, "sprague", "beers" or "beers-modified" (which smooths the totals
     too); or any curve or law, which gives the shape within each group. That is fitted with `set`, `loss` and `reading`
     as in `fit`, and the table `fit` has its status and cautions.
+
+    "topals" and "pclm" smooth the groups too, as far as their counts are few, and split an open last group up to
+    `open_age` (110). "topals" takes deaths with exposure, and a standard `base` as in `link`; "pclm" takes any counts,
+    with or without exposure. `set` may give their `penalty`, and `fit` has their effective degrees of freedom as k.
     """
     given = source = as_schedules(data)
     if given.measure not in ("asfr", "mx", "qx", "lx", *_COUNTS):
         raise InputError(f"Graduation takes rates, survivors or counts, not {given.measure}.")
+    if (method == "topals") != (base is not None):
+        raise InputError("The method topals, and no other, takes a standard schedule: give the two together (--base).")
+    if method in penalised_graduation.METHODS:
+        if loss not in (None, "poisson") or reading != "auto":
+            raise InputError(f"The method {method} always uses the Poisson loss. Leave out --loss and --reading.")
+        return _from_counts(given, None if base is None else chosen_from(given, base), set or {}, open_age)
+    if open_age is not None:
+        raise InputError("Only topals and pclm split an open group. Choose one of them, or leave out --open-age.")
     if given.measure in _COUNTS:
         given = given.without(given.gaps())
     else:
@@ -54,7 +71,11 @@ def graduate(
     if method not in blocks.METHODS:
         curves = [] if given.measure in _COUNTS else default_registry().search("curve", given.subject)
         if isinstance(method, str) and "." not in method and method not in [entry.model.name for entry in curves]:
-            raise unknown("method", method, [*blocks.METHODS, *(entry.model.name for entry in curves)])
+            raise unknown(
+                "method",
+                method,
+                [*blocks.METHODS, *penalised_graduation.METHODS, *(entry.model.name for entry in curves)],
+            )
         # A life table has lost the counts that it was made from, and some losses need them.
         counted = counterparts(given, source) if "exposure" in source else given
         fitted = fit(counted, method, set=set, loss=loss, reading=reading).record.fit
@@ -96,6 +117,32 @@ def smooth(data: Data, method: str = "arriaga") -> Result:
 def _result(title: str, made: Schedules, given: Schedules, fitted: CurveFit | None = None) -> Result:
     draw = partial(figures.draw, data=made, title=title, given=given)
     return Result(title, {"schedules": made.table} | fit_table(fitted), {"schedules": draw}, schedules=made)
+
+
+def _from_counts(data: Schedules, bases: Schedules | None, settings: Values, open_age: float | None) -> Result:
+    """By TOPALS if there are bases, and else by PCLM."""
+    given = penalised_graduation.usable_counts(data, "topals" if bases else "pclm")
+    if bases:
+        given, made, statistics = penalised_graduation.by_topals(given, _standards(bases), settings, open_age)
+        made = evolve(made, files=(*made.files, *bases.files))
+    else:
+        made, statistics = penalised_graduation.by_pclm(given, settings, open_age)
+    title = f"Graduated by {'TOPALS' if bases else 'PCLM'}"
+    tables: dict[str, Any] = {"schedules": made.table, "fit": partial(frame, statistics, made.keys)}
+    draw = partial(figures.draw, data=made, title=title, given=given)
+    return Result(title, tables, {"schedules": draw}, schedules=made)
+
+
+def _standards(bases: Schedules) -> Schedules:
+    """Any mortality as death rates by single year."""
+    if bases.measure not in ("mx", "qx", "lx"):
+        raise InputError(f"The base of topals must be mx, qx, lx, or deaths with exposure, not {bases.measure}.")
+    with gathered_notices(silent=True):  # How a standard's last ages are closed hardly touches the result.
+        tables = tables_as_given(usable_mortality(bases))
+        is_single = all(
+            blocks.is_by_single_year(block.ages) and block.ages.width[-1] in (1, np.inf) for block in tables.blocks
+        )
+        return tables if is_single else _graduate_mortality(tables, None)
 
 
 def _survivable(data: Schedules) -> Schedules:

@@ -68,12 +68,19 @@ def graduate(
     destination: PlottedOutput,
     inner: InnerFit,
     method: Annotated[
-        str, option("NAME", "spline (the default), sprague, beers, beers-modified, or a curve or law.")
+        str, option("NAME", "spline (the default), sprague, beers, beers-modified, topals, pclm, or a curve or law.")
     ] = "spline",
     set: Set = None,
+    base: Base = None,
+    open_age: Annotated[
+        float | None, option("AGE", "For topals and pclm, where the result's open interval starts; 110 by default.")
+    ] = None,
 ) -> None:
-    """Split age groups into single years.
+    """Split age groups into single years, or smooth the rates of a small population.
 
-    Tables: schedules; and with a curve, fit.
+    topals takes its standard from --base. Tables: schedules; and with topals, pclm or a curve, fit.
     """
-    destination.emit(prodemog.graduate(source.read(data), method, set=named(set, "--set"), **asdict(inner)))
+    found, bases = source.read_with(data, ("--base", base), same_ages=False) if base else (source.read(data), None)
+    destination.emit(
+        prodemog.graduate(found, method, set=named(set, "--set"), base=bases, open_age=open_age, **asdict(inner))
+    )

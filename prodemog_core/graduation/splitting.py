@@ -16,7 +16,7 @@ from prodemog_core.data.ages import Ages
 _ROUNDS = 40
 
 
-def _membership(ages: Ages) -> Array:
+def membership(ages: Ages) -> Array:
     """A row for each group, with 1 at each of its single years."""
     middle = ages.single_years().middle
     return ((middle > ages.start[:, None]) & (middle < ages.end[:, None])).astype(float)
@@ -24,7 +24,7 @@ def _membership(ages: Ages) -> Array:
 
 def scaled_to(ages: Ages, shape: Array, totals: Array) -> Array:
     """The single-year shape, scaled within each group to its total. A group in which it is nil is shared equally."""
-    members = _membership(ages)
+    members = membership(ages)
     shape = np.where((shape @ members.T) @ members > 0, shape, 1.0)
     return shape * ((totals / (shape @ members.T)) @ members)
 
@@ -40,7 +40,7 @@ def split_fertility(ages: Ages, births: Array, shapes: dict[str, Any] | None = N
     It works on square roots, which keeps rates positive and the tails in proportion.
     """
     shapes = shapes or _usual_shapes()
-    members, age = _membership(ages), ages.single_years().middle
+    members, age = membership(ages), ages.single_years().middle
     mean, *components = (np.interp(age, shapes["age"], row, left=0) for row in (shapes["mean"], *shapes["components"]))
     distance = np.abs(age[:, None] - age) / np.sqrt(5)
     covariance = np.transpose(components) @ components + 1e-4 * (1 + distance + distance**2 / 3) * np.exp(-distance)
@@ -58,7 +58,7 @@ def split_in_logarithms(ages: Ages, totals: Array, stretch_childhood: bool = Fal
     """A spline through the logarithms. Childhood is stretched for mortality, which falls there as a power of age."""
     from scipy.interpolate import CubicSpline
 
-    members, age = _membership(ages), ages.single_years().start
+    members, age = membership(ages), ages.single_years().start
     if len(ages) < 2:
         return scaled_to(ages, np.ones((len(totals), len(age))), totals)
     axis = age + (15 * np.log(age + 0.25) if stretch_childhood else 0)
