@@ -22,7 +22,7 @@ MODULES = [
 MEMBERS = {
     "Schedules": "keys measure measures subject ages select take between gaps label table",
     "Result": "title tables figures schedules table plot write",
-    "Fit": "model data parameters settings status formula rate integral lmfit save select",
+    "Fit": "model data parameters settings status formula rate rate_interval integral lmfit save select",
     "Comparison": "fits report save select by rank_by",
     "Projection": "report",
     "Forecast": "",
