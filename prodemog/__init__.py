@@ -4,6 +4,7 @@ from prodemog import measures
 from prodemog.api.catalogue import examples, models, show
 from prodemog.api.census import heaping
 from prodemog.api.completion import complete
+from prodemog.api.decomposition import decompose
 from prodemog.api.describing import describe
 from prodemog.api.diagrams import lexis, pyramid
 from prodemog.api.fitting import compare, fit, load
@@ -37,6 +38,7 @@ __all__ = [
     "cohorts",
     "compare",
     "complete",
+    "decompose",
     "describe",
     "examples",
     "fit",

@@ -31,6 +31,7 @@ for command in (
     relational.complete,
     relational.graduate,
     mortality.life_table,
+    mortality.decompose,
     mortality.model_table,
     forecasts.forecast,
     forecasts.backtest,

@@ -77,6 +77,22 @@ def life_table(
     destination.emit(result)
 
 
+def decompose(
+    data: DataPath,
+    base: Base,
+    source: Reading,
+    destination: PlottedOutput,
+    sex: Annotated[str | None, option("SEX", "female, male or both, if the data do not say.", "--sex")] = None,
+    abridged: Annotated[bool, flag("--abridged", "Give ages 0, 1-4, 5-9, ….")] = False,
+) -> None:
+    """Divide a difference in life expectancy among ages and causes.
+
+    Causes are a key called cause. Tables: contributions, summary; and with causes, ages and causes.
+    """
+    targets, bases = source.read_with(data, ("--base", base))
+    destination.emit(prodemog.decompose(targets, base=bases, sex=sex, abridged=abridged))
+
+
 def model_table(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A life-table model or a mortality law.")],
     shape: Shape,

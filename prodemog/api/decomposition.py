@@ -1,0 +1,120 @@
+"""Where a difference in life expectancy comes from."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from prodemog.api.inputs import Data, as_schedules, chosen_from
+from prodemog.figures import contributions as figures
+from prodemog.output.columns import records, stacked
+from prodemog.results.result import Result
+from prodemog_core.data.grouping import constant_keys, each_with_partner, partners
+from prodemog_core.data.schedules import Schedules
+from prodemog_core.errors import InputError, gathered_notices, notice
+from prodemog_core.mortality.causes import Causes, added_up, cause_key
+from prodemog_core.mortality.decomposition import Decomposition, Mortality, decomposed
+from prodemog_core.mortality.life_table import life_table
+
+
+def decompose(data: Data, *, base: Data, sex: str | None = None, abridged: bool = False) -> Result:
+    """Each schedule's life expectancy less its base's, divided among the ages by Arriaga's method.
+
+    Where the data have a key `cause`, each age's part is divided among the causes. The parts add up exactly.
+
+    Args:
+        base: Other data, or keys such as `{"year": 1960}`. Each schedule takes the base that shares its other keys.
+        sex: For the infant rule, if the data have no sex key.
+        abridged: Give ages 0, 1-4, 5-9, ….
+
+    Tables: contributions, summary; and with causes, ages and causes.
+    """
+    given = as_schedules(data)
+    given_bases = chosen_from(given, base)
+    with gathered_notices():
+        causes, base_causes = _causes(given), _causes(given_bases)
+        tables = life_table(causes.total if causes else given, sex=sex)
+        bases = life_table(base_causes.total if base_causes else given_bases, sex=sex)
+    names = _cause_names(causes, base_causes)
+    tables = _without_bases(tables, bases)
+    own, of_bases = _mortality(tables, causes, names), _mortality(bases, base_causes, names)
+    base_names = [" ".join(str(column[row]) for column in bases.keys.values()) for row in range(len(bases))]
+
+    def work(row: int, partner: int) -> tuple[Decomposition, str]:
+        return decomposed(own[row], of_bases[partner], abridged), base_names[partner]
+
+    tables, pairs = each_with_partner(tables, bases, "base", work, constant_keys(bases))
+    found, against = [each for each, _ in pairs], [name for _, name in pairs]
+    keys = tables.keys
+    named = {
+        "contributions": lambda: stacked(keys, [_by_age_and_cause(each, names) for each in found]),
+        "summary": lambda: records(keys, [_summary(*pair) for pair in pairs]),
+    }
+    if names:
+        named["ages"] = lambda: stacked(keys, [_by_age(each) for each in found])
+        named["causes"] = lambda: stacked(
+            keys, [{"cause": names, "contribution": each.contributions.sum(axis=1)} for each in found]
+        )
+    draw = partial(figures.draw, found=found, keys=keys, bases=against, causes=names)
+    files = (*given.files, *given_bases.files)
+    return Result("Contributions to the difference in life expectancy", named, {"contributions": draw}, files=files)
+
+
+def _causes(data: Schedules) -> Causes | None:
+    key = cause_key(data)
+    return added_up(data, key) if key else None
+
+
+def _cause_names(causes: Causes | None, base_causes: Causes | None) -> list[str]:
+    if causes is None and base_causes is None:
+        return []
+    if causes is None or base_causes is None:
+        raise InputError("Only one of the data and the base has causes of death. Give them to both, or to neither.")
+    names = list(dict.fromkeys([*causes.names, *base_causes.names]))
+    every = [rates for each in (causes, base_causes) for _, rates in each.rates]
+    if absent := [name for name in names if any(name not in rates for rates in every)]:
+        notice(f"Some schedules lack the cause {', '.join(absent)}, which is taken to have no deaths there.")
+    return names
+
+
+def _without_bases(tables: Schedules, bases: Schedules) -> Schedules:
+    """A base differs from itself by nothing."""
+
+    def identities(data: Schedules) -> list[tuple[str, float]]:
+        expectation = data.each(lambda block: block["ex"][:, 0])
+        return [(data.label(row), round(expectation[row], 10)) for row in range(len(data))]
+
+    of_bases = set(identities(bases))
+    others = [row for row, identity in enumerate(identities(tables)) if identity not in of_bases]
+    if not others:
+        raise InputError("There is nothing to compare: the data hold only the base. Select other schedules too.")
+    return tables.take(others)
+
+
+def _mortality(tables: Schedules, causes: Causes | None, names: list[str]) -> list[Mortality]:
+    each = [one.blocks[0] for one in tables]
+    if causes is None:
+        return [Mortality(table, np.ones((1, len(table.ages)))) for table in each]
+    rows = np.concatenate(partners(tables.keys, len(tables), causes.total, "schedule"))
+    return [Mortality(table, causes.shares(row, names, table.ages)) for table, row in zip(each, rows, strict=True)]
+
+
+def _by_age(found: Decomposition) -> dict[str, Any]:
+    return {"age": found.ages.start, "width": found.ages.width, "contribution": found.contributions.sum(axis=0)}
+
+
+def _by_age_and_cause(found: Decomposition, names: list[str]) -> dict[str, Any]:
+    if not names:
+        return _by_age(found)
+    return {
+        "cause": np.repeat(names, len(found.ages)),
+        "age": np.tile(found.ages.start, len(names)),
+        "width": np.tile(found.ages.width, len(names)),
+        "contribution": found.contributions.ravel(),
+    }
+
+
+def _summary(found: Decomposition, base: str) -> dict[str, Any]:
+    name = f"e{found.ages.start[0]:g}"
+    difference = found.expectation - found.base
+    return {"base": base, name: found.expectation, f"base_{name}": found.base, "difference": difference}
