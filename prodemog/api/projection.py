@@ -39,7 +39,8 @@ def project(
 
     Each population takes the assumptions that share its keys. An input with one period in all is
     constant; otherwise each step takes the schedule whose `year` is the step's first. Fertility counts all births,
-    migration is net migrants in a whole step, and `sex_ratio` is boys per girl at birth.
+    migration is net migrants in a whole step, and `sex_ratio` is boys per girl at birth. Totals of migrants are spread
+    over ages and sexes by Rogers and Castro's standard schedule.
 
     An assumption that is a `Forecast`, or that has the key `path`, gives intervals at this `level`: by default the
     forecast's own, or 0.8. `forecast` names the inputs that are past rates, to be forecast first: as

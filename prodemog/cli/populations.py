@@ -45,7 +45,7 @@ def project(
         str | None, option("DATA", "Rates of all births: constant, or by the first year of each step.")
     ] = None,
     mortality: Annotated[str | None, option("DATA", "Rates, life tables or survival ratios, for each sex.")] = None,
-    migration: Annotated[str | None, option("DATA", "Net migrants in each step, by age and sex.")] = None,
+    migration: Annotated[str | None, option("DATA", "Net migrants in each step: by age and sex, or totals.")] = None,
     sex_ratio: Annotated[str | None, option("N|DATA", "Boys per girl at birth.")] = None,
     estimator: Annotated[str | None, option("NAME", "Short for --set estimator=NAME.")] = None,
     forecast: Annotated[

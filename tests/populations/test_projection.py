@@ -179,3 +179,26 @@ def test_logistic_choices_that_make_no_sense_are_refused(values, message):
 def test_a_faulty_projector_is_named(future, message):
     with pytest.raises(InputError, match=message):
         prodemog.project(ITALY, Projector("faulty", project=lambda population, years: future()), years=1)
+
+
+def migrants(**total):
+    """What a total adds to one step, with a row for each sex."""
+    migration = {"age": [0], "width": [np.inf], **total}
+    with_them, without = (project(years=5, **given).schedules for given in ({"migration": migration}, {}))
+    return with_them.select(year=2001)["population"] - without.select(year=2001)["population"]
+
+
+def test_a_total_of_immigrants_is_spread_over_young_adults_of_both_sexes():
+    added = migrants(migration=[1000])
+    assert added.sum() == pytest.approx(1000) and added[0].sum() == pytest.approx(500, abs=15)
+    assert (added.argmax(axis=1) == 4).all() and added[0, 0] > added[0, 2] > added[0, -1] > 0
+
+
+def test_emigrants_leave_at_rogers_and_castros_rates():
+    change = migrants(migration=[[-3000], [500]], sex=SEXES)
+    assert change.sum(axis=1) == pytest.approx([-3000, 500])
+    rates = change[0] / project(years=5).schedules.select(year=2001, sex="female")["population"][0]
+    # The means of the standard schedule over ages 0-4 and 60-64, integrated by hand.
+    assert rates[0] / rates[12] == pytest.approx(0.018739 / 0.003904, rel=1e-3)
+    with pytest.raises(InputError, match="no male total"):
+        migrants(migration=[[10]], sex=["female"])

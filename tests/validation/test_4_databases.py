@@ -107,12 +107,19 @@ def test_the_scripts_give_the_shipped_coefficients(script, data, shipped):
 
 
 @pytest.fixture(scope="module")
-def un_projection():
+def un_inputs():
     folder = shared("data/wpp_projection")
     fertility = table("wpp_projection/percent_asfr.csv").merge(table("wpp_projection/tfr.csv"))
     fertility["asfr"] = fertility.pop("percent_asfr") * fertility.pop("tfr") / 500
     inputs = {"fertility": fertility, "mortality": folder / "mx.csv.gz", "sex_ratio": folder / "srb.csv"}
-    return prodemog.project(folder / "population_2020.csv", "cohort-component", years=80, **inputs)
+    return {
+        name: prodemog.read(data) for name, data in (inputs | {"population": folder / "population_2020.csv"}).items()
+    }
+
+
+@pytest.fixture(scope="module")
+def un_projection(un_inputs):
+    return prodemog.project(model="cohort-component", years=80, **un_inputs)
 
 
 def test_the_un_totals_of_2100(beside, un_projection):
@@ -133,6 +140,23 @@ def test_the_countries_with_no_migration(beside, un_projection):
     sums = both.groupby(["country_code", "year"])[["error", "population_y"]].sum()
     label = "8 countries without migration, by age and sex, 2025-2100: worst summed error, per cent of the total"
     beside.at_most(label, 0.2, 100 * (sums["error"] / sums["population_y"]).max())
+
+
+def test_the_medium_variant_from_totals_of_migrants(beside, un_inputs):
+    migration = shared("data/wpp_projection/net_migration.csv")
+    largest = table("wpp_projection/countries.csv").nlargest(20, "population_2020")["country_code"]
+    inputs = un_inputs | {"population": un_inputs["population"].select(country_code=largest)}
+    ours = prodemog.project(model="cohort-component", years=80, migration=migration, **inputs).table()
+    both = ours.merge(table("wpp_projection/population_medium.csv.gz"), on=["country_code", "year", "sex", "age"])
+    both["error"] = both["population_x"] - both["population_y"]
+    both["misplaced"] = both["error"].abs()
+    for year, limits in ((2050, (0.5, 1)), (2100, (1, 2))):
+        sums = both[both["year"] == year].groupby("country_code")[["error", "misplaced", "population_y"]].sum()
+        assert len(sums) == 20
+        for column, name, limit in zip(("error", "misplaced"), ("of the total", "by age and sex"), limits, strict=True):
+            errors = 100 * sums[column].abs() / sums["population_y"]
+            label = f"The 20 largest countries in {year}, totals of migrants spread: median error {name}, per cent"
+            beside.at_most(label, limit, errors.median())
 
 
 def test_the_logistic_curve_of_the_usa(beside):

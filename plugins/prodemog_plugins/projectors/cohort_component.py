@@ -20,6 +20,7 @@ from prodemog_core import (
 
 SEXES = ("female", "male")
 USUAL_SEX_RATIO = 1.05
+ALL_AGES = Ages([0, np.inf])
 
 
 def of_sex(data: Schedules, sex: str, what: str) -> Schedules:
@@ -91,6 +92,7 @@ class Assumed:
     births_per_woman: Array
     ratios: Array
     migrants: Array
+    """Totals have one age, and one sex unless they are given for each."""
     boys: Array
     e0: dict[str, Array]
 
@@ -112,7 +114,11 @@ class Assumed:
         ratios = np.stack([survival_ratios(table, ages) for table in tables], axis=1)
         e0 = {f"e0_{sex}": by_path(e0_of(table)) for sex, table in zip(SEXES, tables, strict=True) if "ex" in table}
         migrants = np.zeros((len(starts), 2, len(ages)))
-        if migration is not None:
+        if migration is not None and all(block.ages == ALL_AGES for block in migration.blocks):
+            step = f"{ages.width[0]:g}-year step"
+            notice(f"Migration totals are each of a whole {step}, and are spread by Rogers and Castro's schedule.")
+            migrants = totals_of(migration, starts)
+        elif migration is not None:
             migrants = counts_of(migration, "migration", ages, starts)
         boys = np.full(len(starts), USUAL_SEX_RATIO)
         if sex_ratio is not None:
@@ -122,6 +128,35 @@ class Assumed:
     @property
     def paths(self) -> int:
         return max(map(len, (self.births_per_woman, self.ratios, self.migrants, self.boys)))
+
+    def migrants_of(self, number: int, counts: Array, ages: Ages) -> Array:
+        """One step's, by path, sex and age. A total is spread by the standard rates, over those who could move.
+
+        Emigrants come from these counts. The stationary population stands for that of the immigrants' homes.
+        """
+        migrants = self.migrants[:, number]
+        if migrants.shape[-1] > 1:
+            return migrants
+        within_a_total = (1, 2) if migrants.shape[1] == 1 else 2
+        leave = (migrants < 0) & counts.any(axis=within_a_total, keepdims=True)
+        weights = standard_rates(ages) * np.where(leave, counts, np.cumprod(self.ratios[:, number], axis=-1))
+        return migrants * weights / weights.sum(axis=within_a_total, keepdims=True)
+
+
+def standard_rates(ages: Ages) -> Array:
+    """Each group's mean of Rogers and Castro's standard: children who move with their parents, workers, a constant."""
+    age = ages.start[:, None] + (np.arange(10) + 0.5) / 10 * ages.width[0]
+    labour = 0.06 * np.exp(-0.1 * (age - 20) - np.exp(-0.4 * (age - 20)))
+    return (0.02 * np.exp(-0.1 * age) + labour + 0.003).mean(axis=1)
+
+
+def totals_of(migration: Schedules, starts: Array) -> Array:
+    sexes = migration.keys.get("sex", np.full(len(migration), "both"))
+    wanted = ["both"] if (sexes == "both").all() else SEXES
+    if missing := [sex for sex in wanted if sex not in sexes]:
+        raise InputError(f"The migration has no {missing[0]} total. Give both sexes, or one total for the two.")
+    chosen = [by_step(migration.take(np.flatnonzero(sexes == sex)), starts, "migration") for sex in wanted]
+    return np.stack([each["migration"] for each in chosen], axis=1)
 
 
 def counts_of(data: Schedules, measure: str, ages: Ages, dates: Array) -> Array:
@@ -155,8 +190,8 @@ def advance(start: Array, assumed: Assumed, early: float, ages: Ages, starts: Ar
     counts = [np.broadcast_to(start, (assumed.paths, *start.shape))]
     births, deaths, migration = np.empty((3, assumed.paths, len(starts)))
     for number, year in enumerate(starts):
-        ratios, migrants, boys = assumed.ratios[:, number], assumed.migrants[:, number], assumed.boys[:, number]
-        first_moves = able_to_move(counts[-1], early * migrants, ages, year)
+        ratios, boys = assumed.ratios[:, number], assumed.boys[:, number]
+        first_moves = able_to_move(counts[-1], early * assumed.migrants_of(number, counts[-1], ages), ages, year)
         opening = counts[-1] + first_moves
         closing = survive(opening, ratios)
         women = (opening[:, 0] + closing[:, 0]) / 2
@@ -166,7 +201,7 @@ def advance(start: Array, assumed: Assumed, early: float, ages: Ages, starts: Ar
         dying = 1 - ratios
         older_deaths = opening * np.concatenate([dying[..., 1:], dying[..., -1:]], axis=-1)
         deaths[:, number] = (newborn * dying[..., 0]).sum(axis=1) + older_deaths.sum(axis=(1, 2))
-        last_moves = able_to_move(closing, (1 - early) * migrants, ages, year)
+        last_moves = able_to_move(closing, (1 - early) * assumed.migrants_of(number, closing, ages), ages, year)
         migration[:, number] = (first_moves + last_moves).sum(axis=(1, 2))
         counts.append(closing + last_moves)
     figures = {"births": births, "deaths": deaths, "migration": migration, "tfr": assumed.births_per_woman.sum(axis=-1)}
