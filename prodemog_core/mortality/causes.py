@@ -67,6 +67,7 @@ def added_up(data: Schedules, key: str) -> Causes:
 def _parts(rates: dict[str, Array], where: str) -> dict[str, Array]:
     name = _total_among(rates)
     if name is None:
+        notice("No cause is a total, so the causes given are taken to hold all deaths.")
         return rates
     total = rates.pop(name)
     rest = total - np.sum(list(rates.values()), axis=0)

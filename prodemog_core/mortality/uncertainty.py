@@ -12,7 +12,7 @@ from prodemog_core.mortality.closing import named
 
 INTERVAL_COLUMNS = ("ex_se", "ex_lower", "ex_upper")
 ENOUGH_DEATHS = 300
-"""Below this, benchmarks/small_areas.py finds Chiang's limits too narrow."""
+"""From here Chiang's limits cover as well as simulated ones, and cost far less."""
 _DRAWS = 2000
 _USUAL_SLOPE = 0.1  # The yearly rise of ln m among adults.
 _YEARS_BEHIND_AN_EXTENSION = 15
