@@ -4,10 +4,12 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from prodemog.cli import catalogue, curves, forecasts, mortality, populations, relational
 from prodemog.cli.groups import with_groups
@@ -15,34 +17,30 @@ from prodemog_core.errors import InputError
 
 _PLAIN = {"rich_markup_mode": None, "add_completion": False, "no_args_is_help": True, "pretty_exceptions_enable": False}
 
-app = typer.Typer(**_PLAIN, context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110})  # type: ignore[arg-type]
+TASKS: dict[str, list[Callable[..., None]]] = {
+    "Look at data": [catalogue.examples, curves.read, curves.describe],
+    "Fit and rank curves": [curves.fit, curves.compare, curves.load],
+    "Life tables": [mortality.life_table, mortality.model_table, mortality.decompose],
+    "Fill in schedules": [relational.graduate, relational.link, relational.complete],
+    "The future": [forecasts.forecast, forecasts.backtest, forecasts.cohorts, populations.project, populations.stable],
+    "Censuses": [populations.heaping, populations.smooth, populations.pyramid, populations.lexis],
+    "Models": [catalogue.models, catalogue.show],
+}
+
+
+class _ByTask(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for task, functions in TASKS.items():
+            names = [function.__name__.replace("_", "-") for function in functions] + ["plugin"] * (task == "Models")
+            with formatter.section(task):
+                formatter.write_dl([(f"{name:12}", self.commands[name].get_short_help_str(100)) for name in names])
+
+
+_HELP = {"help_option_names": ["--help", "-h"], "max_content_width": 110}
+app = typer.Typer(**_PLAIN, cls=_ByTask, context_settings=_HELP)  # type: ignore[arg-type]
 plugin = typer.Typer(**_PLAIN, help="Start a new model, or check one.")  # type: ignore[arg-type]
 
-for command in (
-    catalogue.models,
-    catalogue.show,
-    catalogue.examples,
-    curves.read,
-    curves.describe,
-    curves.fit,
-    curves.compare,
-    curves.load,
-    relational.link,
-    relational.complete,
-    relational.graduate,
-    mortality.life_table,
-    mortality.decompose,
-    mortality.model_table,
-    forecasts.forecast,
-    forecasts.backtest,
-    forecasts.cohorts,
-    populations.stable,
-    populations.project,
-    populations.heaping,
-    populations.smooth,
-    populations.pyramid,
-    populations.lexis,
-):
+for command in (command for commands in TASKS.values() for command in commands):
     app.command()(with_groups(command))
 plugin.command()(catalogue.new)
 plugin.command()(with_groups(catalogue.check))
