@@ -21,6 +21,12 @@ def _rows(ax: Axes, names: Sequence[str]) -> Array:
     return np.arange(len(names))
 
 
+def _legend_above_the_rows(ax: Axes, count: int) -> None:
+    if ax.get_legend():
+        ax.set_ylim(count - 0.4, -0.6 - max(count / 10, 0.5))
+        ax.legend(frameon=False, fontsize=8.5, loc="upper right", ncols=3, borderaxespad=0.1)
+
+
 def misfit(ax: Axes, names: Sequence[str], r2: Array, title: str) -> None:
     """For each model, in the order given, what R² leaves unexplained: the median and the spread over schedules."""
     rows = _rows(ax, names)
@@ -34,6 +40,7 @@ def misfit(ax: Axes, names: Sequence[str], r2: Array, title: str) -> None:
         ax.hlines(rows, spans[0], spans[4], color=style.COLOURS[0], linewidth=0.9, zorder=1, label="Middle 90%")
     ax.set_xscale("log")
     style.finish(ax, title, "Share of the variance left unexplained, 1 − R² (log scale)", "")
+    _legend_above_the_rows(ax, len(names))
 
 
 def wins(ax: Axes, names: Sequence[str], counts: Array, title: str, criterion: str) -> None:
@@ -54,6 +61,7 @@ def duels(ax: Axes, rivals: Sequence[str], won: Shares, level: float, title: str
     ax.set_xlim(-0.01, 1.01)
     ax.xaxis.set_major_formatter(lambda share, _: f"{share:.0%}")
     style.finish(ax, title, f"Schedules on which it beats the rival by {criterion}", "")
+    _legend_above_the_rows(ax, len(rivals))
 
 
 def winners(
