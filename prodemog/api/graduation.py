@@ -25,6 +25,7 @@ from prodemog_core.graduation.smoothing import SMOOTHERS
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.losses import Loss
+from prodemog_core.mortality.law_tables import require_old_ages
 from prodemog_core.mortality.laws import Decrements
 from prodemog_core.mortality.life_table import tables_as_given, usable_mortality
 from prodemog_registry import default_registry
@@ -79,6 +80,8 @@ def graduate(
         # A life table has lost the counts that it was made from, and some losses need them.
         counted = counterparts(given, source) if "exposure" in source else given
         fitted = fit(counted, method, set=set, loss=loss, reading=reading).record.fit
+        if isinstance(fitted.curve, MortalityLaw):
+            require_old_ages(fitted.curve)
         given, fitted = given.take(np.flatnonzero(fitted.usable)), fitted.sound()
     elif set or loss or reading != "auto":
         raise InputError(

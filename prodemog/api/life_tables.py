@@ -149,6 +149,7 @@ def _extended(
 ) -> tuple[Schedules, CurveFit]:
     law = default_registry().find(name, "curve", "mortality").model
     assert isinstance(law, MortalityLaw)
+    law_tables.require_old_ages(law)
 
     def behind(block: Block) -> Block:
         end = block.ages.edges[-1 - block.ages.is_open]
@@ -160,15 +161,15 @@ def _extended(
     source = source.map(behind) if ages is None else source.between(*age_range(ages))
     with gathered_notices(silent=True):
         fitted = fit(source, law, **options).record.fit
+    problems = fitted.failures()
+    for block in made.blocks if ages is None else ():
+        if (end := block.ages.edges[-1 - block.ages.is_open]) < law.from_age + 10:
+            too_young = f"it stops at {end:g}, and {law.name} needs ten years of data from age {law.from_age:g}"
+            problems |= dict.fromkeys(block.rows.tolist(), f"{too_young}; choose another law, or give --extend-from")
+    extended = law_tables.extend(made, law, fitted.values, last, problems)
     used = f"ages {fitted.data.ages}" if len(fitted.data.blocks) == 1 else "each table's own ages"
     notice(f"Extended to age {last:g} by {law.name}, fitted by {fitted.options.loss} loss to {used}.")
     for remark in [*about_zeros(fitted), *about_the_fits([fitted])]:
         notice(remark)
-    problems = fitted.failures()
-    for block in made.blocks if ages is None else ():
-        if block.ages.start[-1] < law.from_age + 10:
-            too_young = f"it stops at {block.ages.start[-1]:g}, and {law.name} describes ages from {law.from_age:g}"
-            problems |= dict.fromkeys(block.rows.tolist(), f"{too_young}; choose another law")
-    extended = law_tables.extend(made, law, fitted.values, last, problems)
     closing.say_how_closed(extended)
     return extended, fitted

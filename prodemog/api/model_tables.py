@@ -16,7 +16,7 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.data.grouping import counterparts
 from prodemog_core.data.measures import SEXES
 from prodemog_core.data.schedules import Schedules, merge_blocks
-from prodemog_core.errors import InputError, choose, gathered_notices
+from prodemog_core.errors import InputError, choose, gathered_notices, notice
 from prodemog_core.fitting.options import READINGS
 from prodemog_core.model_table_fits import Target, nearest
 from prodemog_core.model_tables import TARGETS, TableSystem
@@ -25,7 +25,7 @@ from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.life_table_models import LifeTableModel
 from prodemog_core.models.losses import Loss, as_loss
 from prodemog_core.mortality.closing import say_how_closed
-from prodemog_core.mortality.law_tables import law_table
+from prodemog_core.mortality.law_tables import first_age_of, law_table
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.summaries import regrouped
 from prodemog_registry import default_registry
@@ -127,7 +127,12 @@ def _from_law(
     if any(each[item.name] != checked[0][item.name] for each in checked for item in law.settings):
         raise InputError("A law's settings cannot move along a path. Give each one value.")
     parameters = {name: np.array([each[name] for each in checked]) for name in law.parameter_names}
-    tables = law_table(law, checked[0] | parameters, keys, len(steps), 110 if open_age is None else open_age)
+    values, last = checked[0] | parameters, 110 if open_age is None else open_age
+    first = first_age_of(law, values)
+    tables = law_table(law, values, keys, len(steps), last, first_age=first)
+    if law.from_age:
+        rest = "so its table starts there" if first else "so its e0 and the younger ages are only an extrapolation"
+        notice(f"{law.name} describes ages from {law.from_age:g}, {rest}.")
     return tables, parameters if len(tables) == len(steps) else {}
 
 

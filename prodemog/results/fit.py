@@ -29,6 +29,8 @@ from prodemog_core.models.curves import Curve
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_YEARS_BEFORE_THE_DATA = 10
+
 
 class Fit(Result):
     """Every array has an entry, or a row, for each schedule.
@@ -87,6 +89,7 @@ class Fit(Result):
     def rate(self, age: ArrayLike) -> Array:
         """The curve (fertility, say, or the force of mortality), with a column for each exact age."""
         ages = _exact_ages(age)
+        self._say_if_far_from_the_data(ages)
         rates = self._fit.subject.rate_at(self.model, ages, self._fit.values)
         if (wrong := self._fit.subject.is_impossible(ages, rates)).any():
             at, row = np.argwhere(wrong)[0]
@@ -97,6 +100,17 @@ class Fit(Result):
                 "The curve does not hold there."
             )
         return rates.T
+
+    def _say_if_far_from_the_data(self, ages: Array) -> None:
+        """A curve with a total is judged over all ages already."""
+        fit = self._fit
+        if fit.subject.total or not len(ages):
+            return
+        first, last = np.nanmax(fit.first_age), min(block.ages.start[-1] for block in self.data.blocks)
+        if ages.min() < first - _YEARS_BEFORE_THE_DATA:
+            notice(f"The data start at age {first:g}, so the curve at age {ages.min():g} is only an extrapolation.")
+        elif ages.max() > last + 1 and not any(fit.unsuited) and fit.subject.unsuited(fit.curve, first, ages.max()):
+            notice(f"{fit.curve.name} does not describe age {ages.max():g}.")
 
     def rate_interval(self, age: ArrayLike) -> tuple[Array, Array]:
         """The lower and upper limits of `rate` at each age by itself, from the fit's bootstrap and at its level."""
@@ -115,6 +129,7 @@ class Fit(Result):
         """The area under the curve between two exact ages: births per woman, say, or the cumulative force."""
         if not 0 <= first < last:
             raise InputError(f"An integral runs from one age to a later one, not from {first:g} to {last:g}.")
+        self._say_if_far_from_the_data(np.array([first, last]))
         return self._fit.subject.integral(self.model, self._fit.values, first, last)
 
     def lmfit(self, row: int = 0) -> Any:

@@ -25,7 +25,12 @@ def is_impossible(age: Array, force: Array) -> Array:
 
 def figures_of(table: Block) -> dict[str, Array]:
     has_infants = table.ages.edges[:2].tolist() == [0, 1]
-    return {"e_first": table["ex"][:, 0], "q0": table["qx"][:, 0] * (1 if has_infants else np.nan)}
+    is_65 = table.ages.start == 65
+    return {
+        "e_first": table["ex"][:, 0],
+        "q0": table["qx"][:, 0] * (1 if has_infants else np.nan),
+        "e65": table["ex"][:, is_65.argmax()] * (1 if is_65.any() else np.nan),
+    }
 
 
 def against_the_data(first_age: Array, own: Mapping[str, Array], plain: Mapping[str, Array]) -> Iterator[Remarks]:
@@ -33,6 +38,9 @@ def against_the_data(first_age: Array, own: Mapping[str, Array], plain: Mapping[
     years, plain_years = own["e_first"], plain["e_first"]
     is_far = np.abs(years - plain_years) > _YEARS_GAP
     yield where(is_far, "its e{:g} is {:.1f}, and the data's {:.1f}", first_age, years, plain_years)
+    # Errors at young and old ages can cancel.
+    is_far = ~is_far & (np.abs(own["e65"] - plain["e65"]) > _YEARS_GAP)
+    yield where(is_far, "its e65 is {:.1f}, and the data's {:.1f}", own["e65"], plain["e65"])
     is_guess = np.isfinite(years) & np.isnan(plain_years)
     yield where(
         is_guess, "the data give no life expectancy against which to check its e{:g} of {:.1f}", first_age, years
@@ -43,27 +51,28 @@ def against_the_data(first_age: Array, own: Mapping[str, Array], plain: Mapping[
 
 
 def yardsticks(data: Schedules) -> dict[str, Array]:
-    """Life expectancy at the first age that is fitted, and q0, in the plain life tables. NaN where those have none."""
+    """Life expectancy at the first age that is fitted, q0 and e65 in the plain life tables, or else NaN."""
 
     def without_unweighted(block: Block) -> Block:
         fitted = np.where(block["weight"] > 0, block[data.measure], np.nan)
         return evolve(block, values={**block.values, data.measure: fitted})
 
     numbered = evolve(data, keys={**data.keys, _ROW: np.arange(len(data))})
-    found = np.full((len(data), 2), np.nan)
+    found = np.full((len(data), 3), np.nan)
     try:
         with gathered_notices(silent=True):
             tables = life_table(numbered.map(without_unweighted) if "weight" in data else numbered)
         found[tables.keys[_ROW]] = tables.each(lambda table: np.column_stack(list(figures_of(table).values())))
     except InputError:
         pass  # A law can be fitted where no life table can be made, as across a hole.
-    return {"e_first": found[:, 0], "q0": found[:, 1]}
+    return {"e_first": found[:, 0], "q0": found[:, 1], "e65": found[:, 2]}
 
 
 def doubts(evidence: Evidence) -> Iterator[Remarks]:
     law, values, first = evidence.curve, evidence.values, evidence.first_age
     own = {
         "e_first": laws.expectation_at(law, first, values),
+        "e65": laws.expectation_at(law, np.array([65.0]), values),
         "q0": -np.expm1(-laws.Decrements(law, np.array([0.0, 1.0]))(values)[0][0]),
     }
     is_for_youth = np.isfinite(law.to_age)
@@ -72,6 +81,11 @@ def doubts(evidence: Evidence) -> Iterator[Remarks]:
     yield where(np.isnan(own["e_first"]) & is_wanted, f"it gives no life expectancy, since {why}")
     if evidence.yardsticks:
         yield from against_the_data(first, own, evidence.yardsticks)
+
+    if not is_for_youth:
+        force = laws.hazard(law, np.array([90.5, 100.5, 109.5]), values)
+        falls = np.isfinite(own["e_first"]) & (force[-1] < force.max(axis=0) / 2)
+        yield where(falls, "its force of mortality falls at the oldest ages, to {:.2g} at 109", force[-1])
 
     age = np.arange(evidence.last_age.min() + 0.5, min(LAST_AGE_JUDGED, law.to_age))
     if len(age):

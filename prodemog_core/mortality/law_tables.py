@@ -11,16 +11,28 @@ from prodemog_core.errors import InputError
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.mortality.columns import complete
-from prodemog_core.mortality.laws import Decrements, hazard
+from prodemog_core.mortality.laws import Decrements, expectation_at, hazard
+
+_OLD = 50
 
 
-def law_columns(law: MortalityLaw, values: Values, ages: Ages) -> tuple[Ages, Array, Array, Array]:
-    """mx, qx and ax by integrating the law. The ages stop where the law leaves nobody alive."""
+def require_old_ages(law: MortalityLaw) -> None:
     if np.isfinite(law.to_age):
         raise InputError(
             f"{law.name} describes only ages {law.from_age:g} to {law.to_age:g}, so it gives no life table. "
             "Use fit for its rates, or choose a law that reaches old age."
         )
+
+
+def first_age_of(law: MortalityLaw, values: Values) -> float:
+    """Where a table from typed parameters starts: at birth, unless a law of old age rises again towards birth."""
+    at_birth, at_first = hazard(law, np.array([0.5, law.from_age + 0.5]), values)
+    return law.from_age if law.from_age >= _OLD and (at_birth > at_first).any() else 0
+
+
+def law_columns(law: MortalityLaw, values: Values, ages: Ages) -> tuple[Ages, Array, Array, Array]:
+    """mx, qx and ax by integrating the law. The ages stop where the law leaves nobody alive."""
+    require_old_ages(law)
     force, years = (array.T for array in Decrements(law, ages.edges)(values))
     alive = ~(years == 0).all(axis=0)
     if not alive.all() and alive[0]:
@@ -92,6 +104,8 @@ def extend(tables: Schedules, law: MortalityLaw, values: Values, last: float, pr
         added, mx, qx, ax = law_columns(law, own, added)
         for row, fault in _faults(law, own, added, mx, block.rows).items():
             problems.setdefault(row, fault)
+        for row in block.rows[np.isnan(expectation_at(law, np.array([first]), own))].tolist():
+            problems.setdefault(row, f"the survivors of {law.name} do not die out; choose another law")
         joined = [np.hstack([block[name][:, :kept], new]) for name, new in (("mx", mx), ("qx", qx), ("ax", ax))]
         return complete(block.rows, Ages([*block.ages.start[:kept], *added.edges]), *joined)
 

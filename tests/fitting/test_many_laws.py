@@ -80,3 +80,35 @@ def test_a_law_of_childhood_gives_no_life_expectancy_and_no_life_table():
     for make in (lambda: prodemog.life_table(fit), lambda: prodemog.life_table(SILER, extend="opperman")):
         with pytest.raises(InputError, match="describes only ages 0 to 20"):
             make()
+
+
+def test_a_typed_law_of_old_age_is_not_run_from_birth(caplog):
+    table = prodemog.model_table("quadratic", set={"a": 0.053, "b": 0.006, "c": 0.0007}).table()
+    assert table["age"][0] == 80 and "starts there" in caplog.text
+    prodemog.model_table("kannisto", set={"a": 0.05, "b": 0.13})
+    assert "only an extrapolation" in caplog.text
+
+
+def test_a_rate_far_from_the_data_is_called_an_extrapolation(caplog):
+    fit = prodemog.fit(adults(80), "quadratic")
+    fit.rate([75, 105])
+    assert "extrapolation" not in caplog.text
+    fit.integral(0, 80)
+    assert "at age 0 is only an extrapolation" in caplog.text
+
+
+CARRIERE = {"p1": 0.01, "m1": 0.3, "s1": 1, "p2": 0.01, "m2": 22, "s2": 6, "m3": 80, "s3": 10}
+
+
+def test_a_force_that_falls_in_old_age_is_a_caution_and_extends_no_table():
+    assert (
+        "falls at the oldest ages" in prodemog.fit(SILER, "carriere-1", set=CARRIERE).table("statistics")["caution"][0]
+    )
+    with pytest.raises(InputError, match="do not die out"):
+        prodemog.life_table(SILER, extend="carriere-1", set=CARRIERE)
+
+
+def test_errors_that_cancel_in_e0_show_in_e65():
+    young_and_old = {"a": 0.02, "b": 1, "c": 0.0016, "d": 2e-5, "e": 0.1}
+    caution = prodemog.fit(SILER, "siler", set=young_and_old).table("statistics")["caution"][0]
+    assert "its e65 is" in caution and "its e0" not in caution

@@ -236,5 +236,5 @@ def test_the_sex_of_a_dict_is_read_as_in_a_file():
 def test_a_partial_table_stays_partial_when_read_back_and_no_law_of_old_age_extends_it():
     partial = prodemog.life_table({"age": range(111), "mx": np.where(np.arange(111) < 40, 0.002, np.nan)})
     assert np.isnan(line(prodemog.describe(partial.table()))["e0"])
-    with pytest.raises(InputError, match="stops at 39, and kannisto describes ages from 60"):
+    with pytest.raises(InputError, match="stops at 40, and kannisto needs ten years of data from age 60"):
         prodemog.life_table(partial, extend="kannisto")
