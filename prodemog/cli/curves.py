@@ -28,7 +28,12 @@ Save = Annotated[str | None, option("FILE.json", "Save the result, for the comma
 class Fitting:
     estimator: Annotated[str, option("NAME", "fit (the default), moments, or one of the model's own.")] = "fit"
     loss: Annotated[
-        str | None, option("NAME", "squares, log, poisson or binomial. By default log for death rates, else squares.")
+        str | None,
+        option(
+            "NAME",
+            "squares, log, poisson or binomial. By default log for death rates (poisson if many are 0), "
+            "binomial for counted shares, else squares.",
+        ),
     ] = None
     set: Set = None
     start: Annotated[list[str] | None, option("NAME=VALUE", "A starting value. Repeatable.")] = None

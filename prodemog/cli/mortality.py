@@ -1,6 +1,6 @@
 """Commands that give life tables."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Annotated
 
 import typer
@@ -10,7 +10,7 @@ from prodemog.cli.inner_fit import InnerFit
 from prodemog.cli.printing import PlottedOutput
 from prodemog.cli.reading import Base, Reading, picked
 from prodemog.cli.values import DataPath, Periods, Set, flag, named, number, option, path_values, selection
-from prodemog_core.errors import InputError
+from prodemog_core.errors import InputError, notice
 from prodemog_core.mortality.separation import INFANT_RULES
 from prodemog_core.mortality.summaries import BOYS_PER_GIRL
 
@@ -59,6 +59,8 @@ def life_table(
         raise InputError("--model replaces the whole table by a law, and --extend only its end. Give one of the two.")
     for_law = {"set": named(set, "--set"), **asdict(inner)}
     found = prodemog.fit(source.read(data), model, **for_law) if model else source.read(data)
+    if isinstance(found, prodemog.Fit):
+        notice(f"The table is that of {found.model.name}, fitted by {found.record.fit.options.loss} loss (--loss).")
     own_ax = [number(text, "--ax") for text in ax.split(",")] if ax and not ax[0].isalpha() else None
     result = prodemog.life_table(
         found,
@@ -97,6 +99,7 @@ def model_table(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A life-table model or a mortality law.")],
     shape: Shape,
     inner: InnerFit,
+    source: Reading,
     destination: PlottedOutput,
     sex: Annotated[str | None, option("SEX", "female, male, both (the default), or a list.", "--sex")] = None,
     set: Annotated[
@@ -106,15 +109,18 @@ def model_table(
     periods: Periods = None,
     base: Base = None,
     fit: Annotated[str | None, option("DATA", "Fit the parameters that are not set to these observed tables.")] = None,
-    select: Annotated[list[str] | None, option("KEY=VALUE", "Keep these of the observed tables. Repeatable.")] = None,
 ) -> None:
     """Life tables from a model, or from a law's parameters.
 
     Tables: life-table, summary, survival-ratios, resistance, choices. Figures: survivors, rates, resistance.
+    The options that say how to read data concern the file of --fit.
     """
-    if select and not (fit or base):
+    reading_options = replace(source, select=None)
+    if source.select and not (fit or base):
         raise InputError("--select chooses among the tables of --fit or --base. Give one of those.")
-    everything, selected = prodemog.read(fit) if fit else None, selection(select)
+    if reading_options != Reading() and not fit:
+        raise InputError("The options that say how to read data concern the file of --fit. Give that.")
+    everything, selected = reading_options.read(fit) if fit else None, selection(source.select)
     result = prodemog.model_table(
         model,
         sex=sex,

@@ -2,14 +2,17 @@ import io
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import typer
 
 import prodemog
+from prodemog.cli.app import app
 
 LIFE_TABLE = "age,width,mx,qx,ax,lx,dx,Lx,Tx,ex"
 COLUMNS = {
@@ -172,3 +175,16 @@ def test_notices_go_to_standard_error_and_a_bar_only_to_a_terminal(tmp_path):
 def test_a_selection_takes_a_range_or_a_list(cli, value, years):
     assert cli.table(f"describe example:italy-fertility --select year={value}")["year"].tolist() == years
     assert "Unknown year" in cli.refusal("describe example:italy-fertility --select year=1930,1931")
+
+
+def test_the_help_lists_every_command_once_under_a_task(cli):
+    text = cli.run("--help").out
+    listed = re.findall(r"^  ([a-z][a-z-]+) ", text[text.index("Look at data:") :], re.MULTILINE)
+    assert sorted(listed) == sorted(typer.main.get_command(app).commands)
+
+
+def test_the_file_of_a_model_tables_fit_takes_reading_options(cli, tmp_path):
+    rates = prodemog.model_table("gompertz", set={"a": 0.98, "b": 1.1}, abridged=True, open_age=85).table()
+    rates.assign(Taux=1000 * rates["mx"])[["age", "Taux"]].to_csv(tmp_path / "rates.csv", index=False)
+    fitted = cli.table(f"model-table petrioli --fit {tmp_path}/rates.csv --column mx=Taux --per 1000 --table summary")
+    assert fitted["e0"][0] == pytest.approx(rates["ex"][0], abs=2)
