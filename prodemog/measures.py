@@ -116,6 +116,7 @@ def sex_ratio(males: ArrayLike, females: ArrayLike) -> Any:
 
 
 def ageing_index(aged_65_and_over: ArrayLike, aged_0_to_14: ArrayLike) -> Any:
+    """The old per 100 children."""
     return _per(100, aged_65_and_over=aged_65_and_over, aged_0_to_14=aged_0_to_14)
 
 
@@ -125,4 +126,5 @@ def dependency_ratio(dependants: ArrayLike, aged_15_to_64: ArrayLike) -> Any:
 
 
 def child_index(aged_0_to_4: ArrayLike, women_15_to_44: ArrayLike) -> Any:
+    """Children under 5 per 100 women of childbearing age."""
     return _per(100, aged_0_to_4=aged_0_to_4, women_15_to_44=women_15_to_44)
