@@ -83,9 +83,9 @@ def doubts(evidence: Evidence) -> Iterator[Remarks]:
         yield from against_the_data(first, own, evidence.yardsticks)
 
     if not is_for_youth:
-        force = laws.hazard(law, np.array([90.5, 100.5, 109.5]), values)
+        force = laws.hazard(law, np.array([90.5, 100.5, 110.5, 120.5]), values)
         falls = np.isfinite(own["e_first"]) & (force[-1] < force.max(axis=0) / 2)
-        yield where(falls, "its force of mortality falls at the oldest ages, to {:.2g} at 109", force[-1])
+        yield where(falls, "its force of mortality falls at the oldest ages, to {:.2g} at 120", force[-1])
 
     age = np.arange(evidence.last_age.min() + 0.5, min(LAST_AGE_JUDGED, law.to_age))
     if len(age):
