@@ -5,21 +5,21 @@ import numpy as np
 from prodemog_core import Array, FertilityCurve, Parameter, hookimpl
 
 
-def hump(age: Array, b: Array, c: Array) -> Array:
-    x = np.maximum(age, 1e-9)
-    return b * np.sqrt(c) / x**1.5 * np.exp(-(b**2) / c * (x - c) ** 2 / x)
+def hump(age: Array, share: Array, b: Array, c: Array) -> Array:
+    x, level = np.maximum(age, 1e-9), np.log(share * b * np.sqrt(c / np.pi)) + 2 * b**2
+    return np.exp(level - b**2 * c * (1 / x) - b**2 / c * x) * x**-1.5
 
 
 def early(age: Array, w: Array, b1: Array, c1: Array) -> Array:
-    return w * hump(age, b1, c1)
+    return hump(age, w, b1, c1)
 
 
 def late(age: Array, w: Array, c1: Array, b2: Array, gap: Array) -> Array:
-    return (1 - w) * hump(age, b2, c1 + gap)
+    return hump(age, 1 - w, b2, c1 + gap)
 
 
 def rate(age: Array, tfr: Array, w: Array, b1: Array, c1: Array, b2: Array, gap: Array) -> Array:
-    return tfr / np.sqrt(np.pi) * (early(age, w, b1, c1) + late(age, w, c1, b2, gap))
+    return hump(age, tfr * w, b1, c1) + hump(age, tfr * (1 - w), b2, c1 + gap)
 
 
 @hookimpl

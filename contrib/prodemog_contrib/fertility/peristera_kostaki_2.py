@@ -6,11 +6,13 @@ from prodemog_core import Array, FertilityCurve, Parameter, hookimpl
 
 
 def early(age: Array, c1: Array, mu1: Array, s11: Array, s12: Array) -> Array:
-    return c1 * np.exp(-(((age - mu1) / np.where(age <= mu1, s11, s12)) ** 2))
+    past_peak = age - mu1
+    spreads_away = np.maximum(past_peak * (-1 / s11), past_peak * (1 / s12))
+    return np.exp(np.log(c1) - spreads_away**2)
 
 
 def late(age: Array, mu1: Array, c2: Array, gap: Array, s2: Array) -> Array:
-    return c2 * np.exp(-(((age - (mu1 + gap)) / s2) ** 2))
+    return np.exp(np.log(c2) - ((age - (mu1 + gap)) * (1 / s2)) ** 2)
 
 
 def rate(age: Array, c1: Array, mu1: Array, s11: Array, s12: Array, c2: Array, gap: Array, s2: Array) -> Array:
