@@ -24,7 +24,7 @@ def prodemog_curves() -> list[MortalityLaw]:
                 Parameter("b", "Its yearly rise there", usual=(-0.05, 0.1)),
                 Parameter("c", "Half the yearly growth of that rise", lower=0, linear=True, usual=(0, 0.01)),
                 Parameter("i", "Weight of the term that ends life", lower=0, usual=(1e-3, 100)),
-                Parameter("n", "Age at which life ends", lower=0, usual=(100, 160)),
+                Parameter("n", "Age at which life ends", lower=0, usual=(105, 160)),
             ],
             hazard=hazard,
             settings=[Setting("origin", "Age from which t is counted", 80)],

@@ -22,7 +22,7 @@ def prodemog_curves() -> list[MortalityLaw]:
                 Parameter("a", "Force at the origin, less the last term", usual=(-2, 1)),
                 Parameter("b", "Its yearly rise there", usual=(-0.05, 0.1)),
                 Parameter("i", "Weight of the term that ends life", lower=0, usual=(1e-3, 100)),
-                Parameter("n", "Age at which life ends", lower=0, usual=(100, 160)),
+                Parameter("n", "Age at which life ends", lower=0, usual=(105, 160)),
             ],
             hazard=hazard,
             settings=[Setting("origin", "Age from which t is counted", 80)],
