@@ -13,7 +13,10 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 def on_a_terminal(command: str, folder: Path) -> str:
     screen, terminal = pty.openpty()
-    arguments, variables = [sys.executable, "-m", *shlex.split(command)], {**os.environ, "COLUMNS": "110"}
+    arguments, variables = (
+        [sys.executable, "-m", *shlex.split(command)],
+        os.environ | {"COLUMNS": "110", "TERM": "xterm"},
+    )
     with subprocess.Popen(arguments, cwd=folder, env=variables, stdout=terminal, stderr=terminal) as process:
         os.close(terminal)
         shown = b""
