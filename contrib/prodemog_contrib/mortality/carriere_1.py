@@ -2,11 +2,7 @@
 
 import numpy as np
 
-from prodemog_contrib.mortality.parts import (
-    THREE_CAUSES,
-    gompertz_survivors,
-    weibull_survivors,
-)
+from prodemog_contrib.mortality.parts import THREE_CAUSES, survivors_of_three_causes
 from prodemog_core import Array, MortalityLaw, hookimpl
 
 
@@ -14,7 +10,7 @@ def survival(
     age: Array, p1: Array, m1: Array, s1: Array, p2: Array, m2: Array, s2: Array, m3: Array, s3: Array
 ) -> Array:
     youth = -np.expm1(-np.exp(m2 / s2 * (np.log(m2) - np.log(np.maximum(age, 1e-300)))))
-    return p1 * weibull_survivors(age, m1, s1) + p2 * youth + (1 - p1 - p2) * gompertz_survivors(age, m3, s3)
+    return survivors_of_three_causes(age, youth, p1, m1, s1, p2, m3, s3)
 
 
 @hookimpl

@@ -1,13 +1,6 @@
 """Heligman and Pollard's second law."""
 
-from prodemog_contrib.mortality.parts import (
-    AGEING,
-    CHILDHOOD,
-    HUMP,
-    childhood,
-    hump,
-    senescence,
-)
+from prodemog_contrib.mortality.parts import AGEING, CHILDHOOD, HUMP, childhood, hump, senescence
 from prodemog_core import Array, MortalityLaw, hookimpl
 
 

@@ -2,14 +2,7 @@
 
 import numpy as np
 
-from prodemog_contrib.mortality.parts import (
-    AGEING,
-    CHILDHOOD,
-    HUMP,
-    childhood,
-    hump,
-    senescence,
-)
+from prodemog_contrib.mortality.parts import AGEING, CHILDHOOD, HUMP, childhood, hump, senescence
 from prodemog_core import Array, MortalityLaw, Parameter, hookimpl
 
 

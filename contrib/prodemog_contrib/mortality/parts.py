@@ -42,9 +42,10 @@ def senescence(age: Array, G: Array, H: Array) -> Array:
     return G * np.exp(np.log(H) * age)
 
 
-def weibull_survivors(age: Array, m1: Array, s1: Array) -> Array:
-    return np.exp(-np.exp(m1 / s1 * (np.log(np.maximum(age, 1e-300)) - np.log(m1))))
-
-
-def gompertz_survivors(age: Array, m3: Array, s3: Array) -> Array:
-    return np.exp(np.exp(-m3 / s3) - np.exp((age - m3) / s3))
+def survivors_of_three_causes(
+    age: Array, youth: Array, p1: Array, m1: Array, s1: Array, p2: Array, m3: Array, s3: Array
+) -> Array:
+    """Weibull's law for childhood and Gompertz's for ageing, beside the survivors of `youth`'s causes."""
+    children = np.exp(-np.exp(m1 / s1 * (np.log(np.maximum(age, 1e-300)) - np.log(m1))))
+    old = np.exp(np.exp(-m3 / s3) - np.exp((age - m3) / s3))
+    return p1 * children + p2 * youth + (1 - p1 - p2) * old
