@@ -16,7 +16,8 @@ def about_the_data(fits: Sequence[CurveFit]) -> Iterator[str]:
     yield from about_zeros(fits[0])
     yield from fits[0].subject.remarks(fits[0].data)
     if unsuited := [f"{fit.curve.name} ({max(fit.unsuited)})" for fit in fits if any(fit.unsuited)]:
-        yield f"The data's ages do not suit {listing(unsuited)}. See --ages, or --models suited."
+        advice = "See --ages, or --models suited." if len(fits) > 1 else "See --ages."
+        yield f"The data's ages do not suit {listing(unsuited)}. {advice}"
     if fits[0].options.loss.is_for_counts:
         least = np.fmin.reduce([np.where(fit.usable, fit.statistics["dispersion"], np.nan) for fit in fits])
         if (high := least > _OVERDISPERSED).any():

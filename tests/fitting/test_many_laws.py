@@ -112,3 +112,8 @@ def test_errors_that_cancel_in_e0_show_in_e65():
     young_and_old = {"a": 0.02, "b": 1, "c": 0.0016, "d": 2e-5, "e": 0.1}
     caution = prodemog.fit(SILER, "siler", set=young_and_old).table("statistics")["caution"][0]
     assert "its e65 is" in caution and "its e0" not in caution
+
+
+def test_a_lone_fit_is_not_advised_an_option_of_compare(caplog):
+    prodemog.fit(adults(35), "kannisto")
+    assert "do not suit kannisto" in caplog.text and "--models" not in caplog.text
