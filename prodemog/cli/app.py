@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
+from itertools import chain
 from typing import Annotated, Any
 
 import typer
@@ -40,7 +41,7 @@ _HELP = {"help_option_names": ["--help", "-h"], "max_content_width": 110}
 app = typer.Typer(**_PLAIN, cls=_ByTask, context_settings=_HELP)  # type: ignore[arg-type]
 plugin = typer.Typer(**_PLAIN, help="Start a new model, or check one.")  # type: ignore[arg-type]
 
-for command in (command for commands in TASKS.values() for command in commands):
+for command in chain.from_iterable(TASKS.values()):
     app.command()(with_groups(command))
 plugin.command()(catalogue.new)
 plugin.command()(with_groups(catalogue.check))
