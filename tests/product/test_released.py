@@ -14,17 +14,32 @@ RELEASED = ROOT / "tests/released"
 
 
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("*.json")), ids=lambda path: path.stem)
-def test_a_released_fit_keeps_its_own_values_also_when_saved_again(path, tmp_path, caplog):
-    stored = json.loads(path.read_text())
+def test_a_released_result_keeps_its_own_values_also_when_saved_again(path, tmp_path, caplog):
+    document = json.loads(path.read_text())
     fitted = pd.read_csv(RELEASED / "fitted.csv").query("file == @path.name")["fitted"]
     prodemog.load(path).save(tmp_path / "again.json")
-    for fit in (prodemog.load(path), prodemog.load(tmp_path / "again.json")):
-        assert {name: values.tolist() for name, values in fit.parameters.items()} == stored["estimates"]["parameters"]
-        assert fit.status.tolist() == stored["estimates"]["status"]
-        np.testing.assert_allclose(fit.table("statistics")["loss"], stored["loss"], rtol=1e-9)
-        np.testing.assert_allclose(fit.table("fitted")["fitted"], fitted, rtol=1e-9)
-        assert all(len(fit.table(name)) for name in fit.tables)
+    for result in (prodemog.load(path), prodemog.load(tmp_path / "again.json")):
+        fits = result.fits.values() if "fits" in document else [result]
+        for fit, stored in zip(fits, document.get("fits", [document]), strict=True):
+            assert {name: each.tolist() for name, each in fit.parameters.items()} == stored["estimates"]["parameters"]
+            assert fit.status.tolist() == stored["estimates"]["status"]
+            np.testing.assert_allclose(fit.table("statistics")["loss"], stored["loss"], rtol=1e-9)
+        np.testing.assert_allclose(result.table("fitted")["fitted"], fitted, rtol=1e-9)
+        assert all(len(result.table(name)) for name in result.tables)
     assert "no longer give" not in caplog.text
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*.ranking.csv")), ids=lambda path: path.stem)
+def test_a_released_comparison_keeps_its_ranks_also_when_saved_again(path, tmp_path):
+    released, saved = (
+        pd.read_csv(path).select_dtypes("number").dropna(axis=1),
+        path.with_suffix("").with_suffix(".json"),
+    )
+    prodemog.load(saved).save(tmp_path / "again.json")
+    for comparison in (prodemog.load(saved), prodemog.load(tmp_path / "again.json")):
+        ranking = comparison.table("ranking")
+        assert ranking["model"].tolist() == pd.read_csv(path)["model"].tolist()
+        np.testing.assert_allclose(ranking[released.columns].astype(float), released, rtol=1e-8)
 
 
 def parts(line):
