@@ -12,9 +12,9 @@ import numpy as np
 
 import prodemog
 from common import sample
-from prodemog_core.fitting.batch import descend
-from prodemog_core.fitting.draws import drawn_points
-from prodemog_core.fitting.search import starts
+from prodemog_core.search.random_starts import drawn_points
+from prodemog_core.search.strategy import starts
+from prodemog_core.solver.levenberg_marquardt import descend
 from prodemog_registry import default_registry
 
 RANDOM_STARTS = 50

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
-from prodemog_core.fitting.intervals import check_request
+from prodemog_core.uncertainty.intervals import check_request
 
 __all__ = [
     "ageing_index",

@@ -22,15 +22,15 @@ from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.fitting import refitting
-from prodemog_core.fitting.coordinates import Bounds
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.estimators import estimator_names
-from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.held_out import HeldOut
-from prodemog_core.fitting.intervals import Bootstrap, check_request
 from prodemog_core.fitting.options import FitOptions, settle_loss
-from prodemog_core.fitting.ranking import AICC, CV, criterion_named
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import Loss
+from prodemog_core.ranking.held_out import HeldOut
+from prodemog_core.ranking.ranks import AICC, CV, criterion_named
+from prodemog_core.solver.coordinates import Bounds
+from prodemog_core.uncertainty.intervals import Bootstrap, check_request
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry

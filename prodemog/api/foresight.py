@@ -7,7 +7,7 @@ from attrs import evolve
 from prodemog.figures.style import spread_over
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import gathered_notices, notice
-from prodemog_core.fitting.fits import CurveFit, fit_curves
+from prodemog_core.fitting.curve_fit import CurveFit, fit_curves
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.refitting import TRIAL_SCHEDULES, bootstrap_seconds
 from prodemog_core.models.curves import Curve

@@ -19,7 +19,7 @@ from prodemog_core.data.grouping import counterparts
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, gathered_notices, notice, unknown
 from prodemog_core.fertility.indicators import with_births
-from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.graduation import blocks
 from prodemog_core.graduation.smoothing import SMOOTHERS
 from prodemog_core.models.calling import columns

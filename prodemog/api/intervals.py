@@ -1,7 +1,7 @@
 """What the functions that take `intervals` share."""
 
 from prodemog_core.errors import InputError
-from prodemog_core.fitting.intervals import check_request
+from prodemog_core.uncertainty.intervals import check_request
 
 
 def check_interval_request(intervals: bool, level: float, seed: int) -> None:

@@ -18,7 +18,7 @@ from prodemog.results.result import Result
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
-from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.losses import Loss
 from prodemog_core.mortality import closing, law_tables, summaries, uncertainty

@@ -18,8 +18,8 @@ from prodemog_core.data.measures import SEXES
 from prodemog_core.data.schedules import Schedules, merge_blocks
 from prodemog_core.errors import InputError, choose, gathered_notices, notice
 from prodemog_core.fitting.options import READINGS
-from prodemog_core.model_table_fits import Target, nearest
-from prodemog_core.model_tables import TARGETS, TableSystem
+from prodemog_core.model_tables.nearest import Target, nearest
+from prodemog_core.model_tables.system import TARGETS, TableSystem
 from prodemog_core.models.base import Model, Parameter
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.life_table_models import LifeTableModel

@@ -15,10 +15,10 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.fitting import derived
-from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.held_out import HeldOut
-from prodemog_core.fitting.intervals import Bootstrap
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.task import Task
+from prodemog_core.ranking.held_out import HeldOut
+from prodemog_core.uncertainty.intervals import Bootstrap
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

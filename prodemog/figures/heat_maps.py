@@ -9,7 +9,7 @@ import numpy as np
 from prodemog.figures import fits, schedules, style
 from prodemog.output.columns import places, shared_label
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ import numpy as np
 
 from prodemog.figures import style
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.shares import Shares
+from prodemog_core.ranking.wins import Shares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

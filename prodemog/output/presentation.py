@@ -15,7 +15,7 @@ from prodemog.output.columns import DATES, Names, listed
 from prodemog.output.headings import heading
 from prodemog.output.tables import cells, display, is_text
 from prodemog_core.errors import choose
-from prodemog_core.fitting.estimates import CONVERGED
+from prodemog_core.fitting.statuses import CONVERGED
 
 if TYPE_CHECKING:
     import pandas as pd

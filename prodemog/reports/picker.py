@@ -16,10 +16,10 @@ from prodemog.output.tables import display
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.derived import smooth_curve
-from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.held_out import HeldOut
 from prodemog_core.models.calling import ModelError
+from prodemog_core.ranking.held_out import HeldOut
 
 _LEVELS = 600  # Steps from the foot of the chart to its top: finer than its pixels.
 _MISSING = -2 * _LEVELS

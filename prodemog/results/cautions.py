@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from prodemog_core.errors import listing
-from prodemog_core.fitting.estimates import CONVERGED
-from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.fitting.statuses import CONVERGED
 
 _OVERDISPERSED = 2.0
 

@@ -20,7 +20,7 @@ from prodemog.results.result import LONGEST_SHOWN, Result
 from prodemog.results.standings import Standings
 from prodemog_core.data.schedules import key_name
 from prodemog_core.errors import InputError, choose
-from prodemog_core.fitting.ranking import criterion_named
+from prodemog_core.ranking.ranks import criterion_named
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,8 @@ import numpy as np
 from prodemog.figures import fits, grids, heat_maps, rankings, style
 from prodemog.output.columns import labels, places, shared_label
 from prodemog.results.standings import Standings
-from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.ranking import CV
+from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.ranking.ranks import CV
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

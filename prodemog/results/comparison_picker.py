@@ -9,7 +9,7 @@ from prodemog.output.headings import heading
 from prodemog.reports.picker import Picker, pack
 from prodemog.results.standings import Standings
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.ranking import CV
+from prodemog_core.ranking.ranks import CV
 
 _MOST_FITS = 300_000  # More would not fit in any case.
 

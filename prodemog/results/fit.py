@@ -22,8 +22,8 @@ from prodemog.results.result import Result
 from prodemog_core.arrays import Array, read_only
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
-from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.lmfit_view import model_result
+from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.fitting.lmfit_result import model_result
 from prodemog_core.models.curves import Curve
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from prodemog.results.result import Result
 from prodemog.results.verdicts import fit_table, verdicts
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
-from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.mortality import summaries
 from prodemog_core.mortality.resistance import OMEGA
 

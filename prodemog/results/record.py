@@ -8,11 +8,11 @@ from attrs import evolve, field, frozen
 
 from prodemog_core.arrays import Array, as_tuple
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.held_out import HeldOut
-from prodemog_core.fitting.intervals import Bootstrap
-from prodemog_core.fitting.ranking import AICC, Criterion
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.models.calling import columns
+from prodemog_core.ranking.held_out import HeldOut
+from prodemog_core.ranking.ranks import AICC, Criterion
+from prodemog_core.uncertainty.intervals import Bootstrap
 from prodemog_registry.loading import Entry
 
 

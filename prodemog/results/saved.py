@@ -20,14 +20,14 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
-from prodemog_core.fitting.estimates import STATUSES, Estimates
-from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.held_out import HeldOut
-from prodemog_core.fitting.intervals import Bootstrap, check_request
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.options import FitOptions
-from prodemog_core.fitting.ranking import CRITERIA
+from prodemog_core.fitting.statuses import STATUSES, Estimates
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import LOSSES, Loss, as_loss
+from prodemog_core.ranking.held_out import HeldOut
+from prodemog_core.ranking.ranks import CRITERIA
+from prodemog_core.uncertainty.intervals import Bootstrap, check_request
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
 

@@ -12,9 +12,9 @@ from prodemog.output.columns import frame, stacked
 from prodemog.results import groups
 from prodemog.results.record import ComparisonRecord
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.estimates import CONVERGED
-from prodemog_core.fitting.ranking import BIC, CV, Ranking, medians
-from prodemog_core.fitting.shares import Shares, shares_won
+from prodemog_core.fitting.statuses import CONVERGED
+from prodemog_core.ranking.ranks import BIC, CV, Ranking, medians
+from prodemog_core.ranking.wins import Shares, shares_won
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,8 +10,8 @@ from prodemog.results import fit_tables
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import notice
-from prodemog_core.fitting.estimates import CONVERGED, STATUSES
-from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.fitting.statuses import CONVERGED, STATUSES
 
 VERDICTS = ("status", "reason", "caution")
 

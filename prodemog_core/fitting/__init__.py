@@ -1,1 +1,1 @@
-"""Least squares for one schedule or a million."""
+"""One curve on some schedules. It knows nothing of other curves."""

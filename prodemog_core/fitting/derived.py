@@ -4,7 +4,7 @@ import numpy as np
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import MEASURES
-from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns, evaluate
 from prodemog_core.models.curves import Curve

@@ -4,16 +4,16 @@ import numpy as np
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import listing
-from prodemog_core.fitting.estimates import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates
-from prodemog_core.fitting.judging import judge
+from prodemog_core.fitting.cautions import judge
 from prodemog_core.fitting.moments import match_moments
-from prodemog_core.fitting.search import best_fit, explored_starts, starts
-from prodemog_core.fitting.solver import solve
-from prodemog_core.fitting.starts import ask
+from prodemog_core.fitting.statuses import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.subjects import SUBJECTS
+from prodemog_core.search.author_starts import ask
+from prodemog_core.search.strategy import best_fit, explored_starts, starts
+from prodemog_core.solver.engines import solve
 
 
 def estimator_names(curve: Curve) -> list[str]:

@@ -5,12 +5,12 @@ from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
-from prodemog_core.fitting.coordinates import Coordinates, to_coordinate, to_value
 from prodemog_core.fitting.options import FitOptions
-from prodemog_core.fitting.problem import Problem
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import ModelError, column, count_of
 from prodemog_core.models.curves import Curve
+from prodemog_core.solver.coordinates import Coordinates, to_coordinate, to_value
+from prodemog_core.solver.problem import Problem
 
 _TARGET, _GUESS = "observed total", "pivot guess"
 

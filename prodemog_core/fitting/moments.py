@@ -3,11 +3,11 @@
 import numpy as np
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.fitting.batch import Pace, descend
-from prodemog_core.fitting.problem import Problem
-from prodemog_core.fitting.sample import Sample
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.losses import LOG
+from prodemog_core.solver.levenberg_marquardt import Pace, descend
+from prodemog_core.solver.objective import Sample
+from prodemog_core.solver.problem import Problem
 
 
 def match_moments(task: Task, start: Values) -> tuple[dict[str, Array], Array]:

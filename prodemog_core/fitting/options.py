@@ -11,11 +11,11 @@ from attrs import evolve, field, frozen
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
-from prodemog_core.fitting.coordinates import Bounds, Coordinates
-from prodemog_core.fitting.solver import ENGINES
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import SQUARES, CountLoss, Loss, as_loss
 from prodemog_core.models.subjects import Subject
+from prodemog_core.solver.coordinates import Bounds, Coordinates
+from prodemog_core.solver.engines import ENGINES
 
 READINGS = ("auto", "middle", "mean", "groups")
 _MOST_ZEROS = 0.05  # The share of a schedule's ages that the default loss may leave out.

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting import resampling
-from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.intervals import FEWEST_REPLICATES
+from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.uncertainty import bootstrap as resampling
+from prodemog_core.uncertainty.intervals import FEWEST_REPLICATES
 from prodemog_core.workers import Workers
 
 _TRIAL_REFITS, TRIAL_SCHEDULES = 600, 6

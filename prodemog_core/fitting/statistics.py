@@ -4,9 +4,9 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.fitting.problem import Problem
-from prodemog_core.fitting.sample import Sample
 from prodemog_core.fitting.task import Task
+from prodemog_core.solver.objective import Sample
+from prodemog_core.solver.problem import Problem
 
 
 def statistics(sample: Sample, fitted: Array, degrees: int) -> dict[str, Array]:

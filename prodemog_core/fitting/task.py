@@ -12,16 +12,16 @@ from attrs import Factory, evolve, field, frozen
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block
-from prodemog_core.fitting.exploring import Lesson
 from prodemog_core.fitting.held_total import hold_total
 from prodemog_core.fitting.options import FitOptions
-from prodemog_core.fitting.problem import Problem
-from prodemog_core.fitting.sample import Sample
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.observed import Observed
 from prodemog_core.models.subjects import Subject, averaged_ages
+from prodemog_core.search.multistart import Lesson
+from prodemog_core.solver.objective import Sample
+from prodemog_core.solver.problem import Problem
 
 
 @frozen(eq=False, slots=False)

@@ -10,10 +10,9 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices, listing
-from prodemog_core.fitting.coordinates import Coordinates
-from prodemog_core.fitting.estimates import CONVERGED
-from prodemog_core.fitting.fits import fit_curves
+from prodemog_core.fitting.curve_fit import fit_curves
 from prodemog_core.fitting.options import FitOptions, settle_loss
+from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.forecasting.history import History
 from prodemog_core.forecasting.treatments import separation_of
 from prodemog_core.models.base import Parameter
@@ -22,6 +21,7 @@ from prodemog_core.models.curves import Curve
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.relational.linking import bent, relate, transformed
 from prodemog_core.relational.shares import Shares
+from prodemog_core.solver.coordinates import Coordinates
 from prodemog_core.workers import Workers
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import prodemog
 from prodemog_core import InputError
-from prodemog_core.fitting.shares import shares_won
+from prodemog_core.ranking.wins import shares_won
 
 AGE = np.arange(15, 50)
 TRUTH = {"normal": stats.norm(29, 5.5), "gamma": stats.gamma(20, scale=1.4)}

@@ -7,11 +7,11 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core import Array
-from prodemog_core.fitting.estimates import NOT_CONVERGED, Estimates
 from prodemog_core.fitting.estimators import estimate
-from prodemog_core.fitting.starts import own_starts
+from prodemog_core.fitting.statuses import NOT_CONVERGED, Estimates
 from prodemog_core.models.calling import ModelError, broadcasts, column, evaluate
 from prodemog_core.models.curves import Curve
+from prodemog_core.search.author_starts import own_starts
 from prodemog_registry.checks import closed_forms
 from prodemog_registry.checks.outcome import (
     Fault,

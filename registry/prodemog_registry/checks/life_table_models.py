@@ -6,8 +6,8 @@ import numpy as np
 
 from prodemog_core import InputError, LifeTableModel
 from prodemog_core.data.measures import SEXES
-from prodemog_core.model_table_fits import Target, nearest
-from prodemog_core.model_tables import TableSystem
+from prodemog_core.model_tables.nearest import Target, nearest
+from prodemog_core.model_tables.system import TableSystem
 from prodemog_core.models.calling import accepts
 from prodemog_registry.checks import specimens
 from prodemog_registry.checks.outcome import Fault, require_identifiable, require_recovered, shown, slopes_of

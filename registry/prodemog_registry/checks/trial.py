@@ -8,17 +8,17 @@ import numpy as np
 
 from prodemog_core import Ages, Array
 from prodemog_core.data.schedules import Block
-from prodemog_core.fitting.draws import drawn_points
-from prodemog_core.fitting.estimates import CONVERGED
+from prodemog_core.fitting.curve_fit import fittable
 from prodemog_core.fitting.estimators import estimate
-from prodemog_core.fitting.exploring import weakness
-from prodemog_core.fitting.fits import fittable
 from prodemog_core.fitting.options import FitOptions, settle_loss
-from prodemog_core.fitting.search import starts
+from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import SQUARES
+from prodemog_core.search.multistart import weakness
+from prodemog_core.search.random_starts import drawn_points
+from prodemog_core.search.strategy import starts
 from prodemog_registry.checks import specimens
 from prodemog_registry.checks.outcome import Fault, shown
 

@@ -9,11 +9,11 @@ import numpy as np
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.errors import InputError
-from prodemog_core.fitting.coordinates import is_curved
-from prodemog_core.fitting.fits import CurveFit
-from prodemog_core.fitting.problem import Problem
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column
+from prodemog_core.solver.coordinates import is_curved
+from prodemog_core.solver.problem import Problem
 
 
 def model_result(one: CurveFit) -> Any:

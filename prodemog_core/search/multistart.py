@@ -11,11 +11,11 @@ import numpy as np
 from attrs import frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.batch import Pace, descend
-from prodemog_core.fitting.coordinates import Coordinates
-from prodemog_core.fitting.draws import drawn_points
-from prodemog_core.fitting.linear import linearise
-from prodemog_core.fitting.problem import Problem
+from prodemog_core.search.random_starts import drawn_points
+from prodemog_core.solver.coordinates import Coordinates
+from prodemog_core.solver.levenberg_marquardt import Pace, descend
+from prodemog_core.solver.normal_equations import linearise
+from prodemog_core.solver.problem import Problem
 
 KEPT = 8  # Distinct optima for each schedule.
 _RIVALS = 10  # Candidates from which each start is picked.

@@ -9,9 +9,9 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.fitting.coordinates import Coordinates
-from prodemog_core.fitting.sample import Sample
 from prodemog_core.models.calling import ModelError, columns
+from prodemog_core.solver.coordinates import Coordinates
+from prodemog_core.solver.objective import Sample
 
 
 @frozen(eq=False)

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, choose
-from prodemog_core.fitting.fits import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit
 
 
 @frozen

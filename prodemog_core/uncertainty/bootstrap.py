@@ -4,11 +4,11 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.fitting.sample import Sample
-from prodemog_core.fitting.solver import solve
 from prodemog_core.fitting.statistics import Curvature
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import columns
+from prodemog_core.solver.engines import solve
+from prodemog_core.solver.objective import Sample
 
 _FOLDS = 5
 

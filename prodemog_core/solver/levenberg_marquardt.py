@@ -8,9 +8,9 @@ import numpy as np
 from attrs import define, fields, frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.coordinates import LARGEST_LOGARITHM
-from prodemog_core.fitting.linear import NormalEquations, linearise
-from prodemog_core.fitting.problem import Problem
+from prodemog_core.solver.coordinates import LARGEST_LOGARITHM
+from prodemog_core.solver.normal_equations import NormalEquations, linearise
+from prodemog_core.solver.problem import Problem
 
 _LEAST_DAMPING, _STALLED = 1e-13, 1e7
 _TRIAL_ITERATIONS = 25  # After these, a start that trails its schedule's best is given up.

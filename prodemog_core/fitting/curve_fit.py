@@ -12,16 +12,16 @@ from attrs import evolve, frozen
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
-from prodemog_core.fitting.estimates import Estimates
+from prodemog_core.fitting.cautions import add_cautions
 from prodemog_core.fitting.estimators import estimate
-from prodemog_core.fitting.judging import add_cautions
 from prodemog_core.fitting.options import FitOptions
-from prodemog_core.fitting.search import with_lesson
 from prodemog_core.fitting.statistics import Curvature, agreement, cumulated, statistics
+from prodemog_core.fitting.statuses import Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.subjects import Subject
+from prodemog_core.search.strategy import with_lesson
 from prodemog_core.workers import Workers
 
 _LEAST_CHUNK = 1200  # Every chunk ends with a few slow runs, which cost as much as many quick ones.

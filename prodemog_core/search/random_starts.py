@@ -5,8 +5,8 @@ from math import isfinite
 import numpy as np
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.coordinates import Coordinates
 from prodemog_core.models.base import Parameter
+from prodemog_core.solver.coordinates import Coordinates
 
 # How often a value is of each size, with the least and the greatest of that size.
 _SIZES = np.array(

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.draws import drawn_points
-from prodemog_core.fitting.exploring import KEPT, Lesson, Optima, explore, improve
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import broadcasts, column
 from prodemog_core.models.subjects import FIRST_YEAR
+from prodemog_core.search.multistart import KEPT, Lesson, Optima, explore, improve
+from prodemog_core.search.random_starts import drawn_points
 
 # How many specimens are solved hard, from how many starts, and with what patience.
 _FULL_SEARCH, _HALF_SEARCH, _SMALL_SEARCH = (4, 40, 2), (2, 24, 1), (1, 12, 1)

@@ -13,7 +13,7 @@ from prodemog_core.data.ages import OLDEST_AGE, Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
-from prodemog_core.fitting.fits import CurveFit, fittable
+from prodemog_core.fitting.curve_fit import CurveFit, fittable
 
 
 @frozen

@@ -9,10 +9,10 @@ import numpy as np
 from attrs import frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.batch import Descent
-from prodemog_core.fitting.problem import Problem
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import ModelError, columns
+from prodemog_core.solver.levenberg_marquardt import Descent
+from prodemog_core.solver.problem import Problem
 
 CONVERGED, AT_BOUND, NOT_CONVERGED = "converged", "at-bound", "not-converged"
 FAILED, NOT_APPLICABLE = "failed", "not-applicable"

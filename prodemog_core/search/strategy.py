@@ -6,14 +6,14 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.fitting.batch import Descent, Pace
-from prodemog_core.fitting.estimates import Estimates
-from prodemog_core.fitting.exploring import Optima, explore
-from prodemog_core.fitting.problem import Problem
-from prodemog_core.fitting.solver import best_run, finish, keep_better
-from prodemog_core.fitting.specimens import is_quick, learn, nearest_starts
-from prodemog_core.fitting.starts import further_starts, own_starts
+from prodemog_core.fitting.statuses import Estimates
 from prodemog_core.fitting.task import Task
+from prodemog_core.search.author_starts import further_starts, own_starts
+from prodemog_core.search.multistart import Optima, explore
+from prodemog_core.search.warm_starts import is_quick, learn, nearest_starts
+from prodemog_core.solver.engines import best_run, finish, keep_better
+from prodemog_core.solver.levenberg_marquardt import Descent, Pace
+from prodemog_core.solver.problem import Problem
 
 _RACE = Pace(first_damping=0.005, is_race=True, merges=True)
 _EXPLORED_AT_ONCE = 200

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.fitting.batch import THOROUGH, Descent, Pace, descend
-from prodemog_core.fitting.coordinates import Coordinates
-from prodemog_core.fitting.estimates import Estimates, estimates_from
-from prodemog_core.fitting.problem import Problem
-from prodemog_core.fitting.sample import Sample
-from prodemog_core.fitting.single import minimise
+from prodemog_core.fitting.statuses import Estimates, estimates_from
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import ModelError, call, column, count_of
 from prodemog_core.models.losses import SQUARES
+from prodemog_core.solver.coordinates import Coordinates
+from prodemog_core.solver.levenberg_marquardt import THOROUGH, Descent, Pace, descend
+from prodemog_core.solver.lmfit_engine import minimise
+from prodemog_core.solver.objective import Sample
+from prodemog_core.solver.problem import Problem
 
 ENGINES = ("auto", "batch", "lmfit")
 _MOST_HOPS = 8

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.problem import Problem
+from prodemog_core.solver.problem import Problem
 
 _CELLS_AT_ONCE = 50_000  # Small enough for the work arrays to stay in the processor's cache.
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.estimates import FAILED, Estimates
 from prodemog_core.fitting.statistics import Curvature
+from prodemog_core.fitting.statuses import FAILED, Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import columns
 from prodemog_core.models.evidence import Evidence, Remarks, where

@@ -11,11 +11,11 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block
 from prodemog_core.errors import InputError
-from prodemog_core.fitting.sample import Sample
-from prodemog_core.fitting.solver import fit_function
-from prodemog_core.model_tables import TableSystem
+from prodemog_core.model_tables.system import TableSystem
 from prodemog_core.models.losses import BINOMIAL, SQUARES, Loss
 from prodemog_core.mortality.believability import against_the_data, figures_of
+from prodemog_core.solver.engines import fit_function
+from prodemog_core.solver.objective import Sample
 
 
 @frozen(eq=False)

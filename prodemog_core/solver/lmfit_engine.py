@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.problem import Problem
+from prodemog_core.solver.problem import Problem
 
 _UNDEFINED = 1e50  # Stands in for a residual that is not a number, so that the optimiser steps back.
 

@@ -1,0 +1,1 @@
+"""Life tables from a model: by parameters, by targets, or nearest to an observed one."""

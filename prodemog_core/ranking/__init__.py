@@ -1,0 +1,1 @@
+"""Setting fits against one another. It knows nothing of how they were found."""

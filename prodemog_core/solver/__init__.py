@@ -1,0 +1,1 @@
+"""Least squares on many columns at once. It knows nothing of curves, ages or subjects."""
