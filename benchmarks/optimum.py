@@ -12,8 +12,8 @@ import numpy as np
 
 import prodemog
 from common import sample
+from prodemog_core.fitting.starts import starts
 from prodemog_core.search.random_starts import drawn_points
-from prodemog_core.search.strategy import starts
 from prodemog_core.solver.levenberg_marquardt import descend
 from prodemog_registry import default_registry
 
@@ -35,7 +35,7 @@ def best_of_random_starts(fit, generator):
         first = starts(copies)[0]
         problem = copies.problem(first)
         point = problem.coordinates.point(first, len(copies))
-        spread = np.where(problem.coordinates.curved, 1.0, np.where(np.abs(point) > 10, 0.2, 0.7) * np.abs(point))
+        spread = np.where(problem.coordinates.log_scaled, 1.0, np.where(np.abs(point) > 10, 0.2, 0.7) * np.abs(point))
         thrown = problem.coordinates.inside(point + spread * generator.standard_normal(point.shape))
         is_ranged = np.array(
             [[bool(item.usual) and item.usual[0] > item.lower] for item in problem.coordinates.parameters]

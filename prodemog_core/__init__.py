@@ -6,6 +6,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fertility import subject as _fertility  # noqa: F401  Making a subject makes it known.
+from prodemog_core.fitting.functions import least_squares
 from prodemog_core.forecasting.courses import Course
 from prodemog_core.forecasting.draws import Draws
 from prodemog_core.forecasting.history import History
@@ -25,7 +26,6 @@ from prodemog_core.mortality.resistance import resistance, resistance_peak
 from prodemog_core.mortality.summaries import survival_ratios
 from prodemog_core.numerics import find_root, regress
 from prodemog_core.population.series import totals_by_year
-from prodemog_core.solver.engines import least_squares
 
 __all__ = [
     "CONTRACT_VERSION",

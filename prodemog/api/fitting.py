@@ -9,7 +9,7 @@ from attrs import evolve
 from numpy.typing import ArrayLike
 
 from prodemog.api.choosing import ModelName, by_model, chosen_curve, chosen_curves, load_model_files, takes_a_group
-from prodemog.api.foresight import fit_foreseeing_bootstrap
+from prodemog.api.foresight import fit_and_time_bootstrap
 from prodemog.api.inputs import Data, as_schedules, by_rising_age
 from prodemog.output.columns import Names, listed
 from prodemog.output.files import FilePath
@@ -21,15 +21,16 @@ from prodemog.results.record import ComparisonRecord, FitRecord
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
-from prodemog_core.fitting import refitting
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.estimators import estimator_names
 from prodemog_core.fitting.options import FitOptions, settle_loss
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import Loss
+from prodemog_core.ranking.cross_validation import cv_errors
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.ranking.ranks import AICC, CV, criterion_named
 from prodemog_core.solver.coordinates import Bounds
+from prodemog_core.uncertainty.bootstrap import bootstraps
 from prodemog_core.uncertainty.intervals import Bootstrap, check_request
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry import default_registry
@@ -155,7 +156,7 @@ def compare(
     fits = [record.fit for record in records]
     if not any(each.usable.any() for each in fits):
         raise _refusal(fits)
-    cv_error = refitting.cross_validate(fits, workers) if by_fifths else None
+    cv_error = cv_errors(fits, workers) if by_fifths else None
     if held_out:
         cv_error = np.array([held_out.error(each, whole) for each in fits])
     return Comparison(
@@ -240,7 +241,7 @@ def _fitted(
     if held_out:
         held_out.check(data)
     seen = held_out.hidden(data) if held_out else data
-    fits = fit_foreseeing_bootstrap(seen, curves, replicates, workers)
+    fits = fit_and_time_bootstrap(seen, curves, replicates, workers)
     if not any(np.isfinite(values).any() for each in fits for values in each.estimates.parameters.values()):
         raise _refusal(fits)
     if fits[0].data is not seen:
@@ -248,7 +249,7 @@ def _fitted(
     fits = held_out.shown_again(fits, data) if held_out else fits
     for caution in [*about_the_data(fits), *about_the_fits(fits)]:
         notice(caution)
-    draws = refitting.bootstrap(fits, replicates, seed, workers) if replicates else [{}] * len(fits)
+    draws = bootstraps(fits, replicates, seed, workers) if replicates else [{}] * len(fits)
     records = [
         FitRecord(name, each, entry, Bootstrap(drawn, level, seed) if drawn else None)
         for (name, (entry, _)), each, drawn in zip(requests.items(), fits, draws, strict=True)

@@ -120,9 +120,9 @@ def residuals(ax: Axes, fits: Mapping[str, CurveFit], title: str, held_out: Held
 
 def misses(fit: CurveFit, task: Task) -> Array:
     """Residuals on the loss's scale, unweighted, so that ages left out of the fit show theirs too."""
-    sample = evolve(task.sample, weight=None)
-    values = -sample.residuals(fit.fitted(task)[:, None])[:, 0]
-    return np.where(sample.used & np.isfinite(values), values, np.nan)
+    objective = evolve(task.objective, weight=None)
+    values = -objective.residuals(fit.fitted(task)[:, None])[:, 0]
+    return np.where(objective.used & np.isfinite(values), values, np.nan)
 
 
 def _doubt(one: CurveFit) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from prodemog.figures import style
 from prodemog_core.arrays import Array
-from prodemog_core.ranking.wins import Shares
+from prodemog_core.ranking.wins import WinShares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +50,7 @@ def wins(ax: Axes, names: Sequence[str], counts: Array, title: str, criterion: s
     style.finish(ax, title, f"Schedules on which the model is best by {criterion}", "")
 
 
-def duels(ax: Axes, rivals: Sequence[str], won: Shares, level: float, title: str, criterion: str) -> None:
+def duels(ax: Axes, rivals: Sequence[str], won: WinShares, level: float, title: str, criterion: str) -> None:
     """The share of schedules on which one model beats each of its rivals."""
     rows = _rows(ax, rivals)
     ax.axvline(0.5, color=style.INK, linewidth=0.8)

@@ -16,6 +16,7 @@ from prodemog_core.fitting.derived import own_figures
 from prodemog_core.fitting.statistics import cumulated
 from prodemog_core.models.calling import columns
 from prodemog_core.uncertainty.intervals import Bootstrap
+from prodemog_core.uncertainty.standard_errors import standard_errors
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,10 +43,10 @@ def _limits(bootstrap: Bootstrap, replicates: Mapping[str, Array]) -> dict[str, 
 
 
 def _parameter_figures(fit: CurveFit, bootstrap: Bootstrap | None) -> dict[str, dict[str, Array]]:
-    figures = {"estimate": fit.estimates.parameters, "std_error": fit.standard_errors}
+    figures = {"estimate": fit.estimates.parameters, "std_error": standard_errors(fit)}
     if "dispersion" in fit.statistics:
         scale = np.sqrt(fit.statistics["dispersion"])
-        figures["scaled_std_error"] = {name: error * scale for name, error in fit.standard_errors.items()}
+        figures["scaled_std_error"] = {name: error * scale for name, error in figures["std_error"].items()}
     return figures | (_limits(bootstrap, bootstrap.parameters) if bootstrap else {})
 
 
@@ -99,7 +100,7 @@ def statistics(fit: CurveFit, name: str) -> pd.DataFrame:
 def fitted(fit: CurveFit, bootstrap: Bootstrap | None) -> pd.DataFrame:
     blocks = []
     for task in fit.tasks(copies=100 if bootstrap else 1):
-        observed, values = task.sample.observed, fit.fitted(task)
+        observed, values = task.objective.observed, fit.fitted(task)
         figures = {"observed": observed, "fitted": values, "residual": observed - values}
         if task.subject.total:
             figures |= {"observed_cumulated": cumulated(task, observed), "fitted_cumulated": cumulated(task, values)}

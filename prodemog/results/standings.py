@@ -14,7 +14,7 @@ from prodemog.results.record import ComparisonRecord
 from prodemog_core.arrays import Array
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.ranking.ranks import BIC, CV, Ranking, medians
-from prodemog_core.ranking.wins import Shares, shares_won
+from prodemog_core.ranking.wins import WinShares, shares_won
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +59,7 @@ class Standings:
         held_out, criterion = self.record.held_out, self.record.criterion
         return f"the error at ages {held_out}" if held_out and criterion == CV else criterion.label
 
-    def shares(self, models: Array, rivals: Array, rows: Array) -> Shares:
+    def shares(self, models: Array, rivals: Array, rows: Array) -> WinShares:
         outcomes = self.ranking.duels(models, rivals, rows)
         return shares_won(outcomes, self._population[rows], self.record.level, self.record.seed)
 

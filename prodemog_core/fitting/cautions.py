@@ -3,11 +3,11 @@
 import numpy as np
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.statistics import Curvature
 from prodemog_core.fitting.statuses import FAILED, Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import columns
 from prodemog_core.models.evidence import Evidence, Remarks, where
+from prodemog_core.solver.curvature import Curvature
 
 
 def judge(task: Task, estimates: Estimates) -> None:
@@ -35,7 +35,7 @@ def _fail_the_impossible(task: Task, estimates: Estimates, age: Array, rates: Ar
 
 def add_cautions(task: Task, estimates: Estimates, checked: tuple[Array, Array] | None = None) -> None:
     age, rates = checked or _checked_rates(task, estimates)
-    evidence = Evidence(task.curve, task.fixed | estimates.parameters, task.observed, *task.span, task.yardsticks)
+    evidence = Evidence(task.curve, task.fixed | estimates.parameters, task.observed, *task.span, task.data_figures)
     usable = estimates.usable
     with np.errstate(all="ignore"):
         doubts = [*task.subject.doubts(evidence), _impossible_rates(task, age, rates), _singular(task, estimates)]
@@ -58,7 +58,7 @@ def _impossible_rates(task: Task, age: Array, rates: Array) -> Remarks:
 
 def _singular(task: Task, estimates: Estimates) -> Remarks:
     """The engine's cheap test picks the suspects, and the one behind the standard errors decides."""
-    suspects = np.flatnonzero(estimates.tangled & estimates.usable)
+    suspects = np.flatnonzero(estimates.collinear & estimates.usable)
     if not len(suspects) or not task.degrees:
         return {}
     parameters = columns(estimates.parameters, suspects)

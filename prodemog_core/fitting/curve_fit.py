@@ -15,13 +15,13 @@ from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.fitting.cautions import add_cautions
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.options import FitOptions
-from prodemog_core.fitting.statistics import Curvature, agreement, cumulated, statistics
+from prodemog_core.fitting.starts import warmed
+from prodemog_core.fitting.statistics import agreement, cumulated, statistics
 from prodemog_core.fitting.statuses import Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.subjects import Subject
-from prodemog_core.search.strategy import with_lesson
 from prodemog_core.workers import Workers
 
 _LEAST_CHUNK = 1200  # Every chunk ends with a few slow runs, which cost as much as many quick ones.
@@ -40,12 +40,12 @@ def fittable(data: Schedules) -> Schedules:
 def fit_curves(data: Schedules, requests: Sequence[tuple[Curve, FitOptions]], workers: Workers) -> list[CurveFit]:
     """Curves of one subject, each fitted to every schedule. The data are as `settle_loss` gives them."""
     checked = [(curve, options.checked(curve)) for curve, options in requests]
-    yardsticks, data = checked[0][0].about.yardsticks(data), fittable(data)
+    data_figures, data = checked[0][0].about.data_figures(data), fittable(data)
     fits = [
         CurveFit(curve, data, options, Estimates.blank(curve.parameter_names, len(data))) for curve, options in checked
     ]
     tasks = [
-        (fit, evolve(with_lesson(task), yardsticks=columns(yardsticks, task.block.rows)))
+        (fit, evolve(warmed(task), data_figures=columns(data_figures, task.block.rows)))
         for fit in fits
         for task in fit.tasks(copies=50 if fit.options.engine == "lmfit" else 1)
     ]
@@ -113,11 +113,11 @@ class CurveFit:
 
     def work_out_cautions(self) -> None:
         """For estimates that were made without them."""
-        yardsticks = self.subject.yardsticks(self.data)
+        data_figures = self.subject.data_figures(self.data)
         for task in self.tasks(only=self.usable):
             rows = task.block.rows
-            own = evolve(self.estimates.take(rows), tangled=np.full(len(rows), self.options.estimator == "fit"))
-            add_cautions(evolve(task, yardsticks=columns(yardsticks, rows)), own)
+            own = evolve(self.estimates.take(rows), collinear=np.full(len(rows), self.options.estimator == "fit"))
+            add_cautions(evolve(task, data_figures=columns(data_figures, rows)), own)
             self.estimates.caution[rows] = own.caution
 
     def as_fitted(self) -> Schedules:
@@ -144,31 +144,21 @@ class CurveFit:
         try:
             return task.fitted(self.parameters_of(task))
         except ModelError:
-            return np.full(task.sample.observed.shape, np.nan)
+            return np.full(task.objective.observed.shape, np.nan)
 
     @cached_property
     def statistics(self) -> dict[str, Array]:
-        return self.gather(self.tasks(), lambda task: statistics(task.sample, self.fitted(task), task.degrees))
+        return self.gather(self.tasks(), lambda task: statistics(task.objective, self.fitted(task), task.degrees))
 
     @cached_property
     def cumulated_statistics(self) -> dict[str, Array]:
         def figures(task: Task) -> dict[str, Array]:
-            observed, fitted = cumulated(task, task.sample.observed), cumulated(task, self.fitted(task))
-            return {f"{name}_cumulated": value for name, value in agreement(observed, fitted, task.sample.used).items()}
+            observed, fitted = cumulated(task, task.objective.observed), cumulated(task, self.fitted(task))
+            return {
+                f"{name}_cumulated": value for name, value in agreement(observed, fitted, task.objective.used).items()
+            }
 
         return self.gather(self.tasks(), figures) if self.subject.total else {}
-
-    @cached_property
-    def standard_errors(self) -> dict[str, Array]:
-        """They rest on the loss's curvature at its minimum, so only the `fit` estimator has them."""
-        names = self.curve.parameter_names
-
-        def errors(task: Task) -> dict[str, Array]:
-            parameters = self.parameters_of(task)
-            return Curvature(task.problem(parameters), parameters).standard_errors(names) if task.degrees else {}
-
-        found = self.gather(self.tasks(only=self.usable & (self.options.estimator == "fit")), errors)
-        return {name: found.get(name, np.full(len(self.data), np.nan)) for name in names}
 
     def gather(self, tasks: Iterator[Task], figures: Callable[[Task], Mapping[str, Array]]) -> dict[str, Array]:
         """Each task's figures, in arrays with a row for each schedule."""

@@ -6,13 +6,13 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import listing
 from prodemog_core.fitting.cautions import judge
 from prodemog_core.fitting.moments import match_moments
-from prodemog_core.fitting.statuses import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates
+from prodemog_core.fitting.starts import starts, warmed
+from prodemog_core.fitting.statuses import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates, estimates_from
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.subjects import SUBJECTS
 from prodemog_core.search.author_starts import ask
-from prodemog_core.search.strategy import best_fit, explored_starts, starts
 from prodemog_core.solver.engines import solve
 
 
@@ -40,9 +40,9 @@ def estimate(task: Task) -> Estimates:
 
 def _obstacles(task: Task) -> Array:
     """For each schedule, why it cannot be fitted at all; empty if it can."""
-    sample, options = task.sample, task.options
+    objective, options = task.objective, task.options
     reasons = np.full(len(task), "", object)
-    points = sample.used.sum(axis=0)
+    points = objective.used.sum(axis=0)
     total = task.subject.total
     if total and (options.hold_total or options.estimator == "moments"):
         unknown = f"ages are missing, so the {total.name} is unknown; fill them in, or fit with no {total.flag}"
@@ -52,11 +52,11 @@ def _obstacles(task: Task) -> Array:
             f"too few points: {points[row]} usable ages for {task.degrees} parameters; "
             f"give at least {task.degrees + 1}, or hold parameters with --set"
         )
-    reasons[~(np.abs(sample.observed) > 0).any(axis=0)] = (
+    reasons[~(np.abs(objective.observed) > 0).any(axis=0)] = (
         f"all values of {task.measure} are zero; check the column and the ages"
     )
-    reasons[np.isnan(sample.observed).all(axis=0)] = (
-        "it has no counts" if sample.loss.needs_exposure else "it has no values"
+    reasons[np.isnan(objective.observed).all(axis=0)] = (
+        "it has no counts" if objective.loss.needs_exposure else "it has no values"
     )
     if options.estimator not in (names := estimator_names(task.curve)):
         reasons[:] = f"{task.curve.name} has no {options.estimator} estimator; use {' or '.join(names)}"
@@ -77,9 +77,12 @@ def _estimate(task: Task) -> Estimates:
 
 
 def _by_fitting(task: Task) -> Estimates:
-    estimates, start = best_fit(task)
+    task = warmed(task)
+    first = starts(task)
+    problem = task.problem(first[0])
+    estimates = estimates_from(problem, task.search.optimum(problem, first, task.options.engine, task.hops))
     if len(failed := np.flatnonzero(estimates.status == FAILED)):
-        estimates.put(failed, _second_try(task.take(failed), columns(start, failed)))
+        estimates.put(failed, _second_try(task.take(failed), columns(first[0], failed)))
     return estimates
 
 
@@ -87,7 +90,8 @@ def _directly(task: Task) -> Estimates:
     """By the curve's own estimator, or by matching moments."""
     estimator = task.options.estimator
     if estimator in task.curve.estimators:
-        parameters, solved = ask(task.curve.estimators[estimator], task)[0], np.ones(len(task), bool)
+        parameters = ask(task.curve.estimators[estimator], task.options.set, task.observed)[0]
+        solved = np.ones(len(task), bool)
     else:
         parameters, solved = match_moments(task, starts(task)[0])
     estimates = Estimates.blank(task.curve.parameter_names, len(task), CONVERGED)
@@ -104,16 +108,17 @@ def _second_try(task: Task, start: Values) -> Estimates:
     """For schedules whose starts have no finite loss: search for one that has, or else say what is wrong."""
     try:
         first_try = task.fitted(start)
-        retry = explored_starts(task) if task.free and not task.options.start else [start]
+        retry = task.search.cold_starts() if task.free and not task.options.start else [start]
     except ModelError as error:
         failures = Estimates.blank(task.curve.parameter_names, len(task))
         failures.mark(slice(None), FAILED, str(error))
         return failures
-    estimates = solve(task.problem(retry[0]), retry, "batch", task.hops)
-    impossible = (first_try == 0) & ~np.isfinite(task.sample.residuals(first_try[:, None])[:, 0])
+    problem = task.problem(retry[0])
+    estimates = estimates_from(problem, solve(problem, retry, "batch", task.hops))
+    impossible = (first_try == 0) & ~np.isfinite(task.objective.residuals(first_try[:, None])[:, 0])
     for row in np.flatnonzero((estimates.status == FAILED) & impossible.any(axis=0)):
         ages = listing(map(task.block.ages.label, np.flatnonzero(impossible[:, row])), 3)
         cure = "narrow --ages (to 15-49, say), or widen the curve's settings"
-        reason = f"the curve is zero at age {ages}, which the {task.sample.loss} loss forbids; {cure}"
+        reason = f"the curve is zero at age {ages}, which the {task.objective.loss} loss forbids; {cure}"
         estimates.mark(row, NOT_APPLICABLE, reason)
     return estimates

@@ -1,4 +1,7 @@
-"""Holding a curve's total at the observed one, whether or not the total is one of its parameters."""
+"""Holding a curve's total at the observed one, whether or not the total is one of its parameters.
+
+One parameter is eliminated: at every point, the secant method solves for the value that gives the total.
+"""
 
 import numpy as np
 from attrs import evolve

@@ -12,7 +12,7 @@ from prodemog_core.errors import InputError
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column
-from prodemog_core.solver.coordinates import is_curved
+from prodemog_core.solver.coordinates import is_log_scaled
 from prodemog_core.solver.problem import Problem
 
 
@@ -23,10 +23,10 @@ def model_result(one: CurveFit) -> Any:
     and under a loss for counts they include the square root of the exposure.
     """
     task, estimates = next(one.tasks()), column(one.estimates.parameters, 0)
-    sample, used = task.sample, task.sample.used[:, 0]
-    weights = None if sample.weight is None else np.sqrt(sample.weight[used, 0])
-    if sample.loss.is_for_counts and sample.exposure is not None:
-        weights = np.sqrt(sample.exposure[used, 0]) * (1 if weights is None else weights)
+    objective, used = task.objective, task.objective.used[:, 0]
+    weights = None if objective.weight is None else np.sqrt(objective.weight[used, 0])
+    if objective.loss.is_for_counts and objective.exposure is not None:
+        weights = np.sqrt(objective.exposure[used, 0]) * (1 if weights is None else weights)
     problem = task.problem(one.estimates.parameters)
     model = _model(task)
     for name, hint in _hints(task, problem, estimates).items():
@@ -36,11 +36,11 @@ def model_result(one: CurveFit) -> Any:
         parameters = _with_total_held(parameters, task, problem)
     with np.errstate(all="ignore"):
         return model.fit(
-            sample.observed[used, 0],
+            objective.observed[used, 0],
             parameters,
             weights=weights,
             age=_data_ages(task)[used],
-            scale_covar=not sample.loss.is_for_counts,
+            scale_covar=not objective.loss.is_for_counts,
             nan_policy="propagate",
         )
 
@@ -72,16 +72,16 @@ def _function(task: Task) -> Callable[..., Array]:
 def _model(task: Task) -> Any:
     import lmfit
 
-    loss = task.sample.loss
+    loss = task.objective.loss
 
     def exposure_at(age: Array) -> Array | None:
-        if task.sample.exposure is None:
+        if task.objective.exposure is None:
             return None
         if loss.is_for_counts:
             return np.ones(len(age))  # A deviance is in proportion to the exposure, which the weights carry.
         if not np.isin(age, _data_ages(task)).all():
             raise InputError(f"The {loss} loss needs the exposure, which is known only at the ages of the data.")
-        return task.sample.exposure[np.searchsorted(_data_ages(task), age), 0]
+        return task.objective.exposure[np.searchsorted(_data_ages(task), age), 0]
 
     class Model(lmfit.Model):
         def _residual(self, params: Any, data: Array, weights: Any, **kwargs: Any) -> Array:
@@ -96,7 +96,7 @@ def _hints(task: Task, problem: Problem, estimates: Values) -> dict[str, dict[st
     for item in task.curve.parameters:
         low, high = problem.coordinates.limits.get(item.name, (-np.inf, np.inf))
         # lmfit's transform for a bound would round a value such as 1e-18 to zero, so declared open bounds stay out.
-        if is_curved(item):
+        if is_log_scaled(item):
             low, high = -np.inf if low == item.lower else low, np.inf if high == item.upper else high
         is_free = item.name in problem.coordinates.limits
         hints[item.name] = {"value": float(estimates[item.name]), "vary": is_free, "min": low, "max": high}

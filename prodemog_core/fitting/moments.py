@@ -1,12 +1,12 @@
-"""The estimator that matches a curve's total, mean and variance to the data's."""
+"""The method of moments, as a least-squares problem in the logarithms of the total, mean and variance."""
 
 import numpy as np
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.losses import LOG
-from prodemog_core.solver.levenberg_marquardt import Pace, descend
-from prodemog_core.solver.objective import Sample
+from prodemog_core.solver.levenberg_marquardt import StoppingRule, descend
+from prodemog_core.solver.objective import Objective
 from prodemog_core.solver.problem import Problem
 
 
@@ -23,8 +23,8 @@ def match_moments(task: Task, start: Values) -> tuple[dict[str, Array], Array]:
 
     target = np.array([wanted.total, wanted.mean, wanted.variance][:count])
     # The total and the mean weigh most, so that they still hold where no curve can have the variance too.
-    sample = Sample(LOG, target, np.broadcast_to(np.array([[1e4], [1e4], [1.0]])[:count], target.shape))
-    problem = Problem(predict, sample, task.plain_problem.coordinates, task.fixed)
+    objective = Objective(LOG, target, np.broadcast_to(np.array([[1e4], [1e4], [1.0]])[:count], target.shape))
+    problem = Problem(predict, objective, task.plain_problem.coordinates, task.fixed)
     point = problem.coordinates.point(start, len(task))
 
     def is_matched() -> Array:
@@ -33,5 +33,5 @@ def match_moments(task: Task, start: Values) -> tuple[dict[str, Array], Array]:
 
     # A closed form is left exactly as its author gave it.
     if len(astray := np.flatnonzero(~is_matched())):
-        point[:, astray] = descend(problem, point[:, astray], astray, Pace(iterations=100)).point
+        point[:, astray] = descend(problem, point[:, astray], astray, StoppingRule(iterations=100)).point
     return problem.coordinates.values(point), is_matched()

@@ -28,7 +28,7 @@ class Estimates:
     reason: Array
     caution: Array
     """Why the fit is not to be believed, however well it converged. Empty where nothing speaks against it."""
-    tangled: Array
+    collinear: Array
     """The parameters may not all be identified."""
 
     @classmethod
@@ -43,14 +43,14 @@ class Estimates:
         return (self.status != FAILED) & (self.status != NOT_APPLICABLE)
 
     def take(self, schedules: Array) -> Estimates:
-        others = (self.status, self.reason, self.caution, self.tangled)
+        others = (self.status, self.reason, self.caution, self.collinear)
         return Estimates(columns(self.parameters, schedules), *(column[schedules] for column in others))
 
     def put(self, schedules: Array, other: Estimates) -> None:
         for name in self.parameters.keys() & other.parameters.keys():
             self.parameters[name][schedules] = other.parameters[name]
         self.mark(schedules, other.status, other.reason)
-        self.caution[schedules], self.tangled[schedules] = other.caution, other.tangled
+        self.caution[schedules], self.collinear[schedules] = other.caution, other.collinear
 
     def mark(self, schedules: Any, status: Any, reason: Any) -> None:
         self.status[schedules], self.reason[schedules] = status, reason
@@ -66,11 +66,11 @@ def estimates_from(problem: Problem, ended: Descent) -> Estimates:
     for name in values.keys() & box.limits.keys():
         values[name] = np.clip(values[name], *box.limits[name])  # A logarithm does not bring a limit back exactly.
     estimates = Estimates.blank([], count, CONVERGED)
-    estimates.tangled[:] = ended.tangled
+    estimates.collinear[:] = ended.collinear
     for name, value in values.items():
         if not isinstance(value, str):
             estimates.parameters[name] = np.where(defined, value, np.nan)
-    at_low, at_high = box.on_walls(ended.point)
+    at_low, at_high = box.on_bounds(ended.point)
     for row in np.flatnonzero(~ended.converged | ended.at_bound.any(axis=0) | ended.idle.any(axis=0)).tolist():
         if not defined[row]:
             reason = "the model has no finite value at its start; check the settings, or give --start"

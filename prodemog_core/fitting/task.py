@@ -15,12 +15,14 @@ from prodemog_core.data.schedules import Block
 from prodemog_core.fitting.held_total import hold_total
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.models.base import Parameter
-from prodemog_core.models.calling import columns
+from prodemog_core.models.calling import broadcasts, column, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.observed import Observed
 from prodemog_core.models.subjects import Subject, averaged_ages
-from prodemog_core.search.multistart import Lesson
-from prodemog_core.solver.objective import Sample
+from prodemog_core.search.random_starts import drawn_points
+from prodemog_core.search.strategy import Search
+from prodemog_core.search.warm_starts import WarmStarts
+from prodemog_core.solver.objective import Objective
 from prodemog_core.solver.problem import Problem
 
 
@@ -33,10 +35,10 @@ class Task:
     measure: str
     options: FitOptions
     subject: Subject = Factory(lambda task: task.curve.about, takes_self=True)
-    yardsticks: Mapping[str, Array] = field(factory=dict)
+    data_figures: Mapping[str, Array] = field(factory=dict)
     """The data's own figures, for the subject's cautions."""
-    lesson: Lesson | None = None
-    """Brought along, so that no worker has to learn it again."""
+    warm: WarmStarts | None = None
+    """Brought along, so that no worker has to solve the specimens again."""
     total_offset: Array | None = None
     """Added to each schedule's observed total, where that is held."""
 
@@ -44,7 +46,7 @@ class Task:
         return len(self.block)
 
     def take(self, schedules: Array) -> Task:
-        return evolve(self, block=self.block.take(schedules), yardsticks=columns(self.yardsticks, schedules))
+        return evolve(self, block=self.block.take(schedules), data_figures=columns(self.data_figures, schedules))
 
     def with_values(self, **values: Array) -> Task:
         """The same task on data in which these measures are new."""
@@ -54,11 +56,11 @@ class Task:
         return np.ascontiguousarray(self.block[measure].T)
 
     @cached_property
-    def sample(self) -> Sample:
+    def objective(self) -> Objective:
         weight = self._by_age("weight") if "weight" in self.block.values else None
         if self.options.loss.needs_exposure:
-            return Sample(self.options.loss, self.counted_values, weight, self._by_age("exposure"))
-        return Sample(self.options.loss, self._by_age(self.measure), weight)
+            return Objective(self.options.loss, self.counted_values, weight, self._by_age("exposure"))
+        return Objective(self.options.loss, self._by_age(self.measure), weight)
 
     @property
     def counted_values(self) -> Array:
@@ -70,20 +72,20 @@ class Task:
 
     @cached_property
     def observed(self) -> Observed:
-        return self.subject.observed(self.block.ages, self.measure, self.sample.observed)
+        return self.subject.observed(self.block.ages, self.measure, self.objective.observed)
 
     @cached_property
     def span(self) -> tuple[Array, Array]:
         """For each schedule, the exact ages between which it has values to fit."""
-        sample, ages = self.sample, self.block.ages
-        given = np.isfinite(sample.observed) & (True if sample.weight is None else sample.weight > 0)
+        objective, ages = self.objective, self.block.ages
+        given = np.isfinite(objective.observed) & (True if objective.weight is None else objective.weight > 0)
         ends = ages.start if MEASURES[self.measure].at_exact_ages else ages.end
         return ages.start[given.argmax(axis=0)], ends[::-1][given[::-1].argmax(axis=0)]
 
     @cached_property
     def fixed(self) -> dict[str, Any]:
         chosen = dict(self.options.set)
-        return chosen | self.subject.held(self.curve, self.measure, self.sample.observed, chosen)
+        return chosen | self.subject.held(self.curve, self.measure, self.objective.observed, chosen)
 
     @cached_property
     def free(self) -> list[Parameter]:
@@ -99,7 +101,7 @@ class Task:
         """For each kink, a distance that clears the nearest age of the data. The user's own start is kept to."""
         ages = self.block.ages
         spacing = ages.width[~averaged_ages(ages, self.options.reading)]
-        kinks = [*(item.name for item in self.free if item.kink), *(self.lesson.kinks if self.lesson else ())]
+        kinks = [*(item.name for item in self.free if item.kink), *(self.warm.kinks if self.warm else ())]
         kinks = [name for name in kinks if name not in self.options.start]
         return dict.fromkeys(kinks, 0.6 * float(spacing.min())) if len(spacing) else {}
 
@@ -110,12 +112,21 @@ class Task:
 
     def fitted(self, parameters: Values) -> Array:
         """Fitted values, with a row for each age and a column for each schedule."""
-        return np.broadcast_to(self.predict(self.fixed | dict(parameters)), self.sample.observed.shape)
+        return np.broadcast_to(self.predict(self.fixed | dict(parameters)), self.objective.observed.shape)
 
     @cached_property
     def plain_problem(self) -> Problem:
         """The problem with no total held."""
-        return Problem(self.predict, self.sample, self.options.coordinates(self.curve, self.fixed), self.fixed)
+        return Problem(self.predict, self.objective, self.options.coordinates(self.curve, self.fixed), self.fixed)
+
+    @property
+    def search(self) -> Search:
+        return Search(self.plain_problem, self.warm, self.options.start, self.is_vectorised)
+
+    def is_vectorised(self) -> bool:
+        box = self.plain_problem.coordinates
+        values = column(self.fixed, 0) | box.values(drawn_points(box, np.random.default_rng(0), 200))
+        return all(broadcasts(formula, self.block.ages.start + 0.5, values) for formula in self.curve.formulas.values())
 
     def problem(self, near: Values) -> Problem:
         """The problem to solve. `near` gives parameters close to the answer, from which a held total is reached."""

@@ -11,11 +11,11 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block
 from prodemog_core.errors import InputError
+from prodemog_core.fitting.functions import fit_function
 from prodemog_core.model_tables.system import TableSystem
 from prodemog_core.models.losses import BINOMIAL, SQUARES, Loss
 from prodemog_core.mortality.believability import against_the_data, figures_of
-from prodemog_core.solver.engines import fit_function
-from prodemog_core.solver.objective import Sample
+from prodemog_core.solver.objective import Objective
 
 
 @frozen(eq=False)
@@ -46,10 +46,10 @@ class Target:
             return table["mx"][0, np.searchsorted(table.ages.edges, Ages(age).middle, side="right") - 1]
         return -np.diff(survivors) / table.ages.total_in(Ages(age), table["Lx"][0])
 
-    def sample(self, age: Array) -> Sample:
+    def objective(self, age: Array) -> Objective:
         observed = self.values_of(self.table, age)[:, None]
         if not self.loss.needs_exposure:
-            return Sample(self.loss, observed)
+            return Objective(self.loss, observed)
         if not {"deaths", "exposure"} <= self.given.values.keys():
             raise InputError(f"The {self.loss} loss needs counts: deaths with exposure. For rates use squares or log.")
         ages = Ages(age)
@@ -57,8 +57,8 @@ class Target:
         with np.errstate(all="ignore"):
             if self.loss is BINOMIAL:
                 entering = np.where(deaths > 0, deaths / observed, years / ages.width[:, None])
-                return Sample(self.loss, np.where(entering > 0, observed, np.nan), exposure=entering)
-            return Sample(self.loss, deaths / years, exposure=years)
+                return Objective(self.loss, np.where(entering > 0, observed, np.nan), exposure=entering)
+            return Objective(self.loss, deaths / years, exposure=years)
 
 
 def nearest(system: TableSystem, given: Values, target: Target) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -72,7 +72,7 @@ def nearest(system: TableSystem, given: Values, target: Target) -> tuple[dict[st
     def predict(**trial: float) -> Array:
         return target.values_of(system.table(start | trial), age, target.reading)
 
-    estimates = fit_function(predict, target.sample(age), free, [start])
+    estimates = fit_function(predict, target.objective(age), free, [start])
     values = start | {name: float(value[0]) for name, value in estimates.parameters.items()}
     table, plain = system.table(values), evolve(target, loss=SQUARES)
     error = plain.values_of(table, age) - plain.values_of(target.table, age)

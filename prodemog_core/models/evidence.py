@@ -24,7 +24,7 @@ class Evidence:
     first_age: Array
     last_age: Array
     """The exact ages between which each schedule was fitted."""
-    yardsticks: Mapping[str, Array]
+    data_figures: Mapping[str, Array]
 
     def __len__(self) -> int:
         return len(self.first_age)

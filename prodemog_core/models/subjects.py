@@ -248,7 +248,7 @@ class Subject:
     def _as_function(self, curve: Any, values: Values) -> Callable[[Any], Array]:
         return lambda age: self.rate_at(curve, np.asarray(age, float).ravel(), values)
 
-    def yardsticks(self, data: Schedules) -> dict[str, Array]:
+    def data_figures(self, data: Schedules) -> dict[str, Array]:
         """The data's own figures, against which `doubts` sets a curve's."""
         return {}
 

@@ -50,7 +50,7 @@ def against_the_data(first_age: Array, own: Mapping[str, Array], plain: Mapping[
     yield where(is_far, "its q0 is {:.3g}, and the data's {:.3g}", q0, plain_q0)
 
 
-def yardsticks(data: Schedules) -> dict[str, Array]:
+def data_figures(data: Schedules) -> dict[str, Array]:
     """Life expectancy at the first age that is fitted, q0 and e65 in the plain life tables, or else NaN."""
 
     def without_unweighted(block: Block) -> Block:
@@ -79,8 +79,8 @@ def doubts(evidence: Evidence) -> Iterator[Remarks]:
     why = f"it describes ages up to {law.to_age:g}" if is_for_youth else "its survivors do not die out"
     is_wanted = (evidence.last_age > law.to_age + 10) | (not is_for_youth)
     yield where(np.isnan(own["e_first"]) & is_wanted, f"it gives no life expectancy, since {why}")
-    if evidence.yardsticks:
-        yield from against_the_data(first, own, evidence.yardsticks)
+    if evidence.data_figures:
+        yield from against_the_data(first, own, evidence.data_figures)
 
     if not is_for_youth:
         force = laws.hazard(law, np.array([90.5, 100.5, 110.5, 120.5]), values)

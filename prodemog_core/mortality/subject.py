@@ -146,8 +146,8 @@ class Mortality(Subject):
             "e_first": from_first,
         }
 
-    def yardsticks(self, data: Schedules) -> dict[str, Array]:
-        return believability.yardsticks(data)
+    def data_figures(self, data: Schedules) -> dict[str, Array]:
+        return believability.data_figures(data)
 
     def doubts(self, evidence: Evidence) -> Iterator[Remarks]:
         return believability.doubts(evidence)

@@ -9,7 +9,7 @@ _DRAWS = 4000
 
 
 @frozen(eq=False)
-class Shares:
+class WinShares:
     """Each array has an entry for each pair of curves. One population alone gives no interval."""
 
     schedules: Array
@@ -19,7 +19,7 @@ class Shares:
     upper: Array
 
 
-def shares_won(outcomes: Array, population: Array, level: float, seed: int) -> Shares:
+def shares_won(outcomes: Array, population: Array, level: float, seed: int) -> WinShares:
     """`outcomes` has a row for each pair, as `Ranking.duels` gives it; `population` numbers each schedule's own.
 
     Neighbouring years are nearly the same evidence, so each draw gives a random weight to a population as a whole: the
@@ -38,7 +38,7 @@ def shares_won(outcomes: Array, population: Array, level: float, seed: int) -> S
         weights = generator.standard_exponential((_DRAWS, len(won)), np.float32)
         draws = (weights @ won[:, several] + winner) / (weights @ played[:, several] + winner + loser)
         lower[several], upper[several] = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    return Shares(schedules.astype(int), populations, share, np.minimum(lower, share), np.maximum(upper, share))
+    return WinShares(schedules.astype(int), populations, share, np.minimum(lower, share), np.maximum(upper, share))
 
 
 def _by_population(values: Array, population: Array) -> Array:

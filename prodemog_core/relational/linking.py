@@ -8,13 +8,13 @@ from attrs import frozen
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import InputError
+from prodemog_core.fitting.functions import least_squares
 from prodemog_core.fitting.statistics import agreement
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.models.calling import call
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.numerics import regress
 from prodemog_core.relational.shares import Shares
-from prodemog_core.solver.engines import least_squares
 
 LINK_ESTIMATORS = ("direct", "two-lines", "fit")
 

@@ -5,46 +5,24 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
-from attrs import evolve
 
-from prodemog_core.arrays import Array
-from prodemog_core.fitting.task import Task
+from prodemog_core.arrays import Array, Values
 from prodemog_core.models.calling import ModelError, call
+from prodemog_core.models.observed import Observed
 
 
-def own_starts(task: Task) -> list[dict[str, Array]]:
-    """Each has an array for every free parameter that the user has not started. The first is the initial one."""
-    curve, names = task.curve, [item.name for item in task.free if item.name not in task.options.start]
-    if not names:
-        return [{}]
-    if curve.initial is None:
-        return []
-    found = ask(curve.initial, task, is_initial=True)
-    if missing := [name for name in names if name not in found[0]]:
-        raise ModelError(f"the model's initial() gives no start for {', '.join(missing)}")
-    found += further_starts(task, found[0])
-    if task.subject.total and (fragments := task.subject.total.is_unknown(task.block)).any():
-        # A fragment's own moments mislead, so it also starts from a whole schedule.
-        typical = task.subject.typical(task.block.ages)
-        assert typical is not None
-        whole = ask(curve.initial, evolve(task, block=typical.take(slice(1))), is_initial=True)[0]
-        found.append(found[0] | {name: np.where(fragments, value, np.nan) for name, value in whole.items()})
-    return [{name: start[name] for name in names} for start in found]
+def ask(
+    function: Callable[..., Any], settings: Values, data: Observed, told: Callable[[Observed], Any] | None = None
+) -> list[dict[str, Array]]:
+    """The sets of parameters that an author's function gives for each schedule, whether or not it broadcasts.
 
-
-def further_starts(task: Task, first: dict[str, Array]) -> list[dict[str, Array]]:
-    return [first | further for further in ask(task.curve.starts, task)] if task.curve.starts else []
-
-
-def ask(function: Callable[..., Any], task: Task, is_initial: bool = False) -> list[dict[str, Array]]:
-    """The sets of parameters that an author's function gives for each schedule, whether or not it broadcasts."""
-    count = len(task)
+    It is given the data, or what `told` makes of them.
+    """
+    count = data.rate.shape[1]
 
     def answer(position: int | None) -> list[dict[str, Array]]:
-        observed = task.observed if position is None else task.observed.one(position)
-        given = call(
-            function, task.options.set, deepcopy(task.subject.for_initial(observed) if is_initial else observed)
-        )
+        observed = data if position is None else data.one(position)
+        given = call(function, settings, deepcopy(told(observed) if told else observed))
         shape = (count if position is None else 1,)
         try:
             return [

@@ -1,6 +1,7 @@
-"""Solving a curve hard on some schedules, with no start: many random ones, and then variations of the best.
+"""Multistart: solving a problem hard with no start.
 
-The random numbers are the same for every schedule, so what is found for one does not depend on the others.
+The first round descends from random points. Later rounds perturb the best optima so far, as iterated local search does,
+until that stops helping. The random numbers are the same for every schedule, so no result depends on the others.
 """
 
 from __future__ import annotations
@@ -13,15 +14,15 @@ from attrs import frozen
 from prodemog_core.arrays import Array
 from prodemog_core.search.random_starts import drawn_points
 from prodemog_core.solver.coordinates import Coordinates
-from prodemog_core.solver.levenberg_marquardt import Pace, descend
+from prodemog_core.solver.levenberg_marquardt import StoppingRule, descend
 from prodemog_core.solver.normal_equations import linearise
 from prodemog_core.solver.problem import Problem
 
-KEPT = 8  # Distinct optima for each schedule.
-_RIVALS = 10  # Candidates from which each start is picked.
-_ROUGHLY = Pace(iterations=40, tolerance=1e-4, first_damping=0.005)
+KEPT = 8  # Distinct optima for each schedule. More keep rare valleys alive, and spread the perturbations thinner.
+_CANDIDATES = 10  # For each start. Screening one costs a single iteration, and saves many on a hopeless one.
+_ROUGHLY = StoppingRule(iterations=40, tolerance=1e-4, first_damping=0.005)  # Enough to tell valleys apart.
 _MOST_ROUNDS = 5
-_ALIKE = 0.05  # Two curves are one if they differ by less than this share of the better one's loss.
+_ALIKE = 0.05  # Two curves are one if they differ by less than this share of the loss. Less fills KEPT with twins.
 
 
 @frozen(eq=False)
@@ -36,15 +37,7 @@ class Optima:
         return cls(np.zeros((len(problem.coordinates), KEPT, len(problem))), np.full((KEPT, len(problem)), np.inf))
 
 
-@frozen(eq=False)
-class Lesson:
-    """What a curve's fits to specimens teach: each parameter at their optima, by rank and specimen, and its kinks."""
-
-    values: dict[str, Array]
-    kinks: tuple[str, ...]
-
-
-def explore(problem: Problem, starts: int, patience: int = 1, known: Optima | None = None) -> Optima:
+def multistart(problem: Problem, starts: int, patience: int = 1, known: Optima | None = None) -> Optima:
     """Rounds of `starts` for each schedule, until `patience` rounds in a row have found it nothing better."""
     optima, generator = known or Optima.none(problem), np.random.default_rng(0)
     fruitless = np.zeros(len(problem), int)
@@ -52,7 +45,7 @@ def explore(problem: Problem, starts: int, patience: int = 1, known: Optima | No
         if not len(going := np.flatnonzero(fruitless < patience)):
             break
         before = optima.loss[0, going]
-        candidates = _variations(problem, optima, going, generator, starts)
+        candidates = _perturbations(problem, optima, going, generator, starts)
         improve(problem, optima, going, _most_promising(problem, candidates, going))
         fruitless[going] = np.where(optima.loss[0, going] < 0.99 * before, 0, fruitless[going] + 1)
     return optima
@@ -74,31 +67,32 @@ def improve(problem: Problem, optima: Optima, schedules: Array, starts: Array) -
             losses = np.where(distance > _ALIKE * losses[best, each], losses, np.inf)
 
 
-def _variations(
+def _perturbations(
     problem: Problem, optima: Optima, schedules: Array, generator: np.random.Generator, starts: int
 ) -> Array:
-    """Rivals for each start: known optima with some parameters changed, or random points where none is known.
+    """Candidates for each start: known optima with some parameters changed, or random points where none is known."""
+    box, size = problem.coordinates, len(problem.coordinates)
 
-    The changed ones are neighbours, since those of one component are declared together, and any that have no effect.
-    """
-    box, size, count = problem.coordinates, len(problem.coordinates), starts * _RIVALS
-
-    # All the rivals for one start are changed in the same way and place, or the least change would always win.
+    # All the candidates for one start are changed in the same way and place, or the least change would always win.
     def for_each_start(choices: Any) -> Array:
-        return np.tile(generator.choice(choices, starts), _RIVALS)
+        return np.tile(generator.choice(choices, starts), _CANDIDATES)
 
+    # Pick an optimum, the better ones more often.
     known = np.isfinite(optima.loss[:, schedules]).sum(axis=0)
     rank = (for_each_start(np.linspace(0, 0.99, 50) ** 2)[:, None] * known).astype(int)
     parents = optima.point[:, rank, schedules]
-    way, place = for_each_start(["redraw", "shake", "borrow", "restart"]), np.arange(size)[:, None]
-    is_chosen = ((place - for_each_start(size)) % size < for_each_start([1, 2, 3, 4])) | (way == "restart")
-    is_weak = _is_weak_at(problem, optima, schedules)[:, rank, np.arange(len(schedules))]
 
-    lender = (place + (way == "borrow") * for_each_start([-4, -3, -2, -1, 1, 2, 3, 4])) % size
+    # Pick neighbouring parameters, since those of one component are declared together, and any that have no effect.
+    move, place = for_each_start(["redraw", "shake", "borrow", "restart"]), np.arange(size)[:, None]
+    is_picked = ((place - for_each_start(size)) % size < for_each_start([1, 2, 3, 4])) | (move == "restart")
+    is_inert = _is_inert_at(problem, optima, schedules)[:, rank, np.arange(len(schedules))]
+
+    # Give them values near their own, near those of another component, or fresh ones.
+    lender = (place + (move == "borrow") * for_each_start([-4, -3, -2, -1, 1, 2, 3, 4])) % size
     shaken = _shaken(box, parents, lender, generator)
-    fresh = drawn_points(box, generator, count)[..., None]
-    changed = np.where(np.isin(way, ("shake", "borrow"))[:, None] & (known > 0), shaken, fresh)
-    return np.where(is_chosen[..., None] | is_weak | (known == 0), changed, parents)
+    fresh = drawn_points(box, generator, starts * _CANDIDATES)[..., None]
+    changed = np.where(np.isin(move, ("shake", "borrow"))[:, None] & (known > 0), shaken, fresh)
+    return np.where(is_picked[..., None] | is_inert | (known == 0), changed, parents)
 
 
 def _shaken(box: Coordinates, points: Array, lender: Array, generator: np.random.Generator) -> Array:
@@ -111,23 +105,25 @@ def _shaken(box: Coordinates, points: Array, lender: Array, generator: np.random
     return box.point(named, count * schedules).reshape(points.shape)
 
 
-def _is_weak_at(problem: Problem, optima: Optima, schedules: Array) -> Array:
+def _is_inert_at(problem: Problem, optima: Optima, schedules: Array) -> Array:
     points = optima.point[..., schedules]
-    return weakness(problem, points.reshape(len(points), -1), np.tile(schedules, KEPT))[1].reshape(points.shape)
+    return loss_and_inert(problem, points.reshape(len(points), -1), np.tile(schedules, KEPT))[1].reshape(points.shape)
 
 
-def weakness(problem: Problem, points: Array, schedules: Array) -> tuple[Array, Array]:
+def loss_and_inert(problem: Problem, points: Array, schedules: Array) -> tuple[Array, Array]:
     """The loss at each point, and which parameters have next to no effect there."""
     with np.errstate(all="ignore"):
         loss, normal, _ = linearise(problem, points, problem.first_steps(points), schedules)
-        reach = np.sqrt(np.einsum("iin->in", normal)) * np.where(problem.coordinates.curved, 1, np.abs(points) + 1e-3)
+        reach = np.sqrt(np.einsum("iin->in", normal)) * np.where(
+            problem.coordinates.log_scaled, 1, np.abs(points) + 1e-3
+        )
         return loss, ~(reach > 1e-3 * np.sqrt(loss))
 
 
 def _most_promising(problem: Problem, candidates: Array, schedules: Array) -> Array:
-    """Of each set of rivals, the nearest to the data among those in which most parameters have an effect."""
+    """Of each set of candidates, the nearest to the data among those in which most parameters have an effect."""
     parameters, count, _ = candidates.shape
-    loss, weak = weakness(problem, candidates.reshape(parameters, -1), np.tile(schedules, count))
-    shape = (_RIVALS, count // _RIVALS, len(schedules))
-    best = np.lexsort((loss.reshape(shape), weak.sum(axis=0).reshape(shape), np.isinf(loss).reshape(shape)), axis=0)[0]
+    loss, inert = loss_and_inert(problem, candidates.reshape(parameters, -1), np.tile(schedules, count))
+    shape = (_CANDIDATES, count // _CANDIDATES, len(schedules))
+    best = np.lexsort((loss.reshape(shape), inert.sum(axis=0).reshape(shape), np.isinf(loss).reshape(shape)), axis=0)[0]
     return np.take_along_axis(candidates.reshape(parameters, *shape), best[None, None], axis=1)[:, 0]

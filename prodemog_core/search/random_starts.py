@@ -1,4 +1,7 @@
-"""Random values for parameters, at the sizes that demographic parameters have."""
+"""Random starts, at the sizes that demographic parameters have.
+
+A size is picked, and then a value log-uniformly within it. Any stated range or default is used too.
+"""
 
 from math import isfinite
 
@@ -8,7 +11,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.models.base import Parameter
 from prodemog_core.solver.coordinates import Coordinates
 
-# How often a value is of each size, with the least and the greatest of that size.
+# How often a value is of each size, with its least and greatest. Draws spent on one size are lost to the others.
 _SIZES = np.array(
     [
         (0.20, 1e-6, 1e-2),  # Rates.

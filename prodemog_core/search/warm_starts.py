@@ -1,115 +1,99 @@
-"""Learning where a curve's fits end from its subject's specimens, and starting other fits from there."""
+"""Warm starts: the optima of a curve on typical schedules, the specimens, as starts for real ones.
 
-from typing import Any
+A few specimens are solved by multistart, and all are then started from what those reach. A real schedule starts from
+the better optima of the specimens nearest to it. The specimens are fixed, so no result depends on the rest of the file.
+"""
 
 import numpy as np
+from attrs import frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.fitting.options import FitOptions
-from prodemog_core.fitting.task import Task
-from prodemog_core.models.calling import broadcasts, column
-from prodemog_core.models.subjects import FIRST_YEAR
-from prodemog_core.search.multistart import KEPT, Lesson, Optima, explore, improve
-from prodemog_core.search.random_starts import drawn_points
+from prodemog_core.models.calling import column
+from prodemog_core.search.multistart import KEPT, Optima, improve, multistart
+from prodemog_core.solver.problem import Problem
 
-# How many specimens are solved hard, from how many starts, and with what patience.
-_FULL_SEARCH, _HALF_SEARCH, _SMALL_SEARCH = (4, 40, 2), (2, 24, 1), (1, 12, 1)
-_WORTH_KEEPING = 5  # Times a specimen's best loss.
-_ALIKE = 0.15  # Two starts are one if no coordinate differs by this share of its spread over all optima.
-_MOST_REMEMBERED = 500
-_MEMORY: dict[Any, Lesson | None] = {}
+_WORTH_KEEPING = 5  # Times a specimen's best loss. A poor optimum there may be the best elsewhere, but costs a start.
+_ALIKE = 0.15  # Starts are one if no coordinate differs by this share of its spread. Less spends starts on one valley.
 
 
-def learn(task: Task) -> Lesson | None:
-    """The lesson for a task's curve and options, remembered for the life of the process. None with no specimens."""
-    subject, options = task.subject, task.options
-    block = subject.typical(task.block.ages)
-    if block is None:
-        return None
-    is_like = task.measure == subject.measure and (
-        subject.has_counts(block, task.measure) or not options.loss.needs_exposure
-    )
-    loss = options.loss if is_like else subject.default_loss(subject.measure, has_counts=False)
-    # Specimens are read at their middles, which is quick; but much can happen within the first year of life.
-    reading = FIRST_YEAR if options.reading == "mean" or not is_like else "middle"
-    bounds = {name: (low, high) for name, (low, high) in options.all_bounds(task.curve).items()}
-    is_suited = not subject.unsuited(task.curve, task.block.ages.start[0], task.block.ages.start[-1])
-    key = (task.curve, block.ages, is_suited, loss, reading, tuple(options.set.items()), tuple(bounds.items()))
-    if key not in _MEMORY:
-        if len(_MEMORY) >= _MOST_REMEMBERED:
-            _MEMORY.clear()
-        plain = FitOptions(loss=loss, set=options.set, bounds=bounds, reading=reading)
-        _MEMORY[key] = _from_specimens(Task(task.curve, block, subject.measure, plain, subject), is_suited)
-    return _MEMORY[key]
+@frozen
+class Effort:
+    """How many specimens are solved hard, from how many starts a round, and how many fruitless rounds end that."""
+
+    specimens: int
+    starts: int
+    patience: int
 
 
-def is_quick(task: Task) -> bool:
-    """Whether the curve takes arrays of parameters. One that does not can afford only a small search."""
-    box = task.plain_problem.coordinates
-    values = column(task.fixed, 0) | box.values(drawn_points(box, np.random.default_rng(0), 200))
-    return all(broadcasts(formula, task.block.ages.start + 0.5, values) for formula in task.curve.formulas.values())
+FULL, HALF, SMALL = Effort(4, 40, 2), Effort(2, 24, 1), Effort(1, 12, 1)
 
 
-def _from_specimens(task: Task, is_suited: bool) -> Lesson | None:
-    """A few specimens are solved hard, and all are then started from what those reach."""
-    if not task.free:
-        return None
-    quick = is_quick(task)
-    count, starts, patience = _SMALL_SEARCH if not quick else _FULL_SEARCH if is_suited else _HALF_SEARCH
-    hard = np.unique(np.linspace(0, len(task) - 1, count).round().astype(int))
-    optima = explore(task.plain_problem.take(hard), starts, patience)
+@frozen(eq=False)
+class WarmStarts:
+    """Each parameter at the specimens' optima, by rank and specimen; and those that set a corner of the curve."""
+
+    values: dict[str, Array]
+    kinks: tuple[str, ...]
+
+
+def solve_specimens(problem: Problem, effort: Effort) -> WarmStarts | None:
+    hard = np.unique(np.linspace(0, len(problem) - 1, effort.specimens).round().astype(int))
+    optima = multistart(problem.take(hard), effort.starts, effort.patience)
     if not np.isfinite(optima.loss).any():
         return None
-    if not quick:
-        task = task.take(hard)
+    if effort == SMALL:
+        problem = problem.take(hard)
     else:
-        pool = optima.point[:, np.isfinite(optima.loss)]
-        optima = Optima.none(task.plain_problem)
-        improve(task.plain_problem, optima, np.arange(len(task)), np.repeat(pool[..., None], len(task), axis=2))
-    values = task.plain_problem.coordinates.values(optima.point)
+        pool, optima = optima.point[:, np.isfinite(optima.loss)], Optima.none(problem)
+        improve(problem, optima, np.arange(len(problem)), np.repeat(pool[..., None], len(problem), axis=2))
     is_kept = np.isfinite(optima.loss) & (optima.loss <= _WORTH_KEEPING * optima.loss[0])
-    values = {name: np.where(is_kept, each, np.nan) for name, each in values.items()}
-    return Lesson(values, _kinks(task, {name: each[0] for name, each in values.items()}))
+    values = {name: np.where(is_kept, each, np.nan) for name, each in problem.coordinates.values(optima.point).items()}
+    return WarmStarts(values, _kinks(problem, column(values, 0)))
 
 
-def _kinks(task: Task, best: dict[str, Array]) -> tuple[str, ...]:
+def _kinks(problem: Problem, best: dict[str, Array]) -> tuple[str, ...]:
     """A curve that is clipped to zero has a corner there, set by one of the parameters that are as large as ages."""
-    if not (task.fitted(best) == 0).any():
+    if not (problem.fitted_at(best) == 0).any():
         return ()
     return tuple(name for name, values in best.items() if 8 < np.nanmedian(values) < 70)
 
 
-def nearest_starts(task: Task, lesson: Lesson, count: int) -> list[dict[str, Array]]:
-    """Distinct starts for each schedule: the better optima of the nearer specimens first, and NaN when they run out."""
-    box = task.plain_problem.coordinates
-    specimens = next(iter(lesson.values.values())).shape[1]
+def nearest_starts(problem: Problem, warm: WarmStarts, count: int) -> list[dict[str, Array]]:
+    """Distinct starts for each schedule, the most promising first, and NaN when they run out."""
+    box, shape = problem.coordinates, next(iter(warm.values.values())).shape
     # A level that the specimens' measure cannot show starts at 1.
-    known = {name: lesson.values.get(name, np.ones((KEPT, specimens))) for name in box.limits}
-    points = box.point({name: values.ravel() for name, values in known.items()}, KEPT * specimens)
-    is_empty = np.isnan(points).any(axis=0)
-    spread = np.subtract(*np.percentile(points[:, ~is_empty], [90, 10], axis=1))
-    is_alike = (np.abs(points[:, :, None] - points[:, None]) <= _ALIKE * spread[:, None, None]).all(axis=0)
-
-    nearness = _distances(task, {name: values[0] for name, values in known.items()}).argsort(axis=0).argsort(axis=0)
-    rank = np.arange(KEPT)[:, None, None]
-    order = ((rank + 1) * (nearness + 1) + nearness / specimens).reshape(-1, len(task))
-    order[is_empty] = np.inf
+    optima = {name: warm.values.get(name, np.ones(shape)) for name in box.limits}
+    points = box.point({name: values.ravel() for name, values in optima.items()}, shape[0] * shape[1])
+    is_alike, queue = _is_alike(points), _places_in_queue(_distances(problem, column(optima, 0)))
+    queue[np.isnan(points).any(axis=0)] = np.inf
     starts: list[dict[str, Array]] = []
     for _ in range(count):
-        pick = order.argmin(axis=0)
-        is_near = order[pick, np.arange(len(task))] < count + 3
-        starts.append(box.values(np.where(is_near | (not starts), points[:, pick], np.nan)))
-        order[is_alike[:, pick]] = np.inf
+        pick = queue.argmin(axis=0)
+        is_promising = queue.min(axis=0) < count + 3
+        starts.append(box.values(np.where(is_promising | (not starts), points[:, pick], np.nan)))
+        queue[is_alike[:, pick]] = np.inf
     return starts
 
 
-def _distances(task: Task, best: dict[str, Array]) -> Array:
+def _is_alike(points: Array) -> Array:
+    """For each pair of points, whether one start does for both."""
+    spread = np.subtract(*np.percentile(points[:, ~np.isnan(points).any(axis=0)], [90, 10], axis=1))
+    return np.asarray((np.abs(points[:, :, None] - points[:, None]) <= _ALIKE * spread[:, None, None]).all(axis=0))
+
+
+def _places_in_queue(distances: Array) -> Array:
+    """For each optimum and schedule: its rank times its specimen's rank by nearness, which also breaks ties."""
+    nearness, rank = distances.argsort(axis=0).argsort(axis=0), np.arange(KEPT)[:, None, None]
+    return ((rank + 1) * (nearness + 1) + nearness / len(distances)).reshape(-1, distances.shape[1])
+
+
+def _distances(problem: Problem, best: dict[str, Array]) -> Array:
     """The loss of each specimen's best curve on each schedule, as it stands or brought to the schedule's level."""
-    sample, distances = task.sample, []
+    objective, distances = problem.objective, []
     with np.errstate(all="ignore"):
-        total = np.where(sample.used, sample.observed, 0).sum(axis=0)
+        total = np.where(objective.used, objective.observed, 0).sum(axis=0)
         for specimen in range(len(next(iter(best.values())))):
-            fitted = task.fitted(column(best, specimen))
-            scale = total / np.where(sample.used, fitted, 0).sum(axis=0)
-            distances.append(np.fmin(sample.total(fitted), sample.total(fitted * scale)))
+            fitted = problem.fitted_at(column(best, specimen))
+            scale = total / np.where(objective.used, fitted, 0).sum(axis=0)
+            distances.append(np.fmin(objective.total(fitted), objective.total(fitted * scale)))
     return np.array(distances)

@@ -1,4 +1,8 @@
-"""The well-scaled coordinates in which the optimisers move."""
+"""The well-scaled coordinates in which the optimisers move.
+
+A parameter with one declared bound is optimised as the logarithm of its distance from it, and one with two as a logit.
+So it may span many powers of ten and cannot leave its domain. Every other limit is a box constraint.
+"""
 
 from __future__ import annotations
 
@@ -19,12 +23,12 @@ Bounds = Mapping[str, tuple[float | None, float | None]]
 LARGEST_LOGARITHM = 700.0  # Beyond it, a float cannot hold the value.
 
 
-def is_curved(parameter: Parameter) -> bool:
+def is_log_scaled(parameter: Parameter) -> bool:
     return not parameter.linear and (isfinite(parameter.lower) or isfinite(parameter.upper))
 
 
 def to_coordinate(parameter: Parameter, value: Any) -> Any:
-    if not is_curved(parameter):
+    if not is_log_scaled(parameter):
         return value
     with np.errstate(all="ignore"):
         above = np.log(value - parameter.lower) if isfinite(parameter.lower) else 0
@@ -32,7 +36,7 @@ def to_coordinate(parameter: Parameter, value: Any) -> Any:
 
 
 def to_value(parameter: Parameter, coordinate: Any) -> Any:
-    if not is_curved(parameter):
+    if not is_log_scaled(parameter):
         return coordinate
     if not isfinite(parameter.upper):
         return parameter.lower + np.exp(coordinate)
@@ -71,15 +75,14 @@ def limits_of(parameters: Sequence[Parameter], bounds: Bounds, held: Values) -> 
 class Coordinates:
     """A point has a row for each free parameter and a column for each schedule.
 
-    Declared bounds shape the scale (log or logit). Usual ranges, the user's bounds, and the bounds of linear parameters
-    are a box. A parameter that lies above another is measured from that one, so that order is a box too.
+    A parameter that lies above another is measured from that one, so that their order is a box constraint too.
     """
 
     parameters: tuple[Parameter, ...]
     limits: Mapping[str, tuple[float, float]]
     low: Array
     high: Array
-    curved: Array
+    log_scaled: Array
 
     @classmethod
     def of(
@@ -95,14 +98,14 @@ class Coordinates:
             else:
                 box.append([float(to_coordinate(item, low)), float(to_coordinate(item, high))])
         low_and_high = np.array(box).reshape(-1, 2).T[:, :, None]
-        curved = np.array([is_curved(item) and item.above not in limits for item in free], bool)[:, None]
-        return cls(tuple(free), limits, low_and_high[0], low_and_high[1], curved)
+        log_scaled = np.array([is_log_scaled(item) and item.above not in limits for item in free], bool)[:, None]
+        return cls(tuple(free), limits, low_and_high[0], low_and_high[1], log_scaled)
 
     def __len__(self) -> int:
         return len(self.parameters)
 
     @cached_property
-    def has_walls(self) -> bool:
+    def has_bounds(self) -> bool:
         return bool(np.isfinite(self.low).any() or np.isfinite(self.high).any())
 
     def point(self, values: Values, count: int) -> Array:
@@ -118,15 +121,15 @@ class Coordinates:
                 point[row] = (placed[item.name] - floor) / np.maximum(unit, np.finfo(float).tiny)
             else:
                 point[row] = to_coordinate(item, placed[item.name])
-        return self.inside(np.where(np.isinf(point) & self.curved, np.copysign(7.0, point), point))
+        return self.inside(np.where(np.isinf(point) & self.log_scaled, np.copysign(7.0, point), point))
 
     def inside(self, point: Array) -> Array:
-        limit = np.where(self.curved, LARGEST_LOGARITHM, inf)
+        limit = np.where(self.log_scaled, LARGEST_LOGARITHM, inf)
         return np.minimum(np.maximum(point, np.maximum(self.low, -limit)), np.minimum(self.high, limit))
 
-    def on_walls(self, point: Array) -> tuple[Array, Array]:
-        """Which coordinates are at the low wall of the box and which at the high one, to within rounding."""
-        hair = 1e-10 * np.where(self.curved, np.maximum(np.abs(point), 1), np.abs(point))
+    def on_bounds(self, point: Array) -> tuple[Array, Array]:
+        """Which coordinates are at the lower bound and which at the upper, to within rounding."""
+        hair = 1e-10 * np.where(self.log_scaled, np.maximum(np.abs(point), 1), np.abs(point))
         return point - hair <= self.low, point + hair >= self.high
 
     def values(self, point: Array) -> dict[str, Array]:

@@ -1,4 +1,4 @@
-"""One schedule through lmfit."""
+"""One schedule through lmfit: MINPACK's Levenberg-Marquardt, or a trust region where that meets a bound."""
 
 from functools import lru_cache
 from typing import Any

@@ -1,4 +1,7 @@
-"""A problem made linear about a point, and the steps that this suggests. The last axis of every array is the run."""
+"""The Gauss-Newton approximation about a point, and its damped step (J'J + λ·diag J'J)·δ = −J'r.
+
+The last axis of every array is the run. The systems are many and tiny, so all are solved in one elimination.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ def linearise(problem: Problem, point: Array, steps: Array, schedules: Array) ->
     points, steps = problem.stencil(point, steps)
     variants, count = points.shape[1:]
     products = np.empty((variants, variants, count))
-    at_once = max(1, _CELLS_AT_ONCE // (variants * len(problem.sample.observed)))
+    at_once = max(1, _CELLS_AT_ONCE // (variants * len(problem.objective.observed)))
     for first in range(0, count, at_once):
         part = slice(first, first + at_once)
         residuals = problem.residuals(points[..., part], schedules[part])

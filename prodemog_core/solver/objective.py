@@ -12,7 +12,7 @@ from prodemog_core.models.losses import Loss
 
 
 @frozen(eq=False, slots=False)
-class Sample:
+class Objective:
     """Arrays with a row for each age and a column for each schedule. `exposure` is there if the loss needs it."""
 
     loss: Loss
@@ -32,14 +32,14 @@ class Sample:
 
     @cached_property
     def size(self) -> Array:
-        """How far the residuals move for a relative change in the curve: the yardstick for steps and tolerances."""
+        """How far the residuals move for a relative change in the curve: the scale of steps and tolerances."""
         return 1000 * np.sqrt(self.total(self.observed * 0.999))
 
     @cached_property
     def _complete(self) -> bool:
         return bool(self.used.all())
 
-    def take(self, schedules: Array) -> Sample:
+    def take(self, schedules: Array) -> Objective:
         def part(array: Array | None) -> Array | None:
             return None if array is None else array[:, schedules]
 

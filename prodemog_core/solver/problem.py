@@ -1,4 +1,7 @@
-"""A least-squares problem on many schedules, and its derivatives."""
+"""A least-squares problem on many schedules.
+
+Derivatives are forward differences. The point and its neighbours are further columns, so one call gives them all.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ from attrs import evolve, field, frozen
 from prodemog_core.arrays import Array, Values
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.solver.coordinates import Coordinates
-from prodemog_core.solver.objective import Sample
+from prodemog_core.solver.objective import Objective
 
 
 @frozen(eq=False)
@@ -23,25 +26,29 @@ class Problem:
     """
 
     predict: Callable[[Values], Array]
-    sample: Sample
+    objective: Objective
     coordinates: Coordinates
     fixed: Values = field(factory=dict)
     derive: Callable[[Values], Values] | None = None
 
     def __len__(self) -> int:
-        return self.sample.observed.shape[1]
+        return self.objective.observed.shape[1]
 
     def take(self, schedules: Array) -> Problem:
-        return evolve(self, sample=self.sample.take(schedules), fixed=columns(self.fixed, schedules))
+        return evolve(self, objective=self.objective.take(schedules), fixed=columns(self.fixed, schedules))
 
     def values(self, point: Array, schedules: Array) -> dict[str, Any]:
         values = columns(self.fixed, schedules) | self.coordinates.values(point)
         return values | dict(self.derive(values)) if self.derive else values
 
+    def fitted_at(self, parameters: Values) -> Array:
+        """Fitted values, with a row for each age and a column for each schedule."""
+        return np.broadcast_to(self.predict({**self.fixed, **parameters}), self.objective.observed.shape)
+
     def fitted(self, points: Array, schedules: Array) -> Array:
         """Fitted values by age, variant and schedule, for points by parameter, variant and schedule."""
         _, variants, count = points.shape
-        shape = (len(self.sample.observed), variants * count)
+        shape = (len(self.objective.observed), variants * count)
         try:
             fitted = self.predict(
                 self.values(points.reshape(len(points), shape[1]), np.concatenate([schedules] * variants))
@@ -51,18 +58,18 @@ class Problem:
         return (fitted if fitted.shape == shape else np.broadcast_to(fitted, shape)).reshape(-1, variants, count)
 
     def residuals(self, points: Array, schedules: Array) -> Array:
-        return self.sample.residuals(self.fitted(points, schedules), schedules)
+        return self.objective.residuals(self.fitted(points, schedules), schedules)
 
     def first_steps(self, point: Array) -> Array:
         """Finite-difference steps for when nothing is known of the slopes."""
-        return 1e-7 * np.where(self.coordinates.curved, 1.0, np.maximum(np.abs(point), 1e-3))
+        return 1e-7 * np.where(self.coordinates.log_scaled, 1.0, np.maximum(np.abs(point), 1e-3))
 
     def steps_for(self, point: Array, slope: Array, schedules: Array) -> Array:
         """Steps that move the residuals by just enough to stand clear of rounding, whatever a parameter's unit."""
         scale = np.abs(point)
-        widest = 1e-3 * np.where(self.coordinates.curved, 1.0, np.maximum(scale, 1.0))
+        widest = 1e-3 * np.where(self.coordinates.log_scaled, 1.0, np.maximum(scale, 1.0))
         with np.errstate(all="ignore"):
-            return np.maximum(np.fmin(5e-8 * self.sample.size[schedules] / slope, widest), 1e-12 * scale)
+            return np.maximum(np.fmin(5e-8 * self.objective.size[schedules] / slope, widest), 1e-12 * scale)
 
     def stencil(self, point: Array, steps: Array) -> tuple[Array, Array]:
         """The point followed by one variant for each parameter, and the signed steps, which stay inside the box."""

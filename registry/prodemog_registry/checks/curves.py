@@ -8,10 +8,10 @@ from attrs import evolve
 
 from prodemog_core import Array
 from prodemog_core.fitting.estimators import estimate
+from prodemog_core.fitting.starts import own_starts
 from prodemog_core.fitting.statuses import NOT_CONVERGED, Estimates
 from prodemog_core.models.calling import ModelError, broadcasts, column, evaluate
 from prodemog_core.models.curves import Curve
-from prodemog_core.search.author_starts import own_starts
 from prodemog_registry.checks import closed_forms
 from prodemog_registry.checks.outcome import (
     Fault,
@@ -114,7 +114,7 @@ class CurveChecks:
 
     def _residuals(self, values: dict[str, Any]) -> Array:
         task = self.trial.task
-        return task.sample.residuals(task.predict(values)[:, None], np.zeros(1, int))
+        return task.objective.residuals(task.predict(values)[:, None], np.zeros(1, int))
 
     def check_recovers_parameters(self) -> None:
         truth = {name: float(self.trial.values[name][0]) for name in self.trial.names}
@@ -122,7 +122,7 @@ class CurveChecks:
         task = task.with_values(**{task.measure: task.fitted(truth).T})
 
         def is_exact(found: Estimates) -> bool:
-            return bool(task.sample.total(task.fitted(found.parameters))[0] < 1e-10 * task.sample.size[0] ** 2)
+            return bool(task.objective.total(task.fitted(found.parameters))[0] < 1e-10 * task.objective.size[0] ** 2)
 
         found = estimate(task)
         if is_recovered(truth, found.parameters):

@@ -11,14 +11,14 @@ from prodemog_core.data.schedules import Block
 from prodemog_core.fitting.curve_fit import fittable
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.options import FitOptions, settle_loss
+from prodemog_core.fitting.starts import starts
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import SQUARES
-from prodemog_core.search.multistart import weakness
+from prodemog_core.search.multistart import loss_and_inert
 from prodemog_core.search.random_starts import drawn_points
-from prodemog_core.search.strategy import starts
 from prodemog_registry.checks import specimens
 from prodemog_registry.checks.outcome import Fault, shown
 
@@ -69,8 +69,8 @@ def _effective_draws(task: Task, count: int) -> dict[str, Array]:
     """The random values that are nearest to the first schedule, among those in which most parameters have an effect."""
     problem = task.plain_problem
     points = drawn_points(problem.coordinates, np.random.default_rng(0), _DRAWS)
-    loss, weak = weakness(problem, points, np.zeros(_DRAWS, int))
-    order = np.lexsort((loss, weak.sum(axis=0)))
+    loss, inert = loss_and_inert(problem, points, np.zeros(_DRAWS, int))
+    order = np.lexsort((loss, inert.sum(axis=0)))
     return problem.coordinates.values(points[:, order[np.isfinite(loss[order])][:count]])
 
 

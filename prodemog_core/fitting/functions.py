@@ -1,0 +1,43 @@
+"""Fitting any function of named parameters to one schedule."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from prodemog_core.arrays import Array, Values
+from prodemog_core.fitting.statuses import Estimates, estimates_from
+from prodemog_core.models.base import Parameter
+from prodemog_core.models.calling import ModelError, call, column, count_of
+from prodemog_core.models.losses import SQUARES
+from prodemog_core.solver.coordinates import Coordinates
+from prodemog_core.solver.engines import solve
+from prodemog_core.solver.objective import Objective
+from prodemog_core.solver.problem import Problem
+
+
+def least_squares(
+    function: Any, observed: ArrayLike, parameters: Sequence[Parameter], starts: Sequence[Values]
+) -> tuple[dict[str, float], str]:
+    """The parameters at which `function(**parameters)` is nearest to `observed`, by lmfit, and their status."""
+    found = fit_function(function, Objective(SQUARES, np.asarray(observed, float)[:, None]), parameters, starts)
+    return {name: float(value[0]) for name, value in found.parameters.items()}, found.status[0]
+
+
+def fit_function(
+    function: Any, objective: Objective, parameters: Sequence[Parameter], starts: Sequence[Values]
+) -> Estimates:
+    """The like under any loss, for an objective of one schedule."""
+
+    def predict(values: Values) -> Array:
+        fitted = np.full((len(objective.observed), count_of(values)), np.nan)
+        for position in range(fitted.shape[1]):
+            try:
+                fitted[:, position] = call(function, column(values, position))
+            except ModelError:
+                continue  # These values are out of the model's reach, so the optimiser steps back.
+        return fitted
+
+    problem = Problem(predict, objective, Coordinates.of(parameters))
+    return estimates_from(problem, solve(problem, starts, "lmfit"))

@@ -1,0 +1,90 @@
+"""Which starts a task gets: its author's, its user's, and those of a search where these are not enough."""
+
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from prodemog_core.arrays import Array
+from prodemog_core.fitting.options import FitOptions
+from prodemog_core.fitting.task import Task
+from prodemog_core.models.calling import ModelError
+from prodemog_core.models.subjects import FIRST_YEAR
+from prodemog_core.search.author_starts import ask
+from prodemog_core.search.strategy import Starts
+from prodemog_core.search.warm_starts import FULL, HALF, SMALL, WarmStarts, solve_specimens
+
+_FEW_PARAMETERS = 5  # With more, a lone start often misses the optimum. With fewer, a search is seldom worth its time.
+_MOST_REMEMBERED = 500
+_MEMORY: dict[Any, WarmStarts | None] = {}
+
+
+def starts(task: Task) -> Starts:
+    """Each has an array for every free parameter. The first is the likeliest."""
+    task, found = warmed(task), own_starts(task)
+    if _needs_search(task):
+        found += task.search.starts()
+        if task.curve.initial is None:
+            found += _further_starts(task, found[0])
+    return task.search.as_chosen(found, len(task))
+
+
+def own_starts(task: Task) -> Starts:
+    """The author's, for every free parameter that the user has not started. The first is the initial one."""
+    curve, names = task.curve, [item.name for item in task.free if item.name not in task.options.start]
+    if not names:
+        return [{}]
+    if curve.initial is None:
+        return []
+    found = ask(curve.initial, task.options.set, task.observed, task.subject.for_initial)
+    if missing := [name for name in names if name not in found[0]]:
+        raise ModelError(f"the model's initial() gives no start for {', '.join(missing)}")
+    found += _further_starts(task, found[0])
+    if task.subject.total and (fragments := task.subject.total.is_unknown(task.block)).any():
+        # A fragment's own moments mislead, so it also starts from a whole schedule.
+        typical = task.subject.typical(task.block.ages)
+        assert typical is not None
+        observed = evolve(task, block=typical.take(slice(1))).observed
+        whole = ask(curve.initial, task.options.set, observed, task.subject.for_initial)[0]
+        found.append(found[0] | {name: np.where(fragments, value, np.nan) for name, value in whole.items()})
+    return [{name: start[name] for name in names} for start in found]
+
+
+def _further_starts(task: Task, first: dict[str, Array]) -> Starts:
+    further = task.curve.starts
+    return [first | each for each in ask(further, task.options.set, task.observed)] if further else []
+
+
+def _needs_search(task: Task) -> bool:
+    curve, chosen = task.curve, task.options.start
+    if all(item.name in chosen for item in task.free):
+        return False
+    return curve.initial is None or (len(task.free) > _FEW_PARAMETERS and curve.starts is None and not chosen)
+
+
+def warmed(task: Task) -> Task:
+    """The task with warm starts, if it needs them and its subject has specimens."""
+    if task.warm or not _needs_search(task) or not (specimens := _on_specimens(task)) or not specimens.free:
+        return task
+    is_suited = not task.subject.unsuited(task.curve, task.block.ages.start[0], task.block.ages.start[-1])
+    effort = SMALL if not specimens.is_vectorised() else FULL if is_suited else HALF
+    options = specimens.options
+    key = (task.curve, specimens.block.ages, effort, options.loss, options.reading, repr((options.set, options.bounds)))
+    if key not in _MEMORY:
+        if len(_MEMORY) >= _MOST_REMEMBERED:
+            _MEMORY.clear()
+        _MEMORY[key] = solve_specimens(specimens.plain_problem, effort)
+    return evolve(task, warm=_MEMORY[key])
+
+
+def _on_specimens(task: Task) -> Task | None:
+    subject, options = task.subject, task.options
+    if (block := subject.typical(task.block.ages)) is None:
+        return None
+    has_counts = subject.has_counts(block, task.measure)
+    is_like = task.measure == subject.measure and (has_counts or not options.loss.needs_exposure)
+    loss = options.loss if is_like else subject.default_loss(subject.measure, has_counts=False)
+    # Specimens are read at their middles, which is quick; but much can happen within the first year of life.
+    reading = FIRST_YEAR if options.reading == "mean" or not is_like else "middle"
+    plain = FitOptions(loss=loss, set=options.set, bounds=options.all_bounds(task.curve), reading=reading)
+    return Task(task.curve, block, subject.measure, plain, subject)
