@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from prodemog.api.choosing import ModelName
+from prodemog.arguments.curves import ModelName
 from prodemog.example_data import EXAMPLES
 from prodemog.output.columns import frame
 from prodemog.results.result import Result

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from prodemog.api.choosing import ModelName
 from prodemog.api.fitting import fit
-from prodemog.results.verdicts import joined, verdict
+from prodemog.arguments.curves import ModelName
+from prodemog.records.verdicts import joined, verdict
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, listing

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.api.inputs import Data, as_schedules, chosen_from
+from prodemog.arguments.data import Data, as_schedules, chosen_from
 from prodemog.figures import relations
 from prodemog.output.columns import labels, records, stacked
 from prodemog.results.result import Result

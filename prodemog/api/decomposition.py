@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prodemog.api.inputs import Data, as_schedules, chosen_from
+from prodemog.arguments.data import Data, as_schedules, chosen_from
 from prodemog.figures import contributions as figures
 from prodemog.output.columns import records, stacked
 from prodemog.results.result import Result

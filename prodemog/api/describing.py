@@ -3,10 +3,10 @@
 from functools import partial
 from typing import Any
 
-from prodemog.api import overall_rates
-from prodemog.api.inputs import Data, as_schedules, chosen_from
-from prodemog.api.intervals import check_interval_request
+from prodemog.arguments.data import Data, as_schedules, chosen_from
+from prodemog.arguments.intervals import check_interval_request
 from prodemog.figures import schedules as figures
+from prodemog.measures import overall_rates
 from prodemog.output.columns import frame
 from prodemog.results.result import Result
 from prodemog_core.data.grouping import partners

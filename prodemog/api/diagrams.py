@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from attrs import evolve
 
-from prodemog.api.inputs import Data, as_schedules, chosen_from
+from prodemog.arguments.data import Data, as_schedules, chosen_from
 from prodemog.figures import lexis as lexis_figure
 from prodemog.figures import pyramids
 from prodemog.output.columns import frame, labels, places

@@ -8,16 +8,16 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from prodemog.api.choosing import ModelName, by_model, chosen_curve, chosen_curves, load_model_files, takes_a_group
-from prodemog.api.foresight import fit_and_time_bootstrap
-from prodemog.api.inputs import Data, as_schedules, by_rising_age
+from prodemog.arguments.curves import ModelName, by_model, chosen_curve, chosen_curves, load_model_files, takes_a_group
+from prodemog.arguments.data import Data, as_schedules, by_rising_age
 from prodemog.output.columns import Names, listed
 from prodemog.output.files import FilePath
-from prodemog.results import groups, saved
-from prodemog.results.cautions import about_the_data, about_the_fits
+from prodemog.records import groups
+from prodemog.records.notices import about_the_data, about_the_fits
+from prodemog.records.record import ComparisonRecord, FitRecord
 from prodemog.results.comparison import Comparison
 from prodemog.results.fit import Fit
-from prodemog.results.record import ComparisonRecord, FitRecord
+from prodemog.storage import saved
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
@@ -32,6 +32,7 @@ from prodemog_core.ranking.ranks import AICC, CV, criterion_named
 from prodemog_core.solver.coordinates import Bounds
 from prodemog_core.uncertainty.bootstrap import bootstraps
 from prodemog_core.uncertainty.intervals import Bootstrap, check_request
+from prodemog_core.uncertainty.timing import fit_and_time_bootstrap
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry

@@ -5,9 +5,9 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from prodemog.api.choosing import ModelName, load_model_files
-from prodemog.api.forecasters import chosen_method, chosen_methods
-from prodemog.api.inputs import Data, as_schedules
+from prodemog.arguments.curves import ModelName, load_model_files
+from prodemog.arguments.data import Data, as_schedules
+from prodemog.arguments.forecasters import chosen_method, chosen_methods
 from prodemog.results.backtest import Backtest
 from prodemog.results.cohorts import cohorts_result
 from prodemog.results.forecast import Forecast

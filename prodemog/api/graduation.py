@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.api.choosing import ModelName
 from prodemog.api.fitting import fit
-from prodemog.api.inputs import Data, as_schedules, chosen_from
+from prodemog.arguments.curves import ModelName
+from prodemog.arguments.data import Data, as_schedules, chosen_from
 from prodemog.figures import schedules as figures
 from prodemog.output.columns import frame
+from prodemog.records.verdicts import fit_table
 from prodemog.results.result import Result
-from prodemog.results.verdicts import fit_table
 from prodemog_core import penalised_graduation
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.grouping import counterparts

@@ -6,12 +6,12 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from prodemog.api.choosing import ModelName
 from prodemog.api.fitting import fit
-from prodemog.api.inputs import Data, as_schedules, by_rising_age
-from prodemog.api.intervals import check_interval_request
+from prodemog.arguments.curves import ModelName
+from prodemog.arguments.data import Data, as_schedules, by_rising_age
+from prodemog.arguments.intervals import check_interval_request
 from prodemog.reading.options import age_range
-from prodemog.results.cautions import about_the_fits, about_zeros
+from prodemog.records.notices import about_the_fits, about_zeros
 from prodemog.results.fit import Fit
 from prodemog.results.life_tables import life_table_result
 from prodemog.results.result import Result

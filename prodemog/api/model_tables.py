@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.api.choosing import ModelName
-from prodemog.api.inputs import Data, as_schedules, path_of
+from prodemog.arguments.curves import ModelName
+from prodemog.arguments.data import Data, as_schedules, path_of
 from prodemog.output.columns import stacked
+from prodemog.records.verdicts import VERDICTS, say_verdicts
 from prodemog.results.life_tables import life_table_result
 from prodemog.results.result import Result
-from prodemog.results.verdicts import VERDICTS, say_verdicts
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.grouping import counterparts
 from prodemog_core.data.measures import SEXES

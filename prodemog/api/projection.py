@@ -5,8 +5,8 @@ import numbers
 from collections.abc import Mapping, Sequence
 
 from prodemog.api import forecasting
-from prodemog.api.choosing import ModelName
-from prodemog.api.inputs import Data, as_schedules
+from prodemog.arguments.curves import ModelName
+from prodemog.arguments.data import Data, as_schedules
 from prodemog.results.forecast import Forecast
 from prodemog.results.projection import Projection
 from prodemog_core.arrays import Values

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from prodemog.api.choosing import ModelName
 from prodemog.api.closed_forms import ClosedForms
-from prodemog.api.inputs import Data, as_base, as_schedules, chosen_from, path_of
+from prodemog.arguments.curves import ModelName
+from prodemog.arguments.data import Data, as_base, as_schedules, chosen_from, path_of
 from prodemog.figures import relations
 from prodemog.figures import schedules as figures
 from prodemog.output.columns import labels, records, stacked

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.api.inputs import Data, as_schedules
+from prodemog.arguments.data import Data, as_schedules
 from prodemog.figures import populations
 from prodemog.output.columns import labels, records, stacked
 from prodemog.results.result import Result

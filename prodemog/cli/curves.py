@@ -8,7 +8,7 @@ import numpy as np
 import typer
 
 import prodemog
-from prodemog.api.choosing import load_model_files
+from prodemog.arguments.curves import load_model_files
 from prodemog.cli.mortality import Intervals
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line

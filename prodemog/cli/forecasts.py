@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import prodemog
-from prodemog.api.choosing import load_model_files
+from prodemog.arguments.curves import load_model_files
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading

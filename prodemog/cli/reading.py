@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated
 
 import prodemog
-from prodemog.api.inputs import as_base
+from prodemog.arguments.data import as_base
 from prodemog.cli.values import flag, named, option, selection
 from prodemog.reading.advice import for_another_file
 from prodemog.reading.front import read_as

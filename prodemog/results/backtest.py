@@ -11,8 +11,8 @@ import numpy as np
 from prodemog.figures import fans, forecasts, style
 from prodemog.output.columns import frame, labels
 from prodemog.output.files import FilePath
+from prodemog.reports.backtest import backtest_page
 from prodemog.reports.page import write_page
-from prodemog.results.backtest_page import backtest_page
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, notice

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
+from prodemog.figures.comparisons import comparison_figures
 from prodemog.output.columns import Names, frame, listed
 from prodemog.output.files import FilePath, write_text
+from prodemog.records import fit_tables, groups
+from prodemog.records.record import ComparisonRecord
+from prodemog.records.standings import Standings
+from prodemog.reports.comparison import comparison_page
 from prodemog.reports.page import write_page
-from prodemog.results import fit_tables, groups, saved
-from prodemog.results.comparison_figures import comparison_figures
-from prodemog.results.comparison_page import comparison_page
 from prodemog.results.fit import Fit
-from prodemog.results.record import ComparisonRecord
 from prodemog.results.result import LONGEST_SHOWN, Result
-from prodemog.results.standings import Standings
+from prodemog.storage import saved
 from prodemog_core.data.schedules import key_name
 from prodemog_core.errors import InputError, choose
 from prodemog_core.ranking.ranks import criterion_named

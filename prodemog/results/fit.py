@@ -16,9 +16,10 @@ from prodemog.output import rounding
 from prodemog.output.columns import labels
 from prodemog.output.files import FilePath, write_text
 from prodemog.output.tables import display
-from prodemog.results import fit_tables, groups, saved
-from prodemog.results.record import FitRecord
+from prodemog.records import fit_tables, groups
+from prodemog.records.record import FitRecord
 from prodemog.results.result import Result
+from prodemog.storage import saved
 from prodemog_core.arrays import Array, read_only
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice

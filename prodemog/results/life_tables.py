@@ -12,8 +12,8 @@ from attrs import evolve
 from prodemog.figures import schedules as figures
 from prodemog.figures import style
 from prodemog.output.columns import frame, labels
+from prodemog.records.verdicts import fit_table, verdicts
 from prodemog.results.result import Result
-from prodemog.results.verdicts import fit_table, verdicts
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.fitting.curve_fit import CurveFit

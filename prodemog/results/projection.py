@@ -12,7 +12,7 @@ from prodemog.figures import fans, populations
 from prodemog.output.columns import labels, records, stacked
 from prodemog.output.files import FilePath
 from prodemog.reports.page import write_page
-from prodemog.results.projection_page import projection_page
+from prodemog.reports.projection import projection_page
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks

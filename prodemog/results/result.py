@@ -118,7 +118,7 @@ class Result:
             write_text(target, TABLE_SUFFIXES, self._files, render(self.table(name), FORMAT_OF_SUFFIX[suffix], keep))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from prodemog.results import pickling
+        from prodemog.storage import pickling
 
         return pickling.unpacked, (pickling.packed(self, Result),)
 

@@ -8,12 +8,12 @@ from attrs import evolve
 
 from prodemog.output.columns import DATES, frame, shared_label, telling_keys
 from prodemog.output.tables import display
+from prodemog.records.notices import about_the_data
+from prodemog.records.standings import Standings
+from prodemog.reports.comparison_picker import comparison_picker
 from prodemog.reports.page import Page, Picture, Section, Table, as_html
-from prodemog.results.cautions import about_the_data
-from prodemog.results.comparison_picker import comparison_picker
 from prodemog.results.fit import Fit
 from prodemog.results.result import Result
-from prodemog.results.standings import Standings
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.fitting.statuses import AT_BOUND, CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from prodemog.output.columns import frame, stacked
-from prodemog.results import groups
-from prodemog.results.record import ComparisonRecord
+from prodemog.records import groups
+from prodemog.records.record import ComparisonRecord
 from prodemog_core.arrays import Array
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.ranking.ranks import BIC, CV, Ranking, medians

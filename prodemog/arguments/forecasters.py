@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from prodemog.api.choosing import ModelName
+from prodemog.arguments.curves import ModelName
 from prodemog_core.arrays import Values
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.forecasting.jobs import Method

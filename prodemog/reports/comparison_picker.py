@@ -6,8 +6,8 @@ import numpy as np
 
 from prodemog.output.columns import telling_keys
 from prodemog.output.headings import heading
+from prodemog.records.standings import Standings
 from prodemog.reports.picker import Picker, pack
-from prodemog.results.standings import Standings
 from prodemog_core.arrays import Array
 from prodemog_core.ranking.ranks import CV
 

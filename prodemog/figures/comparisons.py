@@ -10,7 +10,7 @@ import numpy as np
 
 from prodemog.figures import fits, grids, heat_maps, rankings, style
 from prodemog.output.columns import labels, places, shared_label
-from prodemog.results.standings import Standings
+from prodemog.records.standings import Standings
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.ranking.ranks import CV
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from prodemog.results import fit_tables
+from prodemog.records import fit_tables
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import notice

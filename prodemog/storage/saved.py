@@ -13,8 +13,8 @@ from attrs import asdict
 
 from prodemog.output.files import FilePath
 from prodemog.output.versions import versions
-from prodemog.results.groups import key_names
-from prodemog.results.record import ComparisonRecord, FitRecord
+from prodemog.records.groups import key_names
+from prodemog.records.record import ComparisonRecord, FitRecord
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES

@@ -1,0 +1,1 @@
+"""From what a public function is given to schedules and models."""
