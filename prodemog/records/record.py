@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from attrs import evolve, field, frozen
 
@@ -24,6 +25,10 @@ class FitRecord:
     fit: CurveFit
     entry: Entry
     bootstrap: Bootstrap | None = None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {setting.name: self.fit.options.set[setting.name] for setting in self.fit.curve.settings}
 
     def take(self, rows: Array) -> FitRecord:
         drawn = self.bootstrap and evolve(self.bootstrap, parameters=columns(self.bootstrap.parameters, rows))

@@ -1,20 +1,18 @@
 """The report of a backtest."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 from prodemog.figures import fans
 from prodemog.output.tables import display
-from prodemog.reports.page import Page, Picture, Section, Table
-from prodemog.results.result import Result
+from prodemog.reports.page import Page, Picture, Reported, Section, Table
 from prodemog_core.forecasting.jobs import Method
 
 _SMALL = (6, 4.2)
 
 
 def backtest_page(
-    backtest: Result,
+    backtest: Reported,
     methods: Sequence[Method],
     index: str,
     level: float,
@@ -38,7 +36,7 @@ def backtest_page(
         "Cases overlap, and populations share their good and bad decades, so a small difference means little.",
     ]
     captions = {"error": "Error", "bias": "Bias", "coverage": "Coverage"}
-    horizons = [Picture.of(caption, partial(backtest.plot, name), _SMALL) for name, caption in captions.items()]
+    horizons = [Picture.of(caption, backtest.drawing(name), _SMALL) for name, caption in captions.items()]
     sections = [
         Section("Ranking", reading, tables=[Table.of(ranking)]),
         Section("By horizon", pictures=horizons),
@@ -57,7 +55,7 @@ def backtest_page(
     return Page(backtest.title, lead, sections)
 
 
-def _errors_by_population(backtest: Result) -> Any:
+def _errors_by_population(backtest: Reported) -> Any:
     """A column of errors for each of the best models."""
     table, models = backtest.table("populations"), backtest.table("ranking")["model"][:8]
     keys = list(table.columns[: table.columns.get_loc("model")])

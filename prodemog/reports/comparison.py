@@ -8,12 +8,12 @@ from attrs import evolve
 
 from prodemog.output.columns import DATES, frame, shared_label, telling_keys
 from prodemog.output.tables import display
+from prodemog.records import fit_tables
 from prodemog.records.notices import about_the_data
+from prodemog.records.record import FitRecord
 from prodemog.records.standings import Standings
 from prodemog.reports.comparison_picker import comparison_picker
-from prodemog.reports.page import Page, Picture, Section, Table, as_html
-from prodemog.results.fit import Fit
-from prodemog.results.result import Result
+from prodemog.reports.page import Page, Picture, Reported, Section, Table, as_html
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.fitting.statuses import AT_BOUND, CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED
@@ -41,8 +41,9 @@ _CAPTIONS = {
 _WIDE = ("winners", "grid", "heatmap")
 
 
-def comparison_page(comparison: Result, fits: Mapping[str, Fit], standings: Standings) -> Page:
+def comparison_page(comparison: Reported, fits: Mapping[str, Reported], standings: Standings) -> Page:
     data, many = standings.data, len(standings.data) > 1
+    records = standings.record.fits
     shared = shared_label(data.keys)
     title = f"Comparison of {standings.ranking.fits[0].subject.name} models" + (f": {shared}" if shared else "")
     before = [_ranking(standings), *_warnings(standings)]
@@ -51,8 +52,8 @@ def comparison_page(comparison: Result, fits: Mapping[str, Fit], standings: Stan
         Section(
             "Fit to the data", pictures=_pictures(comparison, *(["grid", "heatmap"] * many), "curves", "residuals")
         ),
-        Section("Formulas and parameters", [_about_parameters(fits[standings.names[0]])]),
-        *(_model(fits[name], place) for place, name in enumerate(standings.names[standings.order])),
+        Section("Formulas and parameters", [_about_parameters(records[0])]),
+        *(_model(records[each], fits[records[each].name], place) for place, each in enumerate(standings.order)),
     ]
     page = Page(title, _lead(comparison.title, standings), [*before, *after])
     picker, left_out = comparison_picker(standings, _LARGEST_PAGE - len(as_html(page).encode()))
@@ -69,7 +70,7 @@ def _lead(title: str, standings: Standings) -> str:
     return " ".join(filter(None, [f"{title}.", leader, doubt * bool((cautions != "").any()), standings.how_sure()]))
 
 
-def _pictures(result: Result, *names: str) -> list[Picture]:
+def _pictures(result: Reported, *names: str) -> list[Picture]:
     return [
         evolve(Picture.of(_CAPTIONS[name], result.drawing(name)), is_wide=name in _WIDE)
         for name in names
@@ -134,7 +135,7 @@ def _statuses(standings: Standings, model: int) -> Iterator[str]:
         yield f"{where}{standings.names[model]} {_STATUS_IN_WORDS[status]}: {reason}."
 
 
-def _over_all_schedules(comparison: Result, standings: Standings) -> Iterator[Section]:
+def _over_all_schedules(comparison: Reported, standings: Standings) -> Iterator[Section]:
     yield Section("Over all schedules", pictures=_pictures(comparison, "ranking", "wins", "pairs"))
     data = standings.data
     populations = telling_keys({name: data.keys[name] for name in data.keys if name not in DATES}, len(data))
@@ -147,10 +148,10 @@ def _over_all_schedules(comparison: Result, standings: Standings) -> Iterator[Se
         yield Section(f"The best model by {' and '.join(by)}", tables=[table], level=3, folded=not standings.record.by)
 
 
-def _about_parameters(fit: Fit) -> str:
-    if len(fit.data) > 1:
+def _about_parameters(record: FitRecord) -> str:
+    if len(record.fit.data) > 1:
         return "In the order of the ranking. Each table gives the spread of the estimates over the schedules."
-    drawn = fit.record.bootstrap
+    drawn = record.bootstrap
     how = f"{100 * drawn.level:g}% bootstrap intervals" if drawn else "95% intervals from the standard errors"
     return (
         f"The intervals are {how}. They show how firmly the data fix the best curve of each family, not how far that "
@@ -158,43 +159,45 @@ def _about_parameters(fit: Fit) -> str:
     )
 
 
-def _model(fit: Fit, place: int) -> Section:
-    model, name, is_leader = fit.model, fit.record.name, place < _LEADERS_OVER_TIME
-    figures = _spread(fit) if len(fit.data) > 1 else _estimates(fit)
+def _model(record: FitRecord, fit: Reported, place: int) -> Section:
+    model, name, is_leader = record.fit.curve, record.name, place < _LEADERS_OVER_TIME
+    figures = _spread(record) if len(record.fit.data) > 1 else _estimates(record)
     table = frame(
         {"parameter": model.parameter_names, **figures, "meaning": [item.meaning for item in model.parameters]}
     )
     about = " ".join(filter(None, [model.description, model.reference and f"Source: {model.reference}."]))
-    settings = [f"{key} = {display(value)}" for key, value in fit.settings.items() if value is not None]
+    settings = [f"{key} = {display(value)}" for key, value in record.settings.items() if value is not None]
     over_time = [figure for figure in fit.figures if figure.startswith("parameter-")][:_PARAMETERS_OVER_TIME]
     pictures = [
         Picture.of(f"Parameters over time: {figure.partition('-')[2]}", fit.drawing(figure), (6, 3.2))
         for figure in (over_time if is_leader else ())
     ]
-    if is_leader or len(fit.data) == 1:
+    if is_leader or len(record.fit.data) == 1:
         pictures += [evolve(each, is_wide=True) for each in _pictures(fit, "components")]
     return Section(
         name, [about], model.formula, settings, pictures, [Table.of(table)], level=3, latex=model.latex, folded=True
     )
 
 
-def _spread(fit: Fit) -> dict[str, Array]:
-    usable = fit.record.fit.usable
+def _spread(record: FitRecord) -> dict[str, Array]:
+    usable = record.fit.usable
     if not usable.any():
         return {}
-    median, low, high = np.percentile(np.array(list(fit.parameters.values()))[:, usable], [50, 10, 90], axis=1)
+    median, low, high = np.percentile(
+        np.array(list(record.fit.estimates.parameters.values()))[:, usable], [50, 10, 90], axis=1
+    )
     return {"median": median, "10th percentile": low, "90th percentile": high}
 
 
-def _estimates(fit: Fit) -> dict[str, Array]:
+def _estimates(record: FitRecord) -> dict[str, Array]:
     from scipy.special import stdtrit
 
-    one, table = fit.record.fit, fit.table("parameters")
+    one, table = record.fit, fit_tables.parameters(record.fit, record.name, record.bootstrap)
     figures = {name: table[name].to_numpy() for name in ("estimate", "std_error", "lower", "upper") if name in table}
-    if fit.record.bootstrap:
+    if record.bootstrap:
         return figures
     spare = 1e9 if one.options.loss.is_for_counts else max(one.statistics["n"][0] - one.statistics["k"][0], 1)
     reach = stdtrit(spare, 0.975) * figures["std_error"]
-    bounds = np.array([[item.lower, item.upper] for item in fit.model.parameters]).T
+    bounds = np.array([[item.lower, item.upper] for item in one.curve.parameters]).T
     lower, upper = (figures["estimate"] - reach).clip(*bounds), (figures["estimate"] + reach).clip(*bounds)
     return figures | {"lower": lower, "upper": upper}

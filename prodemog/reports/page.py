@@ -7,7 +7,7 @@ import hashlib
 import io
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from attrs import frozen
@@ -24,6 +24,21 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_ROWS, _LONGEST_CELL = 250, 300
+
+
+class Reported(Protocol):
+    """What a page needs of a result."""
+
+    title: str
+
+    @property
+    def notes(self) -> Sequence[str]: ...
+    @property
+    def tables(self) -> tuple[str, ...]: ...
+    @property
+    def figures(self) -> tuple[str, ...]: ...
+    def table(self, name: str) -> pd.DataFrame: ...
+    def drawing(self, name: str) -> Callable[[Axes], Any]: ...
 
 
 @frozen

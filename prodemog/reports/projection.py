@@ -9,8 +9,7 @@ import numpy as np
 from prodemog.figures import fans, populations, pyramids, style
 from prodemog.output.columns import frame, labels
 from prodemog.output.tables import display
-from prodemog.reports.page import Page, Picture, Section, Table
-from prodemog.results.result import Result
+from prodemog.reports.page import Page, Picture, Reported, Section, Table
 from prodemog_core.arrays import Array, Values
 from prodemog_core.forecasting.draws import limits
 from prodemog_core.forecasting.jobs import Method
@@ -41,7 +40,7 @@ _LIMITS_SHOWN = ("population", "median_age", "old_age_dependency", "births", "de
 
 
 def projection_page(
-    projection: Result,
+    projection: Reported,
     projector: Projector,
     values: Values,
     keys: Mapping[str, Array],
@@ -57,7 +56,7 @@ def projection_page(
     ends = [limits(spread.indicators["population"][:, -1], spread.level) for spread in spreads]
     interval = dict(zip(("lower", "upper"), np.transpose(ends), strict=False))
     totals = frame({**years, "opening": opening, "closing": closing, **interval, "change (%)": change}, keys)
-    picture = Picture.of("Total population", partial(projection.plot, "totals"))
+    picture = Picture.of("Total population", projection.drawing("totals"))
     sections = [Section("Totals", pictures=[picture], tables=[Table.of(totals)])]
     if spreads:
         sections.append(_intervals(projection, spreads[0], methods))
@@ -82,7 +81,7 @@ def projection_page(
     return Page(style.titled(projection.title, names, 1), lead, sections)
 
 
-def _intervals(projection: Result, spread: Spread, methods: Mapping[str, Method]) -> Section:
+def _intervals(projection: Reported, spread: Spread, methods: Mapping[str, Method]) -> Section:
     fixed = ["starting population", *(name.replace("_", " ") for name in ASSUMPTIONS if name not in spread.sources)]
     text = [
         f"{projection.notes[0]} They come from {len(spread.indicators['population']):,} sample paths.",
@@ -91,7 +90,7 @@ def _intervals(projection: Result, spread: Spread, methods: Mapping[str, Method]
     ]
     items = [f"{name.capitalize()} is forecast by {method.name}." for name, method in methods.items()]
     pictures = [
-        Picture.of(caption, partial(projection.plot, name), (6, 4.2))
+        Picture.of(caption, projection.drawing(name), (6, 4.2))
         for name, caption in _FANS.items()
         if name in projection.figures
     ]

@@ -76,7 +76,7 @@ class Fit(Result):
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {setting.name: self._fit.options.set[setting.name] for setting in self.model.settings}
+        return self.record.settings
 
     @property
     def status(self) -> Array:
