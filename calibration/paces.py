@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from prodemog_core.forecasting.history import series_in
-from prodemog_core.forecasting.treatments import treatment_of
+from prodemog_core.models.subjects import SUBJECTS
 from prodemog_plugins.forecasters import pace
 
 FOLDER = Path(pace.__file__).parent
@@ -20,7 +20,7 @@ logging.getLogger("prodemog").setLevel(logging.ERROR)
 
 
 def histories(data):
-    return [series.history() for series in series_in(data, treatment_of(data.subject))]
+    return [series.history() for series in series_in(data, SUBJECTS[data.subject])]
 
 
 def nearest(levels, level):

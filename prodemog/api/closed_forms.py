@@ -12,7 +12,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, listing
 from prodemog_core.models.calling import call, column
 from prodemog_core.models.links import RelationalLink
-from prodemog_core.relational.shares import linkable
+from prodemog_core.relational.linking import linkable
 from prodemog_registry import default_registry
 
 

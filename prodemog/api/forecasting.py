@@ -19,7 +19,6 @@ from prodemog_core.forecasting import backtesting, running
 from prodemog_core.forecasting import cohorts as diagonals
 from prodemog_core.forecasting.history import Series, series_in
 from prodemog_core.forecasting.jobs import Sampling, check_years
-from prodemog_core.forecasting.treatments import treatment_of
 from prodemog_core.models.subjects import subjects_in
 from prodemog_core.workers import Progress, Workers
 
@@ -120,7 +119,7 @@ def _series(data: Data, window: int | None) -> tuple[Schedules, str, list[Series
     schedules = as_schedules(data)
     if not (subjects := subjects_in(schedules)):
         schedules.require("asfr", "mx", "qx", "lx", purpose="A forecast")
-    return schedules, subjects[0].name, series_in(schedules, treatment_of(subjects[0].name))
+    return schedules, subjects[0].name, series_in(schedules, subjects[0])
 
 
 def _origins(origins: int | Sequence[int] | None) -> list[int] | None:

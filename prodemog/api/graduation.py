@@ -13,24 +13,21 @@ from prodemog.figures import schedules as figures
 from prodemog.output.columns import frame
 from prodemog.records.verdicts import fit_table
 from prodemog.results.result import Result
-from prodemog_core import penalised_graduation
-from prodemog_core.arrays import Array, Values
+from prodemog_core.arrays import Values
 from prodemog_core.data.grouping import counterparts
-from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, choose, gathered_notices, notice, unknown
-from prodemog_core.fertility.indicators import with_births
+from prodemog_core.data.schedules import Schedules
+from prodemog_core.errors import InputError, choose, notice, unknown
 from prodemog_core.fitting.curve_fit import CurveFit
-from prodemog_core.graduation import blocks
+from prodemog_core.graduation import blocks, counted
+from prodemog_core.graduation.rules import GraduationRules
 from prodemog_core.graduation.smoothing import SMOOTHERS
-from prodemog_core.models.calling import columns
-from prodemog_core.models.curves import MortalityLaw
+from prodemog_core.models.base import Parameter
 from prodemog_core.models.losses import Loss
-from prodemog_core.mortality.law_tables import require_old_ages
-from prodemog_core.mortality.laws import Decrements
-from prodemog_core.mortality.life_table import tables_as_given, usable_mortality
+from prodemog_core.models.subjects import SUBJECTS
+from prodemog_core.mortality.standards import by_topals
 from prodemog_registry import default_registry
 
-_COUNTS = ("population", "births", "deaths", "exposure")
+_SETTINGS = {"topals": ("penalty",), "pclm": ("penalty", "infant")}
 
 
 def graduate(
@@ -54,51 +51,38 @@ def graduate(
     with or without exposure. `set` may give their `penalty`, and `fit` has their effective degrees of freedom as k.
     """
     given = source = as_schedules(data)
-    if given.measure not in ("asfr", "mx", "qx", "lx", *_COUNTS):
+    subject, is_count = SUBJECTS.get(given.subject or ""), given.measure in counted.COUNTS
+    rules = (subject and subject.graduation) or GraduationRules()
+    if not (is_count or (subject and subject.graduation and given.measure in subject.measures)):
         raise InputError(f"Graduation takes rates, survivors or counts, not {given.measure}.")
     if (method == "topals") != (base is not None):
         raise InputError("The method topals, and no other, takes a standard schedule: give the two together (--base).")
-    if method in penalised_graduation.METHODS:
+    if method in counted.METHODS:
         if loss not in (None, "poisson") or reading != "auto":
             raise InputError(f"The method {method} always uses the Poisson loss. Leave out --loss and --reading.")
-        return _from_counts(given, None if base is None else chosen_from(given, base), set or {}, open_age)
+        return _from_counts(given, rules, None if base is None else chosen_from(given, base), set or {}, open_age)
     if open_age is not None:
         raise InputError("Only topals and pclm split an open group. Choose one of them, or leave out --open-age.")
-    if given.measure in _COUNTS:
-        given = given.without(given.gaps())
-    else:
-        given = with_births(given) if given.measure == "asfr" else _survivable(given)
-    fitted = None
+    rules = GraduationRules() if is_count else rules
+    given, fitted = rules.splittable(given), None
     if method not in blocks.METHODS:
-        curves = [] if given.measure in _COUNTS else default_registry().search("curve", given.subject)
+        curves = [] if is_count else default_registry().search("curve", given.subject)
         if isinstance(method, str) and "." not in method and method not in [entry.model.name for entry in curves]:
             raise unknown(
                 "method",
                 method,
-                [*blocks.METHODS, *penalised_graduation.METHODS, *(entry.model.name for entry in curves)],
+                [*blocks.METHODS, *counted.METHODS, *(entry.model.name for entry in curves)],
             )
         # A life table has lost the counts that it was made from, and some losses need them.
-        counted = counterparts(given, source) if "exposure" in source else given
-        fitted = fit(counted, method, set=set, loss=loss, reading=reading).record.fit
-        if isinstance(fitted.curve, MortalityLaw):
-            require_old_ages(fitted.curve)
+        with_counts = counterparts(given, source) if "exposure" in source else given
+        fitted = fit(with_counts, method, set=set, loss=loss, reading=reading).record.fit
         given, fitted = given.take(np.flatnonzero(fitted.usable)), fitted.sound()
     elif set or loss or reading != "auto":
         raise InputError(
             f"The method {method} fits no curve, and has nothing to set. Leave out --set, --loss and --reading."
         )
     name = method if isinstance(method, str) and fitted is None else "spline"
-    if given.measure in _COUNTS:
-        made = given.map(partial(blocks.split_counts, measure=given.measure, method=name))
-    elif given.measure == "asfr":
-        shapes = fitted.as_data() if fitted else None
-        made = given.map(
-            lambda block: blocks.split_rates(block, name, shapes.take(block.rows)["asfr"] if shapes else None)
-        )
-    elif name != "spline":
-        raise InputError(f"{name} splits counts and fertility rates. For mortality use spline, or a law.")
-    else:
-        made = _graduate_mortality(given, fitted)
+    made = rules.split(given, name, fitted)
     if all(blocks.is_by_single_year(block.ages) for block in given.blocks):
         done = "gathered in fives and split again" if name in blocks.FORMULAS else "unchanged"
         notice(f"The data are by single years already, so they are {done}. To smooth them, use fit or heaping.")
@@ -122,60 +106,23 @@ def _result(title: str, made: Schedules, given: Schedules, fitted: CurveFit | No
     return Result(title, {"schedules": made.table} | fit_table(fitted), {"schedules": draw}, schedules=made)
 
 
-def _from_counts(data: Schedules, bases: Schedules | None, settings: Values, open_age: float | None) -> Result:
+def _from_counts(
+    data: Schedules, rules: GraduationRules, bases: Schedules | None, chosen: Values, open_age: float | None
+) -> Result:
     """By TOPALS if there are bases, and else by PCLM."""
-    given = penalised_graduation.usable_counts(data, "topals" if bases else "pclm")
+    method = "topals" if bases else "pclm"
+    if bases and (data.measure != "mx" or "exposure" not in data):
+        raise InputError("topals needs deaths with exposure. For rates alone use spline, or a law.")
+    given = counted.usable_counts(data, rules, method)
+    settings = {choose(f"setting of {method}", name, _SETTINGS[method]): value for name, value in chosen.items()}
+    if "penalty" in settings:
+        settings["penalty"] = Parameter("penalty", lower=0.001, upper=1e8).checked(settings["penalty"])
     if bases:
-        given, made, statistics = penalised_graduation.by_topals(given, _standards(bases), settings, open_age)
+        given, made, statistics = by_topals(given, bases, settings, open_age)
         made = evolve(made, files=(*made.files, *bases.files))
     else:
-        made, statistics = penalised_graduation.by_pclm(given, settings, open_age)
-    title = f"Graduated by {'TOPALS' if bases else 'PCLM'}"
+        made, statistics = counted.by_pclm(given, rules, settings, open_age)
+    title = f"Graduated by {method.upper()}"
     tables: dict[str, Any] = {"schedules": made.table, "fit": partial(frame, statistics, made.keys)}
     draw = partial(figures.draw, data=made, title=title, given=given)
     return Result(title, tables, {"schedules": draw}, schedules=made)
-
-
-def _standards(bases: Schedules) -> Schedules:
-    """Any mortality as death rates by single year."""
-    if bases.measure not in ("mx", "qx", "lx"):
-        raise InputError(f"The base of topals must be mx, qx, lx, or deaths with exposure, not {bases.measure}.")
-    with gathered_notices(silent=True):  # How a standard's last ages are closed hardly touches the result.
-        tables = tables_as_given(usable_mortality(bases))
-        is_single = all(
-            blocks.is_by_single_year(block.ages) and block.ages.width[-1] in (1, np.inf) for block in tables.blocks
-        )
-        return tables if is_single else _graduate_mortality(tables, None)
-
-
-def _survivable(data: Schedules) -> Schedules:
-    """Complete survivors as they are; other mortality as life tables, whose survivors can be split."""
-    if data.measure == "lx":
-        return data.gapless()
-    return evolve(tables_as_given(usable_mortality(data)), measure=data.measure)
-
-
-def _graduate_mortality(given: Schedules, fitted: CurveFit | None) -> Schedules:
-    """Single years over the ages of the data. A table that ends in a closed interval still does."""
-
-    def shape(block: Block) -> Array | None:
-        if fitted is None:
-            return None
-        assert isinstance(fitted.curve, MortalityLaw)
-        edges = blocks.closed(block.ages.opened()).single_years().edges
-        return np.nan_to_num(Decrements(fitted.curve, edges)(columns(fitted.values, block.rows))[0].T, posinf=30).clip(
-            min=0
-        )
-
-    def split(block: Block) -> Block:
-        return blocks.split_survivors(block, shape(block))
-
-    def split_table(table: Block) -> Block:
-        survivors = evolve(split(blocks.survivors_of(table)), rows=np.arange(len(table)))
-        single = tables_as_given(evolve(given.take(table.rows), blocks=[survivors], measure="lx")).blocks[0]
-        if not table.ages.is_open:
-            return Block(table.rows, blocks.closed(single.ages), {given.measure: single[given.measure][:, :-1]})
-        values = np.column_stack([single[given.measure][:, :-1], table[given.measure][:, -1]])
-        return Block(table.rows, single.ages, {given.measure: values})
-
-    return given.map(split if given.measure == "lx" else split_table)

@@ -19,8 +19,16 @@ from prodemog_core.errors import InputError, choose, listing, notice
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.models.losses import Loss
-from prodemog_core.relational.linking import LINK_ESTIMATORS, Relation, linked_share, relate, valid_share
-from prodemog_core.relational.shares import Shares, linkable, on_common_ages, shares_of
+from prodemog_core.models.shares import Shares
+from prodemog_core.relational.linking import (
+    LINK_ESTIMATORS,
+    Relation,
+    linkable,
+    linked,
+    relate,
+    shares_of,
+    validly_linked,
+)
 from prodemog_registry import default_registry
 
 
@@ -69,7 +77,7 @@ def link(
     verdicts: list[dict[str, str]] = []
 
     def work(row: int, partner: int) -> tuple[Relation, Shares, Shares, dict[str, Any]]:
-        from_base, target = on_common_ages(base_shares[partner], target_shares[row])
+        from_base, target = base_shares[partner].beside(target_shares[row])
         relation = relate(
             chosen, from_base, target, given, forms.between(row, partner) or estimator if forms else estimator
         )
@@ -82,15 +90,13 @@ def link(
     if left_out := sorted({age for line in lines for age in line.left_out}):
         notice(f"Left out where the transform is undefined: exact age {listing(f'{age:g}' for age in left_out)}.")
 
-    if estimator != "fit" and any(
-        (target.share[np.isfinite(line.target)] < 1e-3).any() and not target.is_fertility
-        for line, _, target, _ in found
-    ):
-        notice("Ages that under 1 in 1,000 reach weigh as much as the others in the line. --ages 0-95 leaves them out.")
+    remarks = {target.remark_on_line(np.isfinite(line.target)) for line, _, target, _ in found}
+    for remark in remarks - {""} if estimator != "fit" else ():
+        notice(remark)
 
     def figures_of(line: Relation, target: Shares) -> dict[str, Any]:
-        tfr = {"tfr": target.total} if target.is_fertility else {}
-        return {**line.parameters, "r2": line.r2, **tfr, "n": np.isfinite(line.base).sum(), "status": line.status}
+        count = np.isfinite(line.base).sum()
+        return {**line.parameters, "r2": line.r2, **target.level, "n": count, "status": line.status}
 
     tables: dict[str, Any] = {
         "parameters": lambda: records(
@@ -126,13 +132,10 @@ def apply_link(base: Data, link: ModelName, *, set: Values | None = None) -> Res
     chosen, (shares,), (keys, steps) = _link(link, bases, bases), shares_of(bases), path_of(set)
     blocks = []
     for row, step in enumerate(steps):
-        total = (
-            Parameter("tfr", lower=0).checked(step.pop("tfr"))
-            if shares.is_fertility and "tfr" in step
-            else shares.total
+        level = {name: Parameter(name, lower=0).checked(step.pop(name)) for name in shares.level.keys() & step}
+        blocks.append(
+            validly_linked(chosen, shares, chosen.parameter_defaults | chosen.values(step) | level).block(row)
         )
-        values = chosen.parameter_defaults | chosen.values(step)
-        blocks.append(shares.block(row, valid_share(chosen, shares, values), total))
     kept = {
         name: np.repeat(values, len(steps)) for name, values in bases.keys.items() if name not in (*TIME_KEYS, "step")
     }
@@ -152,6 +155,5 @@ def _link(name: ModelName, targets: Schedules, bases: Schedules) -> RelationalLi
 
 
 def _fitted(chosen: RelationalLink, values: Values, base: Shares, target: Shares) -> dict[str, Array]:
-    observed = target.untransformed(target.share, target.total)
-    fitted = base.untransformed(linked_share(chosen, base, values), target.total)
+    observed, fitted = target.values(), linked(chosen, base, {**values, **target.level}).values()
     return {"age": target.age[: len(observed)], "observed": observed, "fitted": fitted}

@@ -27,7 +27,7 @@ def index_fans(ax: Axes, prospects: Sequence[Prospect], names: Sequence[str], ti
         return fans.Fan(prospect.job.years, prospect.index.central, prospect.index_paths, past.years[recent], index)
 
     job = prospects[0].job
-    label = job.past.treatment.index_label(job.past.ages)
+    label = job.past.subject.forecasting.index_label(job.past.ages)
     fans.draw(ax, [fan(each) for each in prospects], names, job.sampling.level, title, "Year", label)
 
 
@@ -37,7 +37,7 @@ def last_schedules(ax: Axes, prospects: Sequence[Prospect], names: Sequence[str]
     for number, row in enumerate(shown):
         job, rates, colour = prospects[row].job, prospects[row].rates, style.COLOURS[number]
         past, name = job.past, "" if alone else style.plain(names[row], 30) + ", "
-        measure = past.treatment.subject.measure
+        measure = past.subject.measure
         age, observed = schedules.positions(past.given_ages, measure), past.on_given_ages(past.rates[-1])
         central, lower, upper = (
             schedules.visible(each[-1], measure) for each in (rates.central, rates.lower, rates.upper)
@@ -57,13 +57,13 @@ def cohort_fans(ax: Axes, found: Sequence[Cohorts], names: Sequence[str], level:
         index = own.index.central
         return fans.Fan(own.years[coming], index[coming], own.index_paths[:, coming], own.years[done], index[done])
 
-    label = found[0].past.treatment.index_label(found[0].ages)
+    label = found[0].past.subject.forecasting.index_label(found[0].ages)
     fans.draw(ax, [fan(each) for each in found], names, level, title, "Year of birth", label)
 
 
 def cohort_schedules(ax: Axes, own: Cohorts, name: str, title: str) -> None:
     """A few cohorts, from the last that is finished: whole lines where observed, and dotted where forecast."""
-    measure, whole = own.past.treatment.subject.measure, np.flatnonzero(own.is_whole)
+    measure, whole = own.past.subject.measure, np.flatnonzero(own.is_whole)
     finished = whole[~own.is_estimated[whole].any(axis=1)]
     candidates = whole[whole >= finished.max(initial=0)]
     age = schedules.positions(own.ages, measure)

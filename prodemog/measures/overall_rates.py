@@ -5,10 +5,9 @@ import numpy as np
 from prodemog.measures import rate_interval, standardised_rate
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.grouping import constant_keys, partners
+from prodemog_core.data.grouping import constant_keys, named, partners
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
-from prodemog_core.mortality.closing import named
 from prodemog_core.population import structure
 
 _STANDARDISED = "standardised_death_rate"

@@ -49,7 +49,10 @@ class Backtest(Result):
         self._keys, first = key_columns(series), series[cases[0].population]
         self._names = labels(self._keys, len(series))
         ages = first.data.blocks[-1].ages
-        self._index, self._label = first.treatment.index_name(ages), first.treatment.index_label(ages)
+        self._index, self._label = (
+            first.subject.forecasting.index_name(ages),
+            first.subject.forecasting.index_label(ages),
+        )
         self._failures = self._failures_in_words(series)
         self._scored = self._settle_cases()
         self._order = self._in_order()

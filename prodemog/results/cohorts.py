@@ -39,7 +39,7 @@ def _rates(keys: Mapping[str, Array], found: Sequence[Cohorts]) -> pd.DataFrame:
             "cohort": own.years[cohort],
             "age": own.ages.start[age],
             "width": own.ages.width[age],
-            own.past.treatment.subject.measure: own.rates.central[cohort, age],
+            own.past.subject.measure: own.rates.central[cohort, age],
             "estimated": estimated,
             "lower": np.where(estimated, own.rates.lower[cohort, age], np.nan),
             "upper": np.where(estimated, own.rates.upper[cohort, age], np.nan),
@@ -66,7 +66,7 @@ def _summary(keys: Mapping[str, Array], found: Sequence[Cohorts]) -> pd.DataFram
 
 
 def _whole_cohorts(keys: Mapping[str, Array], found: Sequence[Cohorts], files: tuple[str, ...]) -> Schedules:
-    measure, counts = found[0].past.treatment.subject.measure, [int(own.is_whole.sum()) for own in found]
+    measure, counts = found[0].past.subject.measure, [int(own.is_whole.sum()) for own in found]
     blocks = [
         Block(first + np.arange(count), own.ages, {measure: own.rates.central[own.is_whole]})
         for own, first, count in zip(found, np.cumsum([0, *counts]), counts, strict=False)

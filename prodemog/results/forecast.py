@@ -31,7 +31,7 @@ class Forecast(Result):
     def __init__(self, prospects: Sequence[Prospect], files: Iterable[str]) -> None:
         self.prospects = tuple(prospects)
         first, pasts = prospects[0], [each.job.past for each in prospects]
-        self._keys, self._measure = key_columns(pasts), pasts[0].treatment.subject.measure
+        self._keys, self._measure = key_columns(pasts), pasts[0].subject.measure
         tables: dict[str, Any] = {"forecast": self._rates, "summary": self._summary, "parameters": self._parameters}
         if first.by_age:
             tables["ages"] = self._by_age

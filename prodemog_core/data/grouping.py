@@ -103,3 +103,7 @@ def each_with_partner(
         except InputError as error:
             problems[row] = str(error).rstrip(".")
     return data.without(problems), results
+
+
+def named(data: Schedules, chosen: Array) -> str:
+    return listing([f"[{data.label(row)}]" for row in np.flatnonzero(chosen)], 3)

@@ -1,4 +1,4 @@
-"""Fertility as a subject of curves."""
+"""Fertility as a subject: how it is fitted. The modules beside it say how it is forecast, linked and graduated."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.fertility import curves
+from prodemog_core.fertility.forecast_rules import FertilityForecasts
+from prodemog_core.fertility.graduation import FertilityGraduation
 from prodemog_core.fertility.indicators import is_fragment
+from prodemog_core.fertility.shares import CumulatedFertility
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_core.models.evidence import Evidence, Remarks, where
@@ -30,6 +33,9 @@ _MOST_OUTSIDE, _TFR_GAP, _MEAN_AGE_GAP = 0.1, 0.1, 1.0
 @frozen(eq=False, repr=False, slots=False)
 class Fertility(Subject):
     total: ClassVar[Total | None] = Total("TFR", "--hold-tfr", curves.total, curves.own_moments, is_fragment)
+    forecasting = FertilityForecasts()
+    graduation = FertilityGraduation()
+    shares = CumulatedFertility
     _is_built_in: ClassVar[bool] = True
 
     def is_in(self, data: Schedules) -> bool:

@@ -91,7 +91,7 @@ class Cohorts:
             return np.concatenate([np.broadcast_to(observed, (*later.shape[:-2], *observed.shape)), later], axis=-2)
 
         def index_of(rates: Array) -> Array:
-            return past.treatment.index(rates, lines.ages, past.sex)
+            return past.subject.forecasting.index(rates, lines.ages, past.sex)
 
         index = np.full(len(lines.cohorts), np.nan)
         index[is_whole] = index_of(lines.gather(after_observed(future.central), is_whole))
@@ -112,7 +112,7 @@ class Cohorts:
 
 def _as_read(series: Series, past: History, prepared: Array) -> Array:
     """The data's own rates, even where the oldest ages were smoothed for the index."""
-    measure = past.treatment.subject.measure
+    measure = past.subject.measure
     is_same = series.data.measure == measure and len(series.data.ages) == len(past.given_ages)
     return np.where(np.isnan(series.data[measure]), prepared, series.data[measure]) if is_same else prepared
 

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices, listing
@@ -14,13 +13,11 @@ from prodemog_core.fitting.curve_fit import fit_curves
 from prodemog_core.fitting.options import FitOptions, settle_loss
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.forecasting.history import History
-from prodemog_core.forecasting.treatments import separation_of
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import call
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.relational.linking import bent, relate, transformed
-from prodemog_core.relational.shares import Shares
 from prodemog_core.solver.coordinates import Coordinates
 from prodemog_core.workers import Workers
 
@@ -48,13 +45,13 @@ def course_of(model: Curve | RelationalLink, past: History, given: Values) -> Co
     parameters, box, schedules, cautions = fitted(model, past, given)  # type: ignore[arg-type]
     if not len(box):
         raise InputError(f"every parameter of {model.name} is held, so there is nothing to carry forward")
-    subject = past.treatment.subject
+    subject = past.subject
     highest = 1 if subject.total else subject.highest
     points = box.point(parameters, len(past.years)).T
 
     def possible(found: Array) -> Array:
         is_possible = np.isfinite(found) & (found >= subject.lowest - 1e-10) & (found <= highest)
-        is_possible &= past.treatment.is_possible(found, past.ages)
+        is_possible &= past.subject.forecasting.is_possible(found, past.ages)
         return np.where(is_possible.all(axis=-1, keepdims=True), found.clip(min=subject.lowest), np.nan)
 
     def rates(points: Array) -> Array:
@@ -118,15 +115,17 @@ def _in_years(past: History, chosen: Array, fault: str, reasons: Array) -> list[
 
 
 def _link_course(link: RelationalLink, past: History, given: Values) -> _Fitted:
-    """Each year is related to the last, which is the base. Fertility also carries its TFR."""
-    shares = _shares(past)
+    """Each year is related to the last, which is the base. A level such as the TFR is carried too."""
+    kind, ages = past.subject.shares, past.ages.part(0, len(past.ages) - past.ages.is_open)
+    assert kind is not None
+    # Among rates that span powers of ten, a zero in the base would stay one for ever.
+    rates = np.exp(past.log_rates) if MEASURES[past.subject.measure].logarithmic else past.rates
+    shares = [kind.of_rates(ages, year[: len(ages)], past.sex) for year in rates]
     base = shares[-1]
     relations = [relate(link, base, year, given, "fit" if link.reshape else "direct") for year in shares]
     parameters = {name: np.array([each.parameters[name] for each in relations]) for name in link.parameter_names}
-    declared = list(link.parameters)
-    if base.is_fertility:
-        parameters["tfr"] = np.array([year.total for year in shares])
-        declared.append(Parameter("tfr", lower=0))
+    parameters |= {name: np.array([year.level[name] for year in shares]) for name in base.level}
+    declared = [*link.parameters, *(Parameter(name, lower=0) for name in base.level)]
     settings = link.parameter_defaults | dict(given)
     base_line = transformed(link, base, settings)
 
@@ -136,39 +135,12 @@ def _link_course(link: RelationalLink, past: History, given: Values) -> _Fitted:
 
     def schedules(values: Values) -> Array:
         points = [dict(zip(values, point, strict=True)) for point in zip(*values.values(), strict=True)]
-        linked = np.array([share(settings | point) for point in points])
-        return _rates(past, linked, values.get("tfr"))
+        linked = base.moved_to(np.array([share(settings | point) for point in points]))
+        found = evolve(linked, level={name: values[name] for name in base.level}).rates(past.sex)
+        if not past.ages.is_open:
+            return found
+        return np.column_stack([found, found[:, -1] * np.exp(past.log_rates[-1, -1] - past.log_rates[-1, -2])])
 
     statuses = np.array([each.status for each in relations])
     cautions = tuple(_in_years(past, statuses != CONVERGED, "was not a clean optimum", statuses))
     return parameters, Coordinates.of(declared, held=given), schedules, cautions
-
-
-def _closed_ages(past: History) -> Ages:
-    return past.ages.part(0, len(past.ages) - past.ages.is_open)
-
-
-def _shares(past: History) -> list[Shares]:
-    ages = _closed_ages(past)
-    everywhere = np.ones(len(ages.edges), bool)
-    if past.treatment.subject.total:
-        cumulated = np.cumsum(np.pad(past.rates[:, : len(ages)] * ages.width, ((0, 0), (1, 0))), axis=1)
-        return [Shares(ages.edges, year / year[-1], year[-1], everywhere) for year in cumulated]
-    # A zero in the base would stay one for ever.
-    dying = separation_of(ages, past.sex).from_rates(np.exp(past.log_rates[:, : len(ages)]))[0]
-    survivors = np.cumprod(1 - np.pad(dying, ((0, 0), (1, 0))), axis=1)
-    return [Shares(ages.edges, year, np.nan, everywhere) for year in survivors]
-
-
-def _rates(past: History, shares: Array, tfr: Array | None) -> Array:
-    """The schedules that have these shares. A link moves neither the start of a schedule nor the end of fertility."""
-    ages = _closed_ages(past)
-    if tfr is not None:
-        shares[:, 0], shares[:, -1] = 0, 1
-        rates = tfr[:, None] * np.diff(shares) / ages.width
-    else:
-        shares[:, 0] = 1
-        rates = separation_of(ages, past.sex).from_probabilities(1 - shares[:, 1:] / shares[:, :-1])[0]
-    if not past.ages.is_open:
-        return rates
-    return np.column_stack([rates, rates[:, -1] * np.exp(past.log_rates[-1, -1] - past.log_rates[-1, -2])])

@@ -15,7 +15,7 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import TIME_KEYS, groups
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, listing
-from prodemog_core.forecasting.treatments import Treatment
+from prodemog_core.models.subjects import Subject
 
 
 @frozen(eq=False, repr=False, slots=False)
@@ -30,7 +30,7 @@ class History:
     ages: Ages
     rates: Array
     exposure: Array | None
-    treatment: Treatment
+    subject: Subject
     given_ages: Ages
     """The data's own ages, of which the oldest may have been gathered in `ages`."""
 
@@ -60,14 +60,14 @@ class History:
 
     def index(self, rates: Array) -> Array:
         """Life expectancy at the first age, or the TFR, of any schedules whose last axis is these ages."""
-        return self.treatment.index(np.asarray(rates, float), self.ages, self.sex)
+        return self.subject.forecasting.index(np.asarray(rates, float), self.ages, self.sex)
 
     @property
     def index_name(self) -> str:
-        return self.treatment.index_name(self.ages)
+        return self.subject.forecasting.index_name(self.ages)
 
     def on_given_ages(self, rates: Array) -> Array:
-        return self.treatment.on_given_ages(rates, self.ages, self.given_ages)
+        return self.subject.forecasting.on_given_ages(rates, self.ages, self.given_ages)
 
     def years_ahead(self, steps: int) -> Array:
         return self.years[-1] + self.step * np.arange(1, steps + 1)
@@ -86,7 +86,7 @@ class Series:
 
     keys: Mapping[str, Any]
     data: Schedules
-    treatment: Treatment
+    subject: Subject
 
     @property
     def years(self) -> Array:
@@ -100,7 +100,7 @@ class Series:
 
     def within(self, first: float, last: float) -> Series:
         rows = np.flatnonzero((self.years >= first) & (self.years <= last))
-        return Series(self.keys, self.data.take(rows), self.treatment)
+        return Series(self.keys, self.data.take(rows), self.subject)
 
     def latest(self, years: int | None) -> Series:
         return self if years is None else self.within(self.years[-1] - years + 1, np.inf)
@@ -108,7 +108,7 @@ class Series:
     def history(self) -> History:
         self._check_years()
         self._check_ages()
-        data, given_ages = self.treatment.prepared(self.data)
+        data, given_ages = self.subject.forecasting.prepared(self.subject.prepared(self.data))
         if len(data) < len(self.data):
             raise InputError("some of its years give no life table; mend them, or select the years after them")
         if gaps := data.gaps():
@@ -116,7 +116,7 @@ class Series:
             raise InputError(f"{year} has {gap}; fill it in, narrow --ages, or select the years after it")
         has_exposure = "exposure" in data and np.isfinite(data["exposure"]).all()
         exposure = data["exposure"] if has_exposure else None
-        return History(self.keys, self.years, data.ages, data[data.measure], exposure, self.treatment, given_ages)
+        return History(self.keys, self.years, data.ages, data[data.measure], exposure, self.subject, given_ages)
 
     def _check_ages(self) -> None:
         blocks = sorted(self.data.blocks, key=lambda block: block.rows[-1])
@@ -157,7 +157,7 @@ def _column(values: list[Any]) -> Array:
 
 def as_schedules(parts: Sequence[tuple[History, Array, Array]], files: tuple[str, ...] = ()) -> Schedules:
     """From each population's years, and its rates in them on the data's own ages."""
-    measure, counts = parts[0][0].treatment.subject.measure, [len(years) for _, years, _ in parts]
+    measure, counts = parts[0][0].subject.measure, [len(years) for _, years, _ in parts]
     blocks = [
         Block(first + np.arange(len(years)), past.given_ages, {measure: rates})
         for (past, years, rates), first in zip(parts, np.cumsum([0, *counts]), strict=False)
@@ -176,7 +176,7 @@ def _restates(labels: Array, year: Array) -> bool:
     return is_near and len(set(zip(labels, year, strict=True))) == len(set(year))
 
 
-def series_in(data: Schedules, treatment: Treatment) -> list[Series]:
+def series_in(data: Schedules, subject: Subject) -> list[Series]:
     """The schedules of each population, which is whatever the keys other than time tell apart."""
     if "year" not in data.keys:
         has = f"their keys are {', '.join(data.keys)}" if data.keys else "they are one schedule"
@@ -190,6 +190,6 @@ def series_in(data: Schedules, treatment: Treatment) -> list[Series]:
     restated = [name for name, labels in data.keys.items() if _restates(labels, year)]
     keys, members = groups(data, ignoring=[*TIME_KEYS, *restated])
     return [
-        Series({name: column[number] for name, column in keys.items()}, data.take(in_order), treatment)
+        Series({name: column[number] for name, column in keys.items()}, data.take(in_order), subject)
         for number, in_order in enumerate(rows[np.argsort(year[rows], kind="stable")] for rows in members)
     ]

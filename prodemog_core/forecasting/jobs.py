@@ -95,7 +95,7 @@ class Job:
         offered: dict[str, Any] = {**method.values, "peers": self.peers}
         if method.carried is not None:
             offered["course"] = course_of(method.carried, past, method.carried_values)
-        draws = Draws(int(self.sampling.paths), int(self.sampling.seed), past.treatment.subject.name, past.label)
+        draws = Draws(int(self.sampling.paths), int(self.sampling.seed), past.subject.name, past.label)
         outlook = call(method.forecaster.forecast, offered, past, self.steps, draws)
         self._check(outlook)
         return outlook
@@ -120,7 +120,7 @@ class Job:
         ):
             if any(np.shape(column) != (length,) for column in columns.values()):
                 raise InputError(f"each column in the Outlook's by_{name} needs {length} figures, one for each {name}")
-        measure = MEASURES[past.treatment.subject.measure]
+        measure = MEASURES[past.subject.measure]
         for what, rates in (("forecast rate", outlook.rates), ("rate of a path", outlook.paths)):
             if (wrong := ~(np.isfinite(rates) & (rates >= measure.lowest) & (rates <= measure.highest))).any():
                 *_, step, age = np.argwhere(wrong)[0]
@@ -169,7 +169,7 @@ class Prospect:
 
 def doubts(past: History, index: Band) -> list[str]:
     """What is not to be believed in a forecast of the index, whatever the model."""
-    lowest, highest = past.treatment.believable(float(past.index(past.rates[-1])))
+    lowest, highest = past.subject.forecasting.believable(float(past.index(past.rates[-1])))
     for what, values in (("", index.central), ("a limit of ", index.lower), ("a limit of ", index.upper)):
         # Limits are meant to be unlikely, so they are given more room.
         room = 2 if what else 1

@@ -10,7 +10,6 @@ from prodemog_core.graduation.osculatory import FORMULAS, split_by_formula
 from prodemog_core.graduation.smoothing import smooth_groups
 from prodemog_core.graduation.splitting import (
     scaled_to,
-    split_fertility,
     split_in_logarithms,
 )
 
@@ -83,40 +82,3 @@ def _with_finer_counts(block: Block, measure: str, fives: Ages, single: Array) -
         return single
     shape = scaled_to(finer.ages, single, finer[measure])
     return scaled_to(fives, shape, fives.single_years().total_in(fives, single))
-
-
-def split_rates(block: Block, method: str, shape: Array | None = None) -> Block:
-    """Single-year fertility with each group's total, by a method or in a fitted curve's `shape`."""
-    ages, births = block.ages, block["asfr"] * block.ages.width
-    if method in FORMULAS:
-        split = split_counts(Block(block.rows, ages, {"asfr": births}), "asfr", method)
-        return Block(block.rows, split.ages, {"asfr": split["asfr"] / split.ages.width})
-    single = split_fertility(ages, births) if shape is None else scaled_to(ages, shape, births)
-    return Block(block.rows, ages.single_years(), {"asfr": single})
-
-
-def survivors_of(table: Block) -> Block:
-    """A life table's survivors, with those who outlive a closed last interval."""
-    if table.ages.is_open:
-        return Block(table.rows, table.ages, {"lx": table["lx"]})
-    last = table["lx"][:, -1] * (1 - table["qx"][:, -1])
-    return Block(table.rows, Ages([*table.ages.edges, np.inf]), {"lx": np.column_stack([table["lx"], last])})
-
-
-def split_survivors(block: Block, shape: Array | None = None) -> Block:
-    """Survivors at every age, through the given ones. A fitted law may give the `shape` of the force of mortality."""
-    survivors = block["lx"]
-    ages = closed(block.ages.opened())
-    with np.errstate(all="ignore"):
-        force = np.log(survivors[:, :-1] / survivors[:, 1:]).clip(min=0)
-    # Where the survivors run out the force is infinite; a steep finite one shapes the last deaths.
-    ended = ~np.isfinite(force)
-    force = np.where(ended, np.maximum(2 * np.where(ended, 0, force).max(axis=1, keepdims=True), 5), force)
-    single = split_in_logarithms(ages, force, True) if shape is None else scaled_to(ages, shape, force)
-    age = ages.single_years().edges
-    cumulative = np.column_stack([np.zeros(len(block)), np.cumsum(single, axis=1)])
-    # Each year is measured from the last given age, so that the given survivors come back exactly.
-    anchor = np.searchsorted(ages.edges, age, side="right") - 1
-    result = survivors[:, anchor] * np.exp(cumulative[:, np.searchsorted(age, ages.edges)][:, anchor] - cumulative)
-    result = np.maximum(result, survivors[:, np.minimum(anchor + 1, len(ages))])
-    return Block(block.rows, Ages([*age, np.inf]), {"lx": result})

@@ -16,10 +16,13 @@ from prodemog_core.data.ages import OLDEST_AGE, Ages
 from prodemog_core.data.measures import MEASURES, Measure, add_measure
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
+from prodemog_core.graduation.rules import GraduationRules
 from prodemog_core.models.calling import call, columns, count_of, evaluate
 from prodemog_core.models.evidence import Evidence, Remarks, where
+from prodemog_core.models.forecast_rules import ForecastRules
 from prodemog_core.models.losses import BINOMIAL, POISSON, SQUARES, CountLoss, Loss, as_loss
 from prodemog_core.models.observed import Moments, Observed
+from prodemog_core.models.shares import Shares
 from prodemog_core.numerics import panel_nodes
 
 SUBJECTS: dict[str, Subject] = {}
@@ -61,6 +64,9 @@ class Subject:
     default_reading: ClassVar[str] = "groups"
     last_age_judged: ClassVar[float] = math.inf
     total: ClassVar[Total | None] = None
+    forecasting: ClassVar[ForecastRules] = ForecastRules()
+    graduation: ClassVar[GraduationRules | None] = None
+    shares: ClassVar[type[Shares] | None] = None
     _is_built_in: ClassVar[bool] = False
 
     name: str

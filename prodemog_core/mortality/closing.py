@@ -6,8 +6,9 @@ import numpy as np
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
+from prodemog_core.data.grouping import named
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import listing, notice
+from prodemog_core.errors import notice
 from prodemog_core.mortality.columns import complete
 from prodemog_core.mortality.old_age import OldAge
 
@@ -88,7 +89,3 @@ def say_how_closed(tables: Schedules) -> None:
             f"The last survivors outlive age {_LONGEST_MEAN_LIFE}, so Tx and ex are too high, in: "
             f"{named(tables, endless)}. The data or the law say too little of old age."
         )
-
-
-def named(data: Schedules, chosen: Array) -> str:
-    return listing([f"[{data.label(row)}]" for row in np.flatnonzero(chosen)], 3)

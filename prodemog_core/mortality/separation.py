@@ -143,3 +143,7 @@ def _greville_load(qx: Array, force: Array, rise: Array) -> Array:
     joint = _last_greville_force(rise)
     kept = ((_FIRST_CONSTANT - force) / (_FIRST_CONSTANT - joint)).clip(min=0)
     return np.where(force <= joint, low, force - kept * (joint - _LAST_GREVILLE))
+
+
+def separation_of(ages: Ages, sex: str) -> Separation:
+    return Separation(ages, {"female": 0.0, "male": 1.0}.get(sex, 0.5))

@@ -1,4 +1,4 @@
-"""Mortality as a subject of curves."""
+"""Mortality as a subject: how it is fitted. The modules beside it say how it is forecast, linked and graduated."""
 
 from __future__ import annotations
 
@@ -20,8 +20,11 @@ from prodemog_core.models.losses import BINOMIAL, LOG, SQUARES, Loss
 from prodemog_core.models.observed import Observed
 from prodemog_core.models.subjects import Subject
 from prodemog_core.mortality import believability, laws
+from prodemog_core.mortality.forecast_rules import MortalityForecasts
+from prodemog_core.mortality.graduation import MortalityGraduation
 from prodemog_core.mortality.law_tables import law_table
 from prodemog_core.mortality.separation import Separation
+from prodemog_core.mortality.shares import Survivors
 
 FIRST_SURVIVORS = "first survivors"  # Not an identifier, so no parameter can share the name.
 
@@ -30,6 +33,9 @@ FIRST_SURVIVORS = "first survivors"  # Not an identifier, so no parameter can sh
 class Mortality(Subject):
     default_reading: ClassVar[str] = "mean"
     last_age_judged: ClassVar[float] = believability.LAST_AGE_JUDGED
+    forecasting = MortalityForecasts()
+    graduation = MortalityGraduation()
+    shares = Survivors
     _is_built_in: ClassVar[bool] = True
 
     @property

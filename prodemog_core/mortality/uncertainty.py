@@ -5,10 +5,9 @@ from attrs import frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.grouping import counterparts
+from prodemog_core.data.grouping import counterparts, named
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
-from prodemog_core.mortality.closing import named
 
 INTERVAL_COLUMNS = ("ex_se", "ex_lower", "ex_upper")
 ENOUGH_DEATHS = 300

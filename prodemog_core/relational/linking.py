@@ -4,17 +4,19 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array, Values
+from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.fitting.functions import least_squares
 from prodemog_core.fitting.statistics import agreement
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.models.calling import call
 from prodemog_core.models.links import RelationalLink
+from prodemog_core.models.shares import Shares
+from prodemog_core.models.subjects import SUBJECTS
 from prodemog_core.numerics import regress
-from prodemog_core.relational.shares import Shares
 
 LINK_ESTIMATORS = ("direct", "two-lines", "fit")
 
@@ -32,6 +34,22 @@ class Relation:
     left_out: Array
 
 
+def _kind_of_shares(data: Schedules) -> type[Shares]:
+    kinds = {name: subject.shares for name, subject in SUBJECTS.items() if subject.shares}
+    if data.subject not in kinds or data.measure not in SUBJECTS[data.subject or ""].measures:
+        data.require(*(measure for name in kinds for measure in SUBJECTS[name].measures), purpose="A link")
+    return kinds.get(data.subject or "") or next(kinds[name] for name in kinds if SUBJECTS[name].is_in(data))
+
+
+def linkable(data: Schedules) -> Schedules:
+    return _kind_of_shares(data).linkable(data)
+
+
+def shares_of(data: Schedules) -> list[Shares]:
+    kind = _kind_of_shares(data)
+    return [kind.of(one.ages, one[data.measure][0]) for one in data]
+
+
 def transformed(link: RelationalLink, shares: Shares, values: Values) -> Array:
     return _by_age(link.transform, values, shares.share, shares.age)
 
@@ -47,25 +65,19 @@ def bent(link: RelationalLink, base: Array, values: Values) -> Array:
     return _by_age(link.reshape, values, base) if link.reshape else base
 
 
-def linked_share(link: RelationalLink, base: Shares, values: Values) -> Array:
+def linked(link: RelationalLink, base: Shares, values: Values) -> Shares:
     with np.errstate(all="ignore"):
         line = values["a"] + values["b"] * bent(link, transformed(link, base, values), values)
-    share = _by_age(link.inverse, values, line, base.age)
-    # A link moves neither the start of a schedule nor its end.
-    if base.is_fertility:
-        share[0], share[-1] = 0, 1
-    else:
-        share[0] = 1 if base.share[0] == 1 else share[0]
-    return share
+    moved = base.moved_to(_by_age(link.inverse, values, line, base.age))
+    return evolve(moved, level={name: values.get(name, own) for name, own in base.level.items()})
 
 
-def valid_share(link: RelationalLink, base: Shares, values: Values) -> Array:
-    share = linked_share(link, base, values)
-    change = np.diff(share) * (1 if base.is_fertility else -1)
-    if not (change >= -1e-12).all():
+def validly_linked(link: RelationalLink, base: Shares, values: Values) -> Shares:
+    found = linked(link, base, values)
+    if not found.is_valid().all():
         given = ", ".join(f"{name} = {values[name]:g}" for name in link.parameter_names)
-        raise InputError(f"{given} gives no valid schedule near age {base.age[np.argmin(change >= -1e-12)]:g}")
-    return share
+        raise InputError(f"{given} gives no valid schedule near age {base.age[found.is_valid().argmin()]:g}")
+    return found
 
 
 def relate(
@@ -89,9 +101,9 @@ def relate(
     if estimator == "fit" and free:
 
         def schedule(**trial: float) -> Array:
-            return base.untransformed(linked_share(link, base, values | trial), target.total)
+            return linked(link, base, values | trial | target.level).values()
 
-        found, status = least_squares(schedule, target.untransformed(target.share, target.total), free, [values])
+        found, status = least_squares(schedule, target.values(), free, [values])
         values |= found
     x = bent(link, x, values)
     r2 = agreement(y[:, None], (values["a"] + values["b"] * x)[:, None], used[:, None])["r2"][0]

@@ -8,8 +8,8 @@ from prodemog_core import Ages, Forecaster, History, Outlook, Schedules, schedul
 from prodemog_core.forecasting.history import series_in
 from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling
 from prodemog_core.forecasting.running import jobs_for
-from prodemog_core.forecasting.treatments import treatment_of
 from prodemog_core.models.curves import Curve
+from prodemog_core.models.subjects import SUBJECTS
 from prodemog_registry.checks import specimens
 from prodemog_registry.checks.outcome import Fault, Inapplicable
 from prodemog_registry.registry import default_registry
@@ -46,7 +46,7 @@ class ForecasterChecks:
         carried = self._simplest_curve() if forecaster.carries_models else None
         method = Method(forecaster.name, forecaster, forecaster.values(), carried, carried.values() if carried else {})
         past = _made_up_past(subject, max(30 // step, forecaster.fewest_periods), step, people)
-        job = jobs_for(method, series_in(past, treatment_of(subject)), _YEARS, _SAMPLING)[0]
+        job = jobs_for(method, series_in(past, SUBJECTS[subject]), _YEARS, _SAMPLING)[0]
         if isinstance(job, str):
             raise Fault(f"It cannot be given an ordinary past: {job}.")
         return job

@@ -6,8 +6,7 @@ import numpy as np
 
 from prodemog_core import InputError, RelationalLink
 from prodemog_core.models.calling import call
-from prodemog_core.relational.linking import linked_share, relate, transformed, valid_share
-from prodemog_core.relational.shares import Shares, linkable, shares_of
+from prodemog_core.relational.linking import linkable, linked, relate, shares_of, transformed, validly_linked
 from prodemog_registry.checks import specimens
 from prodemog_registry.checks.outcome import Fault, require_identifiable, require_recovered, slopes_of
 
@@ -39,7 +38,7 @@ class LinkChecks:
         back = call(self.link.inverse, self.defaults, transformed(self.link, self.base, self.defaults), self.base.age)
         for found, cure in (
             (back, "Correct inverse()."),
-            (linked_share(self.link, self.base, self.defaults), "The defaults must leave a base unchanged."),
+            (linked(self.link, self.base, self.defaults).share, "The defaults must leave a base unchanged."),
         ):
             if (wrong := ~np.isclose(found, self.base.share, atol=1e-8)[1:-1]).any():
                 at = int(wrong.argmax()) + 1
@@ -50,7 +49,7 @@ class LinkChecks:
 
     def check_gives_valid_schedules(self) -> None:
         try:
-            share = valid_share(self.link, self.base, self.defaults | self.truth)
+            share = validly_linked(self.link, self.base, self.defaults | self.truth).share
         except InputError as error:
             raise Fault(f"{error}: survivors rise, or fertility is negative. Make transform() monotone.") from error
         if not ((share >= 0) & (share <= 1 + 1e-12)).all():
@@ -60,11 +59,11 @@ class LinkChecks:
         names = self.link.parameter_names
         require_identifiable(
             names,
-            slopes_of(lambda values: linked_share(self.link, self.base, values), self.defaults | self.truth, names),
+            slopes_of(lambda values: linked(self.link, self.base, values).share, self.defaults | self.truth, names),
         )
 
     def check_recovers_parameters(self) -> None:
         base = self.base
-        target = Shares(base.age, linked_share(self.link, base, self.defaults | self.truth), base.total, base.observed)
+        target = linked(self.link, base, self.defaults | self.truth)
         found = relate(self.link, base, target, self.link.values(), "fit").parameters
         require_recovered(self.truth, found, "Check that transform() and inverse() agree away from the base too.")

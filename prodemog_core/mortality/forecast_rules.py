@@ -1,4 +1,4 @@
-"""What differs between subjects in a forecast: how rates are made ready, and the figure that sums them up."""
+"""Mortality in a forecast. Its index is life expectancy, and its oldest ages are forecast as one group."""
 
 from functools import lru_cache
 
@@ -8,79 +8,21 @@ from attrs import evolve
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, gathered_notices, notice
-from prodemog_core.fertility.indicators import is_cut_short, is_main_age
-from prodemog_core.models.subjects import SUBJECTS, Subject
+from prodemog_core.errors import gathered_notices, notice
+from prodemog_core.models.forecast_rules import ForecastRules
 from prodemog_core.mortality import last_ages
 from prodemog_core.mortality.life_table import life_table, tables_as_given
 from prodemog_core.mortality.old_age import OldAge
-from prodemog_core.mortality.separation import Separation
+from prodemog_core.mortality.separation import separation_of
 from prodemog_core.mortality.summaries import regrouped
 
 _OLDEST_FORECAST = 100  # Older ages have too few deaths for a trend of their own.
 _EARLIEST_END = 80  # Rates that stop sooner say too little of the rest of life.
 _HIGHEST_PLAIN_RATE = 1.5  # Above it, a life table limits the probability of dying in a year.
 _LONGEST_MEAN_LIFE = 125
-_MALENESS = {"female": 0.0, "male": 1.0}
 
 
-class Treatment:
-    """For any subject. Its index is the area under the rates."""
-
-    def __init__(self, subject: Subject) -> None:
-        self.subject = subject
-
-    def prepared(self, data: Schedules) -> tuple[Schedules, Ages]:
-        """One population's rates on the ages that are forecast, and the ages on which the result is given."""
-        data = self.subject.prepared(data)
-        return data, data.ages
-
-    def on_given_ages(self, rates: Array, ages: Ages, given: Ages) -> Array:
-        return rates
-
-    def is_possible(self, rates: Array, ages: Ages) -> Array | bool:
-        """Beyond the subject's range, whether a population could have each rate."""
-        return True
-
-    def believable(self, last: float) -> tuple[float, float]:
-        """The range outside which a forecast of the index is pointed out, from its last value."""
-        return -np.inf, np.inf
-
-    def index_name(self, ages: Ages) -> str:
-        return "total"
-
-    def index_label(self, ages: Ages) -> str:
-        return "Sum over the ages"
-
-    def index(self, rates: Array, ages: Ages, sex: str) -> Array:
-        """One figure for each schedule. Ages run along the last axis."""
-        return rates @ np.where(np.isinf(ages.width), 0, ages.width)
-
-
-class Births(Treatment):
-    def believable(self, last: float) -> tuple[float, float]:
-        return min(0.5, last / 2), 10.0
-
-    def prepared(self, data: Schedules) -> tuple[Schedules, Ages]:
-        def filled(block: Block) -> Block:
-            is_blank = np.isnan(block["asfr"]) & ~is_main_age(block.ages)
-            return evolve(block, values={**block.values, "asfr": np.where(is_blank, 0, block["asfr"])})
-
-        data = data.map(filled, measure="asfr")
-        if data.each(is_cut_short).all():
-            notice(f"The rates are high at an end of ages {data.ages}, so the results cover only part of fertility.")
-        if (nil := (data["asfr"] == 0).all(axis=1)).any():
-            raise InputError(f"all rates are zero in {data.keys['year'][nil][-1]}; check them, or select later years")
-        return data, data.ages
-
-    def index_name(self, ages: Ages) -> str:
-        return "tfr"
-
-    def index_label(self, ages: Ages) -> str:
-        return "Births per woman"
-
-
-class Deaths(Treatment):
+class MortalityForecasts(ForecastRules):
     def believable(self, last: float) -> tuple[float, float]:
         return 0.8 * last, min(105.0, last + 50)
 
@@ -138,14 +80,6 @@ class Deaths(Treatment):
                 old_age = OldAge.continuing(ages.part(first, len(ages)), flat[:, first:], len(ages) - first)
                 years += alive * old_age.expectation(ages.edges[-1])[:, 0]
         return years.reshape(rates.shape[:-1])
-
-
-def treatment_of(subject: str) -> Treatment:
-    return {"fertility": Births, "mortality": Deaths}.get(subject, Treatment)(SUBJECTS[subject])
-
-
-def separation_of(ages: Ages, sex: str) -> Separation:
-    return Separation(ages, _MALENESS.get(sex, 0.5))
 
 
 def _lived(mx: Array, ages: Ages, sex: str) -> Array:
