@@ -19,7 +19,7 @@ from prodemog_core.forecasting import backtesting, running
 from prodemog_core.forecasting import cohorts as diagonals
 from prodemog_core.forecasting.history import Series, series_in
 from prodemog_core.forecasting.jobs import Sampling, check_years
-from prodemog_core.models.subjects import subjects_in
+from prodemog_core.models.known_subjects import subjects_in
 from prodemog_core.workers import Progress, Workers
 
 _LONGEST_WINDOW = 1000

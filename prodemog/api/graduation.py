@@ -22,8 +22,8 @@ from prodemog_core.graduation import blocks, counted
 from prodemog_core.graduation.rules import GraduationRules
 from prodemog_core.graduation.smoothing import SMOOTHERS
 from prodemog_core.models.base import Parameter
+from prodemog_core.models.known_subjects import SUBJECTS
 from prodemog_core.models.losses import Loss
-from prodemog_core.models.subjects import SUBJECTS
 from prodemog_core.mortality.standards import by_topals
 from prodemog_registry import default_registry
 

@@ -11,7 +11,8 @@ from prodemog.reading.options import age_range
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.models.base import Model
-from prodemog_core.models.subjects import SUBJECTS, subjects_in
+from prodemog_core.models.curves import Curve
+from prodemog_core.models.known_subjects import SUBJECTS, subjects_in
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
 from prodemog_registry.registry import names_a_file
@@ -51,11 +52,14 @@ def _is_a_choice(model: ModelName) -> bool:
 
 
 def _is_in_group(entry: Entry, group: ModelName, data: Schedules) -> bool:
+    assert isinstance(entry.model, Curve)
+    if not entry.model.about.is_in(data):
+        return False  # The data are of a script's own subject, which has the same name.
     if group == "all" or not _is_a_choice(group):
         return group in ("all", entry.plugin.distribution)
     of_data = [(block.ages.start[0], block.ages.start[-1]) for block in data.blocks]
     ranges = of_data if group == "suited" else [age_range(group)]
-    return any(not SUBJECTS[entry.model.subject].unsuited(entry.model, *ages) for ages in ranges)
+    return any(not entry.model.about.unsuited(entry.model, *ages) for ages in ranges)
 
 
 def takes_a_group(models: ModelName | Sequence[ModelName] | None) -> bool:

@@ -15,7 +15,7 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import schedules
-from prodemog_core.errors import InputError
+from prodemog_core.errors import InputError, unknown
 from prodemog_core.models.calling import column
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_registry import default_registry
@@ -35,6 +35,8 @@ def as_schedules(data: Data) -> Schedules:
         default_registry()  # Plugins may bring measures.
         measures = {name: values for name, values in data.items() if name in MEASURES}
         keys = {name: values for name, values in data.items() if name not in (*measures, "age", "width")}
+        if keys and not measures:
+            raise unknown("measure", list(keys)[-1], MEASURES)
         if "sex" in keys:
             labels = [str(label) for label in np.atleast_1d(keys["sex"])]
             keys["sex"] = [sex or label for sex, label in zip(sexes(labels), labels, strict=True)]

@@ -20,7 +20,7 @@ class Measure:
 
 
 # In order of preference: the first that the data hold is the one that functions work on.
-MEASURES = {
+OWN_MEASURES = {
     "asfr": Measure("fertility", "Births per woman-year", highest=1.0),
     "mx": Measure("mortality", "Deaths per person-year", logarithmic=True),
     "qx": Measure("mortality", "Probability of dying", highest=1.0, logarithmic=True),
@@ -40,15 +40,20 @@ MEASURES = {
     "weight": Measure(None, "Weight"),
 }
 
+MEASURES = dict(OWN_MEASURES)
 COUNT_OF_RATE = {"asfr": "births", "mx": "deaths"}
 SEXES = ("female", "male", "both")
 _RESERVED = frozenset(name.lower() for name in (*MEASURES, "age", "width", "year", "sex", "cohort", "country"))
 
 
-def add_measure(name: str, measure: Measure) -> None:
-    """A new subject's measure. It is preferred to nothing but exposure and weights, so that no data change meaning."""
+def check_new_measure(name: str) -> None:
     if name.lower() in _RESERVED or not name.isidentifier():
         raise InputError(f"A new measure cannot be called {name!r}. Give it an identifier that prodemog does not use.")
-    MEASURES[name] = measure
+
+
+def set_added_measures(added: dict[str, Measure]) -> None:
+    """Those of other subjects. They are preferred to nothing but exposure and weights, so no data change meaning."""
+    MEASURES.clear()
+    MEASURES.update(OWN_MEASURES | added)
     for last in ("exposure", "weight"):
         MEASURES[last] = MEASURES.pop(last)

@@ -11,7 +11,7 @@ from prodemog_core.fitting.statuses import CONVERGED, FAILED, NOT_APPLICABLE, NO
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
-from prodemog_core.models.subjects import SUBJECTS
+from prodemog_core.models.known_subjects import SUBJECTS
 from prodemog_core.search.author_starts import ask
 from prodemog_core.solver.engines import solve
 

@@ -9,7 +9,8 @@ from attrs import Factory, field, frozen
 from prodemog_core.arrays import Values
 from prodemog_core.errors import InputError, choose
 from prodemog_core.models.base import Model
-from prodemog_core.models.subjects import SUBJECTS, Subject
+from prodemog_core.models.known_subjects import SUBJECTS
+from prodemog_core.models.subjects import Subject
 
 AgeFunction = Callable[..., Any]
 

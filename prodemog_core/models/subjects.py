@@ -9,24 +9,23 @@ from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import astuple, evolve, field, frozen
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import OLDEST_AGE, Ages
-from prodemog_core.data.measures import MEASURES, Measure, add_measure
+from prodemog_core.data.measures import MEASURES, OWN_MEASURES, Measure, check_new_measure
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.graduation.rules import GraduationRules
 from prodemog_core.models.calling import call, columns, count_of, evaluate
 from prodemog_core.models.evidence import Evidence, Remarks, where
 from prodemog_core.models.forecast_rules import ForecastRules
+from prodemog_core.models.known_subjects import SUBJECTS, add_subject
 from prodemog_core.models.losses import BINOMIAL, POISSON, SQUARES, CountLoss, Loss, as_loss
 from prodemog_core.models.observed import Moments, Observed
 from prodemog_core.models.shares import Shares
 from prodemog_core.numerics import panel_nodes
 
-SUBJECTS: dict[str, Subject] = {}
-"""Every subject that has been made in this process, by name."""
 FIRST_YEAR = "first year"  # A reading for specimens: by the mean in that year alone.
 _BUILT_IN = ("fertility", "mortality", "population")
 
@@ -86,18 +85,26 @@ class Subject:
             if self.name in _BUILT_IN or not re.fullmatch(r"\w[\w-]*", self.name):
                 raise InputError(f"A new subject cannot be called {self.name!r}. Give it a word of its own.")
             as_loss(self.loss)
-            # Beside its complement the column holds counts, so its range is checked once it is a share.
-            highest = math.inf if self.complement else self.highest
-            add_measure(self.measure, Measure(self.name, self.label or self.measure, self.lowest, highest))
-            for name in filter(None, (self.count, self.complement)):
-                if name not in MEASURES:
-                    add_measure(name, Measure(self.name, name.replace("_", " ").capitalize()))
-        SUBJECTS[self.name] = self
+            for name in self.new_measures:
+                check_new_measure(name)
+        add_subject(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        if self.name not in SUBJECTS:
-            self.__attrs_post_init__()
+        if self.name not in SUBJECTS or self.measure not in MEASURES:
+            add_subject(self)
+
+    def is_like(self, other: Subject) -> bool:
+        return astuple(self, recurse=False) == astuple(other, recurse=False)
+
+    @property
+    def new_measures(self) -> dict[str, Measure]:
+        """Those that it teaches the reader."""
+        counts = [name for name in (self.count, self.complement) if name and name not in OWN_MEASURES]
+        # Beside its complement the column holds counts, so its range is checked once it is a share.
+        own = Measure(self.name, self.label or self.measure, self.lowest, math.inf if self.complement else self.highest)
+        added = {self.measure: own} | {name: Measure(self.name, name.replace("_", " ").capitalize()) for name in counts}
+        return {} if self._is_built_in else added
 
     def __repr__(self) -> str:
         return f"<subject {self.name}>"
@@ -291,9 +298,3 @@ def averaged_ages(ages: Ages, reading: str) -> Array:
     if reading == FIRST_YEAR:
         return ages.start < 1
     return ages.width > 1 if reading == "groups" else np.full(len(ages), reading == "mean")
-
-
-def subjects_in(data: Schedules) -> list[Subject]:
-    """The subjects of the data's main measure, failing which those that their other columns make up."""
-    own = [subject for subject in SUBJECTS.values() if data.measure in subject.measures]
-    return own or [subject for subject in SUBJECTS.values() if subject.is_in(data)]

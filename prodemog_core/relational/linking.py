@@ -13,9 +13,9 @@ from prodemog_core.fitting.functions import least_squares
 from prodemog_core.fitting.statistics import agreement
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.models.calling import call
+from prodemog_core.models.known_subjects import SUBJECTS
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.models.shares import Shares
-from prodemog_core.models.subjects import SUBJECTS
 from prodemog_core.numerics import regress
 
 LINK_ESTIMATORS = ("direct", "two-lines", "fit")

@@ -14,6 +14,9 @@ from attrs import frozen
 from prodemog_core.errors import InputError, unknown
 from prodemog_core.hooks import CONTRACT_VERSION, CONTRACTS_OF_HOOK, Hooks
 from prodemog_core.models.base import Model
+from prodemog_core.models.curves import AgeCurve
+from prodemog_core.models.known_subjects import MADE
+from prodemog_core.models.subjects import Subject
 
 
 @frozen
@@ -25,6 +28,7 @@ class Plugin:
     version: str = ""
     models: tuple[Model, ...] = ()
     error: str = ""
+    subjects: tuple[Subject, ...] = ()
 
 
 @frozen
@@ -76,11 +80,18 @@ def _run_file(path: Path, source: bytes) -> Plugin:
 
 
 def load(name: str, distribution: str, version: str, source: Callable[[], Any]) -> Plugin:
+    known, models, text = len(MADE), [], ""
     try:
-        return Plugin(name, distribution, version, tuple(_models_of(source())))
+        models = list(_models_of(source()))
     except (Exception, SystemExit) as error:
         text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        return Plugin(name, distribution, version, error=text)
+    subjects = dict.fromkeys([*MADE[known:], *filter(None, map(own_subject, models))])
+    return Plugin(name, distribution, version, tuple(models), text, tuple(subjects))
+
+
+def own_subject(model: Model) -> Subject | None:
+    """The subject that a model brings along, and does not merely name."""
+    return model.given_subject if isinstance(model, AgeCurve) and isinstance(model.given_subject, Subject) else None
 
 
 def _models_of(module: Any) -> Iterator[Model]:

@@ -13,20 +13,22 @@ from attrs import evolve
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.hooks import CONTRACT_VERSION, CONTRACTS_OF_HOOK
 from prodemog_core.models.base import Model
-from prodemog_core.models.subjects import SUBJECTS
+from prodemog_core.models.known_subjects import SUBJECTS, install_subjects
+from prodemog_core.models.subjects import Subject
 from prodemog_registry.catalogue import describe_entry
-from prodemog_registry.loading import Entry, Plugin, file_plugin, installed_plugins, load
+from prodemog_registry.loading import Entry, Plugin, file_plugin, installed_plugins, load, own_subject
 
 KINDS = tuple(contract.kind for contracts in CONTRACTS_OF_HOOK.values() for contract in contracts)
 _OURS = ("prodemog", "prodemog-contrib")
 
 
 class Registry:
-    """The models of some plugins. Ours keep their names; strangers that claim one name all lose it."""
+    """The models and subjects of some plugins. Ours keep their names; strangers that claim one name all lose it."""
 
     def __init__(self, plugins: Iterable[Plugin] = ()) -> None:
         self._plugins = list(plugins)
         self._disabled: set[str] = set()
+        self._is_default = False
         self._settle()
 
     @classmethod
@@ -129,27 +131,50 @@ class Registry:
 
     def _settle(self) -> None:
         plugins = [plugin for plugin in self._plugins if self._disabled.isdisjoint(_names(plugin))]
+        self._problems = [plugin for plugin in plugins if plugin.error]
+        plugins = [plugin for plugin in plugins if not plugin.error]
+        subjects = self._settle_subjects(plugins)
         claims: dict[tuple[int, str], list[Entry]] = {}
         for plugin in plugins:
             for model in plugin.models:
-                if model.full_name.lower() not in self._disabled:
-                    claims.setdefault((KINDS.index(model.kind), model.full_name.lower()), []).append(
-                        Entry(model, plugin)
-                    )
-        self._problems = [plugin for plugin in plugins if plugin.error]
+                if model.full_name.lower() not in self._disabled and own_subject(model) in (None, *subjects):
+                    name = KINDS.index(model.kind), model.full_name.lower()
+                    claims.setdefault(name, []).append(Entry(model, plugin))
         self._entries: list[Entry] = []
         for _, rivals in sorted(claims.items()):
-            ours = [entry for name in _OURS for entry in rivals if entry.plugin.distribution == name]
-            winner = ours[0] if ours else rivals[0] if len(rivals) == 1 else None
-            if winner:
-                self._entries.append(winner)
-            for entry in rivals:
-                if entry is not winner:
-                    others = ", ".join(rival.plugin.distribution for rival in rivals if rival is not entry)
-                    error = (
-                        f"The name {entry.model.full_name} is also registered by {others}. Rename it, or disable one."
-                    )
-                    self._problems.append(evolve(entry.plugin, models=(entry.model,), error=error))
+            winner = _winner([entry.plugin for entry in rivals], agree=len(rivals) == 1)
+            for number, entry in enumerate(rivals):
+                if number == winner:
+                    self._entries.append(entry)
+                else:
+                    others = [rival.plugin for rival in rivals if rival is not entry]
+                    self._lose(entry.plugin, [entry.model], f"The name {entry.model.full_name}", others)
+        if self._is_default:
+            install_subjects(subjects, among=[subject for plugin in self._plugins for subject in plugin.subjects])
+
+    def _settle_subjects(self, plugins: list[Plugin]) -> list[Subject]:
+        """Those in force. Plugins that declare a subject alike share it. One that loses a subject loses its curves."""
+        claims, in_force = [(subject, plugin) for plugin in plugins for subject in plugin.subjects], []
+        for subject, plugin in claims:
+            rivals = [(other, owner) for other, owner in claims if other.name == subject.name]
+            unlike = [owner for other, owner in rivals if not other.is_like(subject)]
+            winner = _winner([owner for _, owner in rivals], agree=not unlike)
+            if winner is not None and rivals[winner][0].is_like(subject):
+                in_force.append(subject)
+            else:
+                lost = [model for model in plugin.models if own_subject(model) is subject]
+                self._lose(plugin, lost, f"The subject {subject.name}", unlike)
+        return in_force
+
+    def _lose(self, plugin: Plugin, models: list[Model], what: str, others: list[Plugin]) -> None:
+        owners = ", ".join(dict.fromkeys(other.distribution for other in others))
+        error = f"{what} is also registered by {owners}. Rename it, or disable one."
+        self._problems.append(evolve(plugin, models=tuple(models), error=error))
+
+
+def _winner(claimants: list[Plugin], agree: bool) -> int | None:
+    ours = [number for name in _OURS for number, plugin in enumerate(claimants) if plugin.distribution == name]
+    return ours[0] if ours else 0 if agree else None
 
 
 def names_a_file(name: str | os.PathLike[str]) -> bool:
@@ -179,4 +204,7 @@ def _from_file(path: Path, name: str) -> list[Entry]:
 @cache
 def default_registry() -> Registry:
     """The registry that prodemog's functions use: all that is installed, less what PRODEMOG_DISABLE lists."""
-    return Registry.installed(os.environ.get("PRODEMOG_DISABLE", "").split(","))
+    registry = Registry.installed(os.environ.get("PRODEMOG_DISABLE", "").split(","))
+    registry._is_default = True  # It alone decides which subjects the process knows.
+    registry._settle()
+    return registry

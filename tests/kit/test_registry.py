@@ -139,3 +139,47 @@ def test_an_object_with_hooks_can_be_registered():
     registry = Registry()
     registry.register(Notebook())
     assert [entry.model.name for entry in registry.search()] == ["flat"]
+
+
+def about(subject, measure, name):
+    declared = f'from prodemog_core import AgeCurve, Subject\nMINE = Subject("{subject}", measure="{measure}")\n'
+    return declared + source(name).replace(f'FertilityCurve("{name}",', f'AgeCurve("{name}", subject=MINE,')
+
+
+def bell(measure):
+    return {"age": range(20, 60), measure: [0.5 * 2 ** -(((age - 39.5) / 10) ** 2) for age in range(20, 60)]}
+
+
+def test_strangers_that_claim_one_subject_both_lose_it_until_one_is_off(install):
+    install(one=about("work", "at_work", "first"), two=about("work", "employed", "second"))
+    with pytest.raises(InputError, match="'first' from one is not available.*subject work is also registered by two"):
+        default_registry().find("first")
+    assert [each.distribution for each in default_registry().problems] == ["one", "two"]
+    default_registry().disable("two")
+    assert prodemog.compare(bell("at_work")).fits["first"].parameters["mode"] == pytest.approx(40)
+    with pytest.raises(InputError, match="Unknown measure"):
+        prodemog.compare(bell("employed"))
+
+
+def test_packages_that_declare_a_subject_alike_share_it(install):
+    install(one=about("work", "at_work", "first"), two=about("work", "at_work", "second"))
+    assert list(prodemog.compare(bell("at_work")).fits) == ["first", "second"] and not default_registry().problems
+
+
+def test_our_subject_keeps_its_name_against_a_package_and_a_script(install):
+    install(one=about("nuptiality", "wed", "first"))
+    assert "also registered by prodemog-contrib" in default_registry().problems[0].error
+    script = {}
+    exec(about("nuptiality", "in_union", "mine"), script)
+    assert list(prodemog.compare(bell("in_union"), [*script["prodemog_curves"](), "all"]).fits) == ["mine"]
+    assert list(prodemog.compare(bell("ever_married")).fits) == ["coale-mcneil", "hernes"]
+
+
+def test_a_disabled_or_broken_plugin_leaves_no_subject_behind(install):
+    install(one=about("work", "at_work", "first") + "raise RuntimeError")
+    default_registry().disable("prodemog-contrib")
+    for subject, measure in [("work", "at_work"), ("migration", "migration_rate")]:
+        with pytest.raises(InputError, match="Unknown subject"):
+            prodemog.models(subject=subject)
+        with pytest.raises(InputError, match="Unknown measure"):
+            prodemog.fit(bell(measure), "gamma")
