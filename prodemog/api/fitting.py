@@ -18,6 +18,7 @@ from prodemog.records.record import ComparisonRecord, FitRecord
 from prodemog.results.comparison import Comparison
 from prodemog.results.fit import Fit
 from prodemog.storage import saved
+from prodemog.storage.cache import Cache
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
@@ -29,6 +30,7 @@ from prodemog_core.models.losses import Loss
 from prodemog_core.ranking.cross_validation import cv_errors
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.ranking.ranks import AICC, CV, criterion_named
+from prodemog_core.search import memory
 from prodemog_core.solver.coordinates import Bounds
 from prodemog_core.uncertainty.bootstrap import bootstraps
 from prodemog_core.uncertainty.intervals import Bootstrap, check_request
@@ -36,6 +38,8 @@ from prodemog_core.uncertainty.timing import fit_and_time_bootstrap
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
+
+memory.stores.append(Cache())
 
 
 def fit(

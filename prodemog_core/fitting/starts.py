@@ -1,9 +1,10 @@
 """Which starts a task gets: its author's, its user's, and those of a search where these are not enough."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from attrs import evolve
+from attrs import asdict, evolve
 
 from prodemog_core.arrays import Array
 from prodemog_core.fitting.options import FitOptions
@@ -11,12 +12,14 @@ from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError
 from prodemog_core.models.subjects import FIRST_YEAR
 from prodemog_core.search.author_starts import ask
+from prodemog_core.search.fingerprints import fingerprint
+from prodemog_core.search.memory import remembered
+from prodemog_core.search.random_starts import drawn_points
 from prodemog_core.search.strategy import Starts
-from prodemog_core.search.warm_starts import FULL, HALF, SMALL, WarmStarts, solve_specimens
+from prodemog_core.search.warm_starts import FULL, HALF, SMALL, Effort, solve_specimens
 
+_NOT_SEARCHED = ("given_subject", "initial", "starts", "estimators", "components")
 _FEW_PARAMETERS = 5  # With more, a lone start often misses the optimum. With fewer, a search is seldom worth its time.
-_MOST_REMEMBERED = 500
-_MEMORY: dict[Any, WarmStarts | None] = {}
 
 
 def starts(task: Task) -> Starts:
@@ -68,13 +71,22 @@ def warmed(task: Task) -> Task:
         return task
     is_suited = not task.subject.unsuited(task.curve, task.block.ages.start[0], task.block.ages.start[-1])
     effort = SMALL if not specimens.is_vectorised() else FULL if is_suited else HALF
-    options = specimens.options
-    key = (task.curve, specimens.block.ages, effort, options.loss, options.reading, repr((options.set, options.bounds)))
-    if key not in _MEMORY:
-        if len(_MEMORY) >= _MOST_REMEMBERED:
-            _MEMORY.clear()
-        _MEMORY[key] = solve_specimens(specimens.plain_problem, effort)
-    return evolve(task, warm=_MEMORY[key])
+    digest, identity = _keys(specimens, effort)
+    return evolve(task, warm=remembered(digest, identity, partial(solve_specimens, specimens.plain_problem, effort)))
+
+
+def _keys(specimens: Task, effort: Effort) -> tuple[str | None, tuple[Any, ...]]:
+    """A digest of all that the warm starts depend on, and the like for this process alone.
+
+    Both hold the curve's values at fixed points, since its code may read a file.
+    """
+    curve, problem, block, options = specimens.curve, specimens.plain_problem, specimens.block, specimens.options
+    points = drawn_points(problem.coordinates, np.random.default_rng(0), 40)
+    with np.errstate(all="ignore"):
+        probe = problem.residuals(points[..., None], np.zeros(1, int))
+    question = fingerprint([curve.subject, block.ages.edges, block.values, repr(effort), repr(options), probe])
+    declared = asdict(curve, filter=lambda field, _: field.name not in _NOT_SEARCHED)
+    return fingerprint([declared, options.loss.residuals, question]), (curve, options.loss, question)
 
 
 def _on_specimens(task: Task) -> Task | None:
