@@ -76,7 +76,7 @@ def fit(
         reading: A curve is read by its "mean" over each interval, at the "middle", or by the mean in "groups" only.
             "auto" is the mean for mortality, and groups for other subjects.
         bootstrap: The number of replicates for intervals at this `level`, drawn with this `seed`.
-        engine: "lmfit", "batch", or "auto": lmfit for one schedule and the batch path for more.
+        engine: "lmfit", "batch", or "auto": lmfit for one curve on one schedule, and the batch path for more.
         executor: Where to run the work. Results do not depend on it.
         progress: Called with the pieces done and their total.
     """

@@ -22,6 +22,7 @@ from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.subjects import Subject
+from prodemog_core.solver.engines import LONE
 from prodemog_core.workers import Workers
 
 _LEAST_CHUNK = 1200  # Every chunk ends with a few slow runs, which cost as much as many quick ones.
@@ -44,14 +45,19 @@ def fit_curves(data: Schedules, requests: Sequence[tuple[Curve, FitOptions]], wo
     fits = [
         CurveFit(curve, data, options, Estimates.blank(curve.parameter_names, len(data))) for curve, options in checked
     ]
-    tasks = [
-        (fit, evolve(warmed(task), data_figures=columns(data_figures, task.block.rows)))
-        for fit in fits
-        for task in fit.tasks(copies=50 if fit.options.engine == "lmfit" else 1)
-    ]
+    is_lone = len(fits) == len(data) == 1
+    tasks = [(fit, task) for fit in fits for task in _ready_tasks(fit, data_figures, is_lone)]
     for (fit, task), found in zip(tasks, workers.run([partial(_estimate, task) for _, task in tasks]), strict=True):
         fit.estimates.put(task.block.rows, found)
     return fits
+
+
+def _ready_tasks(fit: CurveFit, data_figures: Values, is_lone: bool) -> Iterator[Task]:
+    options = evolve(fit.options, engine=LONE) if is_lone and fit.options.engine == "auto" else fit.options
+    tasks = list(fit.tasks(copies=50 if options.engine == "lmfit" else 1))
+    for task in tasks:
+        task = evolve(task, options=options, data_figures=columns(data_figures, task.block.rows))
+        yield warmed(task) if len(tasks) > 1 else task  # Or several workers would each solve the specimens.
 
 
 def _estimate(task: Task) -> Estimates:

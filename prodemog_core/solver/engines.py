@@ -1,21 +1,23 @@
 """The best end point from several starts, by either engine.
 
 The engine "batch" is our Levenberg-Marquardt, and "lmfit" takes one run at a time. "auto" is the batch, and hands on to
-lmfit what that leaves unconverged. A kink puts a local minimum between each two ages, so the best point hops over it.
+a trust region what that leaves unconverged. A kink puts a local minimum between each two ages, so the best point hops.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.solver.levenberg_marquardt import TO_CONVERGENCE, Descent, StoppingRule, descend
-from prodemog_core.solver.lmfit_engine import minimise
+from prodemog_core.solver.lmfit_engine import by_lmfit, by_trust_region
 from prodemog_core.solver.problem import Problem
 
 ENGINES = ("auto", "batch", "lmfit")
+LONE = "lone"  # What "auto" means for one curve on one schedule: lmfit, after any race of several starts.
 _MOST_HOPS = 8  # Each is about a year. More would only cost time, since no start is so far off.
 
 
@@ -25,24 +27,23 @@ def solve(problem: Problem, starts: Sequence[Values], engine: str = "auto", hops
 
 
 def best_run(problem: Problem, starts: Sequence[Values], engine: str, rule: StoppingRule = TO_CONVERGENCE) -> Descent:
-    """The auto engine gives a lone schedule with one start to lmfit, and anything more to the batch path."""
     count = len(problem)
     schedules = np.tile(np.arange(count), len(starts))
     points = np.concatenate([problem.coordinates.point(start, count) for start in starts], axis=1)
-    if engine == "lmfit" or (engine == "auto" and len(schedules) == 1):
-        return _best(_through_lmfit(problem, points, schedules), count)
+    if engine == "lmfit" or (engine == LONE and len(schedules) == 1):
+        return _best(_one_by_one(problem, points, schedules), count)
     return _best(descend(problem, points, schedules, rule), count)
 
 
 def finish(problem: Problem, best: Descent, engine: str, hops: Values, starts: int) -> Descent:
     """`hops` names parameters that have other local minima a given distance away."""
     for name, distance in hops.items():
-        _hop(problem, best, name, distance, _through_lmfit if engine == "lmfit" else descend)
-    is_lone = len(problem) == 1
-    if engine == "auto" and (starts > 1 or hops or not is_lone):
-        again = np.flatnonzero(np.isfinite(best.loss) & (~best.converged | is_lone))
+        _hop(problem, best, name, distance, _one_by_one if engine == "lmfit" else descend)
+    if engine == "auto" or (engine == LONE and (starts > 1 or hops)):
+        again = np.flatnonzero(np.isfinite(best.loss) & (~best.converged | (engine == LONE)))
         if len(again):
-            keep_better(best, again, _through_lmfit(problem, best.point[:, again], again), margin=0)
+            minimise = by_lmfit if engine == LONE else by_trust_region
+            keep_better(best, again, _one_by_one(problem, best.point[:, again], again, minimise), margin=0)
     return best
 
 
@@ -63,8 +64,12 @@ def _hop(problem: Problem, best: Descent, name: str, distance: float, run: Calla
         moving = keep_better(best, moving, _best(run(problem, np.hstack(sides), np.tile(moving, 2)), len(moving)), 1e-6)
 
 
-def _through_lmfit(problem: Problem, points: Array, schedules: Array) -> Descent:
-    ends = [minimise(problem, point, schedule) for point, schedule in zip(points.T, schedules, strict=True)]
+def _one_by_one(problem: Problem, points: Array, schedules: Array, minimise: Any = by_lmfit) -> Descent:
+    with np.errstate(all="ignore"):
+        ends = [
+            minimise(problem, point, schedule) if len(point) and np.isfinite(point).all() else point
+            for point, schedule in zip(points.T, schedules, strict=True)
+        ]
     return descend(problem, np.array(ends).T, schedules, StoppingRule(iterations=60))
 
 

@@ -23,7 +23,7 @@ def linearise(problem: Problem, point: Array, steps: Array, schedules: Array) ->
     for first in range(0, count, at_once):
         part = slice(first, first + at_once)
         residuals = problem.residuals(points[..., part], schedules[part])
-        residuals[:, 1:] -= residuals[:, :1]
+        residuals[:, 1:] -= residuals[:, :1].copy()  # Or numpy copies the whole, in case the two overlap.
         for row in range(variants):
             product = np.einsum("an,avn->vn", residuals[:, row], residuals[:, row:])
             products[row, row:, part] = products[row:, row, part] = product

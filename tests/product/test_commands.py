@@ -131,6 +131,13 @@ def test_help_and_the_list_of_models_import_nothing_heavy(arguments):
     assert "prodemog_core" in done.stderr and "lmfit\n" not in done.stderr and "matplotlib" not in done.stderr
 
 
+@pytest.mark.parametrize("example", ["italy-1960", "italy-male-survivors"])
+def test_a_comparison_does_not_import_lmfit(example):
+    command = [sys.executable, "-X", "importtime", "-m", "prodemog", "compare", f"example:{example}"]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "pandas" in imported and not re.search(r" (lmfit|matplotlib|scipy.stats)\n", imported)
+
+
 def test_notices_go_to_standard_error_and_a_bar_only_to_a_terminal(tmp_path):
     Path(tmp_path / "slow.py").write_text(
         "import time\nfrom prodemog_core import *\n"
