@@ -15,6 +15,13 @@ Progress = Callable[[int, int], None]
 _PATIENCE = 20.0  # Seconds without any result, after which this process takes on pieces itself.
 
 
+class Standby(Executor):
+    """An executor that was not asked for. Work goes on here until it says that it is worth using."""
+
+    def is_ready_for(self, pieces: int) -> bool:
+        raise NotImplementedError
+
+
 @frozen
 class Workers:
     """`progress(done, total)` is called as pieces finish."""
@@ -32,15 +39,21 @@ class Workers:
 
         if self.progress:
             self.progress(0, len(pieces))
-        if self.executor is not None:
-            _run_on(self.executor, pieces, record)
+        while isinstance(self.executor, Standby) and (left := len(pieces) - len(results)):
+            if self.executor.is_ready_for(left):
+                break
+            record(len(results), pieces[len(results)]())
+        if self.executor is not None and len(results) < len(pieces):
+            _run_on(self.executor, pieces, len(results), record)
         for number, piece in enumerate(pieces):
             if number not in results:
                 record(number, piece())
         return [results[number] for number in range(len(pieces))]
 
 
-def _run_on(executor: Executor, pieces: Sequence[Callable[[], T]], record: Callable[[int, T], None]) -> None:
+def _run_on(
+    executor: Executor, pieces: Sequence[Callable[[], T]], first: int, record: Callable[[int, T], None]
+) -> None:
     """Whatever a worker fails to return is left for the caller to do, where a real error will show itself."""
     # cloudpickle also carries curves that were defined in a notebook or loaded by path.
     import cloudpickle
@@ -48,7 +61,7 @@ def _run_on(executor: Executor, pieces: Sequence[Callable[[], T]], record: Calla
     pending: dict[Future[T], int] = {}
     losses: list[BaseException] = []
     try:
-        for number, piece in enumerate(pieces):
+        for number, piece in enumerate(pieces[first:], first):
             try:
                 pending[executor.submit(_run_packed, cloudpickle.dumps(piece))] = number
             except Exception as error:
@@ -72,7 +85,7 @@ def _run_on(executor: Executor, pieces: Sequence[Callable[[], T]], record: Calla
     finally:
         for future in pending:
             future.cancel()
-    if losses:
+    if losses and not isinstance(executor, Standby):
         notice(f"Workers lost {len(losses)} of {len(pieces)} pieces ({type(losses[0]).__name__}); doing them here.")
 
 

@@ -15,16 +15,17 @@ from typing import Annotated, Any
 
 from prodemog.cli.values import option
 from prodemog_core.errors import InputError, notice
-from prodemog_core.workers import Progress
+from prodemog_core.workers import Progress, Standby
 
 _QUIET_SECONDS = 0.7
+_LONG_SECONDS, _MOST_UNASKED = 1.0, 16  # A process takes half a second to start, and 150 MB.
 _MOST_ON_WINDOWS = 61  # It cannot wait on more processes at once.
 _DASK_LOGGERS = ("distributed", "tornado", "asyncio")
 
 
 @dataclass
 class Parallel:
-    jobs: Annotated[int | None, option("N", "Use N processes.")] = None
+    jobs: Annotated[int | None, option("N", "Use N processes. By default, long work takes every core.")] = None
     scheduler: Annotated[str | None, option("ADDRESS", "Use the Dask cluster at this address.")] = None
 
     @contextmanager
@@ -39,10 +40,35 @@ class Parallel:
                 executor = stack.enter_context(_cluster(self.scheduler))
             elif self.jobs and self.jobs > 1:
                 executor = stack.enter_context(_processes(process_count(self.jobs, sys.platform)))
+            elif self.jobs is None and _cores() > 1 and threading.current_thread() is threading.main_thread():
+                executor = _CoresOnDemand(stack)
             yield {
                 "executor": executor,
                 "progress": stack.enter_context(_progress_bar()) if sys.stderr.isatty() else None,
             }
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _CoresOnDemand(Standby):
+    """Processes that are started once the work has proved long. Until they answer, it goes on without them."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack, self._began = stack, time.monotonic()
+        self._pool: Executor | None = None
+
+    def is_ready_for(self, pieces: int) -> bool:
+        if self._pool is None and pieces > 2 and time.monotonic() - self._began > _LONG_SECONDS:
+            with suppress(OSError, NotImplementedError):  # Some systems allow no processes.
+                self._pool = self._stack.enter_context(_processes(min(_cores(), pieces, _MOST_UNASKED)))
+                self._answer = self._pool.submit(int)
+        return self._pool is not None and self._answer.done()
+
+    def submit(self, function: Any, /, *arguments: Any, **named: Any) -> Any:
+        assert self._pool is not None
+        return self._pool.submit(function, *arguments, **named)
 
 
 @contextmanager
@@ -90,7 +116,7 @@ def process_count(asked: int, platform: str) -> int:
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
     # Workers inherit the ignored Ctrl-C, so that this process alone answers it.
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    handler, others = signal.signal(signal.SIGINT, signal.SIG_IGN), multiprocessing.active_children()
     try:
         pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent)
         for _ in range(count):
@@ -99,11 +125,9 @@ def _processes(count: int) -> Iterator[Executor]:
         signal.signal(signal.SIGINT, handler)
     try:
         yield pool
-    except BaseException:
-        for child in multiprocessing.active_children():
-            child.terminate()
-        raise
     finally:
+        for child in set(multiprocessing.active_children()) - set(others):
+            child.terminate()  # The results are in hand or unwanted, and some may still be starting.
         pool.shutdown()
 
 

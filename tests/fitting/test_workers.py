@@ -185,3 +185,18 @@ def test_a_long_bootstrap_is_announced_before_any_fit_and_a_short_one_is_not(cap
     caplog.clear()
     prodemog.fit(YEARS, "beta", bootstrap=50)
     assert "refits" not in caplog.text
+
+
+def test_long_work_takes_the_cores_unasked_and_short_work_does_not(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("prodemog.cli.parallel._cores", lambda: 2)
+    (tmp_path / "slow.py").write_text(
+        "import os, pathlib, time\nfrom prodemog_core import *\nHERE = pathlib.Path(__file__).parent\n"
+        "def initial(moments):\n    (HERE / f'{os.getpid()}.pid').touch()\n"
+        "    time.sleep(0.3 * (len(list(HERE.glob('*.pid'))) == 1))\n    return {'c': 1}\n"
+        "@hookimpl\ndef prodemog_curves():\n    return [FertilityCurve(f'm{n}', parameters=[Parameter('c')], "
+        "rate=lambda age, c: c / age, initial=initial) for n in range(60)]\n"
+    )
+    short = cli.table(f"compare example:italy-1960 --models {tmp_path}/slow.py:m0,{tmp_path}/slow.py:m1")
+    assert len(list(tmp_path.glob("*.pid"))) == 1
+    long = cli.table(f"compare example:italy-1960 --models {tmp_path}/slow.py")
+    assert len(list(tmp_path.glob("*.pid"))) > 1 and long["loss"].tolist() == [short["loss"][0]] * 60
