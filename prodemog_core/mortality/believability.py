@@ -73,7 +73,7 @@ def doubts(evidence: Evidence) -> Iterator[Remarks]:
     own = {
         "e_first": laws.expectation_at(law, first, values),
         "e65": laws.expectation_at(law, np.array([65.0]), values),
-        "q0": -np.expm1(-laws.Decrements(law, np.array([0.0, 1.0]))(values)[0][0]),
+        "q0": -np.expm1(-laws.Decrements(law, np.array([0.0, 1.0])).force(values)[0]),
     }
     is_for_youth = np.isfinite(law.to_age)
     why = f"it describes ages up to {law.to_age:g}" if is_for_youth else "its survivors do not die out"

@@ -41,8 +41,8 @@ class MortalityGraduation(GraduationRules):
         def survivors(block: Block) -> Block:
             if not fit:
                 return _split_survivors(block, None)
-            force = Decrements(fit.curve, closed(block.ages.opened()).single_years().edges)
-            shape = force(columns(fit.values, block.rows))[0].T
+            law = Decrements(fit.curve, closed(block.ages.opened()).single_years().edges)
+            shape = law.force(columns(fit.values, block.rows)).T
             return _split_survivors(block, np.nan_to_num(shape, posinf=30).clip(min=0))
 
         def rates(table: Block) -> Block:

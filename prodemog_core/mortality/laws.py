@@ -75,6 +75,11 @@ class Decrements:
                 lived[number] += np.where(entering == 0, 0, entering * years[first + 1 : stop]).sum(axis=0)
             return np.add.reduceat(force, self.firsts), lived
 
+    def force(self, values: Values) -> Array:
+        """The cumulative hazard alone, which is much the quicker."""
+        with np.errstate(all="ignore"):
+            return np.add.reduceat(self._by_panel(values)[0], self.firsts)
+
     def _by_panel(self, values: Values) -> tuple[Array, Array]:
         law, width = self.law, np.diff(self.cuts)[:, None]
         if law.probability:
@@ -105,7 +110,7 @@ def survivors_at(law: MortalityLaw, age: Array, conditional: bool = False) -> Ca
     decrements = Decrements(law, edges) if len(edges) > 1 else None
 
     def derived(values: Values) -> Array:
-        force = decrements(values)[0] if decrements else hazard(law, edges, values)[:0]
+        force = decrements.force(values) if decrements else hazard(law, edges, values)[:0]
         with np.errstate(all="ignore"):
             return np.exp(-np.cumsum(np.concatenate([np.zeros((1, force.shape[1])), force]), axis=0))[-len(age) :]
 

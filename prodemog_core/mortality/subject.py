@@ -92,7 +92,7 @@ class Mortality(Subject):
         return laws.hazard(curve, age, values)
 
     def integral(self, curve: MortalityLaw, values: Values, first: float, last: float) -> Array:
-        return laws.Decrements(curve, np.array([first, last], float))(values)[0][0]
+        return laws.Decrements(curve, np.array([first, last], float)).force(values)[0]
 
     def predictor(self, curve: MortalityLaw, ages: Ages, averaged: Array, measure: str) -> Callable[[Values], Array]:
         if measure == "lx":
