@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 from prodemog.arguments.data import Data, as_schedules, chosen_from
-from prodemog.arguments.intervals import check_interval_request
 from prodemog.figures import schedules as figures
 from prodemog.measures import overall_rates
 from prodemog.output.columns import frame
@@ -16,6 +15,7 @@ from prodemog_core.fertility import indicators as fertility
 from prodemog_core.mortality import summaries, uncertainty
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.population import structure
+from prodemog_core.uncertainty.intervals import check_interval_request
 
 
 def describe(

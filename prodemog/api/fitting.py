@@ -2,15 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from pathlib import Path
 
 import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from prodemog.arguments.curves import ModelName, by_model, chosen_curve, chosen_curves, load_model_files, takes_a_group
+from prodemog.arguments.curves import (
+    ModelName,
+    by_model,
+    chosen_curve,
+    chosen_curves,
+    listed_models,
+    load_model_files,
+    takes_a_group,
+)
 from prodemog.arguments.data import Data, as_schedules, by_rising_age
-from prodemog.output.columns import Names, listed
+from prodemog.output.columns import Names
 from prodemog.output.files import FilePath
 from prodemog.records import groups
 from prodemog.records.notices import about_the_data, about_the_fits
@@ -186,15 +193,9 @@ def load(
 
     No code in the file is run: curves that are not installed are given as `model`, and a loss of your own as `loss`.
     """
-    given = [entry for name in _several(model) for entry in default_registry().matches(name, "curve")]
+    given = [entry for name in listed_models(model or []) for entry in default_registry().matches(name, "curve")]
     record = saved.read(path, given, loss)
     return Fit(record) if isinstance(record, FitRecord) else Comparison(record)
-
-
-def _several(models: ModelName | Sequence[ModelName] | None) -> Sequence[ModelName]:
-    if isinstance(models, str):
-        return [models] if Path(models).is_file() else listed(models)
-    return [] if models is None else models if isinstance(models, Sequence) else [models]
 
 
 def _curve(entry: Entry) -> Curve:

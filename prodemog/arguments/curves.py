@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from prodemog.output.files import FilePath
@@ -20,15 +19,21 @@ from prodemog_registry.registry import names_a_file
 ModelName = str | FilePath | Model
 
 
-def _listed(models: ModelName | Sequence[ModelName] | None) -> list[ModelName]:
-    if isinstance(models, str):
+def listed_models(models: ModelName | Sequence[ModelName] | None) -> list[ModelName]:
+    if isinstance(models, str) and not os.path.isfile(models):  # noqa: PTH113  A list of names may be too long a path.
         return [name.strip() for name in models.split(",") if name.strip()]
-    return ["all"] if models is None else list(models) if isinstance(models, Sequence) else [models]
+    return (
+        ["all"]
+        if models is None
+        else list(models)
+        if isinstance(models, Sequence) and not isinstance(models, str)
+        else [models]
+    )
 
 
 def load_model_files(models: ModelName | Sequence[ModelName] | None) -> None:
     """A model's file may bring a subject, whose measure must be known before the data are read."""
-    for model in [models] if isinstance(models, str) and Path(models).is_file() else _listed(models):
+    for model in listed_models(models):
         if isinstance(model, str | os.PathLike) and names_a_file(model):
             default_registry().matches(model)
 
@@ -65,14 +70,14 @@ def _is_in_group(entry: Entry, group: ModelName, data: Schedules) -> bool:
 def takes_a_group(models: ModelName | Sequence[ModelName] | None) -> bool:
     """Whether some models are taken without having been named."""
     distributions = [entry.plugin.distribution for entry in default_registry().search("curve")]
-    return any(_is_a_choice(model) or model in distributions for model in _listed(models))
+    return any(_is_a_choice(model) or model in distributions for model in listed_models(models))
 
 
 def chosen_curves(models: ModelName | Sequence[ModelName] | None, data: Schedules) -> dict[str, Entry]:
     registry, subjects = default_registry(), subject_names(data)
     installed = [entry for entry in registry.search("curve") if entry.model.subject in subjects]
     found: list[Entry] = []
-    for model in _listed(models):
+    for model in listed_models(models):
         group = [entry for entry in installed if _is_in_group(entry, model, data)]
         if group or not _is_a_choice(model):
             found += group or registry.matches(model, "curve", subjects[0] if len(subjects) == 1 else None)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from prodemog.arguments.curves import ModelName
+from prodemog.arguments.curves import ModelName, listed_models
 from prodemog_core.arrays import Values
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.forecasting.jobs import Method
@@ -32,9 +32,7 @@ def chosen_methods(models: ModelName | Sequence[ModelName] | None, subject: str,
     if models is None:
         models = [model for model, _ in installed if isinstance(model, Forecaster)] or "all"
     pairs: dict[str, _Pair] = {}
-    if isinstance(models, str):
-        models = [name.strip() for name in models.split(",") if name.strip()]
-    for wanted in models if isinstance(models, Sequence) else [models]:
+    for wanted in listed_models(models):
         group: list[ModelName] = [model for model, distribution in installed if wanted in ("all", distribution)]
         for pair in [pair for each in group or [wanted] for pair in _pairs(each, subject)]:
             if pairs.setdefault(_name(*pair), pair) != pair:

@@ -39,3 +39,9 @@ class Bootstrap:
         # The positions p·(n + 1) keep the coverage right for few replicates.
         limits = quantile(np.where(known, replicates, 0), shares, axis=-1, method="weibull")
         return np.where(known[..., 0], limits, np.nan)
+
+
+def check_interval_request(intervals: bool, level: float, seed: int) -> None:
+    check_request(0, level, seed)
+    if not intervals and (level, seed) != (0.95, 0):
+        raise InputError("--level and --seed concern the intervals. Add --intervals, or leave them out.")

@@ -14,10 +14,6 @@ def inverse(transformed: Array, age: Array) -> Array:
     return expit(-transformed)
 
 
-def axis(age: Array) -> Array:
-    return np.log(age)
-
-
 @hookimpl
 def prodemog_relational_links() -> list[RelationalLink]:
     return [
@@ -30,6 +26,6 @@ def prodemog_relational_links() -> list[RelationalLink]:
             reference="Menchiari, as given in Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,
-            axis=axis,
+            axis=lambda age: np.log(age),
         )
     ]

@@ -11,14 +11,6 @@ def axis(age: Array, upper: float) -> Array:
     return np.log(upper - age - np.append(np.diff(age), np.nan) / 2)
 
 
-def transform(share: Array, age: Array) -> Array:
-    return log_force(share, age)
-
-
-def inverse(transformed: Array, age: Array) -> Array:
-    return share_from(transformed, age)
-
-
 @hookimpl
 def prodemog_relational_links() -> list[RelationalLink]:
     return [
@@ -29,8 +21,8 @@ def prodemog_relational_links() -> list[RelationalLink]:
             formula="g = ln φ, φ = 2(R(x+h) − R(x))/(h·(R(x+h) + R(x)))",
             latex=r"g = \ln\varphi, \quad \varphi = \frac{2}{h}\,\frac{R(x+h) - R(x)}{R(x+h) + R(x)}",
             reference="Petrioli, Relational Methods in Demography (1996)",
-            transform=transform,
-            inverse=inverse,
+            transform=log_force,
+            inverse=share_from,
             axis=axis,
             settings=[Setting("upper", "For two-lines: the transform is straight on ln(upper − x)", 55)],
         )

@@ -2,12 +2,8 @@
 
 import numpy as np
 
-from prodemog_core import Array, RelationalLink, hookimpl
+from prodemog_core import RelationalLink, hookimpl
 from prodemog_plugins.links.double_logarithm import between_weibulls, inverse, transform
-
-
-def axis(age: Array) -> Array:
-    return np.log(age)
 
 
 @hookimpl
@@ -22,7 +18,7 @@ def prodemog_relational_links() -> list[RelationalLink]:
             reference="Petrioli, Relational Methods in Demography (1996)",
             transform=transform,
             inverse=inverse,
-            axis=axis,
+            axis=lambda age: np.log(age),
             between_curves={"mortality.weibull": between_weibulls},
         )
     ]
