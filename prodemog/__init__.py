@@ -1,5 +1,7 @@
 """Demographic models: read a file, then fit, rank, plot, forecast and project."""
 
+from importlib.metadata import version as _version
+
 from prodemog import measures
 from prodemog.api.catalogue import examples, models, show
 from prodemog.api.census import heaping
@@ -24,6 +26,7 @@ from prodemog.results.projection import Projection
 from prodemog.results.result import Result
 from prodemog_core import InputError, Schedules
 
+__version__ = _version("prodemog")
 __all__ = [
     "Backtest",
     "Comparison",

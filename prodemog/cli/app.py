@@ -5,13 +5,13 @@ import io
 import os
 import sys
 from collections.abc import Callable
-from importlib.metadata import version
 from itertools import chain
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
+import prodemog
 from prodemog.cli import catalogue, curves, forecasts, mortality, populations, relational
 from prodemog.cli.groups import with_groups
 from prodemog_core.errors import InputError
@@ -50,7 +50,7 @@ app.add_typer(plugin, name="plugin")
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"prodemog {version('prodemog')}")
+        print(f"prodemog {prodemog.__version__}")
         raise typer.Exit
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -59,3 +60,12 @@ def test_nothing_released_is_taken_away():
         assert offered >= set(released), name
         if "*" in released:
             assert current[name][: released.index("*")] == released[: released.index("*")], name
+
+
+def test_this_release_has_a_version_of_its_own_and_its_upgrade_notes(cli, tmp_path):
+    prodemog.fit("example:italy-1960", "gamma").save(tmp_path / "fit.json")
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert prodemog.__version__ == version == json.loads((tmp_path / "fit.json").read_text())["versions"]["prodemog"]
+    assert version != json.loads((RELEASED / "v2-fit-groups.json").read_text())["versions"]["prodemog"]
+    assert cli.run("--version").out == f"prodemog {version}\n"
+    assert f"## {version}\n" in (ROOT / "docs/upgrading.md").read_text(encoding="utf-8")
