@@ -1,6 +1,8 @@
 import os
 import tempfile
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already run on every core.
+
 import pytest
 from hypothesis import settings
 
@@ -17,6 +19,27 @@ def pytest_configure(config):
         folder = tempfile.TemporaryDirectory()
         config.add_cleanup(folder.cleanup)
         os.environ["PRODEMOG_CACHE"] = folder.name
+
+
+# Beside these, every test that makes a virtual environment is slow.
+SLOW = (
+    "validation/test_4", "validation/test_5", "test_browser", "test_workers", "test_study", "test_manual", "test_docs",
+    "test_output", "test_properties", "test_random_tables", "test_real_files", "test_commands", "test_model_tables",
+)  # fmt: skip
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Each worker's share begins with some of the longest tests, so that none is left alone with one at the end."""
+    longest = [item for item in items if "environment" in item.fixturenames or "walk_through" in item.name]
+    for item in items:
+        if item in longest or any(part in item.nodeid.partition("::")[0] for part in SLOW):
+            item.add_marker("slow")
+    workers = getattr(config, "workerinput", {}).get("workercount", 1)
+    items[:] = [item for item in items if item not in longest]
+    share = (len(items) + len(longest)) // workers
+    for worker in range(workers):
+        items[worker * share : worker * share] = longest[worker::workers]
 
 
 def pytest_addoption(parser):
