@@ -31,7 +31,7 @@ from prodemog_core.uncertainty.intervals import Bootstrap, check_request
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
 
-FIT, COMPARISON, VERSION = "prodemog-fit", "prodemog-comparison", 2
+FIT, COMPARISON, VERSION = "prodemog-fit", "prodemog-comparison", 3
 _WORDS = ("status", "reason", "caution")
 
 
@@ -75,7 +75,7 @@ def _stored_fit(record: FitRecord) -> dict[str, Any]:
         "name": record.name,
         "model": {"name": fit.curve.full_name, "distribution": plugin.distribution, "version": plugin.version},
         "options": asdict(fit.options, recurse=False) | {"loss": fit.options.loss.name},
-        "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", *_WORDS)},
+        "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", *_WORDS, "steep")},
         "loss": fit.statistics["loss"],
         "bootstrap": asdict(record.bootstrap) if record.bootstrap else None,
     }
@@ -106,7 +106,7 @@ def _document(path: FilePath) -> dict[str, Any]:
         raise InputError(f"{path} is not a saved fit: it is not whole JSON.") from error
     if not isinstance(document, dict) or document.get("format") not in (FIT, COMPARISON):
         raise InputError(f"{path} is not a saved fit or comparison. Make one with --save FILE.json.")
-    if document.get("version") not in (1, VERSION):
+    if document.get("version") not in (1, 2, VERSION):
         raise InputError(
             f"{path} has format version {document.get('version')!r}; this prodemog reads up to {VERSION}. Upgrade it."
         )
@@ -197,7 +197,8 @@ def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: 
     options = FitOptions(**document["options"] | {"loss": _loss(document["options"]["loss"], own_loss)}).checked(curve)
     if data.measure not in curve.about.measures:
         raise ValueError(f"{curve.name} is not fitted to {data.measure}")
-    fit = CurveFit(curve, data, options, Estimates(parameters, status, reason, caution, np.zeros(count, bool)))
+    steep = _numbers(stored.get("steep", [0] * count), count) == 1
+    fit = CurveFit(curve, data, options, Estimates(parameters, status, reason, caution, np.zeros(count, bool), steep))
     loss = _numbers(document["loss"], count)
     if not np.allclose(fit.statistics["loss"][fit.usable], loss[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True):
         notice(

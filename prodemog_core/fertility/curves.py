@@ -1,12 +1,13 @@
 """Reading a fertility curve: its rates on intervals, its integral and its own moments."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import partial
 
 import numpy as np
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import OLDEST_AGE
+from prodemog_core.models import quadrature
 from prodemog_core.models.calling import columns, count_of, evaluate
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_core.models.observed import Moments
@@ -34,24 +35,21 @@ def rate_at(curve: FertilityCurve, age: Array, values: Values) -> Array:
     )
     after = 2 * age - before
     rise = evaluate(curve.integral, after, values) - evaluate(curve.integral, before, values)
-    return rise / (after - before)[:, None]
+    return rise / (after - before).reshape(len(age), -1)
 
 
-def integrator(curve: FertilityCurve, edges: Array, order: int = 2) -> Callable[[Values], Array]:
+def integrator(curve: FertilityCurve, edges: Array, order: int) -> Callable[[Values], Array]:
     """A function from parameters to the integrals between neighbouring edges."""
     if closed_form := curve.integral:
         return lambda values: np.diff(evaluate(closed_form, edges, values), axis=0).clip(min=0)
-    cuts = np.union1d(edges, _CUTS[(edges[0] < _CUTS) & (edges[-1] > _CUTS)])
-    nodes, weights = panel_nodes(cuts, order)
-    firsts = order * np.searchsorted(cuts, edges[:-1])
-    return lambda values: np.add.reduceat(_rates(curve, nodes.ravel(), values) * weights.reshape(-1, 1), firsts)
+    return quadrature.integrator(partial(_rates, curve), edges, _CUTS, order)
 
 
 def _rates(curve: FertilityCurve, age: Array, values: Values) -> Array:
     rates = rate_at(curve, age, values)
     # Far from any real age a formula may overflow on its way to zero.
-    far = (age > OLDEST_AGE) | (age < 1)
-    return np.where(far[:, None] & np.isnan(rates), 0, rates) if far.any() else rates
+    far = ((age > OLDEST_AGE) | (age < 1)).reshape(len(age), -1)
+    return np.where(far & np.isnan(rates), 0, rates) if far.any() else rates
 
 
 def integral(curve: FertilityCurve, values: Values, first: float, last: float) -> Array:
@@ -61,7 +59,7 @@ def integral(curve: FertilityCurve, values: Values, first: float, last: float) -
     edges = np.clip([first, last], max(curve.support[0], _CUTS[0]), min(curve.support[1], _CUTS[-1]))
     if edges[0] == edges[1]:
         return np.zeros(count_of(values))
-    return integrator(curve, edges, order=5)(values)[0]
+    return integrator(curve, edges, quadrature.FINE)(values)[0]
 
 
 def total(curve: FertilityCurve, values: Values) -> Array:
@@ -69,27 +67,24 @@ def total(curve: FertilityCurve, values: Values) -> Array:
     return integral(curve, values, *curve.support)
 
 
-@cache
-def _whole_life(support: tuple[float, float]) -> tuple[Array, Array]:
-    nodes, weights = panel_nodes(np.unique(np.clip(_CUTS, *support)), 5)
-    return nodes.ravel(), weights.ravel()
-
-
 def own_moments(curve: FertilityCurve, values: Values) -> Moments:
     """The curve's own TFR, mean and variance, by quadrature. One that a heavy tail makes infinite is NaN."""
-    age, weight = _whole_life(curve.support)
-    parts = []
+    cuts, parts = np.unique(np.clip(_CUTS, *curve.support)), []
     for first in range(0, count_of(values), _SCHEDULES_AT_ONCE):
-        amount = _rates(curve, age, columns(values, slice(first, first + _SCHEDULES_AT_ONCE))) * weight[:, None]
-        moments = Moments.of(age[:, None], amount)
+        some = columns(values, slice(first, first + _SCHEDULES_AT_ONCE))
+        amounts = quadrature.by_panel(partial(_rates, curve), cuts, some, powers=3)
         with np.errstate(all="ignore"):
-            tail = [((age > 1e6) * age**power) @ amount / (np.abs(age) ** power @ amount) for power in range(3)]
-        parts.append(np.where(np.array(tail) > 1e-3, np.nan, [moments.total, moments.mean, moments.variance]))
+            births, ages, squares = amounts.sum(axis=1)
+            tail = amounts[:, cuts[1:] > 2e6].sum(axis=1) / np.abs(amounts).sum(axis=1)
+            found = [births, ages / births, squares / births - (ages / births) ** 2]
+        parts.append(np.where((tail > 1e-3) | np.isinf(found), np.nan, found))
     tfr, mean, variance = np.concatenate(parts, axis=1)
     return Moments(total(curve, values) if curve.integral else tfr, mean, variance)
 
 
-def rough_figures(curve: FertilityCurve, values: Values, first: Array, last: Array) -> tuple[Array, Array, Array]:
+def rough_figures(
+    curve: FertilityCurve, values: Values, first: Array, last: Array, steep: Array
+) -> tuple[Array, Array, Array]:
     """To about a per cent: the curve's TFR, its mean age, and the share of the TFR that is not between two ages.
 
     A few nodes do for a simple curve that dies away. One with room for a narrow hump gets them all.
@@ -105,7 +100,7 @@ def rough_figures(curve: FertilityCurve, values: Values, first: Array, last: Arr
             inside[alike] = ((weight * (age > low) * (age < high)) @ rates)[alike]
     with np.errstate(all="ignore"):
         mean, outside = moment / tfr, 1 - inside / tfr
-    if len(heavy := np.flatnonzero(~(np.abs(far_out) < 1e-5 * tfr))):
+    if len(heavy := np.flatnonzero(steep | ~(np.abs(far_out) < 1e-5 * tfr))):
         exact = own_moments(curve, columns(values, heavy))
         tfr[heavy], mean[heavy] = exact.total, exact.mean
     return tfr, mean, outside

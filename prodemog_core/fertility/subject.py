@@ -58,8 +58,8 @@ class Fertility(Subject):
     def rate_at(self, curve: FertilityCurve, age: Array, values: Values) -> Array:
         return curves.rate_at(curve, age, values)
 
-    def integrator(self, curve: FertilityCurve, edges: Array) -> Callable[[Values], Array]:
-        return curves.integrator(curve, edges)
+    def integrator(self, curve: FertilityCurve, edges: Array, order: int) -> Callable[[Values], Array]:
+        return curves.integrator(curve, edges, order)
 
     def integral(self, curve: FertilityCurve, values: Values, first: float, last: float) -> Array:
         return curves.integral(curve, values, first, last)
@@ -76,7 +76,7 @@ class Fertility(Subject):
 
     def doubts(self, evidence: Evidence) -> Iterator[Remarks]:
         first, last = np.maximum(evidence.first_age, 10), np.minimum(evidence.last_age, 55)
-        tfr, mean, outside = curves.rough_figures(evidence.curve, evidence.values, first, last)
+        tfr, mean, outside = curves.rough_figures(evidence.curve, evidence.values, first, last, evidence.steep)
         endless = ~np.isfinite(tfr)
         yield where(endless, "its TFR is not finite")
         spills = ~endless & (outside > _MOST_OUTSIDE)

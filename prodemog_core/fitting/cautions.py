@@ -35,7 +35,9 @@ def _fail_the_impossible(task: Task, estimates: Estimates, age: Array, rates: Ar
 
 def add_cautions(task: Task, estimates: Estimates, checked: tuple[Array, Array] | None = None) -> None:
     age, rates = checked or _checked_rates(task, estimates)
-    evidence = Evidence(task.curve, task.fixed | estimates.parameters, task.observed, *task.span, task.data_figures)
+    evidence = Evidence(
+        task.curve, task.fixed | estimates.parameters, task.observed, *task.span, task.data_figures, estimates.steep
+    )
     usable = estimates.usable
     with np.errstate(all="ignore"):
         doubts = [*task.subject.doubts(evidence), _impossible_rates(task, age, rates), _singular(task, estimates)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from prodemog_core.fitting.statuses import Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
+from prodemog_core.models.quadrature import FINE, QUICK
 from prodemog_core.models.subjects import Subject
 from prodemog_core.solver.engines import LONE
 from prodemog_core.workers import Workers
@@ -136,12 +138,13 @@ class CurveFit:
         size = max(1, 40_000 // (len(self.curve.parameters) + 1) ** 2 // copies)
         if copies == 1:
             size = max(size, _LEAST_CHUNK)
-        for block in self.data.blocks:
-            positions = np.arange(len(block)) if only is None else np.flatnonzero(only[block.rows])
+        for block, order in product(self.data.blocks, (QUICK, FINE)):
+            is_wanted = self.estimates.steep[block.rows] == (order == FINE)
+            positions = np.flatnonzero(is_wanted if only is None else is_wanted & only[block.rows])
             for first in range(0, len(positions), size):
                 whole = len(block) == len(positions) <= size
                 chunk = block if whole else block.take(positions[first : first + size])
-                yield Task(self.curve, chunk, self.data.measure, self.options)
+                yield Task(self.curve, chunk, self.data.measure, self.options, order=order)
 
     def parameters_of(self, task: Task) -> Values:
         return columns(self.estimates.parameters, task.block.rows)

@@ -1,5 +1,7 @@
 """Estimating one task's parameters, with a status and a reason for every schedule."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from prodemog_core.arrays import Array, Values
@@ -12,8 +14,11 @@ from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.known_subjects import SUBJECTS
+from prodemog_core.models.quadrature import QUICK
 from prodemog_core.search.author_starts import ask
 from prodemog_core.solver.engines import solve
+from prodemog_core.solver.levenberg_marquardt import Descent
+from prodemog_core.solver.problem import Problem
 
 
 def estimator_names(curve: Curve) -> list[str]:
@@ -66,9 +71,7 @@ def _obstacles(task: Task) -> Array:
 
 
 def _estimate(task: Task) -> Estimates:
-    estimates = Estimates.blank(task.curve.parameter_names, len(task))
-    found = _by_fitting(task) if task.options.estimator == "fit" else _directly(task)
-    estimates.put(np.arange(len(task)), found)
+    estimates = _by_fitting(task) if task.options.estimator == "fit" else _directly(task)
     values = task.fixed | estimates.parameters
     for name, implied in task.subject.implied(task.curve, task.measure, values, task.options.set).items():
         estimates.parameters[name][:] = implied
@@ -76,13 +79,41 @@ def _estimate(task: Task) -> Estimates:
     return estimates
 
 
-def _by_fitting(task: Task) -> Estimates:
+def _by_fitting(task: Task, also: Sequence[dict[str, Array]] = ()) -> Estimates:
     task = warmed(task)
-    first = starts(task)
+    first = [*starts(task), *also]
     problem = task.problem(first[0])
-    estimates = estimates_from(problem, task.search.optimum(problem, first, task.options.engine, task.hops))
+    estimates = _estimates(task, problem, task.search.optimum(problem, first, task.options.engine, task.hops))
     if len(failed := np.flatnonzero(estimates.status == FAILED)):
         estimates.put(failed, _second_try(task.take(failed), columns(first[0], failed)))
+    _check_quadrature(task, estimates, lambda finer, start: _by_fitting(finer, [start]))
+    return estimates
+
+
+def _estimates(task: Task, problem: Problem, ended: Descent) -> Estimates:
+    """Of the curve's parameters, and nothing else that the problem holds."""
+    estimates = Estimates.blank(task.curve.parameter_names, len(task))
+    estimates.put(np.arange(len(task)), estimates_from(problem, ended))
+    return estimates
+
+
+def _check_quadrature(task: Task, estimates: Estimates, fit: Callable[[Task, dict[str, Array]], Estimates]) -> None:
+    """An optimiser exploits any error in a curve's means. Where a finer rule shows one, fit again by that."""
+    estimates.steep[:] = task.order != QUICK
+    if not estimates.usable.any():
+        return
+    wrong = np.flatnonzero(estimates.usable & task.is_integrated_badly(estimates.parameters))
+    if len(wrong) and task.order == QUICK:
+        estimates.put(wrong, fit(task.take(wrong).finer, columns(estimates.parameters, wrong)))
+    else:
+        estimates.mark(wrong, NOT_CONVERGED, "the curve has a spike too sharp to integrate; bound its parameters")
+
+
+def refit(task: Task, start: Values) -> Estimates:
+    """From a start that is known to be near, with no search."""
+    problem = task.problem(start)
+    estimates = _estimates(task, problem, solve(problem, [start], "batch", task.hops))
+    _check_quadrature(task, estimates, refit)
     return estimates
 
 
@@ -101,6 +132,8 @@ def _directly(task: Task) -> Estimates:
     estimates.mark(~solved, NOT_CONVERGED, "no parameters give these moments; these come nearest")
     undefined = ~np.isfinite(list(estimates.parameters.values())).all(axis=0)
     estimates.mark(undefined, FAILED, f"the {estimator} estimator has no solution for these data; use fit")
+    if estimates.usable.any():
+        estimates.steep[:] = task.is_integrated_badly(estimates.parameters)
     return estimates
 
 

@@ -3,20 +3,9 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import numpy as np
-
-from prodemog_core.arrays import Array, Values
+from prodemog_core.arrays import Array
 from prodemog_core.fitting.curve_fit import CurveFit
-from prodemog_core.fitting.statuses import estimates_from
-from prodemog_core.fitting.task import Task
-from prodemog_core.solver.engines import solve
 from prodemog_core.workers import Workers
-
-
-def refit(task: Task, start: Values) -> dict[str, Array]:
-    problem = task.problem(start)
-    found = estimates_from(problem, solve(problem, [start], "batch", task.hops)).parameters
-    return {name: found.get(name, np.full(len(task), np.nan)) for name in task.curve.parameter_names}
 
 
 def for_each_fit(

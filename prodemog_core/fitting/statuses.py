@@ -30,12 +30,14 @@ class Estimates:
     """Why the fit is not to be believed, however well it converged. Empty where nothing speaks against it."""
     collinear: Array
     """The parameters may not all be identified."""
+    steep: Array
+    """The curve needs the finer quadrature."""
 
     @classmethod
     def blank(cls, names: Sequence[str], count: int, status: str = FAILED) -> Estimates:
         parameters = {name: np.full(count, np.nan) for name in names}
         statuses, reasons, cautions = (np.full(count, text, object) for text in (status, "", ""))
-        return cls(parameters, statuses, reasons, cautions, np.zeros(count, bool))
+        return cls(parameters, statuses, reasons, cautions, np.zeros(count, bool), np.zeros(count, bool))
 
     @property
     def usable(self) -> Array:
@@ -43,7 +45,7 @@ class Estimates:
         return (self.status != FAILED) & (self.status != NOT_APPLICABLE)
 
     def take(self, schedules: Array) -> Estimates:
-        others = (self.status, self.reason, self.caution, self.collinear)
+        others = (self.status, self.reason, self.caution, self.collinear, self.steep)
         return Estimates(columns(self.parameters, schedules), *(column[schedules] for column in others))
 
     def put(self, schedules: Array, other: Estimates) -> None:
@@ -51,6 +53,7 @@ class Estimates:
             self.parameters[name][schedules] = other.parameters[name]
         self.mark(schedules, other.status, other.reason)
         self.caution[schedules], self.collinear[schedules] = other.caution, other.collinear
+        self.steep[schedules] = other.steep
 
     def mark(self, schedules: Any, status: Any, reason: Any) -> None:
         self.status[schedules], self.reason[schedules] = status, reason
@@ -88,6 +91,10 @@ def estimates_from(problem: Problem, ended: Descent) -> Estimates:
             idle = ", ".join(item.name for item, flag in zip(box.parameters, ended.idle[:, row], strict=True) if flag)
             reason = f"{idle} has no effect on the fit here; hold it, or give another --start"
             estimates.mark(row, NOT_CONVERGED, reason)
+    if len(suspects := np.flatnonzero(defined & (ended.hindered | ended.collinear))):
+        stopped = suspects[problem.breaks_down_near(ended.point[:, suspects], suspects)]
+        reason = "it stopped where the formula overflows or is undefined; bound the parameters, or work in logarithms"
+        estimates.mark(stopped, NOT_CONVERGED, reason)
     return estimates
 
 

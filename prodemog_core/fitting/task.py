@@ -18,12 +18,15 @@ from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import broadcasts, column, columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.observed import Observed
+from prodemog_core.models.quadrature import FINE, FINEST, QUICK
 from prodemog_core.models.subjects import Subject, averaged_ages
 from prodemog_core.search.random_starts import drawn_points
 from prodemog_core.search.strategy import Search
 from prodemog_core.search.warm_starts import WarmStarts
 from prodemog_core.solver.objective import Objective
 from prodemog_core.solver.problem import Problem
+
+_AGREEMENT = 5e-4  # Half of the 0.1% that is promised. Less would refit many curves for no gain.
 
 
 @frozen(eq=False, slots=False)
@@ -41,12 +44,20 @@ class Task:
     """Brought along, so that no worker has to solve the specimens again."""
     total_offset: Array | None = None
     """Added to each schedule's observed total, where that is held."""
+    order: int = QUICK
+    """Of the quadrature that gives the curve's mean over an interval."""
 
     def __len__(self) -> int:
         return len(self.block)
 
     def take(self, schedules: Array) -> Task:
-        return evolve(self, block=self.block.take(schedules), data_figures=columns(self.data_figures, schedules))
+        offset = None if self.total_offset is None else self.total_offset[schedules]
+        return evolve(
+            self,
+            block=self.block.take(schedules),
+            data_figures=columns(self.data_figures, schedules),
+            total_offset=offset,
+        )
 
     def with_values(self, **values: Array) -> Task:
         """The same task on data in which these measures are new."""
@@ -107,12 +118,28 @@ class Task:
 
     @cached_property
     def predict(self) -> Callable[[Values], Array]:
-        ages = self.block.ages
-        return self.subject.predictor(self.curve, ages, averaged_ages(ages, self.options.reading), self.measure)
+        averaged = averaged_ages(self.block.ages, self.options.reading)
+        return self.subject.predictor(self.curve, self.block.ages, averaged, self.measure, self.order)
 
     def fitted(self, parameters: Values) -> Array:
         """Fitted values, with a row for each age and a column for each schedule."""
         return np.broadcast_to(self.predict(self.fixed | dict(parameters)), self.objective.observed.shape)
+
+    def is_integrated_badly(self, parameters: Values) -> Array:
+        """For each schedule, whether the next finer quadrature gives other fitted values, or another loss."""
+        if self.measure == self.subject.measure and not averaged_ages(self.block.ages, self.options.reading).any():
+            return np.zeros(len(self), bool)
+        objective = self.objective
+        with np.errstate(all="ignore"):
+            fitted, finer = self.fitted(parameters), self.finer.fitted(parameters)
+            loss, true_loss = objective.total(fitted), objective.total(finer)
+            is_off = np.abs(finer - fitted) > _AGREEMENT * (np.abs(fitted) + 1e-4 * np.abs(fitted).max(axis=0))
+            is_flattered = np.abs(true_loss - loss) > _AGREEMENT * loss + 1e-12 * objective.size**2
+        return np.asarray((is_off & objective.used).any(axis=0) | is_flattered)
+
+    @property
+    def finer(self) -> Task:
+        return evolve(self, order=FINE if self.order == QUICK else FINEST)
 
     @cached_property
     def plain_problem(self) -> Problem:

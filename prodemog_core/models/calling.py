@@ -77,8 +77,12 @@ def count_of(values: Values) -> int:
 
 
 def evaluate(function: Callable[..., Any], age: Array, values: Values) -> Array:
-    """A function of age, with a row for each age and a column for each schedule. A schedule that raises is NaN."""
+    """A function of age, with a row for each age and a column for each schedule. A schedule that raises is NaN.
+
+    The ages too may have a column for each schedule.
+    """
     count = count_of(values)
+    age = age[:, 0] if age.ndim == 2 and count == 1 else age
     if count == 1:
         return _for_one_schedule(function, age, column(values, 0))[:, None]
     if broadcasts(function, age, values):
@@ -95,7 +99,9 @@ def _one_by_one(function: Callable[..., Any], age: Array, values: Values) -> Arr
     errors = []
     for position in range(count):
         try:
-            result[:, position] = _for_one_schedule(function, age, column(values, position))
+            result[:, position] = _for_one_schedule(
+                function, age if age.ndim == 1 else age[:, position], column(values, position)
+            )
         except ModelError as error:
             errors.append(error)
     if len(errors) == count:
@@ -104,7 +110,7 @@ def _one_by_one(function: Callable[..., Any], age: Array, values: Values) -> Arr
 
 
 def _for_all_schedules(function: Callable[..., Any], age: Array, values: Values, count: int) -> Array:
-    result = np.asarray(call(function, values, age[:, None]), float)
+    result = np.asarray(call(function, values, age.reshape(len(age), -1)), float)
     return result if result.shape == (len(age), count) else np.broadcast_to(result, (len(age), count))
 
 
@@ -124,7 +130,7 @@ def _for_one_schedule(function: Callable[..., Any], age: Array, values: Values) 
 
 
 @lru_cache(maxsize=1024)
-def _verdicts(function: Callable[..., Any]) -> dict[frozenset[str], bool]:
+def _verdicts(function: Callable[..., Any]) -> dict[tuple[int, frozenset[str]], bool]:
     return {}
 
 
@@ -134,9 +140,11 @@ def broadcasts(function: Callable[..., Any], age: Array, values: Values) -> bool
     A sum or a maximum inside a formula mixes the schedules without raising, so the results are compared.
     """
     varying = frozenset(name for name, value in values.items() if isinstance(value, np.ndarray))
-    verdicts = _verdicts(function)
-    if varying not in verdicts:
+    verdicts, question = _verdicts(function), (age.ndim, varying)
+    if question not in verdicts:
         probe = _probe(values, varying)
+        if age.ndim == 2:
+            age = np.linspace(5, 95, 8 * 19).reshape(-1, 8)
         try:
             apart = _one_by_one(function, age, probe)
         except ModelError:
@@ -145,11 +153,13 @@ def broadcasts(function: Callable[..., Any], age: Array, values: Values) -> bool
         if len(telling) < 2:
             return False  # Nothing can be learnt from these values.
         try:
-            together = _for_all_schedules(function, age, columns(probe, telling), len(telling))
-            verdicts[varying] = np.allclose(together, apart[:, telling], rtol=1e-8, atol=1e-14, equal_nan=True)
+            together = _for_all_schedules(
+                function, age[..., telling] if age.ndim == 2 else age, columns(probe, telling), len(telling)
+            )
+            verdicts[question] = np.allclose(together, apart[:, telling], rtol=1e-8, atol=1e-14, equal_nan=True)
         except (ModelError, ValueError):
-            verdicts[varying] = False
-    return verdicts[varying]
+            verdicts[question] = False
+    return verdicts[question]
 
 
 def _probe(values: Values, varying: frozenset[str]) -> dict[str, Any]:

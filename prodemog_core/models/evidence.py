@@ -25,6 +25,8 @@ class Evidence:
     last_age: Array
     """The exact ages between which each schedule was fitted."""
     data_figures: Mapping[str, Array]
+    steep: Array
+    """Which curves need the finer quadrature."""
 
     def __len__(self) -> int:
         return len(self.first_age)

@@ -17,14 +17,15 @@ from prodemog_core.data.measures import MEASURES, OWN_MEASURES, Measure, check_n
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.graduation.rules import GraduationRules
+from prodemog_core.models import quadrature
 from prodemog_core.models.calling import call, columns, count_of, evaluate
 from prodemog_core.models.evidence import Evidence, Remarks, where
 from prodemog_core.models.forecast_rules import ForecastRules
 from prodemog_core.models.known_subjects import SUBJECTS, add_subject
 from prodemog_core.models.losses import BINOMIAL, POISSON, SQUARES, CountLoss, Loss, as_loss
 from prodemog_core.models.observed import Moments, Observed
+from prodemog_core.models.quadrature import FINE, QUICK
 from prodemog_core.models.shares import Shares
-from prodemog_core.numerics import panel_nodes
 
 FIRST_YEAR = "first year"  # A reading for specimens: by the mean in that year alone.
 _BUILT_IN = ("fertility", "mortality", "population")
@@ -186,26 +187,24 @@ class Subject:
         """The curve at exact ages, with a column for each schedule."""
         return evaluate(curve.rate, age, values)
 
-    def integrator(self, curve: Any, edges: Array) -> Callable[[Values], Array]:
+    def integrator(self, curve: Any, edges: Array, order: int) -> Callable[[Values], Array]:
         """A function from parameters to the curve's integrals between neighbouring edges."""
-        cuts = np.union1d(edges, np.arange(np.ceil(edges[0]), edges[-1]))
-        nodes, weights = panel_nodes(cuts, 3)
-        firsts = 3 * np.searchsorted(cuts, edges[:-1])
-        return lambda values: np.add.reduceat(
-            self.rate_at(curve, nodes.ravel(), values) * weights.reshape(-1, 1), firsts
-        )
+        grid = np.arange(0, OLDEST_AGE + 1, 1 if order == QUICK else 0.5)
+        return quadrature.integrator(partial(self.rate_at, curve), edges, grid, max(order, QUICK + 1))
 
     def integral(self, curve: Any, values: Values, first: float, last: float) -> Array:
         if last > OLDEST_AGE:
             raise InputError(f"An integral of {self.name} ends by age {OLDEST_AGE}, not at {last:g}.")
-        return self.integrator(curve, np.array([first, last], float))(values)[0]
+        return self.integrator(curve, np.array([first, last], float), FINE)(values)[0]
 
-    def predictor(self, curve: Any, ages: Ages, averaged: Array, measure: str) -> Callable[[Values], Array]:
+    def predictor(
+        self, curve: Any, ages: Ages, averaged: Array, measure: str, order: int = FINE
+    ) -> Callable[[Values], Array]:
         """A function from parameters to each interval's value: the mean where `averaged`, else that at its middle."""
         at_middles = partial(self.rate_at, curve, ages.middle)
         if not averaged.any():
             return at_middles
-        integrals, width = self.integrator(curve, ages.edges), ages.width[:, None]
+        integrals, width = self.integrator(curve, ages.edges, order), ages.width[:, None]
 
         def predict(values: Values) -> Array:
             means = integrals(values) / width

@@ -11,11 +11,13 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
 from prodemog_core.models.calling import columns, count_of, evaluate
 from prodemog_core.models.curves import MortalityLaw
+from prodemog_core.models.quadrature import FINE, QUICK
 from prodemog_core.numerics import panel_nodes, unit_nodes
 
-_ORDER = 6
-_INFANT_CUTS = np.array([1e-4, 1e-3, 0.01, 0.1, 1.0])
 _END_OF_LIFE = 200.0
+# Hazards are steep in infancy and survivors in old age, so the panels are short there.
+_QUICK_CUTS = np.r_[1e-4, 1e-3, 0.01, 0.1, 1, 5:100:5, 100:130, 130:200:5]
+_FINE_CUTS = np.r_[5.0 ** np.arange(-40, 0), 1:130, 130:200:5]
 _GENTLE_AGES = (3, 105)  # Between these no hazard bends much within a year.
 
 
@@ -45,23 +47,22 @@ def smooth_hazard(law: MortalityLaw, age: Array, values: Values) -> Array:
 
 
 @cache
-def _running_integral() -> Array:
+def _running_integral(order: int) -> Array:
     """The matrix that takes a function's values at the unit nodes to its integrals from zero up to each node."""
-    nodes, powers = unit_nodes(_ORDER)[0][:, None], np.arange(_ORDER)
+    nodes, powers = unit_nodes(order)[0][:, None], np.arange(order)
     return (nodes ** (powers + 1) / (powers + 1)) @ np.linalg.inv(nodes**powers)
 
 
 class Decrements:
     """A law's cumulative hazard, and person-years per entrant, over each interval between some exact ages."""
 
-    def __init__(self, law: MortalityLaw, edges: Array) -> None:
+    def __init__(self, law: MortalityLaw, edges: Array, order: int = FINE) -> None:
         edges = np.minimum(edges, _END_OF_LIFE)
-        # Hazards are steep in infancy and survivors in old age, so the panels are short there.
-        grid = np.arange(_END_OF_LIFE) if law.probability else np.r_[_INFANT_CUTS, 5:100:5, 100:130, 130:200:5]
+        grid = np.arange(_END_OF_LIFE) if law.probability else _QUICK_CUTS if order == QUICK else _FINE_CUTS
         self.law = law
         self.cuts = np.union1d(edges, grid[(grid > edges[0]) & (grid < edges[-1])])
         self.firsts = np.searchsorted(self.cuts, edges[:-1])
-        self.nodes, self.weights = panel_nodes(self.cuts, _ORDER)
+        self.nodes, self.weights = panel_nodes(self.cuts, max(order, 6))
 
     def __call__(self, values: Values) -> tuple[Array, Array]:
         with np.errstate(all="ignore"):
@@ -92,11 +93,14 @@ class Decrements:
             years = np.einsum("pq,pqn->pn", self.weights, at_nodes) / at_cuts[:-1]
             return np.where(extinct, np.inf, np.log(at_cuts[:-1] / at_cuts[1:])), np.where(extinct, 0, years)
         forces = hazard(law, self.nodes.ravel(), values).reshape(*self.nodes.shape, -1)
-        alive = np.exp(-(_running_integral() @ forces * width[:, None]).clip(min=0))
+        forces = np.where(np.isfinite(forces) | (self.nodes[..., None] > 1e-6), forces, 0)  # Powers overflow at birth.
+        alive = np.exp(-(_running_integral(forces.shape[1]) @ forces * width[:, None]).clip(min=0))
         return np.einsum("pq,pqn->pn", self.weights, forces), np.einsum("pq,pqn->pn", self.weights, alive)
 
 
-def survivors_at(law: MortalityLaw, age: Array, conditional: bool = False) -> Callable[[Values], Array]:
+def survivors_at(
+    law: MortalityLaw, age: Array, conditional: bool = False, order: int = FINE
+) -> Callable[[Values], Array]:
     """A function from parameters to survivors at rising exact ages: per birth, or per person alive at the first."""
     if stated := law.survival:
 
@@ -107,7 +111,7 @@ def survivors_at(law: MortalityLaw, age: Array, conditional: bool = False) -> Ca
 
         return as_stated
     edges = age if conditional else np.union1d(0, age)
-    decrements = Decrements(law, edges) if len(edges) > 1 else None
+    decrements = Decrements(law, edges, order) if len(edges) > 1 else None
 
     def derived(values: Values) -> Array:
         force = decrements.force(values) if decrements else hazard(law, edges, values)[:0]
@@ -131,7 +135,7 @@ def expectation_at(law: MortalityLaw, age: Array, values: Values) -> Array:
     return expectation
 
 
-def rates_on(law: MortalityLaw, ages: Ages, averaged: Array, measure: str) -> Callable[[Values], Array]:
+def rates_on(law: MortalityLaw, ages: Ages, averaged: Array, measure: str, order: int) -> Callable[[Values], Array]:
     """A function from parameters to each interval's mx or qx.
 
     Where `averaged`, mx is deaths over person-years, as in the law's life table; elsewhere it is the hazard at the
@@ -143,10 +147,12 @@ def rates_on(law: MortalityLaw, ages: Ages, averaged: Array, measure: str) -> Ca
         averaged &= ~(is_year & (ages.start % 1 == 0))
     is_gentle = is_year & (ages.start >= _GENTLE_AGES[0]) & (ages.end <= _GENTLE_AGES[1]) & (not law.probability)
     quickly = _from_two_points if law.hazard else _by_simpson
-    readers = np.where(averaged, np.where(is_gentle, 1, 2), 0)
+    readers = np.where(averaged, np.where(is_gentle & (order == QUICK), 1, 2), 0)
     firsts = np.flatnonzero(np.diff(readers, prepend=-1)).tolist()
     parts = [
-        (_at_middles, quickly, _from_decrements)[readers[first]](law, ages.part(first, stop), measure)
+        (_at_middles, quickly, partial(_from_decrements, order=order))[readers[first]](
+            law, ages.part(first, stop), measure
+        )
         for first, stop in zip(firsts, [*firsts[1:], len(ages)], strict=True)
     ]
     return parts[0] if len(parts) == 1 else lambda values: np.concatenate([part(values) for part in parts])
@@ -156,8 +162,8 @@ def _at_middles(law: MortalityLaw, ages: Ages, measure: str) -> Callable[[Values
     return partial(hazard, law, ages.middle)
 
 
-def _from_decrements(law: MortalityLaw, ages: Ages, measure: str) -> Callable[[Values], Array]:
-    decrements = Decrements(law, ages.edges)
+def _from_decrements(law: MortalityLaw, ages: Ages, measure: str, order: int) -> Callable[[Values], Array]:
+    decrements = Decrements(law, ages.edges, order)
 
     def rates(values: Values) -> Array:
         force, years = decrements(values)

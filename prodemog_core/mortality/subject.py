@@ -18,6 +18,7 @@ from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.evidence import Evidence, Remarks
 from prodemog_core.models.losses import BINOMIAL, LOG, SQUARES, Loss
 from prodemog_core.models.observed import Observed
+from prodemog_core.models.quadrature import FINE
 from prodemog_core.models.subjects import Subject
 from prodemog_core.mortality import believability, laws
 from prodemog_core.mortality.forecast_rules import MortalityForecasts
@@ -94,10 +95,12 @@ class Mortality(Subject):
     def integral(self, curve: MortalityLaw, values: Values, first: float, last: float) -> Array:
         return laws.Decrements(curve, np.array([first, last], float)).force(values)[0]
 
-    def predictor(self, curve: MortalityLaw, ages: Ages, averaged: Array, measure: str) -> Callable[[Values], Array]:
+    def predictor(
+        self, curve: MortalityLaw, ages: Ages, averaged: Array, measure: str, order: int = FINE
+    ) -> Callable[[Values], Array]:
         if measure == "lx":
-            return _survivors_on(curve, ages.start)
-        return laws.rates_on(curve, ages, averaged, measure)
+            return _survivors_on(curve, ages.start, order)
+        return laws.rates_on(curve, ages, averaged, measure, order)
 
     def trace(self, curve: MortalityLaw, values: Values, measure: str, age: Array) -> Array:
         """A probability is that of the year of age centred on each age. Survivors are per person at the first age."""
@@ -184,8 +187,8 @@ def _as_probabilities(block: Block) -> Block:
     return evolve(block, values={"qx": qx, "exposure": entering, **kept})
 
 
-def _survivors_on(law: MortalityLaw, age: Array) -> Callable[[Values], Array]:
-    as_stated, from_first = (laws.survivors_at(law, age, conditional) for conditional in (False, True))
+def _survivors_on(law: MortalityLaw, age: Array, order: int) -> Callable[[Values], Array]:
+    as_stated, from_first = (laws.survivors_at(law, age, conditional, order) for conditional in (False, True))
     if law.level:
         return as_stated
 

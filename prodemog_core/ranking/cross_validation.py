@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
+from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.fitting.curve_fit import CurveFit
-from prodemog_core.fitting.refitting import for_each_fit, refit
+from prodemog_core.fitting.estimators import refit
+from prodemog_core.fitting.refitting import for_each_fit
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import columns
+from prodemog_core.models.quadrature import FINE
 from prodemog_core.workers import Workers
 
 _FOLDS = 5
@@ -28,6 +31,10 @@ def _cv_error(task: Task, parameters: Values) -> dict[str, Array]:
     repeated = task.take(copies)
     weight = repeated.block.values.get("weight", 1.0)
     training, testing = repeated.with_values(weight=weight * ~unseen), repeated.with_values(weight=weight * unseen)
-    losses = testing.objective.total(testing.fitted(refit(training, columns(parameters, copies))))
+    found = refit(training, columns(parameters, copies))
+    fitted = testing.fitted(found.parameters)
+    if found.steep.any():
+        fitted = np.where(found.steep, evolve(testing, order=FINE).fitted(found.parameters), fitted)
+    losses = testing.objective.total(fitted)
     losses[training.objective.used.sum(axis=0) < task.degrees] = np.nan
     return {"cv_error": losses.reshape(len(task), folds).sum(axis=1) / task.objective.used.sum(axis=0)}

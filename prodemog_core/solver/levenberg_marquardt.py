@@ -71,11 +71,13 @@ class Descent(_ByRun):
     """By parameter: it has no effect on the loss."""
     collinear: Array
     """Some parameters come near to undoing one another."""
+    hindered: Array
+    """It ended heavily damped, as it does at a kink or before an overflow."""
 
     @classmethod
     def blank(cls, point: Array) -> Descent:
         flags, marks = np.zeros(point.shape[1], bool), np.zeros(point.shape, bool)
-        return cls(point.copy(), np.full(len(flags), np.inf), flags, marks, marks.copy(), flags.copy())
+        return cls(point.copy(), np.full(len(flags), np.inf), flags, marks, marks.copy(), flags.copy(), flags.copy())
 
 
 @define(eq=False)
@@ -222,7 +224,7 @@ def _ending(runs: _Runs, proposal: _Proposal, converged: Array) -> Descent:
     collinear = ~converged
     if len(sure := np.flatnonzero(converged)):
         collinear[sure] = ~(_equations(runs, proposal).take(sure).least_pivot() > 1e-8)
-    return Descent(runs.point, runs.loss, converged, proposal.at_bound, proposal.idle, collinear)
+    return Descent(runs.point, runs.loss, converged, proposal.at_bound, proposal.idle, collinear, runs.damping > 0.01)
 
 
 def _try_step(problem: Problem, runs: _Runs, proposal: _Proposal) -> None:

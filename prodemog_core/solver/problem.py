@@ -60,6 +60,16 @@ class Problem:
     def residuals(self, points: Array, schedules: Array) -> Array:
         return self.objective.residuals(self.fitted(points, schedules), schedules)
 
+    def breaks_down_near(self, point: Array, schedules: Array) -> Array:
+        """Whether a slight change of some parameter makes the fitted values infinite or undefined, or the peak zero."""
+        steps = 1000 * self.first_steps(point) * np.where(self.coordinates.log_scaled, 1, np.abs(point) > 1e-3)
+        moves = np.eye(len(point))[..., None] * steps
+        points = np.stack([point, *map(self.coordinates.inside, [*(point + moves), *(point - moves)])], axis=1)
+        with np.errstate(all="ignore"):
+            fitted = np.where(self.objective.used[:, None, schedules], self.fitted(points, schedules), 0)
+        peak = np.take_along_axis(fitted, np.abs(fitted[:, :1]).argmax(axis=0)[None], axis=0)[0]
+        return np.asarray(~np.isfinite(fitted).all(axis=(0, 1)) | ((peak == 0).any(axis=0) & (peak[0] != 0)))
+
     def first_steps(self, point: Array) -> Array:
         """Finite-difference steps for when nothing is known of the slopes."""
         return 1e-7 * np.where(self.coordinates.log_scaled, 1.0, np.maximum(np.abs(point), 1e-3))

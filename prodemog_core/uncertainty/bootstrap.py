@@ -12,7 +12,8 @@ from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.fitting.curve_fit import CurveFit
-from prodemog_core.fitting.refitting import for_each_fit, refit
+from prodemog_core.fitting.estimators import refit
+from prodemog_core.fitting.refitting import for_each_fit
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import columns
 from prodemog_core.solver.curvature import Curvature
@@ -40,7 +41,7 @@ def _replicates(task: Task, parameters: Values, replicates: int, seed: int) -> d
         outside = task.block.ages.width @ np.where(objective.used, objective.observed - fitted, 0)
         again = evolve(again, total_offset=np.where(counted, 0, outside)[copies])
     refitted = refit(again, columns(parameters, copies))
-    return {name: values.reshape(len(task), replicates) for name, values in refitted.items()}
+    return {name: values.reshape(len(task), replicates) for name, values in refitted.parameters.items()}
 
 
 def _is_counted(task: Task) -> Array:

@@ -202,7 +202,7 @@ def test_a_saved_fit_comes_back_whole(tmp_path):
     assert all(back.table(name).equals(fit.table(name)) for name in fit.tables)
     document = json.loads((tmp_path / "fit.json").read_text(), parse_constant=pytest.fail)
     assert (document["version"], document["model"]["distribution"], document["options"]["set"]["upper"]) == (
-        2,
+        3,
         "prodemog",
         52,
     )
