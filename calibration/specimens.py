@@ -1,22 +1,25 @@
 """Make the specimens on which the search for a curve's optimum learns: averages of schedules that are alike.
 
-    python calibration/specimens.py asfr1.csv.gz wpp_asfr5.csv.gz deaths1.csv.gz
+    python calibration/specimens.py asfr1.csv.gz wpp_asfr5.csv.gz netherlands_cohort_rates.csv deaths1.csv.gz
 
 The files hold single-year fertility from the Human Fertility Database, Eurostat and the Australian Bureau of
-Statistics; five-year fertility from UN World Population Prospects 2019; and deaths with exposure from
-the Human Mortality Database.
+Statistics; five-year fertility from UN World Population Prospects 2019; Dutch cohorts' rates by birth order from the
+Human Fertility Database; and deaths with exposure from the Human Mortality Database. The men's specimens are made up:
+they are women's, with the father older by a skewed number of years.
 """
 
 import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from scipy import stats
 from scipy.cluster.hierarchy import fcluster, ward
 
 import prodemog
 
 CORE = Path(__file__).parent.parent / "prodemog_core"
-LOW_FERTILITY, HIGH_FERTILITY, MORTALITY = 28, 4, 16
+LOW_FERTILITY, HIGH_FERTILITY, ORDERS, MEN, MORTALITY = 28, 4, 6, 5, 16
 CREDIT = "Age, then averages of similar schedules from {}. Made by calibration/specimens.py."
 
 
@@ -26,16 +29,29 @@ def groups(features: np.ndarray, count: int) -> list[np.ndarray]:
     return sorted((np.flatnonzero(labels == label) for label in np.unique(labels)), key=len, reverse=True)
 
 
-def fertility(single_years: str | Path, five_years: str | Path) -> np.ndarray:
+def averages(rates: np.ndarray, count: int) -> list[np.ndarray]:
+    return [rates[members].mean(axis=0) for members in groups(rates / rates.sum(axis=1, keepdims=True), count)]
+
+
+def of_fathers(mothers: np.ndarray) -> np.ndarray:
+    """The age gap has a mean of 2.5 years and a standard deviation of 3.2, with a long tail of older men."""
+    gap = np.arange(-4, 31)
+    return np.convolve(mothers, stats.exponnorm.pdf(gap, 3, -0.5, 1))[4:]
+
+
+def fertility(single_years: str | Path, five_years: str | Path, by_order: str | Path) -> np.ndarray:
+    """Ages 15 to 59."""
     low = prodemog.read(single_years, ages="15-49")["asfr"]
     high = prodemog.graduate(five_years).schedules["asfr"]
-    high = high[high.sum(axis=1) > 4.5]
-    averages = [
-        rates[members].mean(axis=0)
-        for rates, count in ((low, LOW_FERTILITY), (high, HIGH_FERTILITY))
-        for members in groups(rates / rates.sum(axis=1, keepdims=True), count)
+    orders = pd.read_csv(by_order).pivot(index=["cohort", "order"], columns="age", values="asfr")
+    orders = orders.reindex(columns=range(15, 50)).dropna(subset=range(15, 44)).fillna(0).to_numpy().clip(min=0)
+    women = [
+        *averages(low, LOW_FERTILITY),
+        *averages(high[high.sum(axis=1) > 4.5], HIGH_FERTILITY),
+        *averages(orders, ORDERS),
     ]
-    return np.column_stack([np.arange(15, 50), *averages])
+    men = [of_fathers(each)[:45] for each in averages(low, MEN)]
+    return np.column_stack([np.arange(15, 60), *(np.pad(each, (0, 10)) for each in women), *men])
 
 
 def mortality(counts: str | Path) -> np.ndarray:
@@ -49,6 +65,6 @@ def mortality(counts: str | Path) -> np.ndarray:
 
 if __name__ == "__main__":
     sources = "the HFD, Eurostat, the ABS and UN World Population Prospects 2019", "the Human Mortality Database"
-    tables = {"fertility": fertility(*sys.argv[1:3]), "mortality": mortality(sys.argv[3])}
+    tables = {"fertility": fertility(*sys.argv[1:4]), "mortality": mortality(sys.argv[4])}
     for (subject, table), source in zip(tables.items(), sources, strict=True):
         np.savetxt(CORE / subject / "specimens.csv", table, "%.3g", ",", header=CREDIT.format(source))

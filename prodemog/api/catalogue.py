@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from prodemog.arguments.curves import ModelName
 from prodemog.example_data import EXAMPLES
 from prodemog.output.columns import frame
 from prodemog.results.result import Result
 from prodemog_core.errors import notice
 from prodemog_registry import default_registry
 from prodemog_registry.catalogue import allowed_values, describe_entry
+from prodemog_registry.registry import ModelName
 
 
 def models(*, kind: str | None = None, subject: str | None = None, distribution: str | None = None) -> Result:

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 from prodemog.api.fitting import fit
-from prodemog.arguments.curves import ModelName
 from prodemog.records.verdicts import joined, verdict
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Schedules
@@ -14,6 +13,7 @@ from prodemog_core.models.calling import call, column
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.relational.linking import linkable
 from prodemog_registry import default_registry
+from prodemog_registry.registry import ModelName
 
 
 class ClosedForms:

@@ -12,12 +12,13 @@ from prodemog.arguments.curves import (
     by_model,
     chosen_curve,
     chosen_curves,
+    freed_by_model,
     listed_models,
     load_model_files,
     takes_a_group,
 )
 from prodemog.arguments.data import Data, as_schedules, by_rising_age
-from prodemog.output.columns import Names
+from prodemog.output.columns import Names, listed
 from prodemog.output.files import FilePath
 from prodemog.records import groups
 from prodemog.records.notices import about_the_data, about_the_fits
@@ -34,16 +35,16 @@ from prodemog_core.fitting.estimators import estimator_names
 from prodemog_core.fitting.options import FitOptions, settle_loss
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import Loss
+from prodemog_core.models.short_forms import freed
+from prodemog_core.ranking.criteria import CV, criterion_named, usual_criterion
 from prodemog_core.ranking.cross_validation import cv_errors
 from prodemog_core.ranking.held_out import HeldOut
-from prodemog_core.ranking.ranks import AICC, CV, criterion_named
 from prodemog_core.search import memory
 from prodemog_core.solver.coordinates import Bounds
 from prodemog_core.uncertainty.bootstrap import bootstraps
 from prodemog_core.uncertainty.intervals import Bootstrap, check_request
 from prodemog_core.uncertainty.timing import fit_and_time_bootstrap
 from prodemog_core.workers import Progress, Workers
-from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
 
 memory.stores.append(Cache())
@@ -58,6 +59,8 @@ def fit(
     set: Values | None = None,
     start: Values | None = None,
     bounds: Bounds | None = None,
+    free: Names | None = None,
+    search: str = "quick",
     hold_tfr: bool = False,
     weights: str | ArrayLike | None = None,
     reading: str = "auto",
@@ -71,13 +74,16 @@ def fit(
     """Fit a curve of fertility, mortality or any other subject to every schedule.
 
     Args:
-        model: A name, a curve object, or the path of a Python file that holds one.
+        model: A name, a curve object, a Python file, or a plain function such as `def mine(age, a, b=2)`. That gives
+            the rate, or the force of mortality; its other arguments are the parameters, and their defaults are starts.
         estimator: "fit", "moments", or one of the model's own.
         loss: "squares", "log", "poisson", "binomial", or a `prodemog_core.Loss` of your own. Death rates get the log
             loss by default, or Poisson if many ages have no deaths; fertility and survivors get squares.
         set: Values of settings, and of parameters to hold.
         start: Starting values, in place of the model's own.
         bounds: For a parameter, `(lower, upper)`; either may be None. They take the place of its usual range.
+        free: Settings to estimate too, such as "origin". Each becomes a parameter.
+        search: "thorough" adds a multistart on each schedule by itself. It is much slower than "quick".
         hold_tfr: Keep the curve's TFR at the observed one.
         weights: A measure of the data, such as "exposure", or an array by age. Each multiplies a squared residual.
         reading: A curve is read by its "mean" over each interval, at the "middle", or by the mean in "groups" only.
@@ -100,6 +106,8 @@ def fit(
         hold_total=hold_tfr,
         reading=reading,
         engine=engine,
+        free=tuple(dict.fromkeys(listed(free))),
+        search=search,
     )
     workers = Workers(executor, progress)
     (record,), _ = _fitted(schedules, {curve.name: (entry, options)}, loss, bootstrap, level, seed, workers)
@@ -115,6 +123,8 @@ def compare(
     set: Values | None = None,
     start: Values | None = None,
     bounds: Bounds | None = None,
+    free: Names | None = None,
+    search: str = "quick",
     hold_tfr: bool = False,
     weights: str | ArrayLike | None = None,
     reading: str = "auto",
@@ -132,7 +142,7 @@ def compare(
 ) -> Comparison:
     """Rank curves on every schedule, under one loss and on the same ages.
 
-    The options of `fit` apply. In `set`, `start` and `bounds` a parameter is named with its model, as "beta.c"; a
+    The options of `fit` apply. In `set`, `start`, `bounds` and `free` a name goes with its model, as "beta.c"; a
     setting named alone, as "upper", applies to every model that has it.
 
     Args:
@@ -141,7 +151,8 @@ def compare(
             that the data's ages do not suit are ranked after the others.
         cross_validate: Add `cv_error`, each model's mean loss at ages left out of the fit: every fifth in turn.
         hold_out: Ages such as "80-100" or `(80, 100)` that no fit sees. `cv_error` is then the mean loss at them.
-        rank_by: "aicc", "bic" or "cv". The default is "cv" where ages are held out, and else "aicc".
+        rank_by: "aicc", "bic", "cv", "loss", "isc" or "r2". The default is "cv" where ages are held out, "bic" for
+            schedules of up to 25 points, and else "aicc".
         by: Keys, or "decade", for whose groups the summary is given.
         cluster_by: The keys that tell one independent population from another, for the intervals of a ranking.
     """
@@ -150,17 +161,18 @@ def compare(
     entries = chosen_curves(models, schedules)
     choose("estimator", estimator, [name for entry in entries.values() for name in estimator_names(_curve(entry))])
     held_out = None if hold_out is None else HeldOut.of(hold_out)
-    criterion = criterion_named(rank_by) if rank_by else CV if held_out else AICC
+    criterion = criterion_named(rank_by) if rank_by else CV if held_out else None
     by_fifths = (cross_validate or criterion == CV) and not held_out
     if by_fifths and estimator != "fit":
         raise InputError("Cross-validation refits the curves, so it needs the fit estimator.")
     if held_out and (hold_tfr or estimator != "fit"):
         raise InputError("--hold-out hides ages that --hold-tfr and other estimators need. Leave one of them out.")
     grouping, clusters = groups.key_names(schedules, by), groups.key_names(schedules, cluster_by)
-    shared = FitOptions(estimator=estimator, hold_total=hold_tfr, reading=reading, engine=engine)
+    shared = FitOptions(estimator=estimator, hold_total=hold_tfr, reading=reading, engine=engine, search=search)
     sets, starts, limits = (by_model(given or {}, entries) for given in (set, start, bounds))
+    frees = freed_by_model(listed(free), entries)
     requests = {
-        name: (entry, evolve(shared, set=sets[name], start=starts[name], bounds=limits[name]))
+        name: (entry, evolve(shared, set=sets[name], start=starts[name], bounds=limits[name], free=frees[name]))
         for name, entry in entries.items()
     }
     workers = Workers(executor, progress)
@@ -176,7 +188,8 @@ def compare(
             fits=records,
             cv_error=cv_error,
             held_out=held_out,
-            criterion=criterion,
+            criterion=criterion or usual_criterion(fits[0].statistics["n"]),
+            is_default=criterion is None,
             by=grouping,
             cluster_by=clusters,
             sets_apart=takes_a_group(models),
@@ -191,10 +204,11 @@ def load(
 ) -> Fit | Comparison:
     """A fit or a comparison that `save` wrote.
 
-    No code in the file is run: curves that are not installed are given as `model`, and a loss of your own as `loss`.
+    No code in the file is run: curves and functions that are not installed are given as `model`, and a loss of your
+    own as `loss`.
     """
-    given = [entry for name in listed_models(model or []) for entry in default_registry().matches(name, "curve")]
-    record = saved.read(path, given, loss)
+    load_model_files(model or [])
+    record = saved.read(path, listed_models(model or []), loss)
     return Fit(record) if isinstance(record, FitRecord) else Comparison(record)
 
 
@@ -241,7 +255,7 @@ def _fitted(
     check_request(replicates, level, seed)
     if replicates and any(options.estimator != "fit" for _, options in requests.values()):
         raise InputError("The bootstrap refits the curve, so it needs the fit estimator.")
-    curves = [(_curve(entry), options) for entry, options in requests.values()]
+    curves = [(freed(_curve(entry), options.free), options) for entry, options in requests.values()]
     loss, data = settle_loss(curves[0][0].about, data, asked_loss)
     curves = [(curve, evolve(options, loss=loss)) for curve, options in curves]
     if held_out:

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from prodemog.arguments.curves import ModelName, load_model_files
+from prodemog.arguments.curves import load_model_files
 from prodemog.arguments.data import Data, as_schedules
 from prodemog.arguments.forecasters import chosen_method, chosen_methods
 from prodemog.results.backtest import Backtest
@@ -21,6 +21,7 @@ from prodemog_core.forecasting.history import Series, series_in
 from prodemog_core.forecasting.jobs import Sampling, check_years
 from prodemog_core.models.known_subjects import subjects_in
 from prodemog_core.workers import Progress, Workers
+from prodemog_registry.registry import ModelName
 
 _LONGEST_WINDOW = 1000
 

@@ -7,7 +7,6 @@ import numpy as np
 from attrs import evolve
 
 from prodemog.api.fitting import fit
-from prodemog.arguments.curves import ModelName
 from prodemog.arguments.data import Data, as_schedules, chosen_from
 from prodemog.figures import schedules as figures
 from prodemog.output.columns import frame
@@ -26,6 +25,7 @@ from prodemog_core.models.known_subjects import SUBJECTS
 from prodemog_core.models.losses import Loss
 from prodemog_core.mortality.standards import by_topals
 from prodemog_registry import default_registry
+from prodemog_registry.registry import ModelName
 
 _SETTINGS = {"topals": ("penalty",), "pclm": ("penalty", "infant")}
 

@@ -7,7 +7,6 @@ from attrs import evolve
 from numpy.typing import ArrayLike
 
 from prodemog.api.fitting import fit
-from prodemog.arguments.curves import ModelName
 from prodemog.arguments.data import Data, as_schedules, by_rising_age
 from prodemog.reading.options import age_range
 from prodemog.records.notices import about_the_fits, about_zeros
@@ -25,6 +24,7 @@ from prodemog_core.mortality import life_table as tables
 from prodemog_core.mortality.separation import INFANT_RULES
 from prodemog_core.uncertainty.intervals import check_interval_request
 from prodemog_registry import default_registry
+from prodemog_registry.registry import ModelName
 
 _YEARS_BEHIND_AN_EXTENSION = 25
 

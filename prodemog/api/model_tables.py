@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.curves import ModelName
 from prodemog.arguments.data import Data, as_schedules, path_of
 from prodemog.output.columns import stacked
 from prodemog.records.verdicts import VERDICTS, say_verdicts
@@ -29,6 +28,7 @@ from prodemog_core.mortality.law_tables import first_age_of, law_table
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.summaries import regrouped
 from prodemog_registry import default_registry
+from prodemog_registry.registry import ModelName
 
 
 def model_table(

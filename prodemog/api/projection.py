@@ -5,7 +5,6 @@ import numbers
 from collections.abc import Mapping, Sequence
 
 from prodemog.api import forecasting
-from prodemog.arguments.curves import ModelName
 from prodemog.arguments.data import Data, as_schedules
 from prodemog.results.forecast import Forecast
 from prodemog.results.projection import Projection
@@ -20,6 +19,7 @@ from prodemog_core.mortality.summaries import checked_sex_ratio
 from prodemog_core.population import projection
 from prodemog_core.population.assumptions import PATH, Assumption
 from prodemog_registry import default_registry
+from prodemog_registry.registry import ModelName
 
 
 def project(

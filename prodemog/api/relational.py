@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from prodemog.api.closed_forms import ClosedForms
-from prodemog.arguments.curves import ModelName
 from prodemog.arguments.data import Data, as_base, as_schedules, chosen_from, path_of
 from prodemog.figures import relations
 from prodemog.figures import schedules as figures
@@ -30,6 +29,7 @@ from prodemog_core.relational.linking import (
     validly_linked,
 )
 from prodemog_registry import default_registry
+from prodemog_registry.registry import ModelName
 
 
 def link(

@@ -5,18 +5,14 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from prodemog.output.files import FilePath
 from prodemog.reading.options import age_range
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, unknown
-from prodemog_core.models.base import Model
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.known_subjects import SUBJECTS, subjects_in
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
-from prodemog_registry.registry import names_a_file
-
-ModelName = str | FilePath | Model
+from prodemog_registry.registry import ModelName, names_a_file
 
 
 def listed_models(models: ModelName | Sequence[ModelName] | None) -> list[ModelName]:
@@ -87,9 +83,11 @@ def chosen_curves(models: ModelName | Sequence[ModelName] | None, data: Schedule
         raise InputError("There are no models to compare. Name some with --models.")
     entries: dict[str, Entry] = {}
     for entry in sorted({entry.model: entry for entry in found}.values(), key=lambda entry: entry not in installed):
-        name = (
-            entry.model.name if entry.model.name not in entries else f"{entry.model.name} ({entry.plugin.distribution})"
-        )
+        name = entry.model.name
+        if name in entries:
+            is_nameless = name in ("lambda", "formula")
+            count = sum(each.model.name == name for each in entries.values())
+            name = f"{name}-{count + 1}" if is_nameless else f"{name} ({entry.plugin.distribution})"
         if name in entries:
             raise InputError(f"Two of the models are called {entry.model.name}. Give each its own name.")
         entries[name] = entry
@@ -115,3 +113,8 @@ def by_model(given: Mapping[str, Any], entries: Mapping[str, Entry]) -> dict[str
         for owner in owners:
             shared[owner][name] = value
     return shared
+
+
+def freed_by_model(names: Sequence[str], entries: Mapping[str, Entry]) -> dict[str, tuple[str, ...]]:
+    """A setting that is named alone is freed in every model that has it."""
+    return {model: tuple(own) for model, own in by_model(dict.fromkeys(names), entries).items()}

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from prodemog.arguments.curves import ModelName, listed_models
+from prodemog.arguments.curves import listed_models
 from prodemog_core.arrays import Values
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.forecasting.jobs import Method
@@ -12,7 +12,7 @@ from prodemog_core.models.curves import Curve
 from prodemog_core.models.forecasters import Forecaster
 from prodemog_core.models.links import RelationalLink
 from prodemog_registry import default_registry
-from prodemog_registry.registry import names_a_file
+from prodemog_registry.registry import ModelName, names_a_file
 
 DEFAULT, LINK = "default", "-link"
 _KINDS = ("forecaster", "curve", "relational-link")

@@ -2,26 +2,31 @@
 
 from dataclasses import asdict, dataclass
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import numpy as np
 import typer
 
 import prodemog
-from prodemog.arguments.curves import load_model_files
+from prodemog.arguments.curves import listed_models, load_model_files
 from prodemog.cli.mortality import Intervals
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
 from prodemog.cli.values import DataPath, Report, Set, flag, named, number, option, selection, span
 from prodemog.figures import grids, schedules, style
-from prodemog.output.columns import frame
+from prodemog.output.columns import frame, listed
 from prodemog.results.comparison import Comparison
 from prodemog.results.fit import Fit
 from prodemog.results.result import Result
 from prodemog_core.errors import InputError
+from prodemog_core.models.formulas import function_from
 
 Save = Annotated[str | None, option("FILE.json", "Save the result, for the command load.")]
+Formulas = Annotated[
+    list[str] | None,
+    option("TEXT", "A curve of your own, as in 'c*exp(-((age-m)/s)**2)'. 'NAME=…' names it.", "--formula"),
+]
 
 
 @dataclass
@@ -40,6 +45,8 @@ class Fitting:
     bounds: Annotated[
         list[str] | None, option("NAME=LOW:HIGH", "Bounds for a parameter; either may be empty. Repeatable.")
     ] = None
+    free: Annotated[list[str] | None, option("NAME,NAME", "Estimate these settings too, such as origin.")] = None
+    search: Annotated[str, option("HOW", "quick (the default), or thorough: a multistart on each schedule.")] = "quick"
     hold_tfr: Annotated[bool, flag("--hold-tfr", "Keep the curve's TFR at the observed one.")] = False
     weights: Annotated[str | None, option("MEASURE", "Weight each age by a column, such as exposure.")] = None
     reading: Annotated[
@@ -53,7 +60,13 @@ class Fitting:
 
     def arguments(self) -> dict[str, Any]:
         bounds = {name: span(text, "--bounds") for name, text in named(self.bounds, "--bounds").items()}
-        return asdict(self) | {"set": named(self.set, "--set"), "start": named(self.start, "--start"), "bounds": bounds}
+        free = [name for text in self.free or () for name in listed(text)]
+        return asdict(self) | {
+            "free": free,
+            "set": named(self.set, "--set"),
+            "start": named(self.start, "--start"),
+            "bounds": bounds,
+        }
 
 
 @dataclass
@@ -84,7 +97,11 @@ class Evaluation:
 @dataclass
 class Judging:
     rank_by: Annotated[
-        str | None, option("NAME", "aicc (the default), bic, or cv: the error at ages left out of the fit.")
+        str | None,
+        option(
+            "NAME",
+            "aicc, bic, loss, isc, r2, or cv: the error at ages left out. By default bic up to 25 points, else aicc.",
+        ),
     ] = None
     by: Annotated[str | None, option("KEY,KEY", "Give the summary for each group. decade serves as a key.")] = None
     cluster_by: Annotated[
@@ -96,7 +113,7 @@ class Judging:
         if self.by is not None or self.cluster_by is not None:
             keys = comparison.record.by if self.by is None else [self.by]
             comparison = comparison.by(*keys, cluster_by=self.cluster_by)
-        return comparison.rank_by(self.rank_by) if self.rank_by else comparison
+        return comparison.rank_by(cast(Any, self.rank_by)) if self.rank_by else comparison
 
 
 def read(data: DataPath, source: Reading, destination: PlottedOutput) -> None:
@@ -125,12 +142,13 @@ def describe(
 
 def fit(
     data: DataPath,
-    model: Annotated[str, option("MODEL", "A curve's name, or a .py file that holds one.", "--model")],
     fitting: Fitting,
     evaluation: Evaluation,
     source: Reading,
     destination: PlottedOutput,
     parallel: Parallel,
+    model: Annotated[str | None, option("MODEL", "A curve's name, or a .py file that holds one.", "--model")] = None,
+    formula: Formulas = None,
     save: Save = None,
 ) -> None:
     """Fit a curve of fertility, mortality or any other subject.
@@ -139,10 +157,13 @@ def fit(
     Figures: curves, residuals, grid, heatmap, components, parameter-NAME.
     """
     check_extra_file(save, [".json"], destination)
-    load_model_files(model)
+    curves: list[Any] = [*([model] if model else []), *map(function_from, formula or ())]
+    if len(curves) != 1:
+        raise InputError("Give one curve to fit, with --model or --formula. For several, use compare.")
+    load_model_files(curves)
     found = source.read(data)
     with parallel.workers() as workers:
-        result = prodemog.fit(found, model, **fitting.arguments(), **workers)
+        result = prodemog.fit(found, curves[0], **fitting.arguments(), **workers)
     if save:
         result.save(save)
     destination.emit(evaluation.of(result))
@@ -160,6 +181,7 @@ def compare(
         str | None,
         option("M,M", "Names, .py files, distributions, all (the default), suited, or those for ages such as 60+."),
     ] = None,
+    formula: Formulas = None,
     cross_validate: Annotated[
         bool, flag("--cross-validate", "Add each model's error at ages left out of the fit.")
     ] = False,
@@ -176,11 +198,12 @@ def compare(
     """
     check_extra_file(report, [".html", ".htm"], destination)
     check_extra_file(save, [".json"], destination)
-    load_model_files(models)
+    curves = [*listed_models(models), *map(function_from, formula or ())]
+    load_model_files(curves)
     found = source.read(data)
     options = {"cross_validate": cross_validate, "hold_out": hold_out, **asdict(judging), **fitting.arguments()}
     with parallel.workers() as workers:
-        result = prodemog.compare(found, models, **options, **workers)
+        result = prodemog.compare(found, curves, **options, **workers)
     if save:
         result.save(save)
     if report:

@@ -12,7 +12,6 @@ from prodemog.figures import fits, grids, heat_maps, rankings, style
 from prodemog.output.columns import labels, places, shared_label
 from prodemog.records.standings import Standings
 from prodemog_core.fitting.curve_fit import CurveFit
-from prodemog_core.ranking.ranks import CV
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,26 +52,31 @@ def last_ranked(standings: Standings) -> int:
 def _on_last(standings: Standings) -> tuple[dict[int, CurveFit], str]:
     """The fits to that schedule by their number, best first, and its name."""
     ranking, row = standings.ranking, last_ranked(standings)
-    models = [model for model in ranking.order[:, row].tolist() if ranking.usable[model, row]]
+    models = [
+        model
+        for model in ranking.order[:, row].tolist()
+        if ranking.usable[model, row] and not ranking.is_twin[model, row]
+    ]
     name = labels(standings.data.take(row).keys, 1)[0]
     return {model: ranking.fits[model].take(np.array([row])) for model in models}, f": {name}" if name else ""
 
 
 def _curves(standings: Standings, ax: Axes) -> None:
     (ranked, where), row = _on_last(standings), last_ranked(standings)
-    named = {
-        f"{place}. {style.plain(standings.names[model], 30)}{_standing(standings, model, row)}": one
-        for place, (model, one) in enumerate(ranked.items(), 1)
-    }
+    named = {_legend(standings, model, row): one for model, one in ranked.items()}
     fits.rivals(ax, named, f"Models ranked by {standings.criterion_in_words}{where}", standings.record.held_out)
 
 
-def _standing(standings: Standings, model: int, row: int) -> str:
-    ranking = standings.ranking
-    score, gap = ranking.score[model, row], ranking.gap[model, row]
-    figure = f"error {score:.3g}" if ranking.criterion == CV else f"Δ{ranking.criterion.label} {gap:,.1f}"
-    told = [figure] * bool(np.isfinite(score)) + ["caution"] * bool(standings.words["caution"][model, row])
-    return f" ({', '.join(told)})" if told else ""
+def _legend(standings: Standings, model: int, row: int) -> str:
+    ranking, score, twins = standings.ranking, standings.shown_score[model, row], standings.same_as[model, row]
+    digits = ",.4g" if ranking.criterion.is_relative else ",.1f"
+    told = [
+        f"{standings.score_label} {score:{digits}}" * bool(np.isfinite(score)),
+        "caution" * bool(standings.words["caution"][model, row]),
+        twins and f"same as {style.plain(twins, 30)}",
+    ]
+    name = f"{ranking.rank[model, row]:.0f}. {style.plain(standings.names[model], 30)}"
+    return f"{name} ({', '.join(filter(None, told))})" if any(told) else name
 
 
 def _residuals(standings: Standings, ax: Axes) -> None:
@@ -82,7 +86,7 @@ def _residuals(standings: Standings, ax: Axes) -> None:
 
 
 def _grid(standings: Standings, ax: Axes) -> None:
-    leaders = {standings.names[model]: standings.ranking.fits[model] for model in standings.order[: _LEADERS - 1]}
+    leaders = {standings.names[model]: standings.ranking.fits[model] for model in standings.distinct()[: _LEADERS - 1]}
     title = "The leading models" if len(leaders) < len(standings.names) else "Fitted curves"
     fits.grid(ax, leaders, title, held_out=standings.record.held_out)
 
@@ -114,7 +118,7 @@ def _pairs(standings: Standings, ax: Axes) -> None:
 
 
 def _winners(standings: Standings, ax: Axes) -> None:
-    keys, wins = standings.data.keys, standings.ranking.wins
+    keys, wins = standings.data.keys, standings.ranking.wins & ~standings.ranking.is_twin
     time = fits.time_key(keys)
     assert time is not None
     winner = np.where(wins.any(axis=0), standings.names[wins.argmax(axis=0)], "").tolist()

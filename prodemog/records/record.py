@@ -11,8 +11,8 @@ from prodemog_core.arrays import Array, as_tuple
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.models.calling import columns
+from prodemog_core.ranking.criteria import Criterion
 from prodemog_core.ranking.held_out import HeldOut
-from prodemog_core.ranking.ranks import AICC, Criterion
 from prodemog_core.uncertainty.intervals import Bootstrap
 from prodemog_registry.loading import Entry
 
@@ -43,7 +43,10 @@ class ComparisonRecord:
     cv_error: Array | None = None
     """A row for each fit and a column for each schedule: at the `held_out` ages, or else at every fifth in turn."""
     held_out: HeldOut | None = None
-    criterion: Criterion = AICC
+    criterion: Criterion
+    is_default: bool = False
+    """Whether the criterion was left to the number of points."""
+    as_in_version_2: bool = False
     by: tuple[str, ...] = field(default=(), converter=as_tuple)
     """The keys whose values divide the summary into groups."""
     cluster_by: tuple[str, ...] = field(default=(), converter=as_tuple)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import permutations
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,8 +13,10 @@ from prodemog.output.columns import frame, stacked
 from prodemog.records import groups
 from prodemog.records.record import ComparisonRecord
 from prodemog_core.arrays import Array
+from prodemog_core.errors import listing
 from prodemog_core.fitting.statuses import CONVERGED
-from prodemog_core.ranking.ranks import BIC, CV, Ranking, medians
+from prodemog_core.ranking.criteria import AICC, BIC, CV, FEW_POINTS, LOSS, R2
+from prodemog_core.ranking.ranks import Ranking, medians
 from prodemog_core.ranking.wins import WinShares, shares_won
 
 if TYPE_CHECKING:
@@ -29,7 +32,7 @@ class Standings:
     def __init__(self, record: ComparisonRecord) -> None:
         self.record, self.data, self.names = record, record.data, np.array(record.names, object)
         fits = [each.fit for each in record.fits]
-        self.ranking = Ranking(fits, record.criterion, record.cv_error, record.sets_apart)
+        self.ranking = Ranking(fits, record.criterion, record.cv_error, record.sets_apart, record.as_in_version_2)
         self.everything = np.arange(len(self.data))
 
     @cached_property
@@ -59,18 +62,68 @@ class Standings:
         held_out, criterion = self.record.held_out, self.record.criterion
         return f"the error at ages {held_out}" if held_out and criterion == CV else criterion.label
 
+    @cached_property
+    def same_as(self) -> Array:
+        """For each model, the others that are the same curve, on the schedules where they are."""
+        original, same_as = self.ranking.original, np.full(self.ranking.usable.shape, "", object)
+        for twin, other in permutations(np.flatnonzero(self._family.any(axis=1)), 2):
+            is_same = original[twin] == original[other]
+            same_as[twin, is_same] += (
+                np.where(same_as[twin, is_same] == "", "", ", ").astype(object) + self.names[other]
+            )
+        return same_as
+
+    @property
+    def _family(self) -> Array:
+        """Which fits are twins, or have one."""
+        is_kin = self.ranking.is_twin.copy()
+        is_kin[self.ranking.original[is_kin], np.nonzero(is_kin)[1]] = True
+        return is_kin
+
+    def how_ranked(self) -> list[str]:
+        """Sentences on the criterion, and on the models that it does not place alone."""
+        ranking, record = self.ranking, self.record
+        told = [f"Ranked by {self.criterion_in_words} under the {ranking.fits[0].options.loss} loss"]
+        if record.is_default and record.criterion == BIC:
+            told[0] += f", since AICc charges too much for a parameter on {FEW_POINTS} points or fewer"
+        if ranking.weighed_by != record.criterion:
+            told.append(f"The weights are {ranking.weighed_by.label}'s")
+        if record.held_out:
+            told.append(f"The models were fitted without ages {record.held_out}")
+        if ranking.is_apart.any():
+            told.append("Models not meant for these ages come after the others")
+        if len(saturated := self.names[ranking.is_saturated.any(axis=1)]):
+            told.append(f"With no degree of freedom left, {listing(saturated)} cannot win")
+        for twin in np.flatnonzero(ranking.is_twin.any(axis=1)):
+            original = ranking.original[twin, ranking.is_twin[twin].argmax()]
+            told.append(f"On these data {self.names[twin]} is the same curve as {self.names[original]}")
+        return [f"{sentence}." for sentence in told]
+
     def shares(self, models: Array, rivals: Array, rows: Array) -> WinShares:
         outcomes = self.ranking.duels(models, rivals, rows)
         return shares_won(outcomes, self._population[rows], self.record.level, self.record.seed)
 
+    def distinct(self, rows: Array | slice = slice(None)) -> Array:
+        """The models from best to worst, without the twins."""
+        order = self.ranking.overall(rows)
+        return order[~self.ranking.is_twin[:, rows].any(axis=1)[order]]
+
+    @property
+    def score_label(self) -> str:
+        criterion = self.record.criterion
+        return {CV: "CV error", LOSS: "loss"}.get(criterion, "Δ" * (not criterion.is_relative) + criterion.label)
+
+    @property
+    def shown_score(self) -> Array:
+        ranking = self.ranking
+        return self.r2 if ranking.criterion == R2 else ranking.score if ranking.criterion.is_relative else ranking.gap
+
     def how_sure(self) -> str:
         """A sentence on the leader against the next, if there are two models and several schedules."""
-        if len(self.order) < 2 or len(self.data) < 2:
+        distinct = self.distinct()
+        if len(distinct) < 2 or len(self.data) < 2:
             return ""
-        (leader, second), won = (
-            self.names[self.order[:2]],
-            self.shares(self.order[:1], self.order[1:2], self.everything),
-        )
+        (leader, second), won = self.names[distinct[:2]], self.shares(distinct[:1], distinct[1:2], self.everything)
         told = f"{leader} beats {second} on {_percent(won.share[0])} of {won.schedules[0]:,} schedules"
         if np.isnan(won.lower[0]):
             return f"{told}. One population gives no interval, since its years are not independent."
@@ -84,12 +137,13 @@ class Standings:
             "status": self.words["status"],
             **{name: ranking.statistic(name) for name in ("n", "k", "loss", "r2", "aicc")},
             "rank": ranking.rank,
-            "delta_aicc": ranking.delta_aicc,
+            "delta_aicc": ranking.delta(AICC),
             "akaike_weight": ranking.akaike_weight,
             "bic": ranking.statistic("bic"),
             **({"delta_bic": ranking.gap} if ranking.criterion == BIC else {}),
             "isc": ranking.statistic("isc"),
             **({} if cv_error is None else {"cv_error": np.where(np.isfinite(cv_error), cv_error, np.nan)}),
+            "same_as": self.same_as,
             "reason": self.words["reason"],
             "caution": self.words["caution"],
             **({"unsuited": ranking.unsuited} if (ranking.unsuited != "").any() else {}),
@@ -125,14 +179,20 @@ class Standings:
             "ranked": ranking.usable[:, rows].sum(axis=1),
             "converged": (self.words["status"][:, rows] == CONVERGED).sum(axis=1),
             "cautions": (self.words["caution"][:, rows] != "").sum(axis=1),
+            "same_as": self.same_as[:, rows].max(axis=1),
         }
-        won = self.shares(order[:-1], order[1:], rows)
-        against_next = {name: np.append(getattr(won, field), np.nan) for name, field in _BEATS_NEXT.items()}
+        distinct = self.distinct(rows)
+        won, against_next = self.shares(distinct[:-1], distinct[1:], rows), {}
+        for name, field in _BEATS_NEXT.items():
+            against_next[name] = np.full(len(order), np.nan)
+            against_next[name][np.isin(order, distinct[:-1])] = getattr(won, field)
         unsuited = {"unsuited": ranking.unsuited[:, rows].max(axis=1)[order]} if (ranking.unsuited != "").any() else {}
         return {name: values[order] for name, values in columns.items()} | against_next | unsuited
 
     def _best(self, rows: Array) -> Columns:
-        summary = self._summary(rows)
+        order = self.ranking.overall(rows)
+        is_distinct = np.isin(order, self.distinct(rows))
+        summary = {name: values[is_distinct] for name, values in self._summary(rows).items()}
         is_ranked = np.append(summary["ranked"] > 0, False)
         leader, runner_up = np.where(is_ranked, np.append(summary["model"], ""), "")[:2, None]
         return {

@@ -17,7 +17,7 @@ from prodemog.reports.page import Page, Picture, Reported, Section, Table, as_ht
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.fitting.statuses import AT_BOUND, CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED
-from prodemog_core.ranking.ranks import CV
+from prodemog_core.ranking.criteria import CV
 
 _STATUS_IN_WORDS = {
     AT_BOUND: "stopped at the edge of a parameter's range, so a simpler model may do as well",
@@ -84,15 +84,16 @@ def _ranking(standings: Standings) -> Section:
     meaning = (
         "The CV error is the mean loss at ages that the fit has not seen."
         if record.criterion == CV
+        else "That charges nothing for parameters, so it favours the models that have most."
+        if record.criterion.is_relative
         else "That weighs the fit against the number of parameters, k."
     )
     text = [
         f"Each model is fitted to {data.measure}{unseen} by {loss.description or f'the {loss} loss'} and ranked by "
         f"{standings.criterion_in_words}. {meaning} The Akaike weight is a model's share of the support among those "
-        "compared."
+        f"compared, by {standings.ranking.weighed_by.label}.",
+        " ".join(standings.how_ranked()),
     ]
-    if standings.ranking.is_apart.any():
-        text.append("Models that are not meant for these ages are marked, and come after the others however they fit.")
     if len(data) == 1:
         return Section("Ranking", text, tables=[Table.of(standings.ranking_table().iloc[:, len(data.keys) :])])
     text.append(

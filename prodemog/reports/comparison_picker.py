@@ -9,7 +9,6 @@ from prodemog.output.headings import heading
 from prodemog.records.standings import Standings
 from prodemog.reports.picker import Picker, pack
 from prodemog_core.arrays import Array
-from prodemog_core.ranking.ranks import CV
 
 _MOST_FITS = 300_000  # More would not fit in any case.
 
@@ -35,19 +34,19 @@ def _packed(standings: Standings, with_parameters: bool) -> Picker:
     reason, caution = standings.words["reason"], standings.words["caution"]
     words, codes = np.unique(np.stack([standings.words["status"], reason, caution]).astype(object), return_inverse=True)
     codes = codes.reshape(3, *reason.shape)
-    is_error = ranking.criterion == CV
+    score, pattern = standings.shown_score, "%.4g" if ranking.criterion.is_relative else "%.1f"
     models = [
         {
             "name": standings.names[model],
             "rank": _joined("%.0f", ranking.rank[model]),
-            "score": _joined("%.3g", ranking.score[model]) if is_error else _joined("%.1f", ranking.gap[model]),
+            "score": _joined(pattern, score[model]),
             "r2": _joined("%.4f", standings.r2[model]),
             **dict(zip(("status", "reason", "caution"), codes[:, model], strict=True)),
             "parameters": _parameters(standings, model) if with_parameters else [],
         }
         for model in order
     ]
-    told = {"models": models, "words": words, "score": "CV error" if is_error else f"Δ{ranking.criterion.label}"}
+    told = {"models": models, "words": words, "score": standings.score_label}
     keys = {heading(name): column for name, column in telling_keys(data.keys, len(data)).items()}
     first = {"first": int(np.flatnonzero(ranking.usable.any(axis=0)).max(initial=0))}
     return pack([ranking.fits[model] for model in order], keys, told | first, standings.record.held_out)

@@ -21,7 +21,7 @@ from prodemog.results.result import LONGEST_SHOWN, Result
 from prodemog.storage import saved
 from prodemog_core.data.schedules import key_name
 from prodemog_core.errors import InputError, choose
-from prodemog_core.ranking.ranks import criterion_named
+from prodemog_core.ranking.criteria import CriterionName, criterion_named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,9 +77,9 @@ class Comparison(Result):
             record = evolve(record, cluster_by=groups.key_names(record.data, cluster_by))
         return Comparison(record)
 
-    def rank_by(self, criterion: str) -> Comparison:
-        """The comparison ranked by "aicc", "bic" or, if it was cross-validated, "cv"."""
-        return Comparison(evolve(self.record, criterion=criterion_named(criterion)))
+    def rank_by(self, criterion: CriterionName) -> Comparison:
+        """The comparison ranked by "aicc", "bic", "loss", "isc", "r2" or, if it was cross-validated, "cv"."""
+        return Comparison(evolve(self.record, criterion=criterion_named(criterion), is_default=False))
 
     def save(self, path: FilePath) -> None:
         """Write the comparison, with its data and options, as JSON that `prodemog.load` reads."""
@@ -98,12 +98,8 @@ class Comparison(Result):
 
     @property
     def notes(self) -> Sequence[str]:
-        standings, held_out = self._standings, self.record.held_out
-        ranked = f"Ranked by {standings.criterion_in_words} under the {standings.ranking.fits[0].options.loss} loss."
-        unseen = f" The models were fitted without ages {held_out}." if held_out else ""
-        apart = " Models not meant for these ages come after the others." * bool(standings.ranking.is_apart.any())
-        overall = "Over all groups, " if self.record.by else ""
-        return [ranked + unseen + apart, *(overall + sure for sure in [standings.how_sure()] if sure)]
+        sure, overall = self._standings.how_sure(), "Over all groups, " if self.record.by else ""
+        return [" ".join(self._standings.how_ranked()), *([overall + sure] if sure else [])]
 
     def _joined(self, name: str) -> pd.DataFrame:
         import pandas as pd

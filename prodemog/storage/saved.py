@@ -24,12 +24,16 @@ from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.statuses import STATUSES, Estimates
 from prodemog_core.models.curves import Curve
+from prodemog_core.models.formulas import function_from
+from prodemog_core.models.known_subjects import SUBJECTS
 from prodemog_core.models.losses import LOSSES, Loss, as_loss
+from prodemog_core.models.short_forms import freed
+from prodemog_core.ranking.criteria import CRITERIA
 from prodemog_core.ranking.held_out import HeldOut
-from prodemog_core.ranking.ranks import CRITERIA
 from prodemog_core.uncertainty.intervals import Bootstrap, check_request
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
+from prodemog_registry.registry import ModelName
 
 FIT, COMPARISON, VERSION = "prodemog-fit", "prodemog-comparison", 3
 _WORDS = ("status", "reason", "caution")
@@ -57,7 +61,10 @@ def comparison_as_json(record: ComparisonRecord) -> str:
         "cv_error": record.cv_error,
         "hold_out": record.held_out and [record.held_out.first, record.held_out.last],
         "rank_by": record.criterion.name,
-        **{name: getattr(record, name) for name in ("by", "cluster_by", "sets_apart", "level", "seed")},
+        **{
+            name: getattr(record, name)
+            for name in ("by", "cluster_by", "sets_apart", "level", "seed", "is_default", "as_in_version_2")
+        },
     }
     return _as_json(COMPARISON, record.data, content)
 
@@ -74,6 +81,7 @@ def _stored_fit(record: FitRecord) -> dict[str, Any]:
     return {
         "name": record.name,
         "model": {"name": fit.curve.full_name, "distribution": plugin.distribution, "version": plugin.version},
+        "formula": next((each.text for each in fit.curve.formulas.values() if hasattr(each, "text")), None),
         "options": asdict(fit.options, recurse=False) | {"loss": fit.options.loss.name},
         "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", *_WORDS, "steep")},
         "loss": fit.statistics["loss"],
@@ -81,7 +89,7 @@ def _stored_fit(record: FitRecord) -> dict[str, Any]:
     }
 
 
-def read(path: FilePath, given: Sequence[Entry], loss: Loss | None) -> FitRecord | ComparisonRecord:
+def read(path: FilePath, given: Sequence[ModelName], loss: Loss | None) -> FitRecord | ComparisonRecord:
     """`given` are curves that the user supplies, in place of looking them up."""
     document = _document(path)
     try:
@@ -113,21 +121,22 @@ def _document(path: FilePath) -> dict[str, Any]:
     return document
 
 
-def _fit(document: dict[str, Any], given: Sequence[Entry], loss: Loss | None, path: Path) -> FitRecord:
+def _fit(document: dict[str, Any], given: Sequence[ModelName], loss: Loss | None, path: Path) -> FitRecord:
     is_first = document["version"] == 1
     if is_first:
         _upgrade_from_1(document)
-    # A lone curve is taken even under another name, so that the refusal can say how it differs.
-    entry = given[0] if len(given) == 1 else _entry(document["model"], given)
+    entry = _entry(document, given, is_lone=True)
     record = _rebuild(document, entry, _schedules(document["data"], path), loss)
     if is_first:
         record.fit.work_out_cautions()
     return record
 
 
-def _comparison(document: dict[str, Any], given: Sequence[Entry], loss: Loss | None, path: Path) -> ComparisonRecord:
+def _comparison(
+    document: dict[str, Any], given: Sequence[ModelName], loss: Loss | None, path: Path
+) -> ComparisonRecord:
     # The curves come first, since one may bring the measure of the data.
-    entries = [_entry(stored["model"], given) for stored in document["fits"]]
+    entries = [_entry(stored, given) for stored in document["fits"]]
     data = _schedules(document["data"], path)
     fits = [_rebuild(stored, entry, data, loss) for stored, entry in zip(document["fits"], entries, strict=True)]
     if not fits or len({each.name for each in fits}) < len(fits):
@@ -141,6 +150,8 @@ def _comparison(document: dict[str, Any], given: Sequence[Entry], loss: Loss | N
         by=key_names(data, document["by"]),
         cluster_by=key_names(data, document["cluster_by"]),
         sets_apart=bool(document["sets_apart"]),
+        is_default=bool(document.get("is_default")),
+        as_in_version_2=bool(document.get("as_in_version_2", True)),
         level=document["level"],
         seed=int(document["seed"]),
     )
@@ -163,9 +174,20 @@ def _loss(name: str, given: Loss | None) -> Loss:
     return as_loss(given or name)
 
 
-def _entry(model: dict[str, str], given: Sequence[Entry]) -> Entry:
+def _entry(stored: dict[str, Any], given: Sequence[ModelName], is_lone: bool = False) -> Entry:
     """The curve of that name from the same place, failing which one that the user gave under that name."""
-    own = [entry for entry in given if entry.model.full_name == model["name"]]
+    model, registry = stored["model"], default_registry()
+    subject, _, name = model["name"].partition(".")
+    if stored.get("formula"):
+        return registry.find(function_from(stored["formula"], name), "curve", subject)
+    offered = [
+        entry for each in given for entry in registry.matches(each, "curve", subject if subject in SUBJECTS else None)
+    ]
+    if is_lone and len(offered) == 1:
+        return offered[0]  # Even under another name, so that the refusal can say how it differs.
+    own = [entry for entry in offered if entry.model.full_name == model["name"]]
+    if len(own) > 1 and name == "lambda":  # They are told apart by their order, as in a comparison.
+        own = own[int(stored["name"].partition("-")[2] or 1) - 1 :]
     for entry in [*own, *default_registry().search("curve")]:
         if (entry.model.full_name, entry.plugin.distribution) == (model["name"], model["distribution"]):
             return entry
@@ -179,6 +201,7 @@ def _entry(model: dict[str, str], given: Sequence[Entry]) -> Entry:
 def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: Loss | None) -> FitRecord:
     curve, stored = entry.model, document["estimates"]
     assert isinstance(curve, Curve)
+    curve = freed(curve, document["options"].get("free", ()))
     if curve.full_name != document["model"]["name"] or set(stored["parameters"]) != set(curve.parameter_names):
         raise InputError(
             f"It is a fit of {document['model']['name']}({', '.join(stored['parameters'])}), not of {curve!r}."

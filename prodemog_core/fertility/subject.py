@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import wraps
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from attrs import evolve, frozen
@@ -37,6 +38,17 @@ class Fertility(Subject):
     graduation = FertilityGraduation()
     shares = CumulatedFertility
     _is_built_in: ClassVar[bool] = True
+
+    @staticmethod
+    def plain_curve(name: str, function: Callable[..., Any], **declared: Any) -> FertilityCurve:
+        """There are no births where the formula is undefined, as it is before an origin."""
+
+        @wraps(function)
+        def rate(age: Array, /, **values: Any) -> Array:
+            rates = np.asarray(function(age, **values), float)
+            return np.where(np.isnan(rates), 0, rates)
+
+        return FertilityCurve(name, rate=rate, **declared)
 
     def is_in(self, data: Schedules) -> bool:
         return self.measure in data
@@ -75,7 +87,9 @@ class Fertility(Subject):
         return {"tfr": moments.total, "mean_age": moments.mean, "variance": moments.variance}
 
     def doubts(self, evidence: Evidence) -> Iterator[Remarks]:
-        first, last = np.maximum(evidence.first_age, 10), np.minimum(evidence.last_age, 55)
+        observed = evidence.observed
+        is_of_men = ((observed.rate > 0) & (observed.age > 56)).any(axis=0)
+        first, last = np.maximum(evidence.first_age, 10), np.minimum(evidence.last_age, np.where(is_of_men, np.inf, 55))
         tfr, mean, outside = curves.rough_figures(evidence.curve, evidence.values, first, last, evidence.steep)
         endless = ~np.isfinite(tfr)
         yield where(endless, "its TFR is not finite")
@@ -112,11 +126,13 @@ class Fertility(Subject):
             )
 
     def typical(self, ages: Ages) -> Block:
-        """Whole schedules whatever the data's ages, since a fragment is best started from one."""
+        """Whole schedules, since a fragment is best started from one. They are in groups if the data are."""
         table = np.loadtxt(Path(__file__).with_name("specimens.csv"), delimiter=",")
-        age, rates = table[:, 0], table[:, 1:].T
+        single, end = Ages([*table[:, 0], table[-1, 0] + 1]), 50 if ages.edges[-1] <= 50 else 60
+        wanted = Ages(np.arange(15, end + 1, 5 if np.median(ages.width) > 2 else 1))
+        rates = single.total_in(wanted, table[:, 1:].T) / wanted.width
         values = {"asfr": rates, "births": 1e4 * rates, "exposure": np.full(rates.shape, 1e4)}
-        return Block(np.arange(len(rates)), Ages([*age, age[-1] + 1]), values)
+        return Block(np.arange(len(rates)), wanted, values)
 
 
 FERTILITY = Fertility("fertility", measure="asfr", count="births")

@@ -12,7 +12,7 @@ from prodemog_core.solver.curvature import Curvature
 
 def judge(task: Task, estimates: Estimates) -> None:
     checked = _checked_rates(task, estimates)
-    _fail_the_impossible(task, estimates, *checked)
+    fail_the_impossible(task, estimates, checked)
     add_cautions(task, estimates, checked)
 
 
@@ -22,7 +22,8 @@ def _checked_rates(task: Task, estimates: Estimates) -> tuple[Array, Array]:
     return age, task.subject.rate_at(task.curve, age, task.fixed | estimates.parameters)
 
 
-def _fail_the_impossible(task: Task, estimates: Estimates, age: Array, rates: Array) -> None:
+def fail_the_impossible(task: Task, estimates: Estimates, checked: tuple[Array, Array] | None = None) -> None:
+    age, rates = checked or _checked_rates(task, estimates)
     nil = (rates == 0).all(axis=0)
     estimates.mark(nil, FAILED, "the curve is zero at every age; check the settings and any start")
     for estimate in estimates.parameters.values():

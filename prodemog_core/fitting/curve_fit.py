@@ -56,7 +56,7 @@ def fit_curves(data: Schedules, requests: Sequence[tuple[Curve, FitOptions]], wo
 
 def _ready_tasks(fit: CurveFit, data_figures: Values, is_lone: bool) -> Iterator[Task]:
     options = evolve(fit.options, engine=LONE) if is_lone and fit.options.engine == "auto" else fit.options
-    tasks = list(fit.tasks(copies=50 if options.engine == "lmfit" else 1))
+    tasks = list(fit.tasks(copies=50 if options.engine == "lmfit" or options.search == "thorough" else 1))
     for task in tasks:
         task = evolve(task, options=options, data_figures=columns(data_figures, task.block.rows))
         yield warmed(task) if len(tasks) > 1 else task  # Or several workers would each solve the specimens.
@@ -158,6 +158,16 @@ class CurveFit:
     @cached_property
     def statistics(self) -> dict[str, Array]:
         return self.gather(self.tasks(), lambda task: statistics(task.objective, self.fitted(task), task.degrees))
+
+    @cached_property
+    def spare(self) -> Array:
+        """The degrees of freedom that are left. A variance that is not known takes one."""
+        return self.gather(
+            self.tasks(),
+            lambda task: {
+                "n": task.objective.used.sum(axis=0) - task.degrees - (not task.objective.loss.is_for_counts)
+            },
+        )["n"]
 
     @cached_property
     def cumulated_statistics(self) -> dict[str, Array]:

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import listing
-from prodemog_core.fitting.cautions import judge
+from prodemog_core.fitting.cautions import fail_the_impossible, judge
 from prodemog_core.fitting.moments import match_moments
-from prodemog_core.fitting.starts import starts, warmed
+from prodemog_core.fitting.starts import guessed_signs, starts, warmed, with_signs
 from prodemog_core.fitting.statuses import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates, estimates_from
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
@@ -79,15 +80,57 @@ def _estimate(task: Task) -> Estimates:
     return estimates
 
 
-def _by_fitting(task: Task, also: Sequence[dict[str, Array]] = ()) -> Estimates:
+def _by_fitting(task: Task) -> Estimates:
     task = warmed(task)
-    first = [*starts(task), *also]
+    return _without_bounds(task, guessed) if (guessed := guessed_signs(task)) else _searched(task)
+
+
+def _without_bounds(task: Task, guessed: dict[str, int]) -> Estimates:
+    """Under the guessed signs, then under any others that the specimens need, and at last with none.
+
+    A later stage counts only where it gives rates that can be, since negative ones often fit better.
+    """
+
+    def keep_better(found: Estimates) -> None:
+        fail_the_impossible(task, found)
+        loss, earlier = (np.where(each.usable, _loss(task, each), np.inf) for each in (found, best))
+        better = np.flatnonzero(found.usable & (loss <= earlier * (1 + 1e-7)))
+        best.put(better, found.take(better))
+
+    best = _searched(warmed(with_signs(evolve(task, warm=None), guessed)))
+    if not best.usable.any():
+        task.fitted({item.name: 1.0 for item in task.free})  # If the function raises, that is the thing to report.
+    if task.warm is None or task.warm.values:
+        keep_better(_searched(with_signs(task, task.warm.signs if task.warm else {}), [best.parameters]))
+    keep_better(refit(task, best.parameters))
+    return best
+
+
+def _loss(task: Task, estimates: Estimates) -> Array:
+    with np.errstate(all="ignore"):
+        return task.objective.total((task.finer if estimates.steep.any() else task).fitted(estimates.parameters))
+
+
+def _searched(task: Task, also: Sequence[dict[str, Array]] = ()) -> Estimates:
+    first = [*starts(task), *also, *_with_settings_held(task)]
     problem = task.problem(first[0])
     estimates = _estimates(task, problem, task.search.optimum(problem, first, task.options.engine, task.hops))
     if len(failed := np.flatnonzero(estimates.status == FAILED)):
         estimates.put(failed, _second_try(task.take(failed), columns(first[0], failed)))
-    _check_quadrature(task, estimates, lambda finer, start: _by_fitting(finer, [start]))
+    _check_quadrature(task, estimates, lambda finer, start: _searched(finer, [start]))
     return estimates
+
+
+def _with_settings_held(task: Task) -> list[dict[str, Array]]:
+    """The optimum without --free, as a start, so that freeing a setting never makes a fit worse."""
+    options = task.options
+    if not options.free:
+        return []
+    held = {name: options.start.get(name, task.curve.parameter_defaults[name]) for name in options.free}
+    start = {name: each for name, each in options.start.items() if name not in held}
+    bounds = {name: each for name, each in options.bounds.items() if name not in held}
+    plain = evolve(options, set={**options.set, **held}, start=start, bounds=bounds, free=(), engine="batch")
+    return [_by_fitting(evolve(task, options=plain, warm=None)).parameters]
 
 
 def _estimates(task: Task, problem: Problem, ended: Descent) -> Estimates:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from prodemog_core.arrays import Values
+from prodemog_core.arrays import Values, as_tuple
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.models.curves import Curve
@@ -80,6 +80,9 @@ class FitOptions:
     hold_total: bool = False
     reading: str = "auto"
     engine: str = "auto"
+    free: tuple[str, ...] = field(default=(), converter=as_tuple)
+    """The settings that have been made parameters of the curve."""
+    search: str = "quick"
     usual_ranges: bool = True
     """False for a fit that was made with none."""
 
@@ -87,6 +90,11 @@ class FitOptions:
         """The options with every default filled in, once they are seen to suit this curve."""
         choose("reading", self.reading, READINGS)
         choose("engine", self.engine, ENGINES)
+        choose("search", self.search, ("quick", "thorough"))
+        if both := [name for name in self.free if name in self.set]:
+            raise InputError(f"{both[0]} is held by --set, so it cannot be freed. Give that value with --start.")
+        if self.estimator != "fit" and (self.free or self.search != "quick"):
+            raise InputError("--free and --search need the fit estimator. Leave out --estimator.")
         if self.hold_total and curve.about.total is None:
             raise InputError(f"A {curve.subject} curve has no total to hold. Leave out --hold-tfr.")
         values = curve.values(self.set)

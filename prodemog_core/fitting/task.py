@@ -46,6 +46,8 @@ class Task:
     """Added to each schedule's observed total, where that is held."""
     order: int = QUICK
     """Of the quadrature that gives the curve's mean over an interval."""
+    shuns_negatives: bool = False
+    """Values below the subject's lowest count as undefined, for a curve that has no bounds to keep it from them."""
 
     def __len__(self) -> int:
         return len(self.block)
@@ -119,7 +121,10 @@ class Task:
     @cached_property
     def predict(self) -> Callable[[Values], Array]:
         averaged = averaged_ages(self.block.ages, self.options.reading)
-        return self.subject.predictor(self.curve, self.block.ages, averaged, self.measure, self.order)
+        predict = self.subject.predictor(self.curve, self.block.ages, averaged, self.measure, self.order)
+        if not self.shuns_negatives:
+            return predict
+        return lambda values: np.where((fitted := predict(values)) < self.subject.lowest - 1e-10, np.nan, fitted)
 
     def fitted(self, parameters: Values) -> Array:
         """Fitted values, with a row for each age and a column for each schedule."""
@@ -148,7 +153,9 @@ class Task:
 
     @property
     def search(self) -> Search:
-        return Search(self.plain_problem, self.warm, self.options.start, self.is_vectorised)
+        return Search(
+            self.plain_problem, self.warm, self.options.start, self.is_vectorised, self.options.search == "thorough"
+        )
 
     def is_vectorised(self) -> bool:
         box = self.plain_problem.coordinates

@@ -37,6 +37,11 @@ def accepts(function: Callable[..., Any], name: str) -> bool:
     return any(argument.name == name for argument in _signature(function))
 
 
+def takes(function: Callable[..., Any], name: str) -> bool:
+    """Whether a function of age is given this value, by name or among all."""
+    return name in (_accepted(function, 1) or ()) or _accepted(function, 1) is None
+
+
 def required_names(function: Callable[..., Any], after: int) -> list[str]:
     """The arguments with no default, past the first few that are passed by position."""
     return [

@@ -29,7 +29,12 @@ def integrator(rate: Rate, edges: Array, grid: Array, order: int) -> Callable[[V
     cuts = np.union1d(edges, grid[max(first - margin, 0) : stop + margin])
     firsts, end = np.searchsorted(cuts, edges[:-1]), np.searchsorted(cuts, edges[-1])
     if order >= FINE:
-        return lambda values: np.add.reduceat(by_panel(rate, cuts, values, order)[0, :end], firsts)
+
+        @np.errstate(invalid="ignore")
+        def integrals(values: Values) -> Array:
+            return np.add.reduceat(by_panel(rate, cuts, values, order)[0, :end], firsts)
+
+        return integrals
     nodes, weights = panel_nodes(cuts, order)
     return lambda values: np.add.reduceat(rate(nodes.ravel(), values) * weights.reshape(-1, 1), order * firsts)
 

@@ -67,6 +67,8 @@ class Subject:
     forecasting: ClassVar[ForecastRules] = ForecastRules()
     graduation: ClassVar[GraduationRules | None] = None
     shares: ClassVar[type[Shares] | None] = None
+    plain_curve: ClassVar[Any] = None
+    """Makes a curve of a name and a plain function, where that is not an `AgeCurve`."""
     _is_built_in: ClassVar[bool] = False
 
     name: str

@@ -43,6 +43,10 @@ class Mortality(Subject):
     def measures(self) -> tuple[str, ...]:
         return ("mx", "qx", "lx")
 
+    @staticmethod
+    def plain_curve(name: str, function: Callable[..., Any], **declared: Any) -> MortalityLaw:
+        return MortalityLaw(name, hazard=function, **declared)
+
     def is_in(self, data: Schedules) -> bool:
         return any(measure in data for measure in self.measures)
 

@@ -4,53 +4,33 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.errors import InputError, choose
+from prodemog_core.errors import InputError
 from prodemog_core.fitting.curve_fit import CurveFit
-
-
-@frozen
-class Criterion:
-    """A score of which less is better. Twins such as Gompertz and Gumbel differ by less than its `tie`."""
-
-    name: str
-    label: str
-    tie: float
-    is_relative: bool = False
-    """Whether scores are set against one another by their ratio, and not by their difference."""
-
-    def gap(self, score: Array, other: Array) -> Array:
-        """How much worse one score is than another."""
-        with np.errstate(all="ignore"):
-            return np.where(score == other, 0, np.log(score / other) if self.is_relative else score - other)
-
-
-AICC, BIC = Criterion("aicc", "AICc", 0.01), Criterion("bic", "BIC", 0.01)
-CV = Criterion("cv", "the cross-validated error", 0.001, is_relative=True)
-CRITERIA = {criterion.name: criterion for criterion in (AICC, BIC, CV)}
-
-
-def criterion_named(name: str) -> Criterion:
-    spelled = str(name).lower().replace("-", "_").removesuffix("_error")
-    return CRITERIA[choose("criterion", spelled, CRITERIA)]
+from prodemog_core.ranking.criteria import AICC, CV, R2, Criterion, usual_criterion
+from prodemog_core.ranking.twins import originals
 
 
 class Ranking:
-    """With `sets_apart`, the curves that are not meant for a schedule's ages follow those that are."""
+    """With `sets_apart`, the curves that are not meant for a schedule's ages follow those that are. A curve with no
+    degree of freedom left comes at best straight after the winner. A twin stands with the curve that it repeats.
+
+    `as_in_version_2` keeps the ranks of a comparison that was saved so: it knew neither twins nor degrees of freedom.
+    """
 
     def __init__(
         self,
         fits: Sequence[CurveFit],
-        criterion: Criterion = AICC,
+        criterion: Criterion,
         cv_error: Array | None = None,
         sets_apart: bool = False,
+        as_in_version_2: bool = False,
     ) -> None:
         self.fits, self.criterion = fits, criterion
         self.usable = np.array([fit.usable for fit in fits]) & np.isfinite(self.statistic("loss"))
         if criterion != CV:
-            score = self.statistic(criterion.name)
+            score = 1 - self.statistic("r2") if criterion == R2 else self.statistic(criterion.name)
         elif cv_error is None:
             raise InputError("Ranking by the cross-validated error needs it: compare again with --rank-by cv.")
         else:
@@ -60,9 +40,26 @@ class Ranking:
         self.unsuited = np.array([fit.unsuited for fit in fits])
         is_suited = self.unsuited == ""
         self.is_apart = sets_apart & ~is_suited & (is_suited & self.usable).any(axis=0)
+        is_spent = self.usable & np.array([fit.spare < 1 for fit in fits]) & (not as_in_version_2)
+        self.is_saturated = is_spent & (self.usable & ~is_spent & ~self.is_apart).any(axis=0)
+        self._is_behind = self.is_apart | self.is_saturated
+        numbers = np.broadcast_to(np.arange(len(fits))[:, None], self.usable.shape)
+        twins = numbers if as_in_version_2 else originals(fits)
+        can_stand_for = (
+            self.usable
+            & np.take_along_axis(self.usable, twins, 0)
+            & (np.take_along_axis(self.is_apart, twins, 0) <= self.is_apart)
+        )
+        self.original = np.where(can_stand_for, twins, numbers)
+        self.is_twin = self.original != numbers
+        usual = AICC if as_in_version_2 else usual_criterion(self.statistic("n")[0])
+        self.weighed_by = usual if criterion.is_relative or as_in_version_2 else criterion
+
+    def _of_original(self, values: Array) -> Array:
+        return np.take_along_axis(values, self.original, axis=0)
 
     def _best(self, scores: Array) -> Array:
-        return np.fmin.reduce(np.where(self.is_apart, np.nan, scores))
+        return np.fmin.reduce(np.where(self._is_behind | self.is_twin, np.nan, scores))
 
     def statistic(self, name: str) -> Array:
         return np.array([fit.statistics[name] for fit in self.fits])
@@ -70,35 +67,45 @@ class Ranking:
     @cached_property
     def order(self) -> Array:
         """From best to worst. Curves that have no score, as with too few points, follow by loss; failures come last."""
-        return np.lexsort((self.statistic("loss"), self.score, self.is_apart, ~self.usable), axis=0)
+        best = self._best(self.score)
+        score = np.where(self.is_saturated & (self.score <= best), np.nextafter(best, np.inf), self.score)
+        loss = self.statistic("loss") + np.where(self.is_saturated & np.isnan(best), np.inf, 0)
+        standing = map(self._of_original, (loss, score, self.is_apart))
+        return np.lexsort((self.is_twin, self.original, *standing, ~self.usable), axis=0)
 
     @cached_property
     def rank(self) -> Array:
-        return np.where(self.usable, self.order.argsort(axis=0) + 1, np.nan)
+        """A twin shares its original's, and moves no other curve down."""
+        in_order = np.cumsum(~np.take_along_axis(self.is_twin, self.order, axis=0), axis=0)
+        return np.where(self.usable, np.take_along_axis(in_order, self.order.argsort(axis=0), axis=0), np.nan)
 
     @cached_property
     def gap(self) -> Array:
         """How far each curve is behind the best, by the criterion."""
         return self.criterion.gap(self.score, self._best(self.score))
 
-    @cached_property
-    def delta_aicc(self) -> Array:
-        aicc = np.where(self.usable, self.statistic("aicc"), np.nan)
-        return aicc - self._best(aicc)
+    def delta(self, criterion: Criterion) -> Array:
+        score = np.where(self.usable, self.statistic(criterion.name), np.nan)
+        return score - self._best(score)
 
     @cached_property
     def akaike_weight(self) -> Array:
-        likelihood = np.exp(-np.where(self.is_apart, np.nan, self.delta_aicc) / 2)
+        """By the criterion `weighed_by`. A twin has none, so that its curve counts once."""
+        likelihood = np.exp(-np.where(self._is_behind | self.is_twin, np.nan, self.delta(self.weighed_by)) / 2)
         return likelihood / np.nansum(likelihood, axis=0).clip(min=1)
 
     @cached_property
     def wins(self) -> Array:
         """Curves that tie for first place each win."""
-        return (self.rank == 1) | ((self.gap < self.criterion.tie) & ~self.is_apart)
+        return self._of_original((self.rank == 1) | ((self.gap < self.criterion.tie) & ~self._is_behind))
 
     def overall(self, rows: Array | slice = slice(None)) -> Array:
         """The curves from best to worst over these schedules: by median rank, then by wins."""
-        return np.lexsort((-self.wins[:, rows].sum(axis=1), medians(self.rank[:, rows])))
+        is_twin, wins = self.is_twin[:, rows].any(axis=1), self.wins[:, rows].sum(axis=1)
+        median = medians(self.rank[:, rows])
+        cannot_win = self.is_saturated[:, rows].any(axis=1) & (wins == 0)
+        median = np.where(cannot_win, np.maximum(median, np.fmin.reduce(median[~cannot_win], initial=np.inf)), median)
+        return np.lexsort((cannot_win, is_twin, -wins, median))
 
     def duels(self, curves: Array, rivals: Array, rows: Array) -> Array:
         """For each pair and schedule: 1 if the curve beats its rival, ½ for a tie, 0 if it loses.
@@ -107,9 +114,9 @@ class Ranking:
         """
         rank, score = np.nan_to_num(self.rank[:, rows], nan=np.inf), self.score[:, rows]
         is_tie = np.abs(self.criterion.gap(score[curves], score[rivals])) < self.criterion.tie
-        is_tie &= self.is_apart[curves][:, rows] == self.is_apart[rivals][:, rows]
-        outcome = np.where(is_tie, 0.5, rank[curves] < rank[rivals])
-        return np.where(rank[curves] == rank[rivals], np.nan, outcome)
+        is_tie &= self._is_behind[curves][:, rows] == self._is_behind[rivals][:, rows]
+        outcome = np.where(is_tie | (rank[curves] == rank[rivals]), 0.5, rank[curves] < rank[rivals])
+        return np.where(np.isinf(rank[curves]) & np.isinf(rank[rivals]), np.nan, outcome)
 
 
 def medians(values: Array) -> Array:

@@ -9,6 +9,7 @@ import hashlib
 import sys
 from collections.abc import Iterator, Mapping
 from functools import partial
+from inspect import Signature
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -56,11 +57,13 @@ def _parts(thing: Any, names: tuple[str, ...], followed: list[Any]) -> Iterator[
     elif isinstance(thing, ModuleType):
         followed.append((thing, names))
         within = [vars(thing)[name] for name in names if name in vars(thing)]
+    elif isinstance(thing, Signature):
+        yield str(thing)
     elif isinstance(thing, partial):
         within = [thing.func, thing.args, thing.keywords]
     elif isinstance(thing, FunctionType) and (thing.__closure__ or not _is_in_a_library(thing.__module__)):
         followed.append((thing, names))
-        names = tuple(_names_in(thing.__code__))
+        names = tuple(names_in(thing.__code__))
         used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
         enclosed = [cell.cell_contents for cell in thing.__closure__ or ()]
         within = [thing.__code__, thing.__defaults__, thing.__kwdefaults__, vars(thing), used, enclosed]
@@ -75,8 +78,8 @@ def _parts(thing: Any, names: tuple[str, ...], followed: list[Any]) -> Iterator[
         yield from _parts(each, names, followed)
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
     yield from code.co_names
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            yield from _names_in(inner)
+            yield from names_in(inner)

@@ -36,9 +36,9 @@ def remembered(digest: str | None, identity: Any, solve: Callable[[], WarmStarts
 def _stored(digest: str, solve: Callable[[], WarmStarts | None]) -> WarmStarts | None:
     for store in stores:
         with suppress(TypeError, ValueError, AttributeError):  # There is none, or it is not ours.
-            values, kinks = store.get(digest)
-            return WarmStarts({name: np.array(each, float) for name, each in values.items()}, tuple(kinks))
+            values, kinks, signs = store.get(digest)
+            return WarmStarts({name: np.array(each, float) for name, each in values.items()}, tuple(kinks), signs)
     if warm := solve():
         for store in stores:
-            store.put(digest, [{name: each.tolist() for name, each in warm.values.items()}, warm.kinks])
+            store.put(digest, [{name: each.tolist() for name, each in warm.values.items()}, warm.kinks, warm.signs])
     return warm

@@ -37,11 +37,13 @@ class Optima:
         return cls(np.zeros((len(problem.coordinates), KEPT, len(problem))), np.full((KEPT, len(problem)), np.inf))
 
 
-def multistart(problem: Problem, starts: int, patience: int = 1, known: Optima | None = None) -> Optima:
+def multistart(
+    problem: Problem, starts: int, patience: int = 1, known: Optima | None = None, rounds: int = _MOST_ROUNDS
+) -> Optima:
     """Rounds of `starts` for each schedule, until `patience` rounds in a row have found it nothing better."""
     optima, generator = known or Optima.none(problem), np.random.default_rng(0)
     fruitless = np.zeros(len(problem), int)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(rounds):
         if not len(going := np.flatnonzero(fruitless < patience)):
             break
         before = optima.loss[0, going]

@@ -29,6 +29,7 @@ class Search:
     warm: WarmStarts | None
     chosen: Values
     is_vectorised: Callable[[], bool]
+    is_thorough: bool
 
     @property
     def _wave(self) -> int:
@@ -55,6 +56,9 @@ class Search:
             _try_also(problem, best, unsettled, self.as_chosen(more, len(unsettled)))
         if not self.chosen:
             self._restart_collapsed(problem, best)
+        if self.is_thorough and len(problem.coordinates):
+            for part in np.array_split(np.arange(len(problem)), -(-len(problem) // 50)):
+                _search_around(problem, best, part, *((60, 3) if self.is_vectorised() else (12, 2)))
         return finish(problem, best, engine, hops, len(starts))
 
     def _restart_collapsed(self, problem: Problem, best: Descent) -> None:
@@ -62,11 +66,19 @@ class Search:
         idle = best.idle.sum(axis=0)
         collapsed = np.flatnonzero((idle >= 2) & (idle < len(best.point)) & np.isfinite(best.loss))
         if len(collapsed) and self.is_vectorised():
-            own = problem.take(collapsed)
-            known = Optima.none(own)
-            known.point[:, 0], known.loss[0] = best.point[:, collapsed], best.loss[collapsed]
-            found = multistart(own, 12, known=known)
-            _try_also(problem, best, collapsed, [own.coordinates.values(found.point[:, 0])])
+            _search_around(problem, best, collapsed, 12, 1)
+
+
+def _search_around(problem: Problem, best: Descent, schedules: Array, starts: int, patience: int) -> None:
+    """A multistart on each of these schedules, which goes on from its best point so far."""
+    own = problem.take(schedules)
+    known = Optima.none(own)
+    known.point[:, 0], known.loss[0] = best.point[:, schedules], best.loss[schedules]
+    found = multistart(own, starts, patience, known)
+    for rank in range(patience):
+        keep_better(
+            best, schedules, best_run(own, [own.coordinates.values(found.point[:, rank])], "batch"), margin=1e-6
+        )
 
 
 def _try_also(problem: Problem, best: Descent, schedules: Array, starts: Starts) -> None:

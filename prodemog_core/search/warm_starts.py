@@ -4,8 +4,10 @@ A few specimens are solved by multistart, and all are then started from what tho
 the better optima of the specimens nearest to it. The specimens are fixed, so no result depends on the rest of the file.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.models.calling import column
@@ -23,9 +25,11 @@ class Effort:
     specimens: int
     starts: int
     patience: int
+    starts_on_each: int = 0
+    """For one more round on every specimen. It halves the misses, and nearly doubles the time."""
 
 
-FULL, HALF, SMALL = Effort(4, 40, 2), Effort(2, 24, 1), Effort(1, 12, 1)
+UNAIDED, FULL, HALF, SMALL = Effort(4, 40, 2, 12), Effort(4, 40, 2), Effort(2, 24, 1), Effort(1, 12, 1)
 
 
 @frozen(eq=False)
@@ -34,21 +38,40 @@ class WarmStarts:
 
     values: dict[str, Array]
     kinks: tuple[str, ...]
+    signs: dict[str, int] = field(factory=dict)
+    """Those that were found for parameters that have no declared bounds."""
 
 
-def solve_specimens(problem: Problem, effort: Effort) -> WarmStarts | None:
+def solve_specimens(problem: Problem, effort: Effort, seeds: Sequence[WarmStarts] = ()) -> WarmStarts | None:
+    """`seeds` are earlier optima of the same specimens, from which this search goes on."""
     hard = np.unique(np.linspace(0, len(problem) - 1, effort.specimens).round().astype(int))
-    optima = multistart(problem.take(hard), effort.starts, effort.patience)
+    optima, seeded = Optima.none(problem.take(hard)), [_points(problem, seed.values) for seed in seeds]
+    for points in seeded if effort != SMALL else ():
+        improve(problem.take(hard), optima, np.arange(len(hard)), points[..., hard])
+    optima = multistart(problem.take(hard), effort.starts, effort.patience, optima)
     if not np.isfinite(optima.loss).any():
         return None
     if effort == SMALL:
         problem = problem.take(hard)
     else:
         pool, optima = optima.point[:, np.isfinite(optima.loss)], Optima.none(problem)
+        starts = np.concatenate([np.repeat(pool[..., None], len(problem), axis=2), *seeded], axis=1)
+        improve(problem, optima, np.arange(len(problem)), starts)
+    if effort.starts_on_each:
+        optima = multistart(problem, effort.starts_on_each, known=optima, rounds=1)
+        # A valley that one specimen has fallen into may be the best for others too.
+        pool = optima.point[:, 0, np.isfinite(optima.loss[0])]
         improve(problem, optima, np.arange(len(problem)), np.repeat(pool[..., None], len(problem), axis=2))
     is_kept = np.isfinite(optima.loss) & (optima.loss <= _WORTH_KEEPING * optima.loss[0])
     values = {name: np.where(is_kept, each, np.nan) for name, each in problem.coordinates.values(optima.point).items()}
     return WarmStarts(values, _kinks(problem, column(values, 0)))
+
+
+def _points(problem: Problem, values: dict[str, Array]) -> Array:
+    """By parameter, rank and specimen."""
+    ranks, specimens = next(iter(values.values())).shape
+    flat = problem.coordinates.point({name: each.ravel() for name, each in values.items()}, ranks * specimens)
+    return flat.reshape(-1, ranks, specimens)
 
 
 def _kinks(problem: Problem, best: dict[str, Array]) -> tuple[str, ...]:
@@ -63,7 +86,7 @@ def nearest_starts(problem: Problem, warm: WarmStarts, count: int) -> list[dict[
     box, shape = problem.coordinates, next(iter(warm.values.values())).shape
     # A level that the specimens' measure cannot show starts at 1.
     optima = {name: warm.values.get(name, np.ones(shape)) for name in box.limits}
-    points = box.point({name: values.ravel() for name, values in optima.items()}, shape[0] * shape[1])
+    points = _points(problem, optima).reshape(len(box), -1)
     is_alike, queue = _is_alike(points), _places_in_queue(_distances(problem, column(optima, 0)))
     queue[np.isnan(points).any(axis=0)] = np.inf
     starts: list[dict[str, Array]] = []

@@ -1,6 +1,5 @@
 """One call that tells an author what is wrong with a model."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from prodemog_registry.checks.life_table_models import LifeTableModelChecks
 from prodemog_registry.checks.links import LinkChecks
 from prodemog_registry.checks.outcome import Fault, Inapplicable, Remark
 from prodemog_registry.checks.projectors import ProjectorChecks
-from prodemog_registry.registry import default_registry
+from prodemog_registry.registry import ModelName, default_registry
 
 _CHECKS: dict[str, Any] = {
     "curve": CurveChecks,
@@ -36,7 +35,7 @@ class Check:
     message: str = ""
 
 
-def check_plugin(name: str | os.PathLike[str] | Model, *, kind: str | None = None) -> list[Check]:
+def check_plugin(name: ModelName, *, kind: str | None = None) -> list[Check]:
     """Try a model on made-up, realistic data. `name` is a model, its name, a Python file, or a whole distribution."""
     registry = default_registry()
     entries = [entry for entry in registry.search(kind) if entry.plugin.distribution == name]
@@ -50,7 +49,7 @@ def check_plugin(name: str | os.PathLike[str] | Model, *, kind: str | None = Non
     return [*broken, *(check for entry in entries for check in _checked(entry.model))]
 
 
-def assert_conforms(name: str | os.PathLike[str] | Model, *, kind: str | None = None) -> None:
+def assert_conforms(name: ModelName, *, kind: str | None = None) -> None:
     """For a test: raise AssertionError with every failure of `check_plugin`."""
     __tracebackhide__ = True
     if failures := [check for check in check_plugin(name, kind=kind) if check.status == "failed"]:

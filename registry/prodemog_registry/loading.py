@@ -1,15 +1,15 @@
 """Loading plugins one at a time, so that a broken one becomes a record and harms no other."""
 
 import importlib.metadata
-import importlib.util
 import re
 from collections.abc import Callable, Iterator
+from inspect import isfunction
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import pluggy
-from attrs import frozen
+from attrs import evolve, frozen
 
 from prodemog_core.errors import InputError, unknown
 from prodemog_core.hooks import CONTRACT_VERSION, CONTRACTS_OF_HOOK, Hooks
@@ -17,6 +17,7 @@ from prodemog_core.models.base import Model
 from prodemog_core.models.curves import AgeCurve
 from prodemog_core.models.known_subjects import MADE
 from prodemog_core.models.subjects import Subject
+from prodemog_core.search.fingerprints import names_in
 
 
 @frozen
@@ -29,6 +30,8 @@ class Plugin:
     models: tuple[Model, ...] = ()
     error: str = ""
     subjects: tuple[Subject, ...] = ()
+    functions: tuple[Callable[..., Any], ...] = ()
+    """Of a file with no hook: the plain functions that stand for its curves."""
 
 
 @frozen
@@ -39,6 +42,7 @@ class Entry:
     plugin: Plugin
 
 
+_NO_HOOK = f"It has no hook. Put @hookimpl on a function named one of: {', '.join(CONTRACTS_OF_HOOK)}."
 _FILES: dict[tuple[Path, bytes], Plugin] = {}
 
 
@@ -68,15 +72,25 @@ def file_plugin(path: Path) -> Plugin:
 
 
 def _run_file(path: Path, source: bytes) -> Plugin:
+    module = ModuleType(f"prodemog_file_{path.stem}")
+    module.__file__ = str(path)
+
     def run() -> ModuleType:
-        specification = importlib.util.spec_from_file_location(f"prodemog_file_{path.stem}", path)
-        assert specification
-        module = importlib.util.module_from_spec(specification)
         # Compiled afresh: cached bytecode can miss an edit made within the same second.
         exec(compile(source, path, "exec"), vars(module))
         return module
 
-    return load(path.stem, path.name, "", run)
+    plugin = load(path.stem, path.name, "", run)
+    if plugin.error == _NO_HOOK and b"prodemog_" not in source and (functions := _plain_functions(module)):
+        return evolve(plugin, error="", functions=functions)
+    return plugin
+
+
+def _plain_functions(module: ModuleType) -> tuple[Callable[..., Any], ...]:
+    """The file's own public functions, less those that only help the others."""
+    own = [each for each in vars(module).values() if isfunction(each) and each.__module__ == module.__name__]
+    helpers = {name for each in own for name in names_in(each.__code__)}
+    return tuple(each for each in own if each.__name__ not in helpers and not each.__name__.startswith("_"))
 
 
 def load(name: str, distribution: str, version: str, source: Callable[[], Any]) -> Plugin:
@@ -106,7 +120,7 @@ def _models_of(module: Any) -> Iterator[Model]:
     manager.register(module, name="plugin")
     hooks = [caller.name for caller in manager.get_hookcallers(module) or ()]
     if not hooks:
-        raise InputError(f"It has no hook. Put @hookimpl on a function named one of: {', '.join(CONTRACTS_OF_HOOK)}.")
+        raise InputError(_NO_HOOK)
     for hook in hooks:
         if hook not in CONTRACTS_OF_HOOK:
             raise unknown("hook", hook, CONTRACTS_OF_HOOK)

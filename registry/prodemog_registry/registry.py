@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from attrs import evolve
 
@@ -14,11 +16,13 @@ from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.hooks import CONTRACT_VERSION, CONTRACTS_OF_HOOK
 from prodemog_core.models.base import Model
 from prodemog_core.models.known_subjects import SUBJECTS, install_subjects
+from prodemog_core.models.short_forms import curve_from, name_of
 from prodemog_core.models.subjects import Subject
 from prodemog_registry.catalogue import describe_entry
 from prodemog_registry.loading import Entry, Plugin, file_plugin, installed_plugins, load, own_subject
 
 KINDS = tuple(contract.kind for contracts in CONTRACTS_OF_HOOK.values() for contract in contracts)
+ModelName = str | os.PathLike[str] | Model | Callable[..., Any]
 _OURS = ("prodemog", "prodemog-contrib")
 
 
@@ -86,19 +90,22 @@ class Registry:
             {"contract": CONTRACT_VERSION, "models": models, "problems": problems}, ensure_ascii=False, indent=1
         )
 
-    def matches(
-        self, name: str | os.PathLike[str] | Model, kind: str | None = None, subject: str | None = None
-    ) -> list[Entry]:
-        """What a name can mean: a full or short name, FILE.py, FILE.py:NAME, or a model itself. Never empty."""
+    def matches(self, name: ModelName, kind: str | None = None, subject: str | None = None) -> list[Entry]:
+        """What a name can mean: a full or short name, FILE.py, FILE.py:NAME, a model, or a plain function.
+
+        A function is a curve of `subject`, or else of fertility. The list is never empty.
+        """
         if isinstance(name, Model):
             entries = [entry for entry in self._entries if entry.model is name] or [
                 Entry(name, Plugin(name.name, "local"))
             ]
+        elif callable(name):
+            entries = [Entry(_plain_curve(name, subject), Plugin(name_of(name), "local"))]
         elif not isinstance(name, str | os.PathLike):
-            raise InputError(f"A model is given by its name, its file or its object, not {name!r}.")
+            raise InputError(f"A model is given by its name, its file, its object or a function, not {name!r}.")
         elif names_a_file(name):
             stem, _, rest = os.fspath(name).rpartition(".py")
-            entries = _from_file(Path(stem + ".py"), rest[1:])
+            entries = _from_file(Path(stem + ".py"), rest[1:], subject)
         else:
             entries = self._named(os.fspath(name), kind, subject)
         suited = [
@@ -112,7 +119,7 @@ class Registry:
             )
         return suited
 
-    def find(self, name: str | os.PathLike[str] | Model, kind: str | None = None, subject: str | None = None) -> Entry:
+    def find(self, name: ModelName, kind: str | None = None, subject: str | None = None) -> Entry:
         """The one model that a name means."""
         entries = self.matches(name, kind, subject)
         if len(entries) > 1:
@@ -191,13 +198,20 @@ def _is_named(model: Model, name: str) -> bool:
     return name.lower() in (model.name.lower(), model.full_name.lower())
 
 
-def _from_file(path: Path, name: str) -> list[Entry]:
+def _plain_curve(function: Callable[..., Any], subject: str | None, name: str | None = None) -> Model:
+    return curve_from(function, SUBJECTS[choose("subject", subject or "fertility", SUBJECTS)], name)
+
+
+def _from_file(path: Path, name: str, subject: str | None) -> list[Entry]:
     plugin = file_plugin(path)
-    if plugin.error or not plugin.models:
+    # A function that is called just rate or hazard takes the name of its file.
+    renamed = dict.fromkeys(("rate", "hazard"), re.sub(r"[^\w-]+", "-", path.stem).lstrip("-"))
+    models = plugin.models or [_plain_curve(each, subject, renamed.get(each.__name__)) for each in plugin.functions]
+    if plugin.error or not models:
         raise InputError(f"Cannot load {path}. {plugin.error or 'Its hooks return no models.'}")
-    entries = [Entry(model, plugin) for model in plugin.models if not name or _is_named(model, name)]
+    entries = [Entry(model, plugin) for model in models if not name or _is_named(model, name)]
     if not entries:
-        raise unknown(f"model in {path}:", name, [model.name for model in plugin.models])
+        raise unknown(f"model in {path}:", name, [model.name for model in models])
     return entries
 
 

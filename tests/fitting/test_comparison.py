@@ -12,10 +12,11 @@ AGE = YEARS.ages.middle
 def test_the_true_curve_ranks_first_and_takes_the_weight():
     rates = 2 * stats.gamma(23, scale=1.25).pdf(AGE) * (1 + 0.002 * np.random.default_rng(0).standard_normal(len(AGE)))
     table = prodemog.compare({"age": AGE, "asfr": rates}, "prodemog").table()
-    assert table["model"][0] == "gamma" and table["rank"].tolist() == list(range(1, 18))
-    assert table["aicc"].is_monotonic_increasing
-    likelihood = np.exp(-(table["aicc"] - table["aicc"][0]) / 2)
-    np.testing.assert_allclose(table["akaike_weight"], likelihood / likelihood.sum())
+    assert table["model"][0] == "gamma" and table["aicc"].round(3).is_monotonic_increasing
+    distinct = table[~table["model"].isin(["gumbel", "inverse-gaussian"])]
+    assert distinct["rank"].tolist() == list(range(1, 16))
+    likelihood = np.exp(-(distinct["aicc"] - table["aicc"][0]) / 2)
+    np.testing.assert_allclose(distinct["akaike_weight"], likelihood / likelihood.sum())
 
 
 def test_the_summary_counts_wins_and_twins_share_them():

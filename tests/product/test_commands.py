@@ -103,7 +103,7 @@ def test_a_selection_may_name_one_input(cli):
         ("compare example:italy-fertility --jobs 0", "--jobs"),
         ("compare example:italy-fertility --by country", "Choose from: year, decade"),
         ("compare example:italy-1960 --by decade", "no year"),
-        ("compare example:italy-fertility --rank-by r2", "aicc, bic, cv"),
+        ("compare example:italy-fertility --rank-by r3", "aicc, bic, cv"),
         ("compare example:italy-fertility --hold-out 45-40", "a rising range"),
         ("compare example:italy-fertility --hold-out 80-100", "No age lies within"),
         ("compare example:italy-fertility --hold-out 0+", "leaves no age to fit"),

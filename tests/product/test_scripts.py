@@ -131,7 +131,7 @@ def test_the_command_loads_a_comparison_and_judges_it_anew(cli):
 
 @pytest.mark.parametrize(
     "damage",
-    [{"fits": []}, {"cv_error": [[1]]}, {"rank_by": "r2"}, {"by": ["nothing"]}, {"level": 7}, {"hold_out": [9]}],
+    [{"fits": []}, {"cv_error": [[1]]}, {"rank_by": "r3"}, {"by": ["nothing"]}, {"level": 7}, {"hold_out": [9]}],
 )
 def test_a_damaged_comparison_is_refused(cli, damage):
     cli.run("compare example:italy-1960 --models beta,gamma --save all.json")
