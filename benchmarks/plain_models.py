@@ -16,7 +16,10 @@ MARRIAGE = Subject("first-marriage", measure="first_marriage_rate", label="First
 
 @dataclass
 class Plain:
-    """`stated` names what the formula is. Parameters are positive, unless they are `signed` or `shares`."""
+    """`stated` names what the formula is. Parameters are positive, unless they are `signed` or `shares`.
+
+    `starts` may be a function of a schedule's TFR, mean age and standard deviation.
+    """
 
     formula: object
     data: str
@@ -41,7 +44,7 @@ class Plain:
         stated = {"parameters": self.parameters, self.stated: self.formula}
         if self.data == "marriage":
             return AgeCurve(self.name, subject=MARRIAGE, **stated)
-        return (FertilityCurve if self.data == "fertility" else MortalityLaw)(self.name, **stated)
+        return (FertilityCurve if "fertility" in self.data else MortalityLaw)(self.name, **stated)
 
 
 def bell(x, mean, sd):
@@ -174,4 +177,136 @@ MODELS = [
     ),
     Plain(martinelle, "adults", [(2e-5, 0.1, c, d, 1e-6) for c in (3e-4, 5e-3) for d in (2e-6, 4e-5)], "hazard"),
     Plain(marriage_waves, "marriage", [(0.2, 21, 2, 0.2, 29, 5), (0.2, 24, 3, 0.1, 35, 7), (0.1, 22, 2, 0.4, 27, 3)]),
+]
+
+
+# Tuned on the varied schedules: men, birth orders, cohorts and groups.
+
+
+def hadwiger(x, mean, sd):
+    return np.sqrt(mean**3 / (2 * np.pi * x**3)) / sd * np.exp(-mean * (x - mean) ** 2 / (2 * sd**2 * x))
+
+
+def three_hadwigers(x, c1, m1, s1, c2, m2, s2, c3, m3, s3):
+    return c1 * hadwiger(x, m1, s1) + c2 * hadwiger(x, m2, s2) + c3 * hadwiger(x, m3, s3)
+
+
+def dagum(x, total, a, b, p):
+    return total * a * p / x * (x / b) ** -a * (1 + (x / b) ** -a) ** (-p - 1)
+
+
+def pearson_iv(x, top, centre, width, m, tilt):
+    z = (x - centre) / width
+    return top * (1 + z**2) ** -m * np.exp(tilt * np.arctan(z))
+
+
+def two_weibulls(x, c1, k1, s1, c2, k2, s2):
+    y = np.maximum(x - 12, 1e-9)
+    return sum(c * k / s * (y / s) ** (k - 1) * np.exp(-((y / s) ** k)) for c, k, s in ((c1, k1, s1), (c2, k2, s2)))
+
+
+def sinh_arcsinh(x, total, centre, scale, skew, tails):
+    z = (x - centre) / scale
+    inner = tails * np.arcsinh(z) - skew
+    return total * tails / scale * np.cosh(inner) / np.sqrt(2 * np.pi * (1 + z**2)) * np.exp(-(np.sinh(inner) ** 2) / 2)
+
+
+def gumbel_and_bell(x, c1, m1, s1, c2, m2, s2):
+    return c1 / s1 * np.exp(-(x - m1) / s1 - np.exp(-(x - m1) / s1)) + c2 * bell(x, m2, s2)
+
+
+def power_and_decay(x, c, a, b, d):
+    return c * x**a * np.exp(-b * x - d * x**2)
+
+
+def siler_with_hump(x, a, b, c, d, e, f, g, h):
+    return a * np.exp(-b * x) + c + d * np.exp(-e * np.log(x / f) ** 2) + g * np.exp(h * x)
+
+
+def code(x, a, b, c, middle, speed, g, h, k):
+    return a / (x + b) + c * expit(speed * (x - middle)) + g * np.exp(h * x) / (1 + k * np.exp(h * x))
+
+
+def signed_exponentials(x, a, b, c, d, e):
+    return np.exp(a + b * x) + c + np.exp(d + e * x)
+
+
+def two_humps(total, mean, sd):
+    """Each start has the total, mean age and spread of an earlier hump, and of a later one."""
+    splits = [
+        (0.2, -1.3, 0.45, 0.3, 0.8),
+        (0.5, -0.6, 0.6, 0.6, 0.9),
+        (0.8, -0.2, 0.7, 1.1, 1.0),
+        (0.5, -0.1, 0.5, 0.2, 1.3),
+    ]
+    return [(w * total, mean + a * sd, s * sd, (1 - w) * total, mean + b * sd, t * sd) for w, a, s, b, t in splits]
+
+
+def three_humps(total, mean, sd):
+    return [
+        (*(0.9 * each[0], *each[1:3]), *(0.9 * each[3], *each[4:]), 0.1 * total, mean + place * sd, spread * sd)
+        for each in two_humps(total, mean, sd)
+        for place, spread in ((-1.4, 0.3), (0, 0.4), (1.6, 0.9))
+    ]
+
+
+def as_weibull(total, mean, sd):
+    return total, ((mean - 12) / sd) ** 1.09, 1.11 * (mean - 12)
+
+
+LEVELS = [(0.02, 3e-4, 2e-5), (0.2, 5e-3, 1e-4)]  # Of infancy, youth and ageing: today, and a century ago.
+MODELS += [
+    Plain(three_hadwigers, "varied fertility", three_humps),
+    Plain(
+        dagum,
+        "varied fertility",
+        lambda t, m, s: [(t, a * m / s, m + d * s, p) for a, d, p in ((1.8, 0, 1), (3, 0.7, 0.4), (1.4, -1, 4))],
+    ),
+    Plain(
+        pearson_iv,
+        "varied fertility",
+        lambda t, m, s: [(0.4 * t / s * np.exp(-(v**2) / 28), m - v * s / 4.5, 3.3 * s, 7, v) for v in (-3, 0.5, 3, 8)],
+        signed=("tilt",),
+    ),
+    Plain(
+        two_weibulls,
+        "varied fertility",
+        lambda *of: [(*as_weibull(*each[:3]), *as_weibull(*each[3:])) for each in two_humps(*of)],
+    ),
+    Plain(
+        sinh_arcsinh,
+        "varied fertility",
+        lambda t, m, s: [(t, m - k * s, d * s, k, d) for k in (-0.3, 0.4) for d in (1, 1.6)],
+        signed=("skew",),
+    ),
+    Plain(
+        gumbel_and_bell,
+        "varied fertility",
+        lambda t, m, s: [*two_humps(t, m, s), *(each[3:] + each[:3] for each in two_humps(t, m, s))],
+    ),
+    Plain(
+        power_and_decay,
+        "varied fertility",
+        lambda t, m, s: [(0.4 * t / s * np.exp(k - k * np.log(m)), k, k / m, 1e-5) for k in ((m / s) ** 2, 10)],
+        signed=("b", "d"),
+    ),
+    Plain(
+        siler_with_hump,
+        "varied rates",
+        [(a, b, c, 2 * c, e, 23, g, 0.095) for a, c, g in LEVELS for b in (1, 3) for e in (3, 15)],
+        "hazard",
+    ),
+    Plain(
+        code,
+        "varied rates",
+        [(a / 10, 0.2, c, m, 0.7, g, 0.1, g / 2) for a, c, g in LEVELS for m in (16, 20, 35)],
+        "hazard",
+    ),
+    Plain(
+        signed_exponentials,
+        "varied rates",
+        [(np.log(a), -b, c, np.log(g), 0.095) for a, c, g in LEVELS for b in (0.7, 3)],
+        "hazard",
+        signed=("a", "b", "d"),
+    ),
 ]

@@ -1,9 +1,9 @@
 """How often a formula with no start ends within 1% of scipy's best from a demographer's starts.
 
-    python benchmarks/unaided.py [SEED [MODEL ...]]
+    python benchmarks/unaided.py fresh|tuned [SEED [MODEL ...]]
 
-The reference is scipy's least_squares on the formula itself, with no code of ours. The mortality schedules are of
-countries that the specimens were not made from. The fertility specimens come from the same file as the schedules.
+Each model is fitted with signs for bounds, so again with the thorough search, and as a plain function. The reference is
+scipy's least_squares on the formula itself, with no code of ours. A fit that is lower counts as a hit.
 """
 
 import sys
@@ -13,10 +13,11 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
+import fresh_models
+import plain_models
 import prodemog
 from common import data_path, sample
-from plain_models import MODELS
-from prodemog_core import schedules
+from prodemog_core import Moments, schedules
 
 COUNT = 100
 
@@ -29,6 +30,8 @@ def data_sets(seed):
     chosen = np.random.default_rng(seed).choice(len(marriages), COUNT, replace=False)
     return {
         "fertility": sample("asfr1.csv.gz", COUNT, seed, select={"source": ["Eurostat", "ABS"]}),
+        "varied fertility": prodemog.read(data_path("varied_fertility.csv.gz")),
+        "varied rates": prodemog.read(data_path("varied_mortality.csv.gz")),
         "rates": rates,
         "adults": rates.between(30, 94),
         "probabilities": schedules(rates.ages, qx=-np.expm1(-rates["mx"])),
@@ -36,8 +39,11 @@ def data_sets(seed):
     }
 
 
-def predicted(model, age, values):
-    """Each year of age from its start, as `--reading middle` defines it."""
+def predicted(model, ages, values):
+    """A single year at its middle, and a group by the mean of 100 points."""
+    age = ages.start
+    if ages.width[0] > 1:
+        return model.formula(age + ages.width * np.arange(0.005, 1, 0.01)[:, None], *values).mean(axis=0)
     formula = model.formula
     if model.stated == "survival":
         return 1 - formula(age + 1, *values) / formula(age, *values)
@@ -46,47 +52,54 @@ def predicted(model, age, values):
     return formula(age + (0 if model.stated == "probability" else 0.5), *values)
 
 
-def scipys_best(model, data):
+def scipys_best(model, one):
     signed, shares = (
         np.array([item.name in names for item in model.parameters]) for names in (model.signed, model.shares)
     )
+    observed, ages = one[one.measure][0], one.ages
+    if len(observed) <= len(signed):
+        return np.nan
 
-    def residuals(point, observed):
-        fitted = predicted(
-            model, data.ages.start, np.where(signed, point, np.where(shares, special.expit(point), np.exp(point)))
-        )
-        misses = np.log(fitted / observed)[observed > 0] if data.subject == "mortality" else fitted - observed
+    def residuals(point):
+        fitted = predicted(model, ages, np.where(signed, point, np.where(shares, special.expit(point), np.exp(point))))
+        misses = np.log(fitted / observed)[observed > 0] if one.subject == "mortality" else fitted - observed
         return np.nan_to_num(misses, nan=1e3, posinf=1e3, neginf=-1e3).clip(-1e3, 1e3)
 
+    moments = Moments.of(ages.middle, observed * ages.width)
+    starts = (
+        model.starts(moments.total, moments.mean, moments.variance**0.5) if callable(model.starts) else model.starts
+    )
     with np.errstate(all="ignore"):
-        starts = [np.where(signed, each, np.where(shares, special.logit(each), np.log(each))) for each in model.starts]
-        return np.array(
-            [
-                min(
-                    2 * optimize.least_squares(residuals, start, args=(row,), method="lm", max_nfev=2000).cost
-                    for start in starts
-                )
-                for row in data[data.measure]
-            ]
-        )
+        points = [np.where(signed, each, np.where(shares, special.logit(each), np.log(each))) for each in starts]
+        return min(2 * optimize.least_squares(residuals, point, method="lm", max_nfev=2000).cost for point in points)
 
 
-def main(seed=0, *only):
-    data, hits = data_sets(int(seed)), []
-    for model in MODELS:
+def ways_of_fitting(model):
+    yield "signs", model.curve(), "quick"
+    yield "thorough", model.curve(), "thorough"
+    if model.stated in ("rate", "hazard"):
+        yield "plain", model.formula, "quick"
+
+
+def main(which="fresh", seed=0, *only):
+    data, hits = data_sets(int(seed)), {}
+    for model in {"fresh": fresh_models, "tuned": plain_models}[which].MODELS:
         if only and model.name not in only:
             continue
-        began = time.process_time()
-        found = prodemog.fit(data[model.data], model.curve(), reading="middle").table("statistics")
-        seconds = time.process_time() - began
-        excess = found["loss"].to_numpy() / scipys_best(model, data[model.data]) - 1
-        hits.append((excess <= 0.01) & (found["status"] != "failed"))
-        print(
-            f"{model.name:18}{hits[-1].mean():6.0%} within 1%, worst {np.nanmax(excess):+7.1%}; "
-            f"{(excess < -0.01).mean():4.0%} lower by over 1%; {seconds:4.1f} s",
-            flush=True,
-        )
-    print(f"{'all':18}{np.mean(hits):6.1%} of {np.size(hits):,} (target 98%)")
+        own, told = data[model.data], []
+        best = np.array([scipys_best(model, one) for one in own])
+        for way, curve, search in ways_of_fitting(model):
+            began = time.process_time()
+            found = prodemog.fit(own, curve, reading="groups", search=search).table("statistics")
+            excess = (found["loss"].to_numpy() / best - 1)[np.isfinite(best)]
+            hit = (excess <= 0.01) & (found["status"] != "failed").to_numpy()[np.isfinite(best)]
+            hits.setdefault(way, []).extend(hit)
+            told.append(
+                f"{way} {hit.mean():4.0%}, worst {np.nanmax(excess):+5.0%}, {time.process_time() - began:4.1f} s"
+            )
+        print(f"{model.name:20}{'; '.join(told)}", flush=True)
+    for way, target in {"signs": 0.97, "thorough": 0.99, "plain": 0.9}.items():
+        print(f"{way}: {np.mean(hits.get(way, np.nan)):.1%} of {len(hits.get(way, [])):,} (target {target:.0%})")
 
 
 if __name__ == "__main__":
