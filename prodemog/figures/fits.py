@@ -120,7 +120,7 @@ def residuals(ax: Axes, fits: Mapping[str, CurveFit], title: str, held_out: Held
 
 def misses(fit: CurveFit, task: Task) -> Array:
     """Residuals on the loss's scale, unweighted, so that ages left out of the fit show theirs too."""
-    objective = evolve(task.objective, weight=None)
+    objective = evolve(task.objective, weight=None, error=None)
     values = -objective.residuals(fit.fitted(task)[:, None])[:, 0]
     return np.where(objective.used & np.isfinite(values), values, np.nan)
 

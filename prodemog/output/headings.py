@@ -15,6 +15,8 @@ _HEADINGS = {
     "isc": "ISC",
     "isc_cumulated": "ISC cumulated",
     "mean_akaike_weight": "Mean Akaike weight",
+    "chi_square": "Chi-square",
+    "p_value": "p",
     "cv_error": "CV error",
     "median_cv_error": "Median CV error",
     "std_error": "Standard error",

@@ -14,18 +14,30 @@ _OVERDISPERSED = 2.0
 
 def about_the_data(fits: Sequence[CurveFit]) -> Iterator[str]:
     yield from about_zeros(fits[0])
+    yield from _about_errors(fits[0])
     yield from fits[0].subject.remarks(fits[0].data)
     if unsuited := [f"{fit.curve.name} ({max(fit.unsuited)})" for fit in fits if any(fit.unsuited)]:
         advice = "See --ages, or --models suited." if len(fits) > 1 else "See --ages."
         yield f"The data's ages do not suit {listing(unsuited)}. {advice}"
-    if fits[0].options.loss.is_for_counts:
+    if fits[0].options.loss.is_for_counts or "se" in fits[0].data:
         least = np.fmin.reduce([np.where(fit.usable, fit.statistics["dispersion"], np.nan) for fit in fits])
         if (high := least > _OVERDISPERSED).any():
             where = f" in {high.sum():,} of {len(least):,} schedules" if len(least) > 1 else ""
             yield (
-                f"The deviance is {'up to ' * (len(least) > 1)}{least[high].max():,.1f} times its degrees of freedom"
+                f"The {'chi-square' if 'chi_square' in fits[0].statistics else 'deviance'} is "
+                f"{'up to ' * (len(least) > 1)}{least[high].max():,.1f} times its degrees of freedom"
                 f"{where}, so std_error and any intervals are too small. scaled_std_error allows for that."
             )
+
+
+def _about_errors(fit: CurveFit) -> Iterator[str]:
+    data = fit.data
+    if "se" in data and fit.options.loss.is_for_counts:
+        yield f"The column se is not used, since the {fit.options.loss} loss takes its variances from the counts."
+    elif "se" in data:
+        lacking = sum((np.isfinite(block[data.measure]) & ~(block["se"] > 0)).sum() for block in data.blocks)
+        left_out = f" Left out {lacking:,} values whose se is zero or missing." if lacking else ""
+        yield f"Taking the column se as the known standard error of {data.measure}.{left_out}"
 
 
 def about_zeros(fit: CurveFit) -> Iterator[str]:

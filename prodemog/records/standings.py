@@ -142,6 +142,11 @@ class Standings:
             "bic": ranking.statistic("bic"),
             **({"delta_bic": ranking.gap} if ranking.criterion == BIC else {}),
             "isc": ranking.statistic("isc"),
+            **{
+                name: ranking.statistic(name)
+                for name in ("chi_square", "p_value")
+                if name in ranking.fits[0].statistics
+            },
             **({} if cv_error is None else {"cv_error": np.where(np.isfinite(cv_error), cv_error, np.nan)}),
             "same_as": self.same_as,
             "reason": self.words["reason"],

@@ -197,7 +197,7 @@ def _estimates(record: FitRecord) -> dict[str, Array]:
     figures = {name: table[name].to_numpy() for name in ("estimate", "std_error", "lower", "upper") if name in table}
     if record.bootstrap:
         return figures
-    spare = 1e9 if one.options.loss.is_for_counts else max(one.statistics["n"][0] - one.statistics["k"][0], 1)
+    spare = 1e9 if "dispersion" in one.statistics else max(one.statistics["n"][0] - one.statistics["k"][0], 1)
     reach = stdtrit(spare, 0.975) * figures["std_error"]
     bounds = np.array([[item.lower, item.upper] for item in one.curve.parameters]).T
     lower, upper = (figures["estimate"] - reach).clip(*bounds), (figures["estimate"] + reach).clip(*bounds)

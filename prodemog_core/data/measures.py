@@ -38,6 +38,7 @@ OWN_MEASURES = {
     "Tx": Measure("mortality", "Person-years left per birth", at_exact_ages=True),
     "exposure": Measure(None, "Person-years"),
     "weight": Measure(None, "Weight"),
+    "se": Measure(None, "Standard error"),
 }
 
 MEASURES = dict(OWN_MEASURES)
@@ -52,8 +53,8 @@ def check_new_measure(name: str) -> None:
 
 
 def set_added_measures(added: dict[str, Measure]) -> None:
-    """Those of other subjects. They are preferred to nothing but exposure and weights, so no data change meaning."""
+    """Those of other subjects. They come after ours, so that no data change their meaning."""
     MEASURES.clear()
     MEASURES.update(OWN_MEASURES | added)
-    for last in ("exposure", "weight"):
+    for last in ("exposure", "weight", "se"):
         MEASURES[last] = MEASURES.pop(last)

@@ -41,7 +41,7 @@ def schedules(
     if "lx" in arrays and len(ages) and (arrays["lx"] > 1).any():
         largest = np.fmax.reduce(arrays["lx"], axis=1, keepdims=True).clip(min=np.finfo(float).tiny)
         radix = largest if ages.min() == 0 else 10 ** np.ceil(np.log10(largest))
-        arrays |= {name: arrays[name] / radix for name in ("lx", "dx", "Lx", "Tx") if name in arrays}
+        arrays |= {name: arrays[name] / radix for name in ("lx", "dx", "Lx", "Tx", "se") if name in arrays}
     keys = keys or ({"schedule": np.arange(1, count + 1)} if count > 1 else {})
     for name, column in keys.items():
         if np.size(column) not in (1, count):

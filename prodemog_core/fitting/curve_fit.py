@@ -165,7 +165,7 @@ class CurveFit:
         return self.gather(
             self.tasks(),
             lambda task: {
-                "n": task.objective.used.sum(axis=0) - task.degrees - (not task.objective.loss.is_for_counts)
+                "n": task.objective.used.sum(axis=0) - task.degrees - (not task.objective.has_known_variance)
             },
         )["n"]
 

@@ -27,6 +27,8 @@ def model_result(one: CurveFit) -> Any:
     weights = None if objective.weight is None else np.sqrt(objective.weight[used, 0])
     if objective.loss.is_for_counts and objective.exposure is not None:
         weights = np.sqrt(objective.exposure[used, 0]) * (1 if weights is None else weights)
+    if objective.error is not None:
+        weights = (1 if weights is None else weights) / objective.error[used, 0]
     problem = task.problem(one.estimates.parameters)
     model = _model(task)
     for name, hint in _hints(task, problem, estimates).items():
@@ -40,7 +42,7 @@ def model_result(one: CurveFit) -> Any:
             parameters,
             weights=weights,
             age=_data_ages(task)[used],
-            scale_covar=not objective.loss.is_for_counts,
+            scale_covar=not objective.has_known_variance,
             nan_policy="propagate",
         )
 

@@ -8,20 +8,25 @@ from prodemog_core.solver.objective import Objective
 
 
 def statistics(objective: Objective, fitted: Array, degrees: int) -> dict[str, Array]:
-    """n, k, the loss, R², ISC, AICc and BIC; and under a loss for counts, the dispersion."""
-    points, for_counts = objective.used.sum(axis=0), objective.loss.is_for_counts
-    estimated = degrees if for_counts else degrees + 1  # The variance of the errors is estimated too.
+    """n, k, the loss, R², ISC, AICc and BIC; and where the variances are known, the dispersion and any chi-square."""
+    from scipy.special import chdtrc
+
+    points, is_known = objective.used.sum(axis=0), objective.has_known_variance
+    estimated = degrees if is_known else degrees + 1  # The variance of the errors is estimated too.
     with np.errstate(all="ignore"):
         loss = np.where(points > 0, objective.total(fitted), np.nan)
         misfit = objective.loss.minus_twice_log_likelihood(
             loss, objective.observed, objective.exposure, objective.used_weight
         )
+        if objective.error is not None:
+            misfit = loss * points / objective.used_weight.sum(axis=0)
         spare = np.where(points > estimated + 1, points - estimated - 1, np.nan)
         return {
             "n": points,
             "k": np.full(len(points), degrees),
             "loss": loss,
-            **({"dispersion": _dispersion(objective, loss, degrees)} if for_counts else {}),
+            **({"dispersion": _dispersion(objective, loss, degrees)} if is_known else {}),
+            **({} if objective.error is None else {"chi_square": misfit, "p_value": chdtrc(points - degrees, misfit)}),
             **agreement(objective.observed, fitted, objective.used),
             "aicc": misfit + 2 * estimated + 2 * estimated * (estimated + 1) / spare,
             "bic": misfit + estimated * np.log(points),

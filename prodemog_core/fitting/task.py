@@ -71,9 +71,17 @@ class Task:
     @cached_property
     def objective(self) -> Objective:
         weight = self._by_age("weight") if "weight" in self.block.values else None
-        if self.options.loss.needs_exposure:
-            return Objective(self.options.loss, self.counted_values, weight, self._by_age("exposure"))
-        return Objective(self.options.loss, self._by_age(self.measure), weight)
+        loss, exposure, error = self.options.loss, None, None
+        observed = self.counted_values if loss.needs_exposure else self._by_age(self.measure)
+        if loss.needs_exposure:
+            exposure = self._by_age("exposure")
+        if "se" in self.block.values and not loss.is_for_counts:
+            with np.errstate(all="ignore"):  # The delta method carries a value's error to its residual.
+                above, below = (
+                    loss.of(observed, observed + step * self._by_age("se"), exposure) for step in (1e-4, -1e-4)
+                )
+                error = np.abs(above - below) / 2e-4
+        return Objective(loss, observed, weight, exposure, error)
 
     @property
     def counted_values(self) -> Array:

@@ -19,11 +19,18 @@ class Objective:
     observed: Array
     weight: Array | None = None
     exposure: Array | None = None
+    error: Array | None = None
+    """The standard error of each residual, where that is known. The loss is then a chi-square."""
+
+    @property
+    def has_known_variance(self) -> bool:
+        return self.loss.is_for_counts or self.error is not None
 
     @cached_property
     def used(self) -> Array:
         """Which observations enter the loss: not the missing ones, those of no weight, or those that it cannot use."""
         used = self.loss.can_use(self.observed, self.exposure)
+        used = used if self.error is None else used & (self.error > 0) & np.isfinite(self.error)
         return used if self.weight is None else used & (self.weight > 0)
 
     @cached_property
@@ -44,7 +51,11 @@ class Objective:
             return None if array is None else array[:, schedules]
 
         return evolve(
-            self, observed=self.observed[:, schedules], weight=part(self.weight), exposure=part(self.exposure)
+            self,
+            observed=self.observed[:, schedules],
+            weight=part(self.weight),
+            exposure=part(self.exposure),
+            error=part(self.error),
         )
 
     def residuals(self, fitted: Array, schedules: Array | None = None) -> Array:
@@ -56,6 +67,8 @@ class Objective:
 
         with np.errstate(all="ignore"):
             residuals = self.loss.of(own(self.observed), fitted, None if self.exposure is None else own(self.exposure))
+            if self.error is not None:
+                residuals /= own(self.error)
             if self.weight is not None:
                 residuals *= np.sqrt(own(self.weight))
         return residuals if self._complete else np.where(own(self.used), residuals, 0)

@@ -1,7 +1,7 @@
 """The bootstrap: parameters refitted to resampled data.
 
-Where the data have counts, those are drawn anew. Otherwise it is the wild bootstrap: each residual stays at its own age
-with a random sign, because the errors of rates differ greatly from age to age.
+Where the data have standard errors or counts, the values are drawn anew from those. Otherwise it is the wild bootstrap:
+each residual stays at its own age with a random sign, because errors differ greatly from age to age.
 """
 
 from collections.abc import Sequence
@@ -39,13 +39,13 @@ def _replicates(task: Task, parameters: Values, replicates: int, seed: int) -> d
     if task.options.hold_total:
         # The curve has part of its total outside the observed ages, which replicates built on it would lose.
         outside = task.block.ages.width @ np.where(objective.used, objective.observed - fitted, 0)
-        again = evolve(again, total_offset=np.where(counted, 0, outside)[copies])
+        again = evolve(again, total_offset=np.where(counted | (objective.error is not None), 0, outside)[copies])
     refitted = refit(again, columns(parameters, copies))
     return {name: values.reshape(len(task), replicates) for name, values in refitted.parameters.items()}
 
 
 def _is_counted(task: Task) -> Array:
-    if not task.subject.has_counts(task.block, task.measure):
+    if task.objective.error is not None or not task.subject.has_counts(task.block, task.measure):
         return np.zeros(len(task), bool)
     return np.asarray((np.isfinite(task.counted_values) | ~task.objective.used).all(axis=0))
 
@@ -53,6 +53,8 @@ def _is_counted(task: Task) -> Array:
 def _draw(task: Task, parameters: Values, counted: Array, replicates: int, seed: int) -> Array:
     """A row for each replicate of each schedule in turn."""
     objective, fitted = task.objective, task.fitted(parameters)
+    if objective.error is not None:
+        return np.concatenate([_from_errors(task, at, replicates, seed) for at in range(len(task))])
     counts = objective
     if counted.any() and not objective.loss.is_for_counts:
         counts = Objective(
@@ -74,6 +76,15 @@ def _draw(task: Task, parameters: Values, counted: Array, replicates: int, seed:
                 )
             )
     return np.concatenate(drawn)
+
+
+def _from_errors(task: Task, at: int, replicates: int, seed: int) -> Array:
+    """Normal errors around the observed values; or log-normal ones, under a loss that cannot take a zero."""
+    observed, error, loss = task.objective.observed[:, at], task.block["se"][at], task.objective.loss
+    noise = error * np.random.default_rng([seed, task.block.rows[at]]).standard_normal((replicates, len(error)))
+    with np.errstate(all="ignore"):
+        takes_zero = loss.needs_exposure or loss.can_use(np.zeros(1), None)[0]
+        return observed + noise if takes_zero else observed * np.exp(noise / observed)
 
 
 def _inflation(curvature: Curvature) -> Array:

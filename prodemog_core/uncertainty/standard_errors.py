@@ -21,7 +21,7 @@ def standard_errors(fit: CurveFit) -> dict[str, Array]:
 
 
 def _from_curvature(curvature: Curvature, names: list[str]) -> dict[str, Array]:
-    """NaN for a parameter that is held, at a bound or not identified. The variances of counts are not rescaled."""
+    """NaN for a parameter that is held, at a bound or not identified. Known variances are not rescaled."""
     problem, objective = curvature.problem, curvature.problem.objective
     parameters, variants, count = curvature.points.shape
     values = problem.values(
@@ -30,15 +30,15 @@ def _from_curvature(curvature: Curvature, names: list[str]) -> dict[str, Array]:
     errors = {}
     with np.errstate(all="ignore"):
         variance = (
-            1.0 if objective.loss.is_for_counts else curvature.loss / (objective.used.sum(axis=0) - curvature.rank)
+            1.0 if objective.has_known_variance else curvature.loss / (objective.used.sum(axis=0) - curvature.rank)
         )
         reach = np.where(curvature.singular > SINGULAR, 1 / curvature.singular, 0)
         for name in names:
             moved = np.broadcast_to(values[name], variants * count).reshape(variants, count)
             change = np.where(np.abs(moved[1:] - moved[0]) > 1e-12 * np.abs(moved[0]), moved[1:] - moved[0], 0)
             along = np.einsum("nkp,pn->nk", curvature.directions, change / curvature.steps * curvature.scale) * reach
-            # Weights do not change a count's variance, so they pass through to the estimate: a sandwich.
-            if objective.loss.is_for_counts and objective.weight is not None:
+            # Weights do not change a known variance, so they pass through to the estimate: a sandwich.
+            if objective.has_known_variance and objective.weight is not None:
                 along = np.einsum("nak,nk->na", curvature.basis, along) * np.sqrt(objective.used_weight).T
             error = np.hypot.reduce(along, axis=1, initial=0) * np.sqrt(variance)
             errors[name] = np.where(curvature.identified & along.any(axis=1), error, np.nan)

@@ -6,6 +6,7 @@ from attrs import evolve
 from prodemog.reading.advice import flags
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import mostly, sample
+from prodemog.reading.meaning.errors import error_column
 from prodemog.reading.meaning.life_tables import survivors_or_person_years, without_capital_twins
 from prodemog.reading.meaning.orders import by_order, order_columns, order_key
 from prodemog.reading.meaning.roles import Roles, Values, unknown_numbers
@@ -27,6 +28,9 @@ from prodemog_core.errors import InputError, listing
 def value_columns(table: Table, roles: Roles, options: Options, report: Report) -> Values:
     """The columns to read as values."""
     _refuse_by_profile(table, roles)
+    if (errors := error_column(table, roles)) is not None:
+        roles.others = [column for column in roles.others if column != errors]
+        roles.values.pop(errors, None)
     values = with_sexes(with_missing_sex(table, roles, _without_strays(table, roles)))
     values = without_capital_twins(table, survivors_or_person_years(table, values, roles, report), roles)
     chosen = revealed_values(table, roles, values, options, report) or _by_heading(
@@ -39,7 +43,13 @@ def value_columns(table: Table, roles: Roles, options: Options, report: Report) 
         raise _no_values(table)
     report.left_out += [table.caption(column) for column in roles.values if column not in chosen]
     roles.others = [column for column in roles.others if column not in chosen]
-    return told_apart(table, chosen)
+    chosen = told_apart(table, chosen)
+    if errors is None:
+        return chosen
+    if len({(found.sex, found.period, found.age, found.group) for found in chosen.values()}) > 1:
+        drop = flags(columns={table.heading(errors): None})
+        raise InputError(f"{table.name} has one column of standard errors for several of values. Drop it, with {drop}.")
+    return chosen | {errors: evolve(next(iter(chosen.values())), measure="se", per=None, scale=None)}
 
 
 def _refuse_by_profile(table: Table, roles: Roles) -> None:

@@ -13,7 +13,7 @@ from prodemog_core.data.measures import COUNT_OF_RATE
 RATE_MEASURES = ("asfr", "mx", "qx", "survival_ratio")
 ON_RADIX = ("lx", "dx", "Lx", "Tx")
 COUNTS = ("population", "migration", "births", "deaths", "exposure")
-_OTHERS = ("ex", "ax", "sex_ratio", "weight")
+_OTHERS = ("ex", "ax", "sex_ratio", "weight", "se")
 
 RATE_OF_COUNT = {count: rate for rate, count in COUNT_OF_RATE.items()}
 
