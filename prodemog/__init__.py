@@ -20,22 +20,51 @@ from prodemog.api.stable import stable
 from prodemog.reading import read
 from prodemog.results.backtest import Backtest
 from prodemog.results.comparison import Comparison
+from prodemog.results.data import data_result as _data_result
 from prodemog.results.fit import Fit
 from prodemog.results.forecast import Forecast
 from prodemog.results.projection import Projection
 from prodemog.results.result import Result
-from prodemog_core import InputError, Schedules
+from prodemog_core import (
+    AgeCurve,
+    FertilityCurve,
+    Forecaster,
+    InputError,
+    LifeTableModel,
+    Loss,
+    MortalityLaw,
+    Parameter,
+    Projector,
+    RelationalLink,
+    Schedules,
+    Setting,
+    Subject,
+    hookimpl,
+)
+
+Schedules.draws.append(lambda data, name, ax: _data_result(data).plot(name, ax))
 
 __version__ = _version("prodemog")
 __all__ = [
+    "AgeCurve",
     "Backtest",
     "Comparison",
+    "FertilityCurve",
     "Fit",
     "Forecast",
+    "Forecaster",
     "InputError",
+    "LifeTableModel",
+    "Loss",
+    "MortalityLaw",
+    "Parameter",
     "Projection",
+    "Projector",
+    "RelationalLink",
     "Result",
     "Schedules",
+    "Setting",
+    "Subject",
     "apply_link",
     "backtest",
     "cohorts",
@@ -48,6 +77,7 @@ __all__ = [
     "forecast",
     "graduate",
     "heaping",
+    "hookimpl",
     "lexis",
     "life_table",
     "link",

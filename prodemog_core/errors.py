@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from prodemog_core.wording import worded
+
 _log = logging.getLogger("prodemog")
 _gathered: ContextVar[list[str] | None] = ContextVar("gathered notices", default=None)
 
@@ -13,12 +15,15 @@ _gathered: ContextVar[list[str] | None] = ContextVar("gathered notices", default
 class InputError(ValueError):
     """Input that cannot be used. The message names the place and the cure."""
 
+    def __str__(self) -> str:
+        return worded(super().__str__())
+
 
 def notice(message: str) -> None:
     """Say one line through the `prodemog` logger, which by default writes to standard error."""
     gathered = _gathered.get()
     if gathered is None:
-        _log.warning(message)
+        _log.warning(worded(message))
     else:
         gathered.append(message)
 

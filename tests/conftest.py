@@ -6,6 +6,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already run on e
 import pytest
 from hypothesis import settings
 
+from prodemog_core.wording import names_flags
 from support import Environment, Terminal
 
 os.environ["MPLBACKEND"] = "agg"
@@ -61,3 +62,11 @@ def cli(tmp_path, monkeypatch, capsys, caplog):
 @pytest.fixture
 def environment(tmp_path):
     return Environment(tmp_path)
+
+
+@pytest.fixture
+def flags():
+    """Messages as the command line words them, for tests of which option a function advises."""
+    wording = names_flags.set(True)
+    yield
+    names_flags.reset(wording)

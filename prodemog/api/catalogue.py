@@ -1,8 +1,11 @@
 """What there is to use: models and example data."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 
+from prodemog.arguments.choices import Kind
 from prodemog.example_data import EXAMPLES
 from prodemog.output.columns import frame
 from prodemog.results.result import Result
@@ -12,7 +15,7 @@ from prodemog_registry.catalogue import allowed_values, describe_entry
 from prodemog_registry.registry import ModelName
 
 
-def models(*, kind: str | None = None, subject: str | None = None, distribution: str | None = None) -> Result:
+def models(*, kind: Kind | None = None, subject: str | None = None, distribution: str | None = None) -> Result:
     """The installed models. Each plugin that failed to load is reported, and listed in the table `problems`."""
     registry = default_registry()
     described = [describe_entry(entry) for entry in registry.search(kind, subject, distribution)]
@@ -25,7 +28,7 @@ def models(*, kind: str | None = None, subject: str | None = None, distribution:
     return Result("Models", {"models": lambda: frame(listed), "problems": lambda: frame(problems)})
 
 
-def show(model: ModelName, *, kind: str | None = None) -> Result:
+def show(model: ModelName, *, kind: Kind | None = None) -> Result:
     """The parameters, settings, formula and source of a model, or of each model that has this name."""
     described = [describe_entry(entry) for entry in default_registry().matches(model, kind)]
     lines = [(each["kind"], each["full_name"], *line) for each in described for line in _lines(each) if any(line[1:])]

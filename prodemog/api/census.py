@@ -1,12 +1,16 @@
 """Age heaping in censuses."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
+from prodemog.arguments.choices import Smoother
 from prodemog.arguments.data import Data, as_schedules
+from prodemog.arguments.misplaced import takes_data
 from prodemog.figures import populations
 from prodemog.figures import schedules as figures
 from prodemog.output.columns import frame, labels
@@ -20,7 +24,8 @@ from prodemog_core.population import heaping as indexes
 from prodemog_core.population import heaping_correction
 
 
-def heaping(data: Data, method: str = "sprague", *, smooth: str | None = None) -> Result:
+@takes_data
+def heaping(data: Data, method: str = "sprague", *, smooth: Smoother | None = None) -> Result:
     """Whipple's, Myers's and Bachi's indexes for populations by single year of age, before and after a correction.
 
     The correction gathers five-year groups, smooths them if `smooth` names a method of `prodemog.smooth`, and splits

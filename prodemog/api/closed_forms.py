@@ -1,5 +1,7 @@
 """Links between fitted curves."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any

@@ -1,5 +1,7 @@
 """Completing truncated fertility schedules."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from prodemog.arguments.data import Data, as_schedules, chosen_from
+from prodemog.arguments.misplaced import takes_data
 from prodemog.figures import relations
 from prodemog.output.columns import labels, records, stacked
 from prodemog.results.result import Result
@@ -19,6 +22,7 @@ from prodemog_core.fertility.indicators import is_cut_short, with_births
 from prodemog_core.relational.completion import Completion, complete_schedule
 
 
+@takes_data
 def complete(data: Data, *, base: Data, factor: float = 1.02) -> Result:
     """Complete fertility schedules whose last ages are missing, from a complete base.
 

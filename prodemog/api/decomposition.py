@@ -1,11 +1,15 @@
 """Where a difference in life expectancy comes from."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from prodemog.arguments.choices import Sex
 from prodemog.arguments.data import Data, as_schedules, chosen_from
+from prodemog.arguments.misplaced import takes_data
 from prodemog.figures import contributions as figures
 from prodemog.output.columns import records, stacked
 from prodemog.results.result import Result
@@ -17,7 +21,8 @@ from prodemog_core.mortality.decomposition import Decomposition, Mortality, deco
 from prodemog_core.mortality.life_table import life_table
 
 
-def decompose(data: Data, *, base: Data, sex: str | None = None, abridged: bool = False) -> Result:
+@takes_data
+def decompose(data: Data, *, base: Data, sex: Sex | None = None, abridged: bool = False) -> Result:
     """Each schedule's life expectancy less its base's, divided among the ages by Arriaga's method.
 
     Where the data have a key `cause`, each age's part is divided among the causes. The parts add up exactly.

@@ -1,9 +1,12 @@
 """The standard indicators of any schedules."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 
 from prodemog.arguments.data import Data, as_schedules, chosen_from
+from prodemog.arguments.misplaced import takes_data
 from prodemog.figures import schedules as figures
 from prodemog.measures import overall_rates
 from prodemog.output.columns import frame
@@ -18,6 +21,7 @@ from prodemog_core.population import structure
 from prodemog_core.uncertainty.intervals import check_interval_request
 
 
+@takes_data
 def describe(
     data: Data, *, standard: Data | None = None, intervals: bool = False, level: float = 0.95, seed: int = 0
 ) -> Result:

@@ -1,5 +1,7 @@
 """Population pyramids and the Lexis diagram."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -8,6 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from prodemog.arguments.data import Data, as_schedules, chosen_from
+from prodemog.arguments.misplaced import takes_data
 from prodemog.figures import lexis as lexis_figure
 from prodemog.figures import pyramids
 from prodemog.output.columns import frame, labels, places
@@ -18,6 +21,7 @@ from prodemog_core.errors import InputError
 from prodemog_core.population.lexis import region
 
 
+@takes_data
 def pyramid(data: Data, *, left: Data | None = None, right: Data | None = None, width: int | None = None) -> Result:
     """Two populations back to back, in per cent, by their own ages or in groups of `width` years.
 
@@ -94,6 +98,7 @@ def _counts(data: Schedules, width: int | None) -> Schedules:
     return data.map(grouped, measure="population")
 
 
+@takes_data
 def lexis(
     *,
     years: tuple[int, int] | None = None,

@@ -1,5 +1,7 @@
 """Fitting and comparing curves."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 
@@ -7,6 +9,7 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
+from prodemog.arguments.choices import Engine, LossName, Reading, Search
 from prodemog.arguments.curves import (
     ModelName,
     by_model,
@@ -18,6 +21,7 @@ from prodemog.arguments.curves import (
     takes_a_group,
 )
 from prodemog.arguments.data import Data, as_schedules, by_rising_age
+from prodemog.arguments.misplaced import takes_data
 from prodemog.output.columns import Names, listed
 from prodemog.output.files import FilePath
 from prodemog.records import groups
@@ -36,7 +40,7 @@ from prodemog_core.fitting.options import FitOptions, settle_loss
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import Loss
 from prodemog_core.models.short_forms import freed
-from prodemog_core.ranking.criteria import CV, criterion_named, usual_criterion
+from prodemog_core.ranking.criteria import CV, CriterionName, criterion_named, usual_criterion
 from prodemog_core.ranking.cross_validation import cv_errors
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.search import memory
@@ -50,24 +54,25 @@ from prodemog_registry.loading import Entry
 memory.stores.append(Cache())
 
 
+@takes_data
 def fit(
     data: Data,
     model: ModelName,
     *,
     estimator: str = "fit",
-    loss: str | Loss | None = None,
+    loss: LossName | Loss | None = None,
     set: Values | None = None,
     start: Values | None = None,
     bounds: Bounds | None = None,
     free: Names | None = None,
-    search: str = "quick",
+    search: Search = "quick",
     hold_tfr: bool = False,
     weights: str | ArrayLike | None = None,
-    reading: str = "auto",
+    reading: Reading = "auto",
     bootstrap: int = 0,
     level: float = 0.95,
     seed: int = 0,
-    engine: str = "auto",
+    engine: Engine = "auto",
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Fit:
@@ -114,29 +119,30 @@ def fit(
     return Fit(record)
 
 
+@takes_data
 def compare(
     data: Data,
     models: ModelName | Sequence[ModelName] | None = None,
     *,
     estimator: str = "fit",
-    loss: str | Loss | None = None,
+    loss: LossName | Loss | None = None,
     set: Values | None = None,
     start: Values | None = None,
     bounds: Bounds | None = None,
     free: Names | None = None,
-    search: str = "quick",
+    search: Search = "quick",
     hold_tfr: bool = False,
     weights: str | ArrayLike | None = None,
-    reading: str = "auto",
+    reading: Reading = "auto",
     cross_validate: bool = False,
     hold_out: str | Sequence[float] | None = None,
-    rank_by: str | None = None,
+    rank_by: CriterionName | None = None,
     by: Names | None = None,
     cluster_by: Names | None = None,
     bootstrap: int = 0,
     level: float = 0.95,
     seed: int = 0,
-    engine: str = "auto",
+    engine: Engine = "auto",
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
@@ -244,7 +250,7 @@ def _weighted(data: Data, weights: str | ArrayLike | None) -> Schedules:
 def _fitted(
     data: Schedules,
     requests: Mapping[str, tuple[Entry, FitOptions]],
-    asked_loss: str | Loss | None,
+    asked_loss: LossName | Loss | None,
     replicates: int,
     level: float,
     seed: int,

@@ -1,5 +1,7 @@
 """Forecasts of rates, their record on the past, and completed cohorts."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
@@ -8,6 +10,7 @@ import numpy as np
 from prodemog.arguments.curves import load_model_files
 from prodemog.arguments.data import Data, as_schedules
 from prodemog.arguments.forecasters import chosen_method, chosen_methods
+from prodemog.arguments.misplaced import takes_data
 from prodemog.results.backtest import Backtest
 from prodemog.results.cohorts import cohorts_result
 from prodemog.results.forecast import Forecast
@@ -26,6 +29,7 @@ from prodemog_registry.registry import ModelName
 _LONGEST_WINDOW = 1000
 
 
+@takes_data
 def forecast(
     data: Data,
     model: ModelName | None = None,
@@ -61,6 +65,7 @@ def forecast(
     return Forecast(prospects, schedules.files)
 
 
+@takes_data
 def backtest(
     data: Data,
     models: ModelName | Sequence[ModelName] | None = None,
@@ -91,6 +96,7 @@ def backtest(
     return Backtest(methods, series, cases, trials, level, window, schedules.files)
 
 
+@takes_data
 def cohorts(
     data: Data,
     model: ModelName | None = None,

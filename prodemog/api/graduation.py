@@ -1,5 +1,7 @@
 """Splitting age groups into single years, and smoothing them."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 
@@ -7,7 +9,9 @@ import numpy as np
 from attrs import evolve
 
 from prodemog.api.fitting import fit
+from prodemog.arguments.choices import LossName, Reading, Smoother
 from prodemog.arguments.data import Data, as_schedules, chosen_from
+from prodemog.arguments.misplaced import takes_data
 from prodemog.figures import schedules as figures
 from prodemog.output.columns import frame
 from prodemog.records.verdicts import fit_table
@@ -30,13 +34,14 @@ from prodemog_registry.registry import ModelName
 _SETTINGS = {"topals": ("penalty",), "pclm": ("penalty", "infant")}
 
 
+@takes_data
 def graduate(
     data: Data,
     method: ModelName = "spline",
     *,
     set: Values | None = None,
-    loss: str | Loss | None = None,
-    reading: str = "auto",
+    loss: LossName | Loss | None = None,
+    reading: Reading = "auto",
     base: Data | None = None,
     open_age: float | None = None,
 ) -> Result:
@@ -89,7 +94,8 @@ def graduate(
     return _result("Graduated schedule", made, given, fitted)
 
 
-def smooth(data: Data, method: str = "arriaga") -> Result:
+@takes_data
+def smooth(data: Data, method: Smoother = "arriaga") -> Result:
     """A population in smoothed five-year groups.
 
     `method` is "arriaga", "carrier-farrag", "karup-king-newton" or "united-nations".

@@ -1,5 +1,7 @@
 """Life tables from data."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,9 @@ from attrs import evolve
 from numpy.typing import ArrayLike
 
 from prodemog.api.fitting import fit
+from prodemog.arguments.choices import LossName, Reading, Sex
 from prodemog.arguments.data import Data, as_schedules, by_rising_age
+from prodemog.arguments.misplaced import takes_data
 from prodemog.reading.options import age_range
 from prodemog.records.notices import about_the_fits, about_zeros
 from prodemog.results.fit import Fit
@@ -29,18 +33,19 @@ from prodemog_registry.registry import ModelName
 _YEARS_BEHIND_AN_EXTENSION = 25
 
 
+@takes_data
 def life_table(
     data: Data,
     *,
-    sex: str | None = None,
+    sex: Sex | None = None,
     infant_rule: str = INFANT_RULES[0],
     ax: str | ArrayLike | None = None,
     cohort: bool = False,
     extend: ModelName | None = None,
     extend_from: tuple[float, float] | str | None = None,
     set: Values | None = None,
-    loss: str | Loss | None = None,
-    reading: str = "auto",
+    loss: LossName | Loss | None = None,
+    reading: Reading = "auto",
     both_sexes: bool = False,
     sex_ratio: float = summaries.BOYS_PER_GIRL,
     abridged: bool = False,

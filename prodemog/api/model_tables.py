@@ -1,12 +1,16 @@
 """Life tables from a model, or from a law with given parameters."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
+from prodemog.arguments.choices import LossName, Reading
 from prodemog.arguments.data import Data, as_schedules, path_of
+from prodemog.arguments.misplaced import takes_data
 from prodemog.output.columns import stacked
 from prodemog.records.verdicts import VERDICTS, say_verdicts
 from prodemog.results.life_tables import life_table_result
@@ -31,6 +35,7 @@ from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
 
 
+@takes_data
 def model_table(
     model: ModelName,
     *,
@@ -38,8 +43,8 @@ def model_table(
     set: Values | None = None,
     base: Data | None = None,
     fit: Data | None = None,
-    loss: str | Loss | None = None,
-    reading: str = "auto",
+    loss: LossName | Loss | None = None,
+    reading: Reading = "auto",
     abridged: bool = False,
     open_age: float | None = None,
     radix: float = 100_000,
@@ -93,7 +98,7 @@ def model_table(
     return life_table_result(f"The {chosen.name} model life table", tables, radix, parameters, more)
 
 
-def _targets(data: Schedules, loss: str | Loss | None, reading: str) -> tuple[Schedules, list[Target]]:
+def _targets(data: Schedules, loss: LossName | Loss | None, reading: str) -> tuple[Schedules, list[Target]]:
     tables, chosen = life_table(data), as_loss(loss or "squares")
     choose("reading", reading, READINGS)
     sources = counterparts(tables, data)

@@ -1,11 +1,14 @@
 """Population projections."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from collections.abc import Mapping, Sequence
 
 from prodemog.api import forecasting
 from prodemog.arguments.data import Data, as_schedules
+from prodemog.arguments.misplaced import takes_data
 from prodemog.results.forecast import Forecast
 from prodemog.results.projection import Projection
 from prodemog_core.arrays import Values
@@ -22,6 +25,7 @@ from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
 
 
+@takes_data
 def project(
     population: Data,
     model: ModelName,

@@ -1,12 +1,16 @@
 """Relating schedules to a base, and making new ones from a base."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from prodemog.api.closed_forms import ClosedForms
+from prodemog.arguments.choices import LinkEstimator, LossName, Reading
 from prodemog.arguments.data import Data, as_base, as_schedules, chosen_from, path_of
+from prodemog.arguments.misplaced import takes_data
 from prodemog.figures import relations
 from prodemog.figures import schedules as figures
 from prodemog.output.columns import labels, records, stacked
@@ -32,16 +36,17 @@ from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
 
 
+@takes_data
 def link(
     data: Data,
     link: ModelName,
     *,
     base: Data,
-    estimator: str | None = None,
+    estimator: LinkEstimator | None = None,
     set: Values | None = None,
     model: ModelName | None = None,
-    loss: str | Loss | None = None,
-    reading: str = "auto",
+    loss: LossName | Loss | None = None,
+    reading: Reading = "auto",
 ) -> Result:
     """Relate every schedule to a base: g(schedule) = a + b·g(base).
 
@@ -61,7 +66,8 @@ def link(
     targets, bases = linkable(everything), linkable(given_bases)
     chosen = _link(link, targets, bases)
     given = chosen.values(set)
-    estimator = choose("estimator", estimator or ("fit" if chosen.reshape else "direct"), LINK_ESTIMATORS)
+    estimator = estimator or ("fit" if chosen.reshape else "direct")
+    choose("estimator", estimator, LINK_ESTIMATORS)
     if model and (estimator != "direct" or given.keys() & chosen.parameter_names):
         raise InputError(
             "With --model the link follows from the fitted curves. Leave out --estimator, and hold nothing."
@@ -119,6 +125,7 @@ def link(
     return Result(f"The {chosen.full_name} link", tables, plots, files=(*targets.files, *bases.files))
 
 
+@takes_data
 def apply_link(base: Data, link: ModelName, *, set: Values | None = None) -> Result:
     """New schedules from one base, with `set` giving a, b and, for fertility, tfr.
 

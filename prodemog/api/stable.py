@@ -1,5 +1,7 @@
 """Lotka's intrinsic growth rate, and stable populations."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 
@@ -7,6 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from prodemog.arguments.data import Data, as_schedules
+from prodemog.arguments.misplaced import takes_data
 from prodemog.figures import populations
 from prodemog.output.columns import labels, records, stacked
 from prodemog.results.result import Result
@@ -20,6 +23,7 @@ from prodemog_core.mortality.summaries import BOYS_PER_GIRL, checked_sex_ratio
 from prodemog_core.population.stable import Stable, lotka_sum, stable_state
 
 
+@takes_data
 def stable(
     *,
     mortality: Data,

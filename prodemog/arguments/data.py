@@ -8,20 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prodemog.reading import read
-from prodemog.reading.vocabulary.keys import sexes
+from prodemog.reading.arrays import from_arrays
+from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import schedules
-from prodemog_core.errors import InputError, unknown
+from prodemog_core.errors import InputError
 from prodemog_core.models.calling import column
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_registry import default_registry
 
 Data = Any
-"""Schedules, a result that holds schedules, a data frame, a dict of arrays with `age`, a path, or "example:NAME"."""
+"""Schedules, a result that holds schedules, a frame, a dict or an xarray object, a path, or "example:NAME"."""
 
 
 def as_schedules(data: Data) -> Schedules:
@@ -29,21 +30,21 @@ def as_schedules(data: Data) -> Schedules:
         return data
     if isinstance(data, Result):
         return data.schedules
-    if isinstance(data, Mapping):
-        if "age" not in data:
-            raise InputError("Arrays need their ages, as in {'age': range(15, 50), 'asfr': rates}.")
-        default_registry()  # Plugins may bring measures.
-        measures = {name: values for name, values in data.items() if name in MEASURES}
-        keys = {name: values for name, values in data.items() if name not in (*measures, "age", "width")}
-        if keys and not measures:
-            raise unknown("measure", list(keys)[-1], MEASURES)
-        if "sex" in keys:
-            labels = [str(label) for label in np.atleast_1d(keys["sex"])]
-            keys["sex"] = [sex or label for sex, label in zip(sexes(labels), labels, strict=True)]
-        return schedules(data["age"], width=data.get("width"), keys=keys, **measures)
+    if isinstance(data, Mapping) and not hasattr(data, "to_dataframe") and not _is_a_table(data):
+        return from_arrays(data)
     if isinstance(data, np.ndarray | list | tuple):
         raise InputError("An array does not say what it holds. Give a dict, as in {'age': ages, 'asfr': rates}.")
     return read(data)
+
+
+def _is_a_table(data: Mapping[str, Any]) -> bool:
+    """Whether its columns are of one length, and some need reading: ages as text, keys by row, or other headings."""
+    default_registry()
+    shapes = {name: np.shape(values) for name, values in data.items()}
+    if len(set(shapes.values()) - {()}) != 1 or len(shapes) < 2:
+        return False
+    others = [name for name in data.keys() - {*MEASURES, "age", "width"} if shapes[name]]
+    return bool(others) or ("age" in data and not all(map(is_number, map(str, data["age"]))))
 
 
 def by_rising_age(data: Data, values: ArrayLike) -> Array:

@@ -15,6 +15,7 @@ import prodemog
 from prodemog.cli import catalogue, curves, forecasts, mortality, populations, relational
 from prodemog.cli.groups import with_groups
 from prodemog_core.errors import InputError
+from prodemog_core.wording import names_flags
 
 _PLAIN = {"rich_markup_mode": None, "add_completion": False, "no_args_is_help": True, "pretty_exceptions_enable": False}
 
@@ -70,6 +71,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    wording = names_flags.set(True)
     try:
         app(arguments, prog_name="prodemog", obj=sys.argv[1:] if arguments is None else arguments)
     except InputError as error:
@@ -80,3 +82,5 @@ def main(arguments: list[str] | None = None) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python complains again as it exits.
         sys.exit(141)
+    finally:
+        names_flags.reset(wording)

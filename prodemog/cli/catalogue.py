@@ -7,7 +7,7 @@ import typer
 
 import prodemog
 from prodemog.cli.printing import Output
-from prodemog.cli.values import flag, option
+from prodemog.cli.values import choice, flag, option
 from prodemog.output.columns import frame
 from prodemog.output.files import write_text
 from prodemog_core.errors import notice
@@ -36,7 +36,7 @@ def models(
     Tables: models, problems. PRODEMOG_DISABLE=NAME,NAME switches off distributions or models.
     """
     if not catalogue:
-        destination.emit(prodemog.models(kind=kind, subject=subject, distribution=distribution))
+        destination.emit(prodemog.models(kind=choice(kind), subject=subject, distribution=distribution))
     elif destination.output:
         write_text(destination.output, [".json"], (), default_registry().catalogue(kind, subject, distribution) + "\n")
     else:
@@ -45,7 +45,7 @@ def models(
 
 def show(model: ModelName, destination: Output, kind: Kind = None) -> None:
     """A model's formula, parameters, settings and source."""
-    destination.emit(prodemog.show(model, kind=kind))
+    destination.emit(prodemog.show(model, kind=choice(kind)))
 
 
 def examples(destination: Output) -> None:

@@ -1,8 +1,7 @@
 """Commands that read, describe, fit and compare."""
 
 from dataclasses import asdict, dataclass
-from functools import partial
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -13,10 +12,10 @@ from prodemog.cli.mortality import Intervals
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
-from prodemog.cli.values import DataPath, Report, Set, flag, named, number, option, selection, span
-from prodemog.figures import grids, schedules, style
+from prodemog.cli.values import DataPath, Report, Set, choice, flag, named, number, option, selection, span
 from prodemog.output.columns import frame, listed
 from prodemog.results.comparison import Comparison
+from prodemog.results.data import data_result
 from prodemog.results.fit import Fit
 from prodemog.results.result import Result
 from prodemog_core.errors import InputError
@@ -113,16 +112,12 @@ class Judging:
         if self.by is not None or self.cluster_by is not None:
             keys = comparison.record.by if self.by is None else [self.by]
             comparison = comparison.by(*keys, cluster_by=self.cluster_by)
-        return comparison.rank_by(cast(Any, self.rank_by)) if self.rank_by else comparison
+        return comparison.rank_by(choice(self.rank_by)) if self.rank_by else comparison
 
 
 def read(data: DataPath, source: Reading, destination: PlottedOutput) -> None:
     """Print a file as a tidy table in standard units."""
-    found = source.read(data)
-    plots: dict[str, Any] = {"schedules": partial(schedules.draw, data=found, title="Data")}
-    if len(found) > 1:
-        plots["grid"] = style.Sized(partial(schedules.grid, data=found, title="Data"), grids.size(len(found)))
-    destination.emit(Result("Data", {"schedules": found.table}, plots, schedules=found))
+    destination.emit(data_result(source.read(data)))
 
 
 def describe(

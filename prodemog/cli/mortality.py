@@ -9,7 +9,7 @@ import prodemog
 from prodemog.cli.inner_fit import InnerFit
 from prodemog.cli.printing import PlottedOutput
 from prodemog.cli.reading import Base, Reading, picked
-from prodemog.cli.values import DataPath, Periods, Set, flag, named, number, option, path_values, selection
+from prodemog.cli.values import DataPath, Periods, Set, choice, flag, named, number, option, path_values, selection
 from prodemog_core.errors import InputError, notice
 from prodemog_core.mortality.separation import INFANT_RULES
 from prodemog_core.mortality.summaries import BOYS_PER_GIRL
@@ -64,7 +64,7 @@ def life_table(
     own_ax = [number(text, "--ax") for text in ax.split(",")] if ax and not ax[0].isalpha() else None
     result = prodemog.life_table(
         found,
-        sex=sex,
+        sex=choice(sex),
         infant_rule=infant_rule,
         ax=ax if own_ax is None else own_ax if len(own_ax) > 1 else own_ax[0],
         cohort=cohort,
@@ -92,7 +92,7 @@ def decompose(
     Causes are a key called cause. Tables: contributions, summary; and with causes, ages and causes.
     """
     targets, bases = source.read_with(data, ("--base", base))
-    destination.emit(prodemog.decompose(targets, base=bases, sex=sex, abridged=abridged))
+    destination.emit(prodemog.decompose(targets, base=bases, sex=choice(sex), abridged=abridged))
 
 
 def model_table(

@@ -8,7 +8,7 @@ import prodemog
 from prodemog.cli.inputs import Inputs
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
-from prodemog.cli.values import DataPath, Report, Set, flag, named, number, option, span, whole_range
+from prodemog.cli.values import DataPath, Report, Set, choice, flag, named, number, option, span, whole_range
 from prodemog_core.errors import InputError, notice
 from prodemog_core.mortality.summaries import BOYS_PER_GIRL
 
@@ -96,7 +96,7 @@ def heaping(
 
     Tables: indexes, digits, population, groups. Figures: population, digits.
     """
-    destination.emit(prodemog.heaping(source.read(data), method, smooth=smooth))
+    destination.emit(prodemog.heaping(source.read(data), method, smooth=choice(smooth)))
 
 
 def smooth(
@@ -108,7 +108,7 @@ def smooth(
     ] = "arriaga",
 ) -> None:
     """Smooth a population's five-year groups."""
-    destination.emit(prodemog.smooth(source.read(data), method))
+    destination.emit(prodemog.smooth(source.read(data), choice(method)))
 
 
 def pyramid(

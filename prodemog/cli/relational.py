@@ -7,7 +7,7 @@ import prodemog
 from prodemog.cli.inner_fit import InnerFit
 from prodemog.cli.printing import PlottedOutput
 from prodemog.cli.reading import Base, Reading
-from prodemog.cli.values import DataPath, Periods, Set, flag, named, option, path_values
+from prodemog.cli.values import DataPath, Periods, Set, choice, flag, named, option, path_values
 from prodemog_core.errors import InputError
 
 
@@ -40,7 +40,13 @@ def link(
     else:
         destination.emit(
             prodemog.link(
-                targets, link, base=bases, estimator=estimator, set=named(set, "--set"), model=model, **asdict(inner)
+                targets,
+                link,
+                base=bases,
+                estimator=choice(estimator),
+                set=named(set, "--set"),
+                model=model,
+                **asdict(inner),
             )
         )
 

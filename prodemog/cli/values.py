@@ -10,6 +10,11 @@ import typer
 from prodemog_core.errors import InputError
 
 
+def choice(text: str | None) -> Any:
+    """For an argument that takes one of a few words. The function checks it, and names them if it is wrong."""
+    return text
+
+
 def option(metavar: str, help: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, show_default=False)
 

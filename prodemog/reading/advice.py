@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from prodemog_core.errors import InputError, gathered_notices
+from prodemog_core.wording import names_flags
 
 _MOST_TRIALS = 6
 _FLAGS = {"columns": "--column"}
@@ -76,9 +77,7 @@ def followed_through(refusal: Unsettled, attempt: Callable[[Changes], object]) -
 
 def for_another_file(error: InputError) -> InputError:
     """The refusal of a file that the reading options do not reach, such as an exposure or a base."""
-    if "--" not in str(error):
+    if "--" not in error.args[0]:
         return error
-    return InputError(
-        f"{error} Here those options do not reach this file, so first give them to "
-        "`prodemog read FILE … --output tidy.csv`."
-    )
+    elsewhere = "`prodemog read FILE … --output tidy.csv`" if names_flags.get() else "prodemog.read"
+    return InputError(f"{error} Here those options do not reach this file, so first give them to {elsewhere}.")

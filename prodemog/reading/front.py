@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 from attrs import evolve
 
+from prodemog.reading.arrays import from_arrays
 from prodemog.reading.options import Options
 from prodemog.reading.selection import in_our_words, require_measure
 from prodemog_core.data.schedules import Schedules
@@ -23,9 +25,9 @@ def read(
     sheet: str | int | None = None,
     columns: Mapping[str, str | None] | None = None,
     exposure: Any = None,
-    age_convention: str | None = None,
-    last_age: str | None = None,
-    decimal: str | None = None,
+    age_convention: Literal["completed", "reached", "middle"] | None = None,
+    last_age: Literal["open", "closed"] | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     header: int | tuple[int, int] | str | None = None,
     rows: tuple[int, int | None] | str | None = None,
@@ -39,8 +41,8 @@ def read(
     read in two ways, raises `InputError`.
 
     Args:
-        source: A path, "-" for standard input, "example:NAME", a data frame, or schedules. For schedules only
-            `select`, `ages` and `measure` apply.
+        source: A path, "-" for standard input, "example:NAME", a pandas or polars frame, a dict of columns, an xarray
+            object, or schedules. For schedules only `select`, `ages` and `measure` apply.
         select: The keys to keep, each with a value or a list, as in `{"country": "ITA", "year": [1960, 1965]}`.
         ages: The first and last age to keep, as `(15, 49)`, "15-49" or "80+".
         measure: What unlabelled values are, or which of several measures to work on.
@@ -84,6 +86,8 @@ def read_as(source: Any, expected: str | None, **arguments: Any) -> Schedules:
     """As `read`, for a use that shows unlabelled values to be the `expected` measure."""
     default_registry()  # Plugins may bring measures.
     options = Options(expected=expected, **arguments)
+    if isinstance(source, dict) and any(np.ndim(column) > 1 for column in source.values()):
+        source = from_arrays(source)
     if isinstance(source, Schedules):
         return _narrowed(source, options)
     # The stages bring in pandas, which is slow to load.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -64,6 +64,9 @@ class Schedules:
     """The measure that functions work on, where the data hold several."""
     files: tuple[str, ...] = ()
     """The files that the data came from, so that no output is written over them."""
+
+    draws: ClassVar[list[Callable[..., Any]]] = []
+    """The core draws nothing, so the front door puts its function here."""
 
     def __len__(self) -> int:
         return sum(len(block) for block in self.blocks)
@@ -240,6 +243,12 @@ class Schedules:
             table["age"] = table["age"].astype(int)
         keys = {key_name(name, table): column[rows[order]] for name, column in self.keys.items()}
         return pd.DataFrame(keys | table)
+
+    def plot(self, name: str | None = None, ax: Any = None) -> Any:
+        """Draw the figure "schedules" or, of several, "grid" on these axes or on new ones, and return them."""
+        if not self.draws:
+            raise InputError("Figures are drawn by the package prodemog. Import that first.")
+        return self.draws[0](self, name, ax)
 
     def __repr__(self) -> str:
         keys = f" by {', '.join(self.keys)}" if self.keys else ""

@@ -92,7 +92,7 @@ def graduated(
     made = data.map(in_chunks)
     figures = evolve(data, blocks=lines).summarise(lambda block: block.values)
     if (unsettled := figures["status"] != "converged").any():
-        notice(f"The fit did not converge for: {named(data, unsettled)}. Try a higher --set penalty.")
+        notice(f"The fit did not converge for: {named(data, unsettled)}. Try a higher penalty, with --set penalty=N.")
     return made, figures | {"n": figures["n"].astype(int)}
 
 

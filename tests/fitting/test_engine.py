@@ -193,6 +193,7 @@ def test_a_curve_that_goes_negative_is_flagged():
     assert "negative" in line(prodemog.fit(ITALY, parabola), "statistics")["reason"]
 
 
+@pytest.mark.usefixtures("flags")
 def test_the_poisson_loss_finds_a_start_before_the_first_birth():
     assert estimates(prodemog.fit(COUNTS, "rayleigh", loss="poisson"))["b"] < 14.5
     with pytest.raises(InputError, match="zero at age 14, which the poisson loss forbids; narrow --ages"):

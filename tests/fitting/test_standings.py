@@ -89,6 +89,7 @@ def test_another_criterion_orders_the_models(criterion, column):
     assert table["rank"].tolist() != table.groupby("year")["aicc"].rank().tolist()
 
 
+@pytest.mark.usefixtures("flags")
 def test_ranking_by_an_error_that_was_not_measured_is_refused():
     with pytest.raises(InputError, match="compare again with --rank-by cv"):
         prodemog.compare("example:italy-1960", "beta").rank_by("cv")

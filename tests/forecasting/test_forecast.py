@@ -224,6 +224,7 @@ def test_a_joint_walk_has_the_covariance_of_the_past_changes():
     np.testing.assert_allclose(np.cov(strays.T), np.cov(changes.T) * (10 + 100 / 40), rtol=0.06)
 
 
+@pytest.mark.usefixtures("flags")
 def test_a_gap_is_named_and_only_its_population_is_left_out(fertility, caplog):
     past = two_places(fertility).take(np.delete(np.arange(60), [14, 15]))
     assert set(forecast(past).table()["place"]) == {"b"}
@@ -250,6 +251,7 @@ def test_a_gap_is_named_and_only_its_population_is_left_out(fertility, caplog):
         (lambda t: t, {"set": {"adjust": "e0"}}, "Unknown setting 'adjust'"),
     ],
 )
+@pytest.mark.usefixtures("flags")
 def test_bad_input_is_refused_with_its_cause(fertility, change, options, message):
     with pytest.raises(InputError, match=message):
         forecast(change(fertility().table()), **options)

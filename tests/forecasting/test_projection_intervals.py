@@ -81,6 +81,7 @@ def test_paths_of_migration_may_be_brought_and_their_median_is_central(forecasts
     np.testing.assert_allclose(steps[["migration", "migration_lower"]], [[100 + 121, 4 + 9]] * 12)
 
 
+@pytest.mark.usefixtures("flags")
 def test_forecasts_that_do_not_fit_are_refused(forecasts, pasts):
     with pytest.raises(InputError, match="same number of paths"):
         project(**forecasts | {"fertility": prodemog.forecast(pasts["fertility"], years=12, paths=30)})

@@ -157,7 +157,7 @@ def test_strangers_that_claim_one_subject_both_lose_it_until_one_is_off(install)
     assert [each.distribution for each in default_registry().problems] == ["one", "two"]
     default_registry().disable("two")
     assert prodemog.compare(bell("at_work")).fits["first"].parameters["mode"] == pytest.approx(40)
-    with pytest.raises(InputError, match="Unknown measure"):
+    with pytest.raises(InputError, match="does not say what its values"):
         prodemog.compare(bell("employed"))
 
 
@@ -181,5 +181,5 @@ def test_a_disabled_or_broken_plugin_leaves_no_subject_behind(install):
     for subject, measure in [("work", "at_work"), ("migration", "migration_rate")]:
         with pytest.raises(InputError, match="Unknown subject"):
             prodemog.models(subject=subject)
-        with pytest.raises(InputError, match="Unknown measure"):
+        with pytest.raises(InputError, match="does not say what its values"):
             prodemog.fit(bell(measure), "gamma")

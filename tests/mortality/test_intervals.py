@@ -58,6 +58,7 @@ def test_an_extension_has_limits_only_where_it_starts():
         (town(1000), {"intervals": True, "both_sexes": True}, "--both-sexes"),
     ],
 )
+@pytest.mark.usefixtures("flags")
 def test_intervals_that_cannot_be_given(data, options, message):
     with pytest.raises(InputError, match=message):
         prodemog.life_table(data, **options)

@@ -209,6 +209,7 @@ def test_abridging_keeps_life_expectancy():
         ("example:italy-1960", "needs mx, qx, lx"),
     ],
 )
+@pytest.mark.usefixtures("flags")
 def test_bad_input_is_named(data, message):
     with pytest.raises(InputError, match=message):
         prodemog.life_table(data)

@@ -86,6 +86,7 @@ def test_the_unit_of_a_population_does_not_matter():
         (counts(RATES), "spline", {"open_age": 100}, "Only topals and pclm"),
     ],
 )
+@pytest.mark.usefixtures("flags")
 def test_refusals(data, method, options, message):
     with pytest.raises(InputError, match=message):
         prodemog.graduate(data, method, **options)

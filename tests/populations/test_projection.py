@@ -121,6 +121,7 @@ def test_survival_ratios_serve_as_the_table_does():
         ({"sex_ratio": 105}, "such as 1.05"),
     ],
 )
+@pytest.mark.usefixtures("flags")
 def test_what_does_not_match_is_named(given, message):
     with pytest.raises(InputError, match=message):
         project(**given)
@@ -161,8 +162,9 @@ def test_a_period_that_one_sex_lacks_is_not_filled_in():
 
 
 @pytest.mark.parametrize(
-    ("values", "message"), [({"k": 100}, "must exceed the population"), ({"t2": 1901}, "--estimator areas")]
+    ("values", "message"), [({"k": 100}, "must exceed the population"), ({"t2": 1901}, "--set estimator=areas")]
 )
+@pytest.mark.usefixtures("flags")
 def test_logistic_choices_that_make_no_sense_are_refused(values, message):
     with pytest.raises(InputError, match=message):
         prodemog.project(series([50, 90, 120, 135, 140]), "logistic", years=5, set=values)

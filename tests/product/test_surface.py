@@ -20,7 +20,7 @@ MODULES = [
 ]
 # Of these classes only some members are promised, and their constructors are not.
 MEMBERS = {
-    "Schedules": "keys measure measures subject ages select take between gaps label table",
+    "Schedules": "keys measure measures subject ages select take between gaps label table plot",
     "Result": "title tables figures schedules table plot write",
     "Fit": "model data parameters settings status formula rate rate_interval integral lmfit save select",
     "Comparison": "fits report save select by rank_by",

@@ -31,3 +31,8 @@ def notices():
     logging.getLogger("prodemog").addHandler(handler)
     yield lines
     logging.getLogger("prodemog").removeHandler(handler)
+
+
+@pytest.fixture(autouse=True)
+def _advice_in_flags(flags):
+    pass

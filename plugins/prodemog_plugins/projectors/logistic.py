@@ -107,7 +107,7 @@ def project(
     if held and estimator == "areas":
         raise InputError("The method of areas cannot hold parameters. Use the fit estimator.")
     if estimator != "areas" and (t2, t3, t4) != (None, None, None):
-        raise InputError("The dates t2, t3 and t4 belong to the method of areas. Add --estimator areas.")
+        raise InputError("The dates t2, t3 and t4 belong to the method of areas. Add --set estimator=areas.")
     if not held and size[-1] <= size[0]:
         raise InputError(NO_SATURATION)
     time = dates - dates[0]

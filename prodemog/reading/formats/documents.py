@@ -11,7 +11,7 @@ from attrs import evolve, frozen
 from prodemog.reading.formats.decoding import to_utf8
 from prodemog.reading.formats.delimited import delimited_grids
 from prodemog.reading.formats.fixed_width import fixed_width_grid
-from prodemog.reading.formats.frames import frame_grid
+from prodemog.reading.formats.frames import as_frame, frame_grid
 from prodemog.reading.formats.grid import Sheets
 from prodemog.reading.formats.json_records import is_json, json_grids
 from prodemog.reading.formats.parquet import parquet_sheets
@@ -45,8 +45,8 @@ def repeatable(source: Any) -> Any:
 
 
 def _opened(source: Any) -> Source | pd.DataFrame:
-    if isinstance(source, pd.DataFrame | pd.Series):
-        return pd.DataFrame(source)
+    if (frame := as_frame(source)) is not None:
+        return frame
     return source if isinstance(source, Source) else load(source)
 
 

@@ -1,5 +1,8 @@
 """Data frames."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +10,26 @@ from prodemog.reading import limits
 from prodemog.reading.formats.grid import Cells, Records
 from prodemog.reading.labels import Column, Labels, cell_text
 from prodemog_core.errors import InputError
+
+
+def as_frame(source: Any) -> pd.DataFrame | None:
+    """From a table of pandas, polars, pyarrow or xarray, or a dict of columns. None for anything else."""
+    library = type(source).__module__.partition(".")[0]
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return pd.DataFrame(source)
+    if library == "xarray":
+        dataset = source if hasattr(source, "data_vars") else source.to_dataset(name=source.name or "value")
+        return dataset.to_dataframe().reset_index()[[*dataset.coords, *dataset]]
+    if library == "polars" and hasattr(source, "lazy"):
+        return pd.DataFrame(source.lazy().collect().to_dict(as_series=False))
+    if library == "pyarrow" and hasattr(source, "to_pydict"):
+        return source.to_pandas()
+    if not isinstance(source, Mapping):
+        return None
+    try:
+        return pd.DataFrame(dict(source))
+    except ValueError as error:
+        raise InputError(f"The columns of a dict must be of one length: {error}.") from error
 
 
 def frame_grid(frame: pd.DataFrame, name: str = "the data frame") -> Records:

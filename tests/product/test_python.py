@@ -1,0 +1,130 @@
+"""What a script or a notebook meets."""
+
+import ast
+import inspect
+import re
+import typing
+
+import numpy as np
+import pandas as pd
+import polars
+import pytest
+import xarray
+
+import prodemog
+import prodemog_core
+import prodemog_registry
+from prodemog_core.wording import worded
+from support import ROOT
+
+YEARS = prodemog.read("example:italy-fertility")
+TABLE = YEARS.table()[["year", "age", "asfr"]]
+CUBE = xarray.DataArray(YEARS["asfr"], {"year": YEARS.keys["year"], "age": YEARS.ages.start}, name="asfr")
+FUNCTIONS = [each for name in prodemog.__all__ if inspect.isfunction(each := getattr(prodemog, name))]
+FORMS = {
+    "polars": polars.DataFrame(TABLE.to_dict("list")),
+    "lazy": polars.DataFrame(TABLE.to_dict("list")).lazy(),
+    "columns": TABLE.to_dict("list"),
+    "per 1,000": {"Year": TABLE["year"], "Age": TABLE["age"].astype(str), "ASFR per 1000": 1000 * TABLE["asfr"]},
+    "arrays": {"year": YEARS.keys["year"], "age": YEARS.ages.start, "asfr": YEARS["asfr"]},
+    "array": CUBE,
+    "turned": CUBE.T,
+    "dataset": CUBE.to_dataset(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_any_kind_of_table_is_data(form):
+    pd.testing.assert_frame_equal(prodemog.describe(FORMS[form]).table(), prodemog.describe(YEARS).table())
+    np.testing.assert_allclose(
+        prodemog.read(FORMS[form], select={"year": 1960})["asfr"], YEARS.select(year=1960)["asfr"]
+    )
+
+
+def test_so_it_is_for_the_exposure():
+    women = {"age": [20, 21], "exposure": [100, 200]}
+    for exposure in (
+        women,
+        polars.DataFrame(women),
+        xarray.Dataset({"exposure": ("age", [100, 200])}, {"age": [20, 21]}),
+    ):
+        assert prodemog.read({"age": [20, 21], "births": [10, 30]}, exposure=exposure)["asfr"].tolist() == [[0.1, 0.15]]
+
+
+def test_the_classes_of_models_are_at_the_front_door():
+    for name in ("FertilityCurve", "MortalityLaw", "AgeCurve", "Parameter", "Subject", "RelationalLink", "hookimpl"):
+        assert getattr(prodemog, name) is getattr(prodemog_core, name)
+
+
+def test_schedules_can_be_plotted():
+    (drawn,) = YEARS.select(year=1960).plot().lines
+    np.testing.assert_allclose(drawn.get_ydata(), YEARS.select(year=1960)["asfr"][0])
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
+def test_annotations_are_short_and_choices_are_listed(function):
+    assert all(len(each.annotation) < 70 for each in inspect.signature(function).parameters.values())
+    for name, hint in typing.get_type_hints(function).items():
+        assert (
+            "Literal" in str(hint)
+            or function is prodemog.load
+            or name not in ("loss", "reading", "engine", "search", "rank_by", "last_age")
+        )
+
+
+def test_an_option_of_read_is_told_where_it_belongs():
+    with pytest.raises(TypeError, match=re.escape("prodemog.read(data, ages='15-49')")):
+        prodemog.fit("example:italy-1960", "gamma", ages="15-49")
+
+
+@pytest.mark.parametrize(
+    ("message", "in_python"),
+    [
+        ("asfr is per 1,000 (--per).", "asfr is per 1,000 (per=)."),
+        ("as in --per 1000 or --measure asfr.", "as in per=1000 or measure='asfr'."),
+        (
+            "Add --column age=Alter --column 'a b=' --header 4-5, please",
+            "Add columns={'age': 'Alter', 'a b': None}, header='4-5', please",
+        ),
+        (
+            "--hold-out hides ages that --hold-tfr and --set k=0.5 need",
+            "hold_out= hides ages that hold_tfr=True and set={'k': 0.5} need",
+        ),
+        ("the cell '--x' and a--b; see --table summary.", "the cell '--x' and a--b; see table('summary')."),
+        ("--decimal ',' or --relabel '>=85=85+'", "decimal=',' or relabel={'>=85': '85+'}"),
+    ],
+)
+def test_a_message_names_arguments(message, in_python):
+    assert worded(message) == in_python
+
+
+def test_advice_in_python_can_be_followed_as_it_stands(caplog):
+    table = {"Ikä": [20, 25, 30], "value": [50, 60, 40]}
+    with pytest.raises(prodemog.InputError) as refusal:
+        prodemog.read(table, measure="asfr")
+    advice = str(refusal.value).rpartition("choice: ")[2]
+    assert eval(f"read(table, measure='asfr', {advice})", {"read": prodemog.read, "table": table})[
+        "asfr"
+    ].sum() == pytest.approx(0.15)
+    prodemog.read("example:italy-1960")
+    assert "(age_convention=)" in caplog.text and "--" not in caplog.text
+
+
+def messages(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str) and re.search(r"(^|[ (])--[a-z]", node.value):
+            yield node.value
+
+
+def test_every_flag_in_a_message_is_an_argument_and_no_word_of_prose_is_taken_for_its_value():
+    functions = [*FUNCTIONS, prodemog_registry.new_plugin, prodemog.Result.write]
+    arguments = {name for function in functions for name in inspect.signature(function).parameters}
+    values = {"all", "cv", "suited", "cp1252", "poisson", "mortality", "areas"}
+    for path in [
+        path for folder in ("prodemog*", "plugins", "registry", "contrib") for path in ROOT.glob(f"{folder}/**/*.py")
+    ]:
+        for message in messages(path) if "cli" not in path.parts and path.name != "wording.py" else ():
+            added = set(re.findall(r"(\w+)=('[a-z]+')?", worded(message))) - set(
+                re.findall(r"(\w+)=('[a-z]+')?", message)
+            )
+            assert all(name in arguments and value.strip("'") in {"", *values} for name, value in added), message
