@@ -1,118 +1,134 @@
 """Ten models on which the search has not been tuned. Once it has, they belong in plain_models.py, and others here."""
 
 import numpy as np
-from scipy.special import expit, gammaln, ndtr
+from scipy.special import betaln, expit, ndtr
 
-from plain_models import LEVELS, Plain, as_gamma, bell, gamma, hadwiger, three_humps, two_humps
-
-
-def burr(x, total, scale, c, k):
-    y = (x / scale) ** c
-    return total * c * k / x * y * (1 + y) ** (-k - 1)
+from plain_models import LEVELS, Plain, bell, hadwiger, two_humps
 
 
-def generalised_gamma(x, total, scale, shape, power):
-    y = np.maximum(x - 10, 1e-9) / scale
-    return total * power / scale * np.exp((shape - 1) * np.log(y) - y**power - gammaln(shape / power))
+def skew_logistic(x, total, place, scale, power):
+    z = (x - place) / scale
+    return total * power / scale * expit(z) ** power * expit(-z)
 
 
-def skewed_t(x, top, centre, scale, freedom, tilt):
-    z = (x - centre) / scale
-    return top * (1 + z**2 / freedom) ** (-(freedom + 1) / 2) * ndtr(tilt * z)
+def exponential_normal(x, total, mean, sd, tail):
+    return total / tail * np.exp((mean - x) / tail + (sd / tail) ** 2 / 2) * ndtr((x - mean) / sd - sd / tail)
 
 
-def split_power(x, top, peak, before, after, p, q):
-    return top * np.exp(-np.where(x < peak, np.abs((x - peak) / before) ** p, np.abs((x - peak) / after) ** q))
+def johnson(x, total, first, span, tilt, narrowness):
+    t = np.clip((x - first) / span, 1e-12, 1 - 1e-12)
+    return total * narrowness / (span * t * (1 - t)) * bell(tilt + narrowness * np.log(t / (1 - t)), 0, 1)
 
 
-def gamma_and_logistic(x, c1, shape, rate, c2, middle, scale):
-    return c1 * gamma(x, shape, rate) + c2 / (4 * scale) / np.cosh((x - middle) / (2 * scale)) ** 2
+def gumbel(x, place, scale):
+    return np.exp(-(x - place) / scale - np.exp(-(x - place) / scale)) / scale
 
 
-def hadwiger_with_bump(x, total, mean, sd, height, place, width):
-    return total * hadwiger(x, mean, sd) * (1 + height * np.exp(-(((x - place) / width) ** 2)))
+def two_gumbels(x, c1, m1, s1, c2, m2, s2):
+    return c1 * gumbel(x, m1, s1) + c2 * gumbel(x, m2, s2)
 
 
-def three_bells(x, c1, m1, s1, c2, m2, s2, c3, m3, s3):
-    return c1 * bell(x, m1, s1) + c2 * bell(x, m2, s2) + c3 * bell(x, m3, s3)
+def beta_density(x, a, b):
+    t = (x - 10) / 52
+    return np.exp((a - 1) * np.log(t) + (b - 1) * np.log1p(-t) - betaln(a, b)) / 52 * (t < 1)
 
 
-def lomax_gumbel_beard(x, a, b, c, d, place, width, g, h, k):
-    hump = d * np.exp(-(x - place) / width - np.exp(-(x - place) / width))
-    return a * (x + b) ** -c + hump + g * np.exp(h * x) / (1 + k * np.exp(h * x))
+def two_betas(x, c1, a1, b1, c2, a2, b2):
+    inside = np.clip(x, 10.001, 61.999)
+    return c1 * beta_density(inside, a1, b1) + c2 * beta_density(inside, a2, b2)
 
 
-def stretched_infancy(x, a, b, c, step, middle, g, h):
-    return a * np.exp(-b * x**c) + step * expit(x - middle) + g * np.exp(h * x)
+def gated_hadwiger(x, total, mean, sd, onset, speed):
+    return total * hadwiger(x, mean, sd) * expit(speed * (x - onset))
 
 
-def bent_gompertz(x, a, b, c, g, h, bend):
-    return a * np.exp(-b * np.sqrt(x)) + c + g * np.exp(h * x + bend * x**2)
+def log_normal_and_sech(x, c1, median, spread, c2, middle, width):
+    return c1 * bell(np.log(x), np.log(median), spread) / x + c2 / (np.pi * width) / np.cosh((x - middle) / width)
 
 
-def logistic_after_gamma(each):
-    return *as_gamma(*each[:3]), *each[3:5], 0.55 * each[5]
+def hyperbola_gamma_gompertz(x, a, b, height, top, sharpness, g, h):
+    return a / (1 + b * x) ** 2 + height * (x / top * np.exp(1 - x / top)) ** sharpness + g * np.exp(h * x)
+
+
+def two_weibulls_and_hump(x, a, b, c, mean, sd, mode, power, constant):
+    return a * x**-b + c * bell(x, mean, sd) + power / mode * (x / mode) ** (power - 1) + constant
+
+
+def logistic_with_step(x, a, b, step, onset, speed, level, slope):
+    return a * np.exp(-b * x) + step * (0.2 + expit(speed * (x - onset))) + expit(level + slope * x)
+
+
+def as_beta(total, mean, sd):
+    t = (mean - 10) / 52
+    size = t * (1 - t) * (52 / sd) ** 2 - 1
+    return total, t * size, (1 - t) * size
+
+
+def either_way(*of):
+    return [pair for each in two_humps(*of) for pair in (each, each[3:] + each[:3])]
 
 
 MODELS = [
     Plain(
-        burr,
+        skew_logistic,
         "varied fertility",
-        lambda t, m, s: [(t, m + d * s, c * m / s, k) for d, c, k in ((0, 1.8, 1), (1.5, 1.4, 4), (-0.7, 3, 0.4))],
+        lambda t, m, s: [(t, m - d * s, w * s, p) for d, w, p in ((0, 0.55, 1), (1.2, 0.7, 4), (-0.5, 0.4, 0.5))],
     ),
     Plain(
-        generalised_gamma,
+        exponential_normal,
+        "varied fertility",
+        lambda t, m, s: [(t, m - w * s, s * np.sqrt(1 - w**2), w * s) for w in (0.3, 0.6, 0.9)],
+    ),
+    Plain(
+        johnson,
         "varied fertility",
         lambda t, m, s: [
-            (t, (m - 10) * (p**2 * s**2 / (m - 10) ** 2) ** (1 / p), ((m - 10) / s) ** 2 / p, p) for p in (0.5, 1, 2, 4)
+            (t, first, span, np.log((first + span - m) / (m - first)) * span / (4.6 * s), span / (4.6 * s))
+            for first in (8, 14)
+            for span in (38, 60)
         ],
-    ),
-    Plain(
-        skewed_t,
-        "varied fertility",
-        lambda t, m, s: [(0.6 * t / s, m - 0.8 * s * np.sign(a), 1.3 * s, v, a) for a in (-1.5, 1, 4) for v in (5, 40)],
         signed=("tilt",),
     ),
     Plain(
-        split_power,
+        two_gumbels,
+        "varied fertility",
+        lambda *of: [(a, m - 0.45 * s, 0.78 * s, b, n - 0.45 * t, 0.78 * t) for a, m, s, b, n, t in two_humps(*of)],
+    ),
+    Plain(
+        two_betas,
+        "varied fertility",
+        lambda *of: [(*as_beta(*each[:3]), *as_beta(*each[3:])) for each in two_humps(*of)],
+    ),
+    Plain(
+        gated_hadwiger,
         "varied fertility",
         lambda t, m, s: [
-            (0.4 * t / s, m + d * s, (1.4 + d) * s, (1.4 - d) * s, p, 2) for d in (-0.8, -0.3, 0.3) for p in (2, 4)
+            (k * t, m - d * s, 1.2 * s, m + e * s, v / s)
+            for k, d, e, v in ((1.1, 0.2, -1.6, 6), (2, 0.8, -0.5, 2), (4, 1.2, 0.5, 1.5))
         ],
     ),
     Plain(
-        gamma_and_logistic,
+        log_normal_and_sech,
         "varied fertility",
-        lambda *of: [logistic_after_gamma(pair) for each in two_humps(*of) for pair in (each, each[3:] + each[:3])],
+        lambda *of: [(a, m, s / m, b, n, 0.64 * t) for a, m, s, b, n, t in either_way(*of)],
     ),
     Plain(
-        hadwiger_with_bump,
-        "varied fertility",
-        lambda t, m, s: [(0.9 * t, m, s, h, m + d * s, 0.6 * s) for d in (-1.5, -0.7, 0.5, 1.5) for h in (0.3, 1.5)],
-    ),
-    Plain(three_bells, "varied fertility", three_humps),
-    Plain(
-        lomax_gumbel_beard,
+        hyperbola_gamma_gompertz,
         "varied rates",
-        [(a / 8, b, 1.2, 4 * c, 21, w, g, 0.1, g / 2) for a, c, g in LEVELS for b in (0.05, 0.8) for w in (3, 8)],
+        [(5 * a, b, 2 * c, 24, k, g, 0.095) for a, c, g in LEVELS for b in (1, 10) for k in (3, 25)],
         "hazard",
     ),
     Plain(
-        stretched_infancy,
+        two_weibulls_and_hump,
         "varied rates",
-        [(5 * a, 3, p, c, m, g, 0.095) for a, c, g in LEVELS for p in (0.25, 0.6) for m in (15, 19)],
+        [(a / 4, 1.4, 15 * c, 22, sd, mode, 8, c) for a, c, _ in LEVELS for sd in (3, 8) for mode in (72, 86)],
         "hazard",
     ),
     Plain(
-        bent_gompertz,
+        logistic_with_step,
         "varied rates",
-        [
-            (4 * a, b, c, k * g, h, bend)
-            for a, c, g in LEVELS
-            for b in (2, 5)
-            for k, h, bend in ((1, 0.1, -1e-5), (10, 0.04, 3e-4))
-        ],
+        [(a, b, c, onset, 0.8, np.log(g), 0.1) for a, c, g in LEVELS for b in (0.8, 3) for onset in (15, 19)],
         "hazard",
-        signed=("h", "bend"),
+        signed=("level",),
     ),
 ]

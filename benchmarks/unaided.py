@@ -97,7 +97,7 @@ def main(which="fresh", seed=0, *only):
             told.append(
                 f"{way} {hit.mean():4.0%}, worst {np.nanmax(excess):+5.0%}, {time.process_time() - began:4.1f} s"
             )
-        print(f"{model.name:20}{'; '.join(told)}", flush=True)
+        print(f"{model.name:26}{'; '.join(told)}", flush=True)
     for way, target in {"signs": 0.97, "thorough": 0.99, "plain": 0.9}.items():
         print(f"{way}: {np.mean(hits.get(way, np.nan)):.1%} of {len(hits.get(way, [])):,} (target {target:.0%})")
 

@@ -13,13 +13,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 from scipy.cluster.hierarchy import fcluster, ward
 
 import prodemog
 
 CORE = Path(__file__).parent.parent / "prodemog_core"
 LOW_FERTILITY, HIGH_FERTILITY, ORDERS, MEN, MORTALITY = 28, 4, 6, 5, 16
+EARLY_FIRST_BIRTHS = ((20.5, 3.0), (22.5, 3.6))  # Means and standard deviations, which no Dutch cohort has.
 CREDIT = "Age, then averages of similar schedules from {}. Made by calibration/specimens.py."
 
 
@@ -39,6 +40,11 @@ def of_fathers(mothers: np.ndarray) -> np.ndarray:
     return np.convolve(mothers, stats.exponnorm.pdf(gap, 3, -0.5, 1))[4:]
 
 
+def first_births(mean: float, sd: float) -> np.ndarray:
+    """By Coale and McNeil's curve."""
+    return 0.9 * np.diff(special.gammaincc(0.604, np.exp(-1.896 * ((np.arange(15, 51) - mean) / sd + 0.805))))
+
+
 def fertility(single_years: str | Path, five_years: str | Path, by_order: str | Path) -> np.ndarray:
     """Ages 15 to 59."""
     low = prodemog.read(single_years, ages="15-49")["asfr"]
@@ -50,6 +56,7 @@ def fertility(single_years: str | Path, five_years: str | Path, by_order: str | 
         *averages(high[high.sum(axis=1) > 4.5], HIGH_FERTILITY),
         *averages(orders, ORDERS),
     ]
+    women += [first_births(*pattern) for pattern in EARLY_FIRST_BIRTHS]
     men = [of_fathers(each)[:45] for each in averages(low, MEN)]
     return np.column_stack([np.arange(15, 60), *(np.pad(each, (0, 10)) for each in women), *men])
 

@@ -12,13 +12,14 @@ from attrs import frozen
 from prodemog_core.arrays import Array, Values
 from prodemog_core.search.multistart import Optima, multistart
 from prodemog_core.search.warm_starts import WarmStarts, nearest_starts
-from prodemog_core.solver.engines import best_run, finish, keep_better
+from prodemog_core.solver.engines import best_run, finish
 from prodemog_core.solver.levenberg_marquardt import Descent, StoppingRule
 from prodemog_core.solver.problem import Problem
+from prodemog_core.solver.restarts import keep_better
 
 Starts = list[dict[str, Array]]
 _RACE = StoppingRule(first_damping=0.005, is_race=True, merges=True)
-_SEARCHED_AT_ONCE = 200  # Schedules. More would save little time, and take much memory.
+_RUNS_AT_ONCE = 4000  # More would save little time, and take much memory.
 
 
 @frozen(eq=False)
@@ -37,12 +38,21 @@ class Search:
         size = len(self.unconstrained.coordinates)
         return min(max(6, (size - 2) * size // 2 - 3), 24)
 
+    @property
+    def _on_each_schedule(self) -> tuple[int, int] | None:
+        """The starts and patience of a last multistart. A curve of many parameters with no usual ranges needs one."""
+        parameters = self.unconstrained.coordinates.parameters
+        if self.is_thorough and parameters:
+            return (60, 3) if self.is_vectorised() else (12, 2)
+        is_unaided = self.warm and len(parameters) > 4 and not any(item.usual for item in parameters)
+        return (12, 1) if is_unaided and self.is_vectorised() else None
+
     def starts(self) -> Starts:
         return nearest_starts(self.unconstrained, self.warm, self._wave) if self.warm else self.cold_starts()
 
     def cold_starts(self) -> Starts:
         problem, (count, patience) = self.unconstrained, (20, 2) if self.is_vectorised() else (6, 1)
-        parts = np.array_split(np.arange(len(problem)), -(-len(problem) // _SEARCHED_AT_ONCE))
+        parts = np.array_split(np.arange(len(problem)), -(-len(problem) * count // _RUNS_AT_ONCE))
         points = np.concatenate([multistart(problem.take(part), count, patience).point for part in parts], axis=-1)
         return [problem.coordinates.values(points[:, rank]) for rank in range(3)]
 
@@ -56,9 +66,9 @@ class Search:
             _try_also(problem, best, unsettled, self.as_chosen(more, len(unsettled)))
         if not self.chosen:
             self._restart_collapsed(problem, best)
-        if self.is_thorough and len(problem.coordinates):
-            for part in np.array_split(np.arange(len(problem)), -(-len(problem) // 50)):
-                _search_around(problem, best, part, *((60, 3) if self.is_vectorised() else (12, 2)))
+        if effort := self._on_each_schedule:
+            for part in np.array_split(np.arange(len(problem)), -(-len(problem) * effort[0] // _RUNS_AT_ONCE)):
+                _search_around(problem, best, part, *effort)
         return finish(problem, best, engine, hops, len(starts))
 
     def _restart_collapsed(self, problem: Problem, best: Descent) -> None:

@@ -234,6 +234,8 @@ def _try_step(problem: Problem, runs: _Runs, proposal: _Proposal) -> None:
         _stop_at_bounds(problem, runs, proposal)
     # A leap on a log scale could strand a parameter where it has no effect.
     longest = np.where(box.log_scaled, np.maximum(3, np.abs(runs.point) / 2), np.inf)
+    # One that has little effect left goes on slowly, and so stops before rounding swamps the other slopes.
+    longest = np.where(box.log_scaled & (proposal.slope**2 < 1e-4 * runs.loss), 1.5, longest)
     trial = box.inside(runs.point + np.minimum(np.maximum(proposal.step, -longest), longest))
     steps = problem.steps_for(trial, proposal.slope, runs.schedule)
     loss, normal, gradient = linearise(problem, trial, steps, runs.schedule)

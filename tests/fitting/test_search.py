@@ -130,3 +130,13 @@ def test_the_humps_of_real_mortality_are_those_of_young_adults():
         fit = prodemog.fit(data, law)
         assert set(fit.status) <= {"converged", "at-bound"} and 17 < np.median(fit.parameters[age]) < 40
         assert ((fit.parameters[age] >= 10) & (fit.parameters[age] <= 45)).all()
+
+
+def test_a_parameter_that_has_run_far_out_is_pulled_back():
+    def student(age, top, middle, width, freedom):
+        return top * (1 + ((age - middle) / width) ** 2 / freedom) ** (-(freedom + 1) / 2)
+
+    age, truth = np.arange(15.5, 50), {"top": 0.1, "middle": 29, "width": 5, "freedom": 8}
+    curve = FertilityCurve("student", parameters=[Parameter(name, lower=0) for name in truth], rate=student)
+    fit = prodemog.fit({"age": age, "asfr": student(age, **truth)}, curve, start=truth | {"freedom": 1e13})
+    assert fit.parameters["freedom"][0] == pytest.approx(8, rel=1e-4)
