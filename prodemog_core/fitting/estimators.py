@@ -117,7 +117,7 @@ def _searched(task: Task, also: Sequence[dict[str, Array]] = ()) -> Estimates:
     estimates = _estimates(task, problem, task.search.optimum(problem, first, task.options.engine, task.hops))
     if len(failed := np.flatnonzero(estimates.status == FAILED)):
         estimates.put(failed, _second_try(task.take(failed), columns(first[0], failed)))
-    _check_quadrature(task, estimates, lambda finer, start: _searched(finer, [start]))
+    _check_quadrature(task, estimates, _searched)
     return estimates
 
 
@@ -140,23 +140,28 @@ def _estimates(task: Task, problem: Problem, ended: Descent) -> Estimates:
     return estimates
 
 
-def _check_quadrature(task: Task, estimates: Estimates, fit: Callable[[Task, dict[str, Array]], Estimates]) -> None:
+def _check_quadrature(task: Task, estimates: Estimates, search: Callable[..., Estimates] | None = None) -> None:
     """An optimiser exploits any error in a curve's means. Where a finer rule shows one, fit again by that."""
     estimates.steep[:] = task.order != QUICK
     if not estimates.usable.any():
         return
     wrong = np.flatnonzero(estimates.usable & task.is_integrated_badly(estimates.parameters))
-    if len(wrong) and task.order == QUICK:
-        estimates.put(wrong, fit(task.take(wrong).finer, columns(estimates.parameters, wrong)))
-    else:
+    if not len(wrong) or task.order != QUICK:
         estimates.mark(wrong, NOT_CONVERGED, "the curve has a spike too sharp to integrate; bound its parameters")
+        return
+    # An error of a few per cent may have led to another valley. A smaller one has only moved the optimum a little.
+    is_astray = task.take(wrong).is_integrated_badly(columns(estimates.parameters, wrong), 0.03) & bool(search)
+    if len(near := wrong[~is_astray]):
+        estimates.put(near, refit(task.take(near).finer, columns(estimates.parameters, near)))
+    if search and len(astray := wrong[is_astray]):
+        estimates.put(astray, search(task.take(astray).finer, [columns(estimates.parameters, astray)]))
 
 
 def refit(task: Task, start: Values) -> Estimates:
     """From a start that is known to be near, with no search."""
     problem = task.problem(start)
     estimates = _estimates(task, problem, solve(problem, [start], "batch", task.hops))
-    _check_quadrature(task, estimates, refit)
+    _check_quadrature(task, estimates)
     return estimates
 
 

@@ -138,16 +138,19 @@ class Task:
         """Fitted values, with a row for each age and a column for each schedule."""
         return np.broadcast_to(self.predict(self.fixed | dict(parameters)), self.objective.observed.shape)
 
-    def is_integrated_badly(self, parameters: Values) -> Array:
+    def is_integrated_badly(self, parameters: Values, agreement: float = _AGREEMENT) -> Array:
         """For each schedule, whether the next finer quadrature gives other fitted values, or another loss."""
-        if self.measure == self.subject.measure and not averaged_ages(self.block.ages, self.options.reading).any():
+        is_at_middles = (
+            self.measure == self.subject.measure and not averaged_ages(self.block.ages, self.options.reading).any()
+        )
+        if is_at_middles or self.curve.formulas.keys() & {"integral", "probability"}:
             return np.zeros(len(self), bool)
         objective = self.objective
         with np.errstate(all="ignore"):
             fitted, finer = self.fitted(parameters), self.finer.fitted(parameters)
             loss, true_loss = objective.total(fitted), objective.total(finer)
-            is_off = np.abs(finer - fitted) > _AGREEMENT * (np.abs(fitted) + 1e-4 * np.abs(fitted).max(axis=0))
-            is_flattered = np.abs(true_loss - loss) > _AGREEMENT * loss + 1e-12 * objective.size**2
+            is_off = np.abs(finer - fitted) > agreement * (np.abs(fitted) + 1e-4 * np.abs(fitted).max(axis=0))
+            is_flattered = np.abs(true_loss - loss) > agreement * loss + 1e-12 * objective.size**2
         return np.asarray((is_off & objective.used).any(axis=0) | is_flattered)
 
     @property

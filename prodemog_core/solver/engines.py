@@ -46,6 +46,8 @@ def finish(problem: Problem, best: Descent, engine: str, hops: Values, starts: i
         hop(problem, best, name, distance, _one_by_one if engine == "lmfit" else descend)
     if engine == "auto" or (engine == LONE and (starts > 1 or hops)):
         again = np.flatnonzero(np.isfinite(best.loss) & (~best.converged | (engine == LONE)))
+        if engine == "auto" and len(again):
+            again = again[~problem.breaks_down_near(best.point[:, again], again)]  # No other method gets past that.
         if len(again):
             minimise = by_lmfit if engine == LONE else by_trust_region
             keep_better(best, again, _one_by_one(problem, best.point[:, again], again, minimise), margin=0)
