@@ -61,8 +61,8 @@ def main(path: str, folder: str = "fertility-study") -> None:
     simple.by(*country, "decade").write(output / "three-parameters.csv", "best")
 
     paper = Paper(output)
-    paper.table("ranking", "All curves, ranked by AICc.", comparison, "summary", SUMMARY)
-    paper.table("ranking-simple", "Three-parameter curves, ranked by AICc.", simple, "summary", SUMMARY)
+    paper.table("ranking", "All curves, in the order of their ranks.", comparison, "summary", SUMMARY)
+    paper.table("ranking-simple", "Three-parameter curves, in the order of their ranks.", simple, "summary", SUMMARY)
     paper.table("ranking-bic", "All curves, ranked by BIC.", comparison.rank_by("bic"), "summary", SUMMARY)
     paper.table("decades", "The best curve in each decade.", comparison.by("decade"), "best")
     paper.table("decades-simple", "The best three-parameter curve in each decade.", simple.by("decade"), "best")
