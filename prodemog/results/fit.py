@@ -24,7 +24,7 @@ from prodemog_core.arrays import Array, read_only
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fitting.curve_fit import CurveFit
-from prodemog_core.fitting.lmfit_result import model_result
+from prodemog_core.fitting.lmfit_result import curve_result
 from prodemog_core.models.curves import Curve
 
 if TYPE_CHECKING:
@@ -135,7 +135,7 @@ class Fit(Result):
 
     def lmfit(self, row: int = 0) -> Any:
         """One schedule's fit as an `lmfit.model.ModelResult`, whose `model` is the `lmfit.Model`."""
-        return model_result(self._fit.take(np.array([row])).sound())
+        return curve_result(self._fit.take(np.array([row])).sound())
 
     def save(self, path: FilePath) -> None:
         """Write the fit, with its data and options, as JSON that `prodemog.load` reads."""
