@@ -93,7 +93,9 @@ class Standings:
         if ranking.is_apart.any():
             told.append("Models not meant for these ages come after the others")
         if len(saturated := self.names[ranking.is_saturated.any(axis=1)]):
-            told.append(f"With no degree of freedom left, {listing(saturated)} cannot win")
+            short = ranking.is_saturated.any(axis=0)
+            where = "" if short.all() else f" on {short.sum():,} of the {len(short):,} schedules"
+            told.append(f"With no degree of freedom left, {listing(saturated)} cannot win{where}")
         for twin in np.flatnonzero(ranking.is_twin.any(axis=1)):
             original = ranking.original[twin, ranking.is_twin[twin].argmax()]
             told.append(f"On these data {self.names[twin]} is the same curve as {self.names[original]}")

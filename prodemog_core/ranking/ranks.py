@@ -14,7 +14,7 @@ from prodemog_core.ranking.twins import originals
 
 class Ranking:
     """With `sets_apart`, the curves that are not meant for a schedule's ages follow those that are. A curve with no
-    degree of freedom left comes at best straight after the winner. A twin stands with the curve that it repeats.
+    degree of freedom left comes at best straight after the winners. A twin stands with the curve that it repeats.
 
     `as_in_version_2` keeps the ranks of a comparison that was saved so: it knew neither twins nor degrees of freedom.
     """
@@ -68,7 +68,9 @@ class Ranking:
     def order(self) -> Array:
         """From best to worst. Curves that have no score, as with too few points, follow by loss; failures come last."""
         best = self._best(self.score)
-        score = np.where(self.is_saturated & (self.score <= best), np.nextafter(best, np.inf), self.score)
+        last_winner = np.fmax.reduce(np.where((self.gap < self.criterion.tie) & ~self._is_behind, self.score, best))
+        after_the_winners = np.maximum(self.score, np.nextafter(last_winner, np.inf))
+        score = np.where(self.is_saturated & ~np.isnan(best), after_the_winners, self.score)
         loss = self.statistic("loss") + np.where(self.is_saturated & np.isnan(best), np.inf, 0)
         standing = map(self._of_original, (loss, score, self.is_apart))
         return np.lexsort((self.is_twin, self.original, *standing, ~self.usable), axis=0)

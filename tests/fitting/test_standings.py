@@ -123,3 +123,11 @@ def test_a_schedule_without_the_held_ages_is_not_ranked_by_something_else(caplog
     table = prodemog.compare({"age": OLD, "width": 1, "mx": rates}, "gompertz,kannisto", hold_out="80-90").table()
     assert table["rank"].isna().tolist() == [False, False, True, True] and "on both sides of 80-90" in caplog.text
     assert table["cv_error"].isna().tolist() == [False, False, True, True]
+
+
+def test_a_model_with_no_degree_of_freedom_follows_all_the_tied_winners():
+    groups = prodemog.read("example:italy-fertility-groups", ages="15-49")
+    ranked = prodemog.compare(groups, ["gamma", "shifted-gamma", "hadwiger-mixture"], free=["gamma.origin"]).table(
+        "ranking"
+    )
+    assert (ranked.query("model == 'hadwiger-mixture'")["rank"] == ranked.groupby("year")["rank"].max().values).all()
