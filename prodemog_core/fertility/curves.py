@@ -49,7 +49,11 @@ def _rates(curve: FertilityCurve, age: Array, values: Values) -> Array:
     rates = rate_at(curve, age, values)
     # Far from any real age a formula may overflow on its way to zero.
     far = ((age > OLDEST_AGE) | (age < 1)).reshape(len(age), -1)
-    return np.where(far & np.isnan(rates), 0, rates) if far.any() else rates
+    if not (lost := far & ~np.isfinite(rates)).any():
+        return rates
+    has_died_away = np.abs(rate_at(curve, np.array([float(OLDEST_AGE)]), values)) < 1e-9
+    is_overflow = np.isnan(rates) | (has_died_away & (age > 1).reshape(len(age), -1))
+    return np.where(lost & is_overflow, 0, rates)
 
 
 def integral(curve: FertilityCurve, values: Values, first: float, last: float) -> Array:

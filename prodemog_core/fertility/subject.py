@@ -45,7 +45,8 @@ class Fertility(Subject):
 
         @wraps(function)
         def rate(age: Array, /, **values: Any) -> Array:
-            rates = np.asarray(function(age, **values), float)
+            if (rates := function(age, **values)) is None:
+                raise InputError(f"{name} returns nothing; end it with return")
             return np.where(np.isnan(rates), 0, rates)
 
         return FertilityCurve(name, rate=rate, **declared)
@@ -84,7 +85,8 @@ class Fertility(Subject):
 
     def own_figures(self, curve: FertilityCurve, values: Values, first_age: Array) -> dict[str, Array]:
         moments = curves.own_moments(curve, values)
-        return {"tfr": moments.total, "mean_age": moments.mean, "variance": moments.variance}
+        figures = {"tfr": moments.total, "mean_age": moments.mean, "variance": moments.variance}
+        return {name: np.where(moments.total < 0, np.nan, each) for name, each in figures.items()}
 
     def doubts(self, evidence: Evidence) -> Iterator[Remarks]:
         observed = evidence.observed
@@ -93,6 +95,8 @@ class Fertility(Subject):
         tfr, mean, outside = curves.rough_figures(evidence.curve, evidence.values, first, last, evidence.steep)
         endless = ~np.isfinite(tfr)
         yield where(endless, "its TFR is not finite")
+        yield where(tfr < 0, "it is so far below zero outside the data's ages that it has no TFR")
+        endless |= tfr < 0
         spills = ~endless & (outside > _MOST_OUTSIDE)
         yield where(spills, "{:.0%} of its TFR lies outside exact ages {:g} to {:g}", outside, first, last)
         is_guess = ~(endless | spills) & ((first > _PRIME_AGES[0]) | (last < _PRIME_AGES[1]))

@@ -5,7 +5,7 @@ import numpy as np
 from prodemog_core.arrays import Array
 from prodemog_core.fitting.statuses import FAILED, Estimates
 from prodemog_core.fitting.task import Task
-from prodemog_core.models.calling import columns
+from prodemog_core.models.calling import column, columns, dependence_on_other_ages
 from prodemog_core.models.evidence import Evidence, Remarks, where
 from prodemog_core.solver.curvature import Curvature
 
@@ -13,7 +13,16 @@ from prodemog_core.solver.curvature import Curvature
 def judge(task: Task, estimates: Estimates) -> None:
     checked = _checked_rates(task, estimates)
     fail_the_impossible(task, estimates, checked)
+    _fail_if_ages_interact(task, estimates, checked[0])
     add_cautions(task, estimates, checked)
+
+
+def _fail_if_ages_interact(task: Task, estimates: Estimates, age: Array) -> None:
+    """Such a curve fits the ages of the data, but its totals and its rates at any others are wrong."""
+    if estimates.usable.any():
+        values = column(task.fixed | estimates.parameters, int(estimates.usable.argmax()))
+        if fault := dependence_on_other_ages(next(iter(task.curve.formulas.values())), age, values):
+            estimates.mark(estimates.usable, FAILED, f"the curve {fault}")
 
 
 def _checked_rates(task: Task, estimates: Estimates) -> tuple[Array, Array]:
@@ -24,13 +33,13 @@ def _checked_rates(task: Task, estimates: Estimates) -> tuple[Array, Array]:
 
 def fail_the_impossible(task: Task, estimates: Estimates, checked: tuple[Array, Array] | None = None) -> None:
     age, rates = checked or _checked_rates(task, estimates)
-    nil = (rates == 0).all(axis=0)
+    nil = (rates == 0).all(axis=0) & estimates.usable
     estimates.mark(nil, FAILED, "the curve is zero at every age; check the settings and any start")
     for estimate in estimates.parameters.values():
         estimate[nil] = np.nan
     below = rates < task.subject.lowest - 1e-10
     text = task.subject.fault_in_words() + " near age {:.0f}, which no population's can"
-    for row, reason in where(below.any(axis=0), text, age[below.argmax(axis=0)]).items():
+    for row, reason in where(below.any(axis=0) & estimates.usable, text, age[below.argmax(axis=0)]).items():
         estimates.mark(row, FAILED, reason)
 
 

@@ -103,7 +103,22 @@ def _without_bounds(task: Task, guessed: dict[str, int]) -> Estimates:
     if task.warm is None or task.warm.values:
         keep_better(_searched(with_signs(task, task.warm.signs if task.warm else {}), [best.parameters]))
     keep_better(refit(task, best.parameters))
+    _blame_negative_rates(task, best)
     return best
+
+
+def _blame_negative_rates(task: Task, estimates: Estimates) -> None:
+    """Where the search was held up by shunning them, that is the reason to give."""
+    fail_the_impossible(task, estimates)
+    if not len(stuck := np.flatnonzero(np.isin(estimates.status, (FAILED, NOT_CONVERGED)))):
+        return
+    some = task.take(stuck)
+    unhindered = refit(some, {name: np.nan_to_num(each[stuck], nan=1.0) for name, each in estimates.parameters.items()})
+    fail_the_impossible(some, unhindered)
+    fault = task.subject.fault_in_words()
+    for row, reason in zip(stuck, unhindered.reason, strict=True):
+        if reason.startswith(fault):
+            estimates.reason[row] = f"at the optimum {reason}; keep the curve from it, as with maximum(…, 0)"
 
 
 def _loss(task: Task, estimates: Estimates) -> Array:

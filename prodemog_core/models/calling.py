@@ -172,3 +172,18 @@ def _probe(values: Values, varying: frozenset[str]) -> dict[str, Any]:
     usable = np.flatnonzero(np.isfinite(sum(values[name] for name in varying)))
     chosen = usable[np.linspace(0, len(usable) - 1, 8).astype(int)] if len(usable) else np.zeros(8, int)
     return {**values, **{name: values[name][chosen] * (1 - 1e-4 * np.arange(8)) for name in varying}}
+
+
+def dependence_on_other_ages(function: Callable[..., Any], age: Array, values: Values) -> str:
+    """For one set of values: where the answer depends on the other ages asked for, in words, if it does."""
+    among_all = evaluate(function, age, values)[:, 0]
+    third = len(age) // 3
+    for part in (slice(None, None, -3), slice(third + 1), slice(2 * third, None)):
+        among_some = evaluate(function, age[part], values)[:, 0]
+        if (wrong := ~np.isclose(among_some, among_all[part], 1e-6, 1e-14, equal_nan=True)).any():
+            at = wrong.argmax()
+            return (
+                f"gives {among_all[part][at]:.5g} or {among_some[at]:.5g} at age {age[part][at]:g}, depending on the "
+                "other ages asked for. Take no sum, maximum or minimum over `age`: use a closed form, or fixed ages"
+            )
+    return ""

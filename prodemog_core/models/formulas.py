@@ -26,7 +26,7 @@ _OTHER_NAMES = {
 
 def function_from(text: str, name: str = "formula") -> Callable[..., Any]:
     """`age`, or failing that `x`, is the age; every other name is a parameter. NAME=… at the start names the curve."""
-    if named := re.fullmatch(r"\s*(\w[\w-]*)\s*=([^=].*)", text, re.DOTALL):
+    if named := re.fullmatch(r"\s*(\w[\w-]*)\s*(?:\([\w\s,]*\)\s*)?=([^=].*)", text, re.DOTALL):
         name, text = named.groups()
     text, names = " ".join(text.split()), list[str]()
     try:
@@ -65,6 +65,8 @@ def _tree(node: ast.AST, names: list[str]) -> Any:
         case ast.Name(id=name):
             names.append(name)
             return name
+        case ast.BinOp(ast.Name(id="e"), ast.Pow(), exponent):
+            return np.exp, _tree(exponent, names)
         case ast.UnaryOp(op=operator, operand=operand) if type(operator) in _OPERATORS:
             return _OPERATORS[type(operator)], _tree(operand, names)
         case ast.BinOp(left, operator, right) | ast.Compare(left, [operator], [right]) if type(operator) in _OPERATORS:

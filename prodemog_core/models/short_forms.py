@@ -3,9 +3,11 @@
 import inspect
 import re
 from collections.abc import Callable, Sequence
+from functools import wraps
 from numbers import Real
 from typing import Any
 
+import numpy as np
 from attrs import evolve
 
 from prodemog_core.errors import InputError, unknown
@@ -21,8 +23,13 @@ def name_of(function: Callable[..., Any]) -> str:
 
 
 def curve_from(function: Callable[..., Any], subject: Subject, name: str | None = None) -> Curve:
-    """Its first argument is the age, and the others are parameters. A default is a start, unless it is no number."""
+    """Its first argument is the age, and the others are parameters. A default is a start, unless it is no number.
+
+    What a `functools.partial` has given is held.
+    """
     name = name or name_of(function)
+    if isinstance(vectorised := function, np.vectorize):
+        function = wraps(vectorised.pyfunc)(lambda age, /, **values: vectorised(age, **values))
     try:
         arguments = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
@@ -31,6 +38,7 @@ def curve_from(function: Callable[..., Any], subject: Subject, name: str | None 
         Parameter(each.name, default=float(each.default) if isinstance(each.default, Real) else None)
         for each in arguments[1:]
         if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+        and each.name not in getattr(function, "keywords", ())
         and (each.default is each.empty or (isinstance(each.default, Real) and not isinstance(each.default, bool)))
     ]
     if not parameters or inspect.isclass(function):

@@ -20,8 +20,10 @@ class Curvature:
         point = problem.coordinates.point(parameters, len(problem))
         self.pinned = np.logical_or(*problem.coordinates.on_bounds(point))
         self._differentiate(point, problem.first_steps(point))
-        self._differentiate(point, problem.steps_for(point, np.linalg.norm(self.jacobian, axis=0), self.schedules))
-        norm = np.linalg.norm(self.jacobian, axis=0)
+        self._differentiate(
+            point, problem.steps_for(point, np.hypot.reduce(self.jacobian, axis=0, initial=0), self.schedules)
+        )
+        norm = np.hypot.reduce(self.jacobian, axis=0, initial=0)
         self.pinned |= norm <= 1e-10 * problem.objective.size * problem.coordinates.log_scaled
         with np.errstate(all="ignore"):
             self.scale = np.where(self.pinned, 0, 1 / norm)

@@ -87,8 +87,9 @@ def _run_file(path: Path, source: bytes) -> Plugin:
 
 
 def _plain_functions(module: ModuleType) -> tuple[Callable[..., Any], ...]:
-    """The file's own public functions, less those that only help the others."""
+    """The file's own public functions of age, less those that only help the others."""
     own = [each for each in vars(module).values() if isfunction(each) and each.__module__ == module.__name__]
+    own = [each for each in own if each.__code__.co_varnames[:1] in [("age",), ("ages",), ("x",)]] or own
     helpers = {name for each in own for name in names_in(each.__code__)}
     return tuple(each for each in own if each.__name__ not in helpers and not each.__name__.startswith("_"))
 

@@ -1,5 +1,7 @@
 """A plain function, or a formula, is a model."""
 
+import functools
+import math
 import multiprocessing
 import pickle
 from concurrent.futures import ProcessPoolExecutor
@@ -7,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 import prodemog
 from prodemog_core import InputError
@@ -168,3 +170,76 @@ def test_the_thorough_search_finds_a_narrow_hump_that_the_specimens_never_have()
     age = np.arange(15.5, 50)
     data = {"age": age, "asfr": humps(age, 0.12, 26, 6, 0.01, 44, 1.2)}
     assert line(prodemog.fit(data, humps, search="thorough"), "statistics")["loss"] < 1e-15
+
+
+def peaked(age, c, m, s, k=2.0):
+    return c * np.exp(-(np.abs((age - m) / s) ** k))
+
+
+@pytest.mark.parametrize("whole", [np.max, np.sum])
+def test_a_function_that_looks_at_the_other_ages_fails(whole):
+    def scaled(age, top, m, s):
+        return top * peaked(age, 1, m, s) / whole(peaked(age, 1, m, s))
+
+    found = prodemog.fit("example:italy-1960", scaled).table("statistics").iloc[0]
+    assert found["status"] == "failed" and "depending on the other ages" in found["reason"]
+
+
+def test_what_a_partial_gives_is_held():
+    held = prodemog.fit("example:italy-1960", peaked, set={"k": 4}).parameters
+    found = prodemog.fit("example:italy-1960", functools.partial(peaked, k=4)).parameters
+    assert found.keys() == {"c", "m", "s"} and found["s"] == pytest.approx(held["s"], rel=1e-5)
+
+
+@pytest.mark.parametrize("spelling", ["f(x) = c*e^(-((x-m)/s)^2)", "c*exp(-((age-m)/s)**2)"])
+def test_a_formula_as_a_paper_writes_it(cli, spelling):
+    expected = prodemog.fit("example:italy-1960", "normal").table("statistics")["loss"][0]
+    found = cli.table(f"fit example:italy-1960 --formula '{spelling}' --table statistics").iloc[0]
+    assert (found["k"], found["loss"]) == pytest.approx((3, expected))
+
+
+def test_a_curve_that_is_negative_before_the_data_has_no_tfr(cli):
+    command = "fit example:italy-1960 --formula 'c*(age-d)^b*exp(-(age-d)/s)' --table statistics --set b=5"
+    found = cli.table(command).iloc[0]
+    assert np.isnan(found["tfr"]) and "below zero outside the data's ages" in found["caution"]
+
+
+@pytest.mark.parametrize(
+    ("function", "reason"),
+    [
+        (lambda age, c: c * (age - 15) * (50 - age) ** 2, "negative near age 14"),
+        (lambda age, c, m, w: c * (1 - ((age - m) / w) ** 2), "negative near age"),
+        (lambda age, c: None, "returns nothing"),
+    ],
+)
+def test_the_reason_names_the_real_fault(function, reason):
+    try:
+        told = prodemog.fit("example:italy-1960", function).table("statistics")["reason"][0]
+    except prodemog.InputError as refusal:
+        told = str(refusal)
+    assert reason in told
+
+
+def test_a_power_that_overflows_far_from_any_age_leaves_the_tfr_finite():
+    age = np.arange(15.5, 50)
+    rates = 2 * stats.gamma.pdf(age, 119, loc=-35, scale=0.53)
+    found = prodemog.fit(
+        {"age": age, "asfr": rates},
+        lambda age, c, b, d, s: c * (age - d) ** b * np.exp(-(age - d) / s),
+        set={"b": 118, "d": -35, "s": 0.53},
+        start={"c": 1e-160},
+    )
+    assert found.table("statistics")["tfr"][0] == pytest.approx(2, rel=1e-4)
+
+
+def test_a_script_offers_only_its_functions_of_age(tmp_path):
+    script = "import numpy as np\ndef mine(age, c, m, s):\n    return c * np.exp(-((age - m) / s) ** 2)\n"
+    script += "def plot_it(data, title):\n    raise SystemExit\ndef main():\n    mine(20, 1, 2, 3)\n"
+    (tmp_path / "script.py").write_text(script)
+    assert prodemog.fit("example:italy-1960", str(tmp_path / "script.py")).model.name == "mine"
+
+
+def test_a_vectorised_function_has_its_own_parameters():
+    function = np.vectorize(lambda age, c, m=29, s=8: c * math.exp(-(((age - m) / s) ** 2)))
+    found = prodemog.fit("example:italy-fertility-groups", function, set={"m": 29, "s": 8}, reading="middle")
+    assert list(found.parameters) == ["c", "m", "s"] and (found.status == "converged").all()

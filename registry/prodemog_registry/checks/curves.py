@@ -10,7 +10,7 @@ from prodemog_core import Array
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.starts import own_starts
 from prodemog_core.fitting.statuses import NOT_CONVERGED, Estimates
-from prodemog_core.models.calling import ModelError, broadcasts, column, evaluate
+from prodemog_core.models.calling import ModelError, broadcasts, column, dependence_on_other_ages
 from prodemog_core.models.curves import Curve
 from prodemog_registry.checks import closed_forms
 from prodemog_registry.checks.outcome import (
@@ -69,16 +69,8 @@ class CurveChecks:
         """The core asks for a curve at many different sets of ages, and takes the answers to agree."""
         age, values = self.trial.age, column(self.trial.values, 0)
         for name, formula in self.curve.formulas.items():
-            among_all = evaluate(formula, age, values)
-            for part in (slice(None, None, 3), slice(len(age) // 4, len(age) // 3), slice(None, None, -1)):
-                among_some = evaluate(formula, age[part], values)
-                if (wrong := ~np.isclose(among_some, among_all[part], 1e-6, 1e-14, equal_nan=True)).any():
-                    at = wrong[:, 0].argmax()
-                    raise Fault(
-                        f"{name}() gives {among_all[part][at, 0]:.5g} or {among_some[at, 0]:.5g} at age "
-                        f"{age[part][at]:g}, depending on the other ages asked for, so its totals are wrong. "
-                        "Do not divide by a sum over `age`: use the area in closed form, or ages of your own."
-                    )
+            if fault := dependence_on_other_ages(formula, age, values):
+                raise Fault(f"{name}() {fault}.")
 
     def check_broadcasts(self) -> None:
         for name, formula in self.curve.formulas.items():
