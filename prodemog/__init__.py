@@ -13,6 +13,7 @@ from prodemog.api.fitting import compare, fit, load
 from prodemog.api.forecasting import backtest, cohorts, forecast
 from prodemog.api.graduation import graduate, smooth
 from prodemog.api.life_tables import life_table
+from prodemog.api.model_schedules import model_schedule
 from prodemog.api.model_tables import model_table
 from prodemog.api.projection import project
 from prodemog.api.relational import apply_link, link
@@ -23,6 +24,7 @@ from prodemog.results.comparison import Comparison
 from prodemog.results.data import data_result as _data_result
 from prodemog.results.fit import Fit
 from prodemog.results.forecast import Forecast
+from prodemog.results.link import LinkFit
 from prodemog.results.projection import Projection
 from prodemog.results.result import Result
 from prodemog_core import (
@@ -55,6 +57,7 @@ __all__ = [
     "Forecaster",
     "InputError",
     "LifeTableModel",
+    "LinkFit",
     "Loss",
     "MortalityLaw",
     "Parameter",
@@ -83,6 +86,7 @@ __all__ = [
     "link",
     "load",
     "measures",
+    "model_schedule",
     "model_table",
     "models",
     "project",

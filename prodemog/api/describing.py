@@ -7,6 +7,7 @@ from typing import Any
 
 from prodemog.arguments.data import Data, as_schedules, chosen_from
 from prodemog.arguments.misplaced import takes_data
+from prodemog.figures import relations
 from prodemog.figures import schedules as figures
 from prodemog.measures import overall_rates
 from prodemog.output.columns import frame
@@ -15,10 +16,12 @@ from prodemog_core.data.grouping import partners
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.fertility import indicators as fertility
+from prodemog_core.models.links import RelationalLink
 from prodemog_core.mortality import summaries, uncertainty
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.population import structure
 from prodemog_core.uncertainty.intervals import check_interval_request
+from prodemog_registry import default_registry
 
 
 @takes_data
@@ -54,9 +57,12 @@ def describe(
         lines = frame(structure.indicators(schedules), schedules.keys)
     else:
         raise InputError(f"There are no indicators of {schedules.measure}. Choose another --measure.")
-    draw = partial(figures.draw, data=schedules, title=f"Observed {schedules.subject}")
+    plots: dict[str, Any] = {"schedules": partial(figures.draw, data=schedules, title=f"Observed {schedules.subject}")}
+    models = [entry.model for entry in default_registry().search(subject=schedules.subject)]
+    if links := [model for model in models if isinstance(model, RelationalLink)]:
+        plots["transforms"] = partial(relations.under_each_link, data=schedules, links=links)
     files = (*schedules.files, *(standards.files if standards else ()))
-    return Result(f"Indicators of {schedules.subject}", {"indicators": lines.copy}, {"schedules": draw}, files=files)
+    return Result(f"Indicators of {schedules.subject}", {"indicators": lines.copy}, plots, files=files)
 
 
 def _of_mortality(data: Schedules, standards: Schedules | None, level: float | None, seed: int) -> Any:

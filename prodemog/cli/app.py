@@ -23,7 +23,7 @@ TASKS: dict[str, list[Callable[..., None]]] = {
     "Look at data": [catalogue.examples, curves.read, curves.describe],
     "Fit and rank curves": [curves.fit, curves.compare, curves.load],
     "Life tables": [mortality.life_table, mortality.model_table, mortality.decompose],
-    "Fill in schedules": [relational.graduate, relational.link, relational.complete],
+    "Fill in schedules": [curves.model_schedule, relational.graduate, relational.link, relational.complete],
     "The future": [forecasts.forecast, forecasts.backtest, forecasts.cohorts, populations.project, populations.stable],
     "Censuses": [populations.heaping, populations.smooth, populations.pyramid, populations.lexis],
     "Models": [catalogue.models, catalogue.show],
@@ -35,7 +35,7 @@ class _ByTask(TyperGroup):
         for task, functions in TASKS.items():
             names = [function.__name__.replace("_", "-") for function in functions] + ["plugin"] * (task == "Models")
             with formatter.section(task):
-                formatter.write_dl([(f"{name:12}", self.commands[name].get_short_help_str(100)) for name in names])
+                formatter.write_dl([(f"{name:14}", self.commands[name].get_short_help_str(100)) for name in names])
 
 
 _HELP = {"help_option_names": ["--help", "-h"], "max_content_width": 110}

@@ -12,7 +12,21 @@ from prodemog.cli.mortality import Intervals
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
-from prodemog.cli.values import DataPath, Report, Set, choice, flag, named, number, option, selection, span
+from prodemog.cli.values import (
+    DataPath,
+    Periods,
+    Report,
+    Resampling,
+    Set,
+    choice,
+    flag,
+    named,
+    number,
+    option,
+    path_values,
+    selection,
+    span,
+)
 from prodemog.output.columns import frame, listed
 from prodemog.results.comparison import Comparison
 from prodemog.results.data import data_result
@@ -29,7 +43,7 @@ Formulas = Annotated[
 
 
 @dataclass
-class Fitting:
+class Fitting(Resampling):
     estimator: Annotated[str, option("NAME", "fit (the default), moments, or one of the model's own.")] = "fit"
     loss: Annotated[
         str | None,
@@ -52,9 +66,6 @@ class Fitting:
         str,
         option("HOW", "Read curves by their mean over each interval, at its middle, or by the mean in groups only."),
     ] = "auto"
-    bootstrap: Annotated[int, option("N", "Give intervals from N bootstrap replicates.")] = 0
-    level: Annotated[float, option("SHARE", "The level of the intervals; 0.95 by default.")] = 0.95
-    seed: Annotated[int, option("N", "The seed of the resampling; 0 by default.")] = 0
     engine: Annotated[str, option("NAME", "lmfit, batch, or auto (the default).")] = "auto"
 
     def arguments(self) -> dict[str, Any]:
@@ -234,3 +245,22 @@ def load(
     if report:
         result.report(report, command_line(context))
     destination.emit(result)
+
+
+def model_schedule(
+    model: Annotated[str, typer.Argument(metavar="CURVE", help="A fertility curve, or a .py file that holds one.")],
+    destination: PlottedOutput,
+    set: Annotated[
+        list[str] | None, option("NAME=VALUE", "A parameter or setting; tfr, mean_age, variance; the year. Repeatable.")
+    ] = None,
+    periods: Periods = None,
+    ages: Annotated[str, option("FIRST-LAST", "The completed ages; 10-54 by default.")] = "10-54",
+    width: Annotated[int, option("N", "Give groups of N years.")] = 1,
+    reading: Annotated[str, option("HOW", "Read the curve by its mean over each interval, or at its middle.")] = "auto",
+) -> None:
+    """Fertility rates from a curve's parameters, or from a TFR, mean and variance.
+
+    Tables: schedules, parameters, summary.
+    """
+    values = path_values(set, periods)
+    destination.emit(prodemog.model_schedule(model, set=values, ages=ages, width=width, reading=choice(reading)))

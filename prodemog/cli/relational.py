@@ -7,7 +7,7 @@ import prodemog
 from prodemog.cli.inner_fit import InnerFit
 from prodemog.cli.printing import PlottedOutput
 from prodemog.cli.reading import Base, Reading
-from prodemog.cli.values import DataPath, Periods, Set, choice, flag, named, option, path_values
+from prodemog.cli.values import DataPath, Periods, Resampling, Set, choice, flag, named, option, path_values
 from prodemog_core.errors import InputError
 
 
@@ -17,8 +17,9 @@ def link(
     source: Reading,
     destination: PlottedOutput,
     inner: InnerFit,
+    resampling: Resampling,
     base: Base = None,
-    estimator: Annotated[str | None, option("NAME", "direct (the default), two-lines, or fit.")] = None,
+    estimator: Annotated[str | None, option("NAME", "direct (the default) or moments, two-lines, or fit.")] = None,
     set: Set = None,
     model: Annotated[str | None, option("CURVE", "Fit this curve first, and use the link's closed forms.")] = None,
     apply: Annotated[
@@ -28,13 +29,14 @@ def link(
 ) -> None:
     """Relate schedules to a base, or make new ones from it.
 
-    Tables: parameters, transformed, fitted, curves. Figures: lines, parameters.
+    Tables: parameters, transformed, fitted, curves. Figures: lines, parameters, transforms.
     """
     targets, bases = source.read_with(data, ("--base", base))
     if apply:
-        if estimator or model or inner != InnerFit():
-            raise InputError("--apply estimates nothing. Leave out --estimator, --model, --loss and --reading.")
-        destination.emit(prodemog.apply_link(bases or targets, link, set=path_values(set, periods)))
+        if estimator or resampling != Resampling():
+            raise InputError("--apply estimates no link. Leave out --estimator, --bootstrap, --level and --seed.")
+        values = path_values(set, periods)
+        destination.emit(prodemog.apply_link(bases or targets, link, set=values, model=model, **asdict(inner)))
     elif bases is None or periods is not None:
         raise InputError("A link needs --base, such as --base year=1960; and --periods goes with --apply.")
     else:
@@ -47,6 +49,7 @@ def link(
                 set=named(set, "--set"),
                 model=model,
                 **asdict(inner),
+                **asdict(resampling),
             )
         )
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -98,3 +99,10 @@ def path_values(texts: Sequence[str] | None, periods: int | None) -> dict[str, A
         else:
             values[name] = number(text, name) if name == "year" else text
     return values
+
+
+@dataclass
+class Resampling:
+    bootstrap: Annotated[int, option("N", "Give intervals from N bootstrap replicates.")] = 0
+    level: Annotated[float, option("SHARE", "The level of the intervals; 0.95 by default.")] = 0.95
+    seed: Annotated[int, option("N", "The seed of the resampling; 0 by default.")] = 0

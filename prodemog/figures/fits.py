@@ -17,6 +17,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.fitting import derived
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.task import Task
+from prodemog_core.models.calling import evaluate
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.uncertainty.intervals import Bootstrap
 
@@ -91,6 +92,16 @@ def components(ax: Axes, fit: CurveFit) -> None:
         style.finish(ax, title_of(title, data.keys, 1, 1), style.AGE, scale(ax, [0]))
     else:
         grids.draw(ax, data, title, paint, scale)
+
+
+def factor(ax: Axes, fit: CurveFit, name: str) -> None:
+    """One of the functions that explain a curve, over the ages of the data."""
+    fit = fit.sound()
+    edges = schedules.drawn_edges(fit.data.blocks[0].ages)
+    age = np.linspace(edges[0], edges[-1], 300)
+    lines = [(age, values) for values in evaluate(fit.curve.factors[name], age, fit.values).T]
+    title, names = f"The {name} of {fit.curve.name}", labels(fit.data.keys, len(fit.data))
+    schedules.series(ax, lines, names, title, style.AGE, style.plain(name.capitalize()))
 
 
 def rivals(ax: Axes, ranked: Mapping[str, CurveFit], title: str, held_out: HeldOut | None) -> None:

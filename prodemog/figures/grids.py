@@ -38,7 +38,7 @@ def draw(
 ) -> None:
     """`paint` draws one schedule on its panel. `scale` sets the vertical axis for all that are shown, and names it."""
     shown, names = across(data.keys, len(data), MOST_PANELS), labels(data.keys, len(data))
-    panels = _panels(ax, len(shown))
+    panels = panels_in(ax, len(shown))
     for panel, row in zip(panels, shown, strict=True):
         paint(panel, row)
         panel.set_title(_shortened(names[row], 104 // _shape(len(shown))[1]), loc="left", fontsize=8.5, pad=3)
@@ -59,18 +59,22 @@ def _tick_labels(panel: Axes) -> list[str]:
     return [label.get_text() for label in panel.get_yticklabels()] if is_linear else ["10−5"]
 
 
-def _panels(ax: Axes, count: int) -> list[Axes]:
+def panels_in(ax: Axes, count: int, shared: bool = True) -> list[Axes]:
+    """Panels that do not share their scales each have their own marks, and need more room."""
     rows, columns = _shape(count)
     ax.set(xticks=[], yticks=[], frame_on=False)
-    width = 1 / (columns - _GAP)
+    gap, headroom = (_GAP, _HEADROOM) if shared else (2 * _GAP, 1.5 * _HEADROOM)
+    width = 1 / (columns - gap)
     panels: list[Axes] = []
     for number in range(count):
         row, column = divmod(number, columns)
-        box = (column * width, 1 - (row + 1) / rows, (1 - _GAP) * width, (1 - _HEADROOM) / rows)
-        first = panels[0] if panels else None
+        box = (column * width, 1 - (row + 1) / rows, (1 - gap) * width, (1 - headroom) / rows)
+        first = panels[0] if panels and shared else None
         panel = ax.inset_axes(box, sharex=first, sharey=first)
         style.prepare(panel)
-        panel.tick_params(which="both", labelsize=8, labelleft=column == 0, labelbottom=number + columns >= count)
+        panel.tick_params(which="both", labelsize=8)
+        if shared:
+            panel.tick_params(which="both", labelleft=column == 0, labelbottom=number + columns >= count)
         panels.append(panel)
     return panels
 

@@ -13,6 +13,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Block, merge_blocks
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.derived import own_figures
+from prodemog_core.fitting.starts import first_start
 from prodemog_core.fitting.statistics import cumulated
 from prodemog_core.models.calling import columns
 from prodemog_core.uncertainty.intervals import Bootstrap
@@ -52,6 +53,8 @@ def _parameter_figures(fit: CurveFit, bootstrap: Bootstrap | None) -> dict[str, 
 
 def parameters(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:
     figures = _parameter_figures(fit, bootstrap)
+    if starts := fit.gather(fit.tasks(only=fit.usable & (fit.options.estimator == "fit")), first_start):
+        figures["start"] = dict.fromkeys(fit.curve.parameter_names, np.full(len(fit.data), np.nan)) | starts
     return _long(fit, name, "parameter", figures, status=fit.estimates.status, caution=fit.estimates.caution)
 
 

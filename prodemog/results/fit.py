@@ -181,6 +181,7 @@ def _figures(record: FitRecord) -> dict[str, Any]:
     if fit.curve.components:
         size = grids.size(count) if count > 1 else style.SIZE
         plots["components"] = style.Sized(partial(figures.components, fit=fit), size)
+    plots |= {each: partial(figures.factor, fit=fit, name=each) for each in fit.curve.factors if each not in plots}
     for parameter in fit.curve.parameters if is_dated else ():
         values = np.where(fit.usable, fit.estimates.parameters[parameter.name], np.nan)
         plots[f"parameter-{parameter.name}"] = partial(

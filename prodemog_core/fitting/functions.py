@@ -29,7 +29,11 @@ def fit_function(
     function: Any, objective: Objective, parameters: Sequence[Parameter], starts: Sequence[Values]
 ) -> Estimates:
     """The like under any loss, for an objective of one schedule."""
+    problem = function_problem(function, objective, parameters)
+    return estimates_from(problem, solve(problem, starts, "lmfit"))
 
+
+def function_problem(function: Any, objective: Objective, parameters: Sequence[Parameter]) -> Problem:
     def predict(values: Values) -> Array:
         fitted = np.full((len(objective.observed), count_of(values)), np.nan)
         for position in range(fitted.shape[1]):
@@ -39,5 +43,4 @@ def fit_function(
                 continue  # These values are out of the model's reach, so the optimiser steps back.
         return fitted
 
-    problem = Problem(predict, objective, Coordinates.of(parameters))
-    return estimates_from(problem, solve(problem, starts, "lmfit"))
+    return Problem(predict, objective, Coordinates.of(parameters))

@@ -20,7 +20,7 @@ from prodemog_core.search.strategy import Starts
 from prodemog_core.search.warm_starts import FULL, HALF, SMALL, UNAIDED, Effort, WarmStarts, solve_specimens
 from prodemog_core.solver.coordinates import is_log_scaled
 
-_NOT_SEARCHED = ("given_subject", "initial", "starts", "estimators", "components")
+_NOT_SEARCHED = ("given_subject", "initial", "starts", "estimators", "components", "factors")
 _FEW_PARAMETERS = 5  # With more, a lone start often misses the optimum. With fewer, a search is seldom worth its time.
 
 
@@ -146,3 +146,11 @@ def _on_specimens(task: Task) -> Task | None:
         reading = FIRST_YEAR if options.reading == "mean" or not is_like else "middle"
     plain = FitOptions(loss=loss, set=options.set, bounds=options.all_bounds(task.curve), reading=reading)
     return Task(task.curve, block, subject.measure, plain, subject, shuns_negatives=task.shuns_negatives)
+
+
+def first_start(task: Task) -> dict[str, Array]:
+    """The starting values that the author or the user gave. A curve that is searched has many starts, and no first."""
+    try:
+        return task.search.as_chosen(found, len(task))[0] if (found := own_starts(task)) else {}
+    except ModelError:
+        return {}

@@ -17,7 +17,8 @@ from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import call
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.links import RelationalLink
-from prodemog_core.relational.linking import bent, relate, transformed
+from prodemog_core.relational.linking import bent, transformed
+from prodemog_core.relational.relation import relate
 from prodemog_core.solver.coordinates import Coordinates
 from prodemog_core.workers import Workers
 

@@ -23,6 +23,7 @@ class Curve(Model):
     `estimators` maps a name to a function of `observed` that gives the parameters directly.
     `components` names the parts of a mixture, each a function of age like the curve's own. A figure divides the curve
     in proportion to them, so they may leave out a common factor, or be parts of the odds.
+    `factors` names other functions of age that explain the curve. Each is drawn as it stands, in a figure of its name.
     """
 
     kind: ClassVar[str] = "curve"
@@ -31,14 +32,16 @@ class Curve(Model):
     starts: Callable[..., Sequence[Values]] | None = field(default=None, kw_only=True)
     estimators: Mapping[str, Callable[..., Values]] = field(factory=dict, kw_only=True)
     components: Mapping[str, AgeFunction] = field(factory=dict, kw_only=True)
+    factors: Mapping[str, AgeFunction] = field(factory=dict, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         if not self.parameters:
             raise InputError(f"The curve {self.name} declares no parameters. Give it a list of Parameter objects.")
-        if not isinstance(self.components, Mapping) or not all(map(callable, self.components.values())):
-            raise InputError(f"The components of {self.name} must map names to functions, as in {{'Hump': hump}}.")
-        of_age = [*self.formulas.values(), *self.components.values()]
+        for what, named in (("components", self.components), ("factors", self.factors)):
+            if not isinstance(named, Mapping) or not all(map(callable, named.values())):
+                raise InputError(f"The {what} of {self.name} must map names to functions, as in {{'Hump': hump}}.")
+        of_age = [*self.formulas.values(), *self.components.values(), *self.factors.values()]
         for function in (self.initial, self.starts, *self.estimators.values(), *of_age):
             self._check_arguments(function)
 

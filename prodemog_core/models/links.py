@@ -21,9 +21,12 @@ class RelationalLink(Model):
 
     `axis(age)` is the scale of age on which the transform is nearly straight. A link with parameters beyond a and b
     gives them defaults and states `reshape(transformed, ...)`, which bends the base's transform before the line.
+    `initial(base, target)` is given the two transforms, and gives starting values; those of a and b are otherwise the
+    regression's.
 
     Closed forms are keyed by a curve's full name: `between_curves` holds functions `(base, target)` of two sets of
-    parameters that give a and b; `linked_curves` holds functions `(base, a, b)` that give the linked curve's.
+    parameters that give a and b; `linked_curves` holds functions `(base, a, b)` that give the linked curve's,
+    and that may take `tfr=None`.
     """
 
     kind: ClassVar[str] = "relational-link"
@@ -33,6 +36,7 @@ class RelationalLink(Model):
     inverse: Callable[..., Any] = field(kw_only=True)
     axis: Callable[..., Any] | None = field(default=None, kw_only=True)
     reshape: Callable[..., Any] | None = field(default=None, kw_only=True)
+    initial: Callable[..., Values] | None = field(default=None, kw_only=True)
     between_curves: Mapping[str, Callable[..., Values]] = field(factory=dict, kw_only=True)
     linked_curves: Mapping[str, Callable[..., Values]] = field(factory=dict, kw_only=True)
 
@@ -43,5 +47,6 @@ class RelationalLink(Model):
             raise InputError(f"The link {self.name} must declare a and b first, and give each parameter a default.")
         self._check_arguments(self.transform, after=2)
         self._check_arguments(self.inverse, after=2)
+        self._check_arguments(self.initial, after=2)
         self._check_arguments(self.axis)
         self._check_arguments(self.reshape)

@@ -6,6 +6,7 @@ each residual stays at its own age with a random sign, because errors differ gre
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from attrs import evolve
@@ -16,8 +17,10 @@ from prodemog_core.fitting.estimators import refit
 from prodemog_core.fitting.refitting import for_each_fit
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import columns
+from prodemog_core.models.losses import Loss
 from prodemog_core.solver.curvature import Curvature
 from prodemog_core.solver.objective import Objective
+from prodemog_core.solver.problem import Problem
 from prodemog_core.workers import Workers
 
 
@@ -53,8 +56,15 @@ def _is_counted(task: Task) -> Array:
 def _draw(task: Task, parameters: Values, counted: Array, replicates: int, seed: int) -> Array:
     """A row for each replicate of each schedule in turn."""
     objective, fitted = task.objective, task.fitted(parameters)
+    # Seeded by schedule, so that the draws do not depend on how the work is divided.
+    generators = [np.random.default_rng([seed, row]) for row in task.block.rows]
     if objective.error is not None:
-        return np.concatenate([_from_errors(task, at, replicates, seed) for at in range(len(task))])
+        return np.concatenate(
+            [
+                from_errors(objective.observed[:, at], error, objective.loss, generator, replicates)
+                for at, (error, generator) in enumerate(zip(task.block["se"], generators, strict=True))
+            ]
+        )
     counts = objective
     if counted.any() and not objective.loss.is_for_counts:
         counts = Objective(
@@ -62,14 +72,10 @@ def _draw(task: Task, parameters: Values, counted: Array, replicates: int, seed:
         )
     drawn = []
     with np.errstate(all="ignore"):
-        inflation = (
-            np.ones(fitted.shape) if counted.all() else _inflation(Curvature(task.problem(parameters), parameters))
-        )
-        for at, row in enumerate(task.block.rows):
+        inflation = np.ones(fitted.shape) if counted.all() else inflation_at(task.problem(parameters), parameters)
+        for at, generator in enumerate(generators):
             source = counts if counted[at] else objective
             exposure = None if source.exposure is None else source.exposure[:, at]
-            # Seeded by schedule, so that the draws do not depend on how the work is divided.
-            generator = np.random.default_rng([seed, row])
             drawn.append(
                 source.loss.resample(
                     source.observed[:, at], fitted[:, at], exposure, inflation[:, at], generator, replicates
@@ -78,18 +84,18 @@ def _draw(task: Task, parameters: Values, counted: Array, replicates: int, seed:
     return np.concatenate(drawn)
 
 
-def _from_errors(task: Task, at: int, replicates: int, seed: int) -> Array:
+def from_errors(observed: Array, error: Array, loss: Loss, generator: Any, replicates: int) -> Array:
     """Normal errors around the observed values; or log-normal ones, under a loss that cannot take a zero."""
-    observed, error, loss = task.objective.observed[:, at], task.block["se"][at], task.objective.loss
-    noise = error * np.random.default_rng([seed, task.block.rows[at]]).standard_normal((replicates, len(error)))
+    noise = error * generator.standard_normal((replicates, len(error)))
     with np.errstate(all="ignore"):
         takes_zero = loss.needs_exposure or loss.can_use(np.zeros(1), None)[0]
         return observed + noise if takes_zero else observed * np.exp(noise / observed)
 
 
-def _inflation(curvature: Curvature) -> Array:
+def inflation_at(problem: Problem, optimum: Values) -> Array:
     """Residuals understate the errors, most where a point pulls the curve to itself, and few of them say little."""
     from scipy.special import ndtri, stdtrit
 
-    spare = np.maximum(curvature.problem.objective.used.sum(axis=0) - curvature.rank, 1)
+    curvature = Curvature(problem, optimum)
+    spare = np.maximum(problem.objective.used.sum(axis=0) - curvature.rank, 1)
     return (1 - curvature.leverage()).clip(min=0.01) ** -0.5 * stdtrit(spare / 2, 0.975) / ndtri(0.975)

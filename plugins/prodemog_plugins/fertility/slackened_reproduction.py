@@ -17,6 +17,12 @@ def rate(age: Array, a: Array, b: Array, c: Array, lower: float, upper: float) -
     return inside * -potential(x, lower, upper) * np.expm1(-release)
 
 
+def restraint(age: Array, a: Array, b: Array, c: Array, lower: float, upper: float) -> Array:
+    """The share of potential fertility that is forgone."""
+    inside = (age > lower) & (age < upper)
+    return np.where(inside, 1 - rate(age, a, b, c, lower, upper) / potential(age, lower, upper), 1)
+
+
 def initial(moments: Moments, lower: float, upper: float) -> dict[str, Array]:
     """The beta that the curve resembles while fertility is far below its potential. The core refines the match."""
     mean = (moments.mean - lower) / (upper - lower)
@@ -50,5 +56,6 @@ def prodemog_curves() -> list[FertilityCurve]:
             ],
             rate=rate,
             initial=initial,
+            factors={"restraint": restraint},
         )
     ]

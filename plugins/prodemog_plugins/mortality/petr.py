@@ -75,7 +75,7 @@ def prodemog_curves() -> list[MortalityLaw]:
             hazard=hazard,
             initial=initial,
             starts=starts,
-            estimators={"fixed-points": fixed_points},
+            estimators={"moments": initial, "fixed-points": fixed_points},
             steep_infancy=True,
             whole_life=True,
         )
