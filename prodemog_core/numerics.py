@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array
+from prodemog_core.errors import InputError
 
 
 def find_root(function: Callable[[Any], Any], target: ArrayLike, low: float, high: float) -> Any:
     """Where a monotone function takes each target value between `low` and `high`; NaN where it does not."""
     from scipy.optimize import brentq, elementwise
 
+    if not np.isfinite([low, high]).all() or low == high:
+        raise InputError(f"A root is sought between two different finite ends, not {low:g} and {high:g}.")
     if np.ndim(target):
         found = elementwise.find_root(lambda x, value: function(x) - value, (low, high), args=(target,))
         return np.where(found.success, found.x, np.nan)
@@ -23,14 +26,23 @@ def find_root(function: Callable[[Any], Any], target: ArrayLike, low: float, hig
 
 
 def regress(response: ArrayLike, *predictors: ArrayLike) -> Array:
-    """The intercept and slopes of a least-squares line, down the first axis. Points that are not finite are skipped."""
+    """The intercept and slopes of a least-squares line, down the first axis. Points that are not finite are skipped.
+
+    They are NaN where the points do not determine them.
+    """
+    shapes = [np.shape(each) for each in (response, *predictors)]
+    # Broadcasting would set a row against a column, and pair each point with every other.
+    if len({(len(shape), *shape[:1]) for shape in shapes}) > 1 or not shapes[0]:
+        raise InputError(f"A regression needs arrays with the same points down their first axis, not shapes {shapes}.")
     y, *xs = np.broadcast_arrays(response, *predictors)
     used = np.isfinite(y) & np.isfinite(xs).all(axis=0)
     design = np.where(used, [np.ones(y.shape), *xs], 0)
     scale = np.sqrt((design**2).sum(axis=1)).clip(min=np.finfo(float).tiny)
-    inverse = np.linalg.pinv(np.moveaxis(design / scale[:, None], (0, 1), (-1, -2)))
+    scaled = np.moveaxis(design / scale[:, None], (0, 1), (-1, -2))
+    inverse = np.linalg.pinv(scaled)
     coefficients = np.einsum("...km,m...->k...", inverse, np.where(used, y, 0)) / scale
-    return np.where(used.sum(axis=0) > len(xs), coefficients, np.nan)
+    rank = np.einsum("...km,...mk->...", inverse, scaled)
+    return np.where(rank > len(xs) + 0.5, coefficients, np.nan)
 
 
 @cache

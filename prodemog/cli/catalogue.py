@@ -58,9 +58,10 @@ def new(
     kind: Kind = None,
     subject: Subject = None,
     directory: Annotated[str, option("FOLDER", "Where to put the package's folder; here by default.")] = ".",
+    by_age: Annotated[bool, flag("--by-age", "Start a projector from a cohort-component method.")] = False,
 ) -> None:
     """Write a small package that registers a working model, with its tests."""
-    folder = new_plugin(name, kind=kind or "curve", subject=subject, directory=directory)
+    folder = new_plugin(name, kind=kind or "curve", subject=subject, directory=directory, by_age=by_age)
     print(folder)
     notice(
         f"Next: pip install -e {folder.as_posix() if folder.is_absolute() else './' + folder.as_posix()}, "

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array, Values
+from prodemog_core.errors import InputError
 from prodemog_core.fitting.statuses import Estimates, estimates_from
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import ModelError, call, column, count_of
@@ -21,7 +22,14 @@ def least_squares(
     function: Any, observed: ArrayLike, parameters: Sequence[Parameter], starts: Sequence[Values]
 ) -> tuple[dict[str, float], str]:
     """The parameters at which `function(**parameters)` is nearest to `observed`, by lmfit, and their status."""
-    found = fit_function(function, Objective(SQUARES, np.asarray(observed, float)[:, None]), parameters, starts)
+    observed, names = np.asarray(observed, float), [item.name for item in parameters]
+    if observed.ndim != 1 or np.isfinite(observed).sum() < len(names):
+        raise InputError(f"Least squares needs one row of at least {len(names)} observations, one for each parameter.")
+    if not starts or any(name not in start for start in starts for name in names):
+        raise InputError(f"Least squares needs at least one start, and each must give {', '.join(names)}.")
+    if (shape := np.shape(call(function, {name: starts[0][name] for name in names}))) != observed.shape:
+        raise InputError(f"The function must give a value for each of {len(observed)} observations, not shape {shape}.")
+    found = fit_function(function, Objective(SQUARES, observed[:, None]), parameters, starts)
     return {name: float(value[0]) for name, value in found.parameters.items()}, found.status[0]
 
 

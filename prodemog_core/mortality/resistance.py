@@ -5,12 +5,17 @@ from typing import Any
 import numpy as np
 
 from prodemog_core.arrays import Array
+from prodemog_core.errors import InputError
 
 OMEGA = 110.0
 
 
 def resistance(age: Array, survivors: Array, omega: float = OMEGA) -> Array:
     """NaN where it is undefined: at birth, from ω on, and while nobody has died."""
+    if (np.asarray(survivors) > 1 + 1e-6).any():
+        raise InputError(
+            f"Resistance needs survivors per birth, not up to {np.nanmax(survivors):,g}. Divide by the radix."
+        )
     with np.errstate(all="ignore"):
         values = survivors / (1 - survivors) * age / (omega - age)
     return np.where(np.isfinite(values) & (values > 0) & (age < omega), values, np.nan)
@@ -21,6 +26,8 @@ def resistance_peak(age: Array, survivors: Array, omega: float = OMEGA) -> tuple
 
     Ages run down the first axis. The peak is NaN where the highest point is the first or the last.
     """
+    if (np.diff(age, axis=0) <= 0).any():
+        raise InputError("The peak of resistance needs ages that rise down the first axis.")
     values = resistance(age, survivors, omega)
     # Towards ω resistance can climb again, which says nothing of the table.
     values = np.where(age < omega - 20, values, np.nan)

@@ -9,6 +9,7 @@ from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.mortality.columns import complete
 from prodemog_core.mortality.inequality import inequality
+from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.old_age import entropy_beyond
 from prodemog_core.mortality.resistance import resistance, resistance_peak
 from prodemog_core.mortality.uncertainty import summary_intervals
@@ -82,6 +83,12 @@ def survival_ratios(mortality: Schedules, ages: Ages) -> Array:
 
     Into the first it is from birth, L(0)/h; into an open one it is T(x)/T(x−h).
     """
+    if len(set(ages.width[np.isfinite(ages.width)])) != 1:
+        raise InputError(
+            f"Survival ratios need intervals of one width, not {ages}. Join them first, as with `ages.total_in`."
+        )
+    if "Lx" not in mortality and "survival_ratio" not in mortality:
+        mortality = life_table(mortality)
     return mortality.each(lambda block: _survival_ratios(block, ages))
 
 
@@ -89,6 +96,8 @@ def _survival_ratios(mortality: Block, ages: Ages) -> Array:
     given = mortality.ages
     if "Lx" in mortality.values:
         years = mortality["Lx"]
+    elif len(set(given.width[np.isfinite(given.width)])) != 1:
+        raise InputError(f"The survival ratios have ages {given}, but they must be of intervals of one width.")
     elif given == ages:
         return mortality["survival_ratio"]
     else:

@@ -61,6 +61,12 @@ def totals_by_year(population: Schedules) -> tuple[Array, Array]:
 
 def _totals(population: Schedules) -> dict[tuple[float, int], float]:
     """The size at each year and side, in order."""
+    population.require("population", purpose="A total by year")
+    if "year" not in population.keys:
+        raise InputError("A total by year needs the key year.")
+    if len(members := groups(population, ignoring=["sex", *TIME_KEYS])[1]) > 1:
+        first, second = (population.label(rows[0]) for rows in members[:2])
+        raise InputError(f"A total by year is of one population, but there are [{first}] and [{second}]. Select one.")
     if gaps := population.gaps("population"):
         row = min(gaps)
         raise InputError(f"{population.label(row)} has {gaps[row].partition(';')[0]}. Fill it in.")

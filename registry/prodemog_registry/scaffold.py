@@ -22,9 +22,19 @@ _RESERVED = ("all", "contrib", "core", "plugins", "registry", "prodemog")
 
 
 def new_plugin(
-    name: str, *, kind: str = "curve", subject: str | None = None, directory: str | os.PathLike[str] = "."
+    name: str,
+    *,
+    kind: str = "curve",
+    subject: str | None = None,
+    directory: str | os.PathLike[str] = ".",
+    by_age: bool = False,
 ) -> Path:
-    """Write the package prodemog-NAME, with a working model and its tests, to a new folder NAME, and return that."""
+    """Write the package prodemog-NAME, with a working model and its tests, to a new folder NAME, and return that.
+
+    With `by_age`, a projector starts as a cohort-component method, and not as one for totals.
+    """
+    if by_age and kind != "projector":
+        raise InputError("--by-age is for a projector. Add --kind projector, or leave it out.")
     usual = _SUBJECTS[choose("kind", kind, KINDS)]
     subject = subject or usual[0]
     is_other = kind == "curve" and subject not in (*usual, "population")
@@ -42,7 +52,7 @@ def new_plugin(
     words = {"name": name, "module": f"prodemog_{stem}", "distribution": f"prodemog-{stem.replace('_', '-')}"}
     words |= {"kind": kind, "subject": subject, "contract": str(CONTRACT_VERSION)}
     words |= {"measure": "asfr", "highest": "1"} if subject == "fertility" else {"measure": "mx", "highest": "np.inf"}
-    model = f"{kind}-{subject}" if kind == "curve" else kind
+    model = f"{kind}-{subject}" if kind == "curve" else f"{kind}-ages" if by_age else kind
     if is_other:
         model, words = "curve-other", words | _about_another(subject)
     files = {

@@ -1,17 +1,26 @@
 """Every model of ours passes the checks, and each check catches a model that is faulty in its way."""
 
+import inspect
+from pathlib import Path
+from string import Template
+
 import numpy as np
 import pytest
 from attrs import evolve
+from scipy import special, stats
 
+import prodemog_registry
 from prodemog_core import FertilityCurve, Future, Outlook, Parameter, schedules
 from prodemog_registry import assert_conforms, check_plugin, default_registry
+from prodemog_registry.checks import specimens
 from support import model
 
 OURS = [
     entry.model for name in ("prodemog", "prodemog-contrib") for entry in default_registry().search(distribution=name)
 ]
 NORMAL, MAKEHAM, WEIBULL = model("normal"), model("makeham"), model("mortality.weibull")
+PETRIOLI = model("petrioli", "life-table-model")
+SPECIMEN_TFRS = specimens.fertility()["asfr"].sum(axis=1)
 FREEZE = model("mortality.freeze", "forecaster")
 BRASS, TABLES, COHORTS = (
     model("brass", "relational-link"),
@@ -36,19 +45,50 @@ def altered(change):
     return evolve(COHORTS, project=project)
 
 
-def forecasting(change):
+def forecasting(change, subject="mortality"):
+    sound = model(f"{subject}.freeze", "forecaster")
+
     def forecast(past, steps, draws):
-        outlook = FREEZE.forecast(past, steps, draws)
+        outlook = sound.forecast(past, steps, draws)
         rates, paths = change(past, outlook.rates, outlook.paths)
         return Outlook(rates=rates, paths=paths)
 
-    return evolve(FREEZE, forecast=forecast)
+    return evolve(sound, forecast=forecast)
 
 
 def with_extra(original):
     return [*original.parameters, Parameter("d", default=1)]
 
 
+def by_age(old, new):
+    """The template's projector by age, with a bug."""
+    template = Path(prodemog_registry.__file__).with_name("templates") / "projector-ages.py.template"
+    source, module = Template(template.read_text("utf-8")).substitute(name="mine", contract=1), {}
+    assert old in source
+    exec(source.replace(old, new), module)
+    return module["prodemog_projectors"]()[0]
+
+
+def with_sexes_swapped(sex, q0, xm, level):
+    return PETRIOLI.mortality({"female": "male", "male": "female"}.get(sex, sex), q0, xm, level)
+
+
+def falling_by_position(past, rates, paths):
+    """Takes a column's position for its age."""
+    fall = np.exp(-2e-4 * np.arange(len(rates))[:, None] * np.arange(len(past.ages)))
+    return rates * fall, paths * fall
+
+
+def by_widths(past, rates, paths):
+    return rates * past.ages.width.clip(max=5), paths * past.ages.width.clip(max=5)
+
+
+def three_years_older(past, rates, paths):
+    older = (np.arange(len(past.ages)) - 3).clip(min=0)
+    return rates[..., older], paths[..., older]
+
+
+STATIONARY, STABLE = "keeps-a-stationary-population", "keeps-a-stable-population"
 FAULTY = [
     ("starts-inside-bounds", "b = -6, outside its range", evolve(NORMAL, initial=lambda m: {"a": 29, "b": -6, "c": 2})),
     (
@@ -97,7 +137,7 @@ FAULTY = [
             # Its start is right for the specimens, and stuck at a turning point for the curve's own data.
             initial=lambda m: (
                 NORMAL.initial(m)
-                | {"a": np.where(np.isclose(m.total[..., None], [3.2, 1.5, 1.85]).any(axis=-1), -3, 1.1)}
+                | {"a": np.where(np.isclose(m.total[..., None], SPECIMEN_TFRS, rtol=1e-9).any(axis=-1), -3, 1.1)}
             ),
         ),
     ),
@@ -149,6 +189,20 @@ FAULTY = [
         "deaths of the newborn",
         altered(lambda f: evolve(f, steps={**f.steps, "deaths": 0.999 * f.steps["deaths"]})),
     ),
+    (STATIONARY, "years in a step", by_age("births_per_woman @", "births_per_woman / step @")),
+    (STATIONARY, "between the sexes", by_age("* shares_of_births *", "*")),
+    (STATIONARY, "survival from birth", by_age(" * ratios[:, 0]", "")),
+    (STATIONARY, "its own survivors", by_age("older[:, -1] += counts[:, -1]", "pass")),
+    (STATIONARY, "that it enters", by_age("older *= ratios", "older *= np.roll(ratios, 1, axis=1)")),
+    (STATIONARY, "that it enters", by_age("older *= ratios", "older[:, :-1] *= ratios[:, 1:]")),
+    (STATIONARY, "by single years", by_age("births_per_woman @", "births_per_woman / step * 5 @")),
+    (STABLE, "Births are", by_age("(counts[0] + older[0]) / 2", "np.full(len(ages), counts[0, 0])")),
+    ("men-die-sooner", "swapped", evolve(PETRIOLI, mortality=with_sexes_swapped)),
+    ("keeps-the-age-pattern", "another age pattern", forecasting(three_years_older)),
+    ("keeps-the-age-pattern", "another age pattern", forecasting(three_years_older, "fertility")),
+    ("takes-groups-and-periods", "past.ages.width", forecasting(by_widths)),
+    ("takes-groups-and-periods", "past.ages.width", forecasting(by_widths, "fertility")),
+    ("takes-groups-and-periods", "past.ages.width", forecasting(falling_by_position)),
     ("starts-from-the-past", "per person-year", forecasting(lambda past, rates, paths: (9 * rates, 9 * paths))),
     ("paths-surround-the-forecast", "Centre", forecasting(lambda past, rates, paths: (rates, 1.2 * paths))),
     ("intervals-widen", "build up", forecasting(lambda past, rates, paths: (rates, paths[:, [0] * len(rates)]))),
@@ -186,6 +240,26 @@ def bell(age, total, mean, sd):
     return NORMAL.rate(age, mean, sd, total)
 
 
+def skew_logistic(age, tfr, middle, spread, skew):
+    return tfr / spread * stats.genlogistic.pdf((age - middle) / spread, skew)
+
+
+def coale_mcneil(age, tfr, mu, alpha, speed):
+    return tfr * speed * np.exp(-alpha * (age - mu) - np.exp(-speed * (age - mu)) - special.gammaln(alpha / speed))
+
+
+def pearson_iv(age, tfr, middle, spread, m, nu):
+    z = (age - middle) / spread
+    area = 2 * (special.gammaln(m) - special.loggamma(m + 0.5j * nu).real) + special.betaln(m - 0.5, 0.5)
+    return tfr / spread * np.exp(-m * np.log1p(z**2) - nu * np.arctan(z) - area)
+
+
+def bounded(rate, **lowest):
+    names = list(inspect.signature(rate).parameters)[1:]
+    parameters = [Parameter(name, lower=lowest.get(name, -np.inf)) for name in names]
+    return FertilityCurve(rate.__name__, parameters=parameters, rate=rate)
+
+
 SOUND = [
     FertilityCurve(
         "two-bells",
@@ -193,6 +267,9 @@ SOUND = [
         rate=lambda x, c1, m1, s1, c2, m2, s2: bell(x, c1, m1, s1) + bell(x, c2, m2, s2),
     ),
     evolve(NORMAL, name="integral-alone", rate=None, initial=None),
+    bounded(skew_logistic, tfr=0, spread=0, skew=0),
+    bounded(coale_mcneil, tfr=0, alpha=0, speed=0),
+    bounded(pearson_iv, tfr=0, spread=0, m=0.5),
 ]
 
 
@@ -201,10 +278,15 @@ def test_a_sound_curve_with_no_start_conforms(sound):
     assert_conforms(sound)
 
 
+@pytest.mark.parametrize("women", ["(counts[0] + older[0]) / 2", "counts[0]"])
+def test_a_textbooks_projector_conforms(women):
+    assert_conforms(by_age("(counts[0] + older[0]) / 2", women))
+
+
 def test_swapped_labels_pass_with_a_remark():
     def initial(moments):
         early, late = {"c": moments.total / 2, "m": 24, "s": 4}, {"c": moments.total / 2, "m": 33, "s": 5}
-        is_specimen = np.isclose(moments.total[..., None], [3.2, 1.5, 1.85]).any(axis=-1)
+        is_specimen = np.isclose(moments.total[..., None], SPECIMEN_TFRS, rtol=1e-9).any(axis=-1)
         first = {f"{name}1": np.where(is_specimen, early[name], late[name]) for name in early}
         return first | {f"{name}2": np.where(is_specimen, late[name], early[name]) for name in early}
 

@@ -20,8 +20,9 @@ def test_a_plugin_of_each_kind_installs_passes_its_tests_and_works(environment):
     names = {f"my-{kind}-{subject}": (kind, subject) for kind, subject in USES}
     for name, (kind, subject) in names.items():
         new_plugin(name, kind=kind, subject=subject, directory=environment.folder)
-    environment.run(f"pip install --no-deps ./{' ./'.join(names)}")
-    assert "16 passed" in environment.run("pytest -q -p no:cacheprovider").stdout
+    new_plugin("my-cohorts", kind="projector", directory=environment.folder, by_age=True)
+    environment.run(f"pip install --no-deps ./my-cohorts ./{' ./'.join(names)}")
+    assert "18 passed" in environment.run("pytest -q -p no:cacheprovider").stdout
     for name, key in names.items():
         assert len(environment.run(f"prodemog {USES[key].format(name)} --format csv").stdout.splitlines()) > 2
 

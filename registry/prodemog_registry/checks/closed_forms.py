@@ -60,8 +60,10 @@ def require_total_as_named(trial: Trial) -> None:
     if not named:
         raise Inapplicable("No parameter is called the TFR.")
     total = curves.total(curve, trial.values)
+    # A density on the whole line has a little of its area before age 0.
+    on_whole_line = curves.total(evolve(curve, support=(-np.inf, np.inf)), trial.values)
     for name in named:
-        if (wrong := ~np.isclose(trial.values[name], total, rtol=5e-3)).any():
+        if (wrong := ~np.isclose(trial.values[name], [total, on_whole_line], rtol=5e-3).any(axis=0)).any():
             at = wrong.argmax()
             raise Fault(
                 f"{name} is called the TFR, but where it is {trial.values[name][at]:.4g} the area under the curve is "

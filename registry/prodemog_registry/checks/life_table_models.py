@@ -9,8 +9,16 @@ from prodemog_core.data.measures import SEXES
 from prodemog_core.model_tables.nearest import Target, nearest
 from prodemog_core.model_tables.system import TableSystem
 from prodemog_core.models.calling import accepts
+from prodemog_core.mortality.summaries import indicators
 from prodemog_registry.checks import specimens
-from prodemog_registry.checks.outcome import Fault, require_identifiable, require_recovered, shown, slopes_of
+from prodemog_registry.checks.outcome import (
+    Fault,
+    Inapplicable,
+    require_identifiable,
+    require_recovered,
+    shown,
+    slopes_of,
+)
 
 
 class LifeTableModelChecks:
@@ -49,6 +57,18 @@ class LifeTableModelChecks:
                         f"For {system.sex}, {shown(values)} gives no plausible e0. "
                         "Give mortality from birth to old age."
                     )
+
+    def check_men_die_sooner(self) -> None:
+        """At the same level, men's mortality is the higher from 15 to 60 in every system of tables."""
+        tables = {each.sex: each.table(self._usual(each)) for each in self.systems}
+        female, male = (indicators(tables[sex])["q15_60"][0] for sex in ("female", "male"))
+        if np.isclose(female, male) or np.isnan(female - male):
+            raise Inapplicable("It has one table for both sexes.")
+        if female > male:
+            raise Fault(
+                f"At its defaults, {female:.1%} of women and {male:.1%} of men die between 15 and 60. "
+                "Check that the sexes' coefficients are not swapped."
+            )
 
     def check_identifiable(self) -> None:
         system, names = self.systems[0], self.model.parameter_names

@@ -4,14 +4,21 @@ from functools import cached_property
 
 import numpy as np
 
-from prodemog_core import Future, Projector
+from prodemog_core import Future, InputError, Projector
 from prodemog_core.models.calling import accepts
 from prodemog_core.population.assumptions import Assumption
 from prodemog_core.population.projection import project
 from prodemog_registry.checks import specimens
-from prodemog_registry.checks.outcome import Fault, Inapplicable
+from prodemog_registry.checks.outcome import Fault, Inapplicable, Remark
+from prodemog_registry.checks.steady_populations import SEXES, YEAR, Steady
 
 _YEARS = 20
+_SURVIVAL = "Move each group up by one, times the ratio of the group that it enters, L(x+h)/L(x)."
+_BIRTHS = (
+    "Births are the yearly rates times the women times the years in a step. "
+    "Divide them between the sexes, and multiply by survival from birth, L(0)/h."
+)
+_OPEN_GROUP = "The open group holds the survivors of the group before it, and its own survivors too."
 
 
 class ProjectorChecks:
@@ -55,3 +62,56 @@ class ProjectorChecks:
                 "but births − deaths + migration is "
                 f"{flows[step]:.6g}. Count every entry and exit, the deaths of the newborn too."
             )
+
+    def check_keeps_a_stationary_population(self) -> None:
+        self._require_exact(growth=0)
+
+    def check_keeps_a_stable_population(self) -> None:
+        self._require_exact(growth=0.01)
+
+    def _require_exact(self, growth: float) -> None:
+        """A projector may refuse single years or groups, but must be right on whichever it takes."""
+        takes = [accepts(self.projector.project, name) for name in ("fertility", "mortality")]
+        if not all(takes) and (any(takes) or len(self._future.ages) == 1):
+            raise Inapplicable("Its future does not follow from a population's ages and rates alone.")
+        refusals = []
+        for steady in (Steady(5, growth), Steady(1, growth)):
+            wanted = {
+                name: Assumption(data)
+                for name, data in steady.assumptions.items()
+                if accepts(self.projector.project, name) and name not in self.projector.declared
+            }
+            population = steady.censuses([YEAR] if all(takes) else [YEAR - 10, YEAR - 5, YEAR])
+            try:
+                future = project(self.projector, population, _YEARS, wanted, self.projector.values())[1][0]
+            except InputError as error:
+                refusals.append(f"It refuses {steady}: {error}")
+                continue
+            _require_steady(future, steady)
+        if refusals:
+            raise (Fault if len(refusals) == 2 else Remark)(refusals[0])
+
+
+def _require_steady(future: Future, steady: Steady) -> None:
+    """The tolerances leave room for the textbooks' approximations, such as births from the opening women alone."""
+    ages, step = future.ages, future.years[1] - future.years[0]
+    if not np.isin(ages.edges, steady.ages.edges).all() or not ages.is_open:
+        raise Fault(f"Given {steady}, it gives ages {ages}. Keep the population's groups, with the open one.")
+    of_births = 0.015 + steady.growth * step / 2
+    for sex, counts in future.population.items():
+        own = [SEXES.index(sex)] if sex in SEXES else [0, 1]
+        exact = np.array([steady.ages.total_in(ages, steady.counts(year))[own].sum(axis=0) for year in future.years])
+        is_cohort = (ages.start >= _YEARS) & np.isfinite(ages.end)
+        for date, which, tolerance, cure in (
+            (-1, is_cohort, 0.025, _SURVIVAL),
+            (1, ages.end <= step, of_births, _BIRTHS),
+            (-1, np.isinf(ages.end), 0.08, _OPEN_GROUP if len(ages) > 1 else _BIRTHS),
+            (-1, ages.end <= _YEARS, 0.01 + of_births, _BIRTHS),
+        ):
+            miss = np.abs(counts[date] / exact[date] - 1) * which
+            if miss.max() > tolerance:
+                at = int(miss.argmax())
+                raise Fault(
+                    f"In {steady}, the {sex} population aged {ages.label(at)} is {counts[date, at]:,.0f} after "
+                    f"{future.years[date] - YEAR} years, where it should be {exact[date, at]:,.0f}. {cure}"
+                )

@@ -1,21 +1,16 @@
-"""Made-up but realistic data on which models are tried."""
+"""The data on which models are tried: real shapes of fertility, and made-up but realistic others."""
 
 import numpy as np
 
 from prodemog_core import Ages, Schedules, life_table, schedules
+from prodemog_core.models.known_subjects import SUBJECTS
 
 
 def fertility() -> Schedules:
-    """An early and high schedule, a late and low one, and one with a shoulder of young mothers."""
-    age = np.arange(12.5, 55)
-
-    def hump(tfr: float, mode: float, spread: float) -> np.ndarray:
-        shape = np.exp(-(np.log(age / mode) ** 2) / (2 * spread**2)) / (1 + np.exp((age - 43) / 2.5))
-        return tfr * shape / shape.sum()
-
-    return schedules(
-        age, asfr=[hump(3.2, 26.5, 0.21), hump(1.5, 30.5, 0.17), hump(0.45, 21, 0.13) + hump(1.4, 31, 0.15)]
-    )
+    """Averages of real schedules of all births: early and late, high and low, with a shoulder and without."""
+    typical = SUBJECTS["fertility"].typical(Ages(np.arange(15, 51)))
+    assert typical is not None
+    return schedules(typical.ages, asfr=typical["asfr"][:32:4])
 
 
 def death_rates(age: np.ndarray, level: float = 1.0) -> np.ndarray:

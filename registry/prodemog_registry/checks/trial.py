@@ -14,7 +14,7 @@ from prodemog_core.fitting.options import FitOptions, settle_loss
 from prodemog_core.fitting.starts import starts
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.fitting.task import Task
-from prodemog_core.models.calling import column, columns
+from prodemog_core.models.calling import column, columns, count_of
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import SQUARES
 from prodemog_core.search.multistart import loss_and_inert
@@ -46,15 +46,21 @@ class Trial:
 
     @cached_property
     def values(self) -> dict[str, Any]:
-        """Realistic values for each specimen, those that converged first: the fitted ones, failing which a start."""
+        """The values fitted to the specimens that the curve suits; and its start on any where the fit failed.
+
+        On a shape that it cannot take, a sound curve runs off to absurd values, which say nothing against it.
+        """
         found, start = estimate(self.task), starts(self.task)[0]
-        is_fitted = (found.status == CONVERGED) | (found.usable & (self.curve.initial is None))
+        is_converged = found.status == CONVERGED
+        is_fitted = is_converged | (found.usable & (self.curve.initial is None))
         own = {name: np.where(is_fitted, found.parameters[name], start[name]) for name in self.names}
-        return columns(self.task.fixed | own, np.argsort(found.status != CONVERGED, kind="stable"))
+        is_suited = is_converged & (found.caution == "")
+        order = np.lexsort((found.collinear, ~is_converged, ~is_suited))
+        return columns(self.task.fixed | own, order[(is_suited | ~found.usable | ~is_suited.any())[order]])
 
     def telling_values(self) -> Iterator[dict[str, Any]]:
         """Sets of values, those likeliest to show every parameter's effect first."""
-        for specimen in range(len(self.task)):
+        for specimen in range(count_of(self.values)):
             yield column(self.values, specimen)
         drawn = _effective_draws(self.task, 20)
         for number in range(len(drawn[self.names[0]])):
