@@ -15,7 +15,7 @@ _OPTION = re.compile(rf"--([a-z][a-z-]*[a-z])(?: (?!--|(?:{_WORDS.replace(' ', '
 _RUN = re.compile(rf"`[^`]*`|(?<![^\s(]){_OPTION.pattern}(?: {_OPTION.pattern})*")
 _RENAMED = {"column": "columns", "jobs": "executor", "event": "events"}
 _METHODS = {"table": "table", "plot": "plot", "save": "save", "output": "write"}
-_SWITCHES = ("hold-tfr", "birth-orders", "intervals", "both-sexes", "daughters", "cohort")
+_SWITCHES = ("hold-tfr", "birth-orders", "intervals", "both-sexes", "daughters", "cohort", "as-written", "by-age")
 _MAPPINGS = ("column", "relabel", "select", "set", "start", "base", "left", "right")
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from prodemog.reading import read
 from prodemog.reading.arrays import from_arrays
+from prodemog.reading.front import are_sources
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, Values
@@ -22,7 +23,8 @@ from prodemog_core.models.curves import FertilityCurve
 from prodemog_registry import default_registry
 
 Data = Any
-"""Schedules, a result that holds schedules, a frame, a dict or an xarray object, a path, or "example:NAME"."""
+"""Schedules, a result that holds schedules, a frame, a dict or an xarray object, a path, or "example:NAME";
+or a list of several."""
 
 
 def as_schedules(data: Data) -> Schedules:
@@ -32,6 +34,12 @@ def as_schedules(data: Data) -> Schedules:
         return data.schedules
     if isinstance(data, Mapping) and not hasattr(data, "to_dataframe") and not _is_a_table(data):
         return from_arrays(data)
+    if (
+        isinstance(data, list | tuple)
+        and data
+        and all(isinstance(each, Result) or are_sources([each]) for each in data)
+    ):
+        return read([as_schedules(each) for each in data])
     if isinstance(data, np.ndarray | list | tuple):
         raise InputError("An array does not say what it holds. Give a dict, as in {'age': ages, 'asfr': rates}.")
     return read(data)

@@ -14,6 +14,7 @@ from typer.core import TyperGroup
 import prodemog
 from prodemog.cli import catalogue, curves, forecasts, mortality, populations, relational
 from prodemog.cli.groups import with_groups
+from prodemog.cli.repeats import Command
 from prodemog_core.errors import InputError
 from prodemog_core.wording import names_flags
 
@@ -43,9 +44,9 @@ app = typer.Typer(**_PLAIN, cls=_ByTask, context_settings=_HELP)  # type: ignore
 plugin = typer.Typer(**_PLAIN, help="Start a new model, or check one.")  # type: ignore[arg-type]
 
 for command in chain.from_iterable(TASKS.values()):
-    app.command()(with_groups(command))
-plugin.command()(catalogue.new)
-plugin.command()(with_groups(catalogue.check))
+    app.command(cls=Command)(with_groups(command))
+plugin.command(cls=Command)(catalogue.new)
+plugin.command(cls=Command)(with_groups(catalogue.check))
 app.add_typer(plugin, name="plugin")
 
 

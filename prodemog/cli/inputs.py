@@ -3,15 +3,18 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from itertools import chain
 from typing import Annotated, Any
 
 import prodemog
 from prodemog.cli.reading import Reading
-from prodemog.cli.values import option, selection
+from prodemog.cli.repeats import given_twice
+from prodemog.cli.values import flag, option, selection
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
 
 _PAIRS = ("column", "relabel")
+_REPEATABLE = (*_PAIRS, "exposure")
 _FOR_ALL = ("decimal", "encoding")
 _EXPECTED = {"population": "population", "fertility": "asfr", "migration": "migration", "sex_ratio": "sex_ratio"}
 # An option with its value, where a message gives one: what follows is not just the rest of the sentence.
@@ -43,10 +46,14 @@ class Inputs:
     rows: Annotated[Each, option("INPUT=FIRST-LAST", "The lines that hold its data.")] = None
     relabel: Annotated[Each, option("INPUT.OLD=NEW", "A new text for some of its cells.")] = None
 
-    def read(self, sources: Mapping[str, str | None], own_keys: Sequence[str] = ()) -> dict[str, Schedules]:
+    as_written: Annotated[bool, flag("--as-written", "In PRODEMOG's files, keep 0.1 as a number, and not as zero.")] = (
+        False
+    )
+
+    def read(self, sources: Mapping[str, Sequence[str] | None], own_keys: Sequence[str] = ()) -> dict[str, Schedules]:
         """Each input that is given. `own_keys`, when --select names no input, select in the first only."""
-        given = {name: source for name, source in sources.items() if source is not None}
-        if [*given.values(), self.tfr].count("-") > 1:
+        given = {name: source for name, source in sources.items() if source}
+        if [*chain(*given.values()), self.tfr].count("-") > 1:
             raise InputError("Only one input can come from standard input.")
         if self.tfr and "fertility" not in given:
             raise InputError("--tfr sets the level of --fertility. Give that too, or leave it out.")
@@ -60,14 +67,22 @@ class Inputs:
 
     def _readings(self, names: list[str]) -> dict[str, Reading]:
         arguments: dict[str, dict[str, Any]] = {name: {} for name in names}
-        options = {field: texts for field, texts in asdict(self).items() if field not in ("select", "tfr")}
+        options = {
+            field: texts for field, texts in asdict(self).items() if field not in ("select", "tfr", "as_written")
+        }
         for field, texts in options.items():
             for text in texts or ():
                 owners, value = _owners(field, text, names)
                 for owner in owners:
-                    earlier = arguments[owner].get(field, [])
-                    arguments[owner][field] = [*earlier, value] if field in _PAIRS else value
-        return {name: Reading(**own, tfr=self.tfr if name == "fertility" else None) for name, own in arguments.items()}
+                    own = arguments[owner]
+                    if field in _REPEATABLE:
+                        own.setdefault(field, []).append(value)
+                    elif own.setdefault(field, value) != value:
+                        raise given_twice(f"--{field.replace('_', '-')} for {owner}", own[field], value)
+        return {
+            name: Reading(**own, as_written=self.as_written, tfr=self.tfr if name == "fertility" else None)
+            for name, own in arguments.items()
+        }
 
 
 def _owners(field: str, text: str, names: list[str]) -> tuple[list[str], str]:
@@ -82,7 +97,7 @@ def _owners(field: str, text: str, names: list[str]) -> tuple[list[str], str]:
     raise InputError(f"{flag} must name its input: {' or '.join(f'{flag} {name}{divider}{text}' for name in names)}.")
 
 
-def _read_one(name: str, source: str, reading: Reading) -> Schedules:
+def _read_one(name: str, source: Sequence[str], reading: Reading) -> Schedules:
     """The schedules, with the input named in every option that a notice or a refusal suggests."""
 
     def for_this_input(message: str) -> str:

@@ -108,7 +108,9 @@ def model_table(
     ] = None,
     periods: Periods = None,
     base: Base = None,
-    fit: Annotated[str | None, option("DATA", "Fit the parameters that are not set to these observed tables.")] = None,
+    fit: Annotated[
+        list[str] | None, option("DATA", "Fit the parameters that are not set to these observed tables.")
+    ] = None,
 ) -> None:
     """Life tables from a model, or from a law's parameters.
 

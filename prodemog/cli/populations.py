@@ -18,10 +18,10 @@ Side = Annotated[
 
 
 def stable(
-    mortality: Annotated[str, option("DATA", "Death rates or life tables.")],
+    mortality: Annotated[list[str], option("DATA", "Death rates or life tables. Repeatable.")],
     inputs: Inputs,
     destination: PlottedOutput,
-    fertility: Annotated[str | None, option("DATA", "Fertility rates, for Lotka's r.")] = None,
+    fertility: Annotated[list[str] | None, option("DATA", "Fertility rates, for Lotka's r. Repeatable.")] = None,
     growth_rate: Annotated[float | None, option("R", "A yearly growth rate, in place of fertility.")] = None,
     sex_ratio: Annotated[float, option("N", "Boys per girl at birth; 1.05 by default.")] = BOYS_PER_GIRL,
     daughters: Annotated[bool, flag("--daughters", "The rates count daughters only, not all births.")] = False,
@@ -37,15 +37,20 @@ def stable(
 def project(
     context: typer.Context,
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A projector: see prodemog models --kind projector.")],
-    population: Annotated[str, option("DATA", "The starting population, or a series of them.")],
+    population: Annotated[list[str], option("DATA", "The starting population, or a series of them. Repeatable.")],
     years: Annotated[int, option("N", "How many years to go forward.")],
     inputs: Inputs,
     destination: PlottedOutput,
     fertility: Annotated[
-        str | None, option("DATA", "Rates of all births: constant, or by the first year of each step.")
+        list[str] | None,
+        option("DATA", "Rates of all births: constant, or by the first year of each step. Repeatable."),
     ] = None,
-    mortality: Annotated[str | None, option("DATA", "Rates, life tables or survival ratios, for each sex.")] = None,
-    migration: Annotated[str | None, option("DATA", "Net migrants in each step: by age and sex, or totals.")] = None,
+    mortality: Annotated[
+        list[str] | None, option("DATA", "Rates, life tables or survival ratios, for each sex. Repeatable.")
+    ] = None,
+    migration: Annotated[
+        list[str] | None, option("DATA", "Net migrants in each step: by age and sex, or totals. Repeatable.")
+    ] = None,
     sex_ratio: Annotated[str | None, option("N|DATA", "Boys per girl at birth.")] = None,
     estimator: Annotated[str | None, option("NAME", "Short for --set estimator=NAME.")] = None,
     forecast: Annotated[
@@ -64,7 +69,7 @@ def project(
     check_extra_file(report, [".html", ".htm"], destination)
     is_number = sex_ratio is not None and sex_ratio.lstrip("-").replace(".", "", 1).isdigit()
     sources = {"population": population, "fertility": fertility, "mortality": mortality, "migration": migration}
-    data = inputs.read(sources | {"sex_ratio": None if is_number else sex_ratio}, own_keys=["year"])
+    data = inputs.read(sources | {"sex_ratio": [sex_ratio] if sex_ratio and not is_number else None}, own_keys=["year"])
     to_forecast = [text.partition("=") for text in forecast.split(",")] if forecast else []
     result = prodemog.project(
         data["population"],

@@ -32,7 +32,9 @@ class Reading:
     column: Annotated[
         list[str] | None, option("NAME=HEADING", "Our name for a column; HEADING= drops one. Repeatable.")
     ] = None
-    exposure: Annotated[str | None, option("FILE", "Person-years to join to births or deaths.")] = None
+    exposure: Annotated[list[str] | None, option("FILE", "Person-years to join to births or deaths. Repeatable.")] = (
+        None
+    )
     age_convention: Annotated[str | None, option("KIND", "completed, reached or middle.")] = None
     last_age: Annotated[str | None, option("KIND", "Whether the last age is open or closed.")] = None
     decimal: Annotated[str | None, option("MARK", "The decimal mark: . or ,")] = None
@@ -44,13 +46,16 @@ class Reading:
     ] = None
     birth_orders: Annotated[bool, flag("--birth-orders", "Read each birth order, with the key order.")] = False
     tfr: Annotated[str | None, option("N|FILE", "The TFR, to make rates of each age's share of the births.")] = None
+    as_written: Annotated[bool, flag("--as-written", "In PRODEMOG's files, keep 0.1 as a number, and not as zero.")] = (
+        False
+    )
 
-    def read(self, source: str, expected: str | None = None) -> Schedules:
+    def read(self, source: Sequence[str], expected: str | None = None) -> Schedules:
         """`expected` is what the values are if the file does not say."""
         return self._read(source, selection(self.select), self.ages, expected)
 
     def read_with(
-        self, source: str, *choices: tuple[str, Sequence[str] | None], same_ages: bool = True
+        self, source: Sequence[str], *choices: tuple[str, Sequence[str] | None], same_ages: bool = True
     ) -> list[Schedules | None]:
         """The selected data, then what each option such as --base picks, from the same file unless it names another.
 
@@ -64,7 +69,7 @@ class Reading:
         return found
 
     def _read(
-        self, source: str, select: dict[str, list[str]] | None, ages: str | None, expected: str | None = None
+        self, source: Sequence[str], select: dict[str, list[str]] | None, ages: str | None, expected: str | None = None
     ) -> Schedules:
         columns = {name: heading or None for name, heading in named(self.column, "--column").items()}
         parsed = {"select": select or {}, "ages": ages, "columns": columns, "relabel": _relabelling(self.relabel)}
@@ -90,11 +95,11 @@ def picked(
     selected: dict[str, list[str]],
 ) -> Schedules:
     files = [text for text in texts if "=" not in text or Path(text).is_file()]
-    if len(files) > 1 or (own is None and not files):
-        raise InputError(f"{name} takes one file, and KEY=VALUE to choose within it.")
+    if own is None and not files:
+        raise InputError(f"{name} takes a file, and KEY=VALUE to choose within it.")
     wanted = selection([text for text in texts if text not in files], name)
     if files:
-        data = prodemog.read(_base(files[0]), select=wanted)
+        data = prodemog.read([_base(file) for file in files], select=wanted)
         shared = {key: values for key, values in selected.items() if key in data.keys and len(set(data.keys[key])) > 1}
         return prodemog.read(data, select={key: values for key, values in shared.items() if key not in wanted})
     named_here = {key.lower() for key in wanted}

@@ -24,7 +24,9 @@ def flag(name: str, help: str) -> Any:
     return typer.Option(name, help=help)
 
 
-DataPath = Annotated[str, typer.Argument(metavar="DATA", help="A path, - for standard input, or example:NAME.")]
+DataPath = Annotated[
+    list[str], typer.Argument(metavar="DATA...", help="A path or several, - for standard input, or example:NAME.")
+]
 Set = Annotated[list[str] | None, option("NAME=VALUE", "A setting, or a parameter to hold. Repeatable.", "--set")]
 Periods = Annotated[int | None, option("N", "Make a path of N equal steps from each --set NAME=FIRST:LAST.")]
 Report = Annotated[str | None, option("FILE.html", "Also write a self-contained report.")]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -12,6 +13,7 @@ from prodemog.reading.arrays import from_arrays
 from prodemog.reading.options import Options
 from prodemog.reading.selection import in_our_words, require_measure
 from prodemog_core.data.schedules import Schedules
+from prodemog_core.errors import InputError
 from prodemog_registry import default_registry
 
 
@@ -34,6 +36,7 @@ def read(
     relabel: Mapping[str, str | None] | None = None,
     birth_orders: bool = False,
     tfr: Any = None,
+    as_written: bool = False,
 ) -> Schedules:
     """Schedules in standard units from a file as its producer or a spreadsheet wrote it.
 
@@ -42,14 +45,15 @@ def read(
 
     Args:
         source: A path, "-" for standard input, "example:NAME", a pandas or polars frame, a dict of columns, an xarray
-            object, or schedules. For schedules only `select`, `ages` and `measure` apply.
+            object, or schedules. For schedules only `select`, `ages` and `measure` apply. A list of these is read as
+            one collection.
         select: The keys to keep, each with a value or a list, as in `{"country": "ITA", "year": [1960, 1965]}`.
         ages: The first and last age to keep, as `(15, 49)`, "15-49" or "80+".
         measure: What unlabelled values are, or which of several measures to work on.
         per: The unit of rates, such as 1000; the radix of survivors; or the persons in one unit of a population.
         sheet: A sheet's name, its number from 1, or "all".
         columns: Our name for a heading of the file, as in `{"age": "Alter"}`. `{"Heading": None}` drops a column.
-        exposure: A file or data frame of person-years to join to births or deaths.
+        exposure: A file or data frame of person-years to join to births or deaths; or one for each source.
         age_convention: "completed", "reached" (during the year) or "middle" (of the interval).
         last_age: "open" or "closed".
         decimal: "." or ",".
@@ -59,6 +63,7 @@ def read(
         relabel: A new text for cells, as in `{"Infants": "0"}`. None sets a row aside, or makes a value missing.
         birth_orders: Read the columns of each birth order in place of their total, with the key `order`.
         tfr: A number, file or data frame of TFRs that turns the shares of births at each age into rates.
+        as_written: In PRODEMOG's files, keep 0.1 as a number. By its custom it stands for zero.
     """
     return read_as(
         source,
@@ -79,6 +84,7 @@ def read(
         relabel=relabel or {},
         birth_orders=birth_orders,
         tfr=tfr,
+        as_written=as_written,
     )
 
 
@@ -86,6 +92,40 @@ def read_as(source: Any, expected: str | None, **arguments: Any) -> Schedules:
     """As `read`, for a use that shows unlabelled values to be the `expected` measure."""
     default_registry()  # Plugins may bring measures.
     options = Options(expected=expected, **arguments)
+    sources = list(source) if are_sources(source) else [source]
+    exposures = _one_for_each(options.exposure, len(sources))
+    if len(sources) == 1:
+        return _read_one(sources[0], evolve(options, exposure=exposures[0]))
+    from prodemog.reading.joining import joined
+
+    if [each for each in sources if isinstance(each, str)].count("-") > 1:
+        raise InputError("Only one file can come from standard input.")
+    parts = [
+        _read_one(each, evolve(options, select={}, exposure=exposure))
+        for each, exposure in zip(sources, exposures, strict=True)
+    ]
+    return _narrowed(joined(parts), Options(select=options.select))
+
+
+def are_sources(given: Any) -> bool:
+    """Whether this is a list of files, frames or schedules, and not one of numbers or of rows."""
+
+    def is_source(each: Any) -> bool:
+        return isinstance(each, str | os.PathLike | Schedules) or hasattr(each, "columns")
+
+    return isinstance(given, list | tuple) and bool(given) and all(map(is_source, given))
+
+
+def _one_for_each(exposure: Any, count: int) -> list[Any]:
+    """Files of exposure go in order with as many files of counts. Otherwise they serve together."""
+    if not are_sources(exposure):
+        return [exposure] * count
+    if len(exposure) == count:
+        return list(exposure)
+    return [exposure[0] if len(exposure) == 1 else read_as(exposure, "exposure").table()] * count
+
+
+def _read_one(source: Any, options: Options) -> Schedules:
     if isinstance(source, dict) and any(np.ndim(column) > 1 for column in source.values()):
         source = from_arrays(source)
     if isinstance(source, Schedules):

@@ -98,6 +98,7 @@ class Options:
     rows: tuple[int, int | None] | None = field(default=None, converter=_rows)
     relabel: Mapping[str, str] = field(factory=dict, converter=_relabelling)
     birth_orders: bool = False
+    as_written: bool = False
     exposure: Any = None
     tfr: Any = None
     expected: str | None = None

@@ -17,7 +17,7 @@ from prodemog.reading.vocabulary.titles import read_title
 from prodemog_core.errors import InputError
 
 _SEXES = {"F": "female", "M": "male", "T": "both"}
-_ZERO_NOTE = "0.1 stands for zero, as is PRODEMOG's custom (write 0.10 for the number)"
+_ZERO_NOTE = "0.1 stands for zero, as is PRODEMOG's custom (--as-written keeps the number)"
 _OWN_HEADER = re.compile(rb"(?im)^\s*(CODEAGE|COD/AGES|CODTIM|CODE +\d[\d. ]*$)|\(PARTIAL TOTAL")
 
 _Records = Iterator[tuple[int, dict[str, Any]]]
@@ -28,6 +28,7 @@ class _File:
     name: str
     file_name: str
     lines: list[str]
+    as_written: bool
     notes: list[str] = Factory(list)
 
     def data(self) -> list[tuple[int, str]]:
@@ -57,7 +58,7 @@ class _File:
             value = number(cell.replace(",", "."))
             if value is None:
                 raise self.fault(line, f"has '{cell}' where a number is expected")
-            if zero and cell in ("0.1", ".1"):
+            if zero and not self.as_written and cell in ("0.1", ".1"):
                 self.notes.append(_ZERO_NOTE)
                 value = 0.0
             values.append(value)
@@ -115,9 +116,15 @@ def _survivors_by_sex(file: _File) -> _Records:
 
 
 def _population_by_sex(file: _File) -> _Records:
-    for line, text in file.data():
+    """The program goes by position and not by label: its last group, printed as 94-99, is open."""
+    years = re.findall(r"\b\d{4}\b", file.lines[1]) or re.findall(r"\b\d{4}\b", file.lines[0])
+    keys = {"year": years[0]} if len(set(years)) == 1 else {}
+    for position, (line, text) in enumerate(file.data()):
+        age = re.sub(r"\s*-\s*", "-", text[:5])
+        if position == len(file.data()) - 1 and 5 * position >= 70:
+            age = f"{5 * position}+"
         for sex, population in zip(("male", "female"), file.numbers(line, 5, 10, 2), strict=True):
-            yield line, {"sex": sex, "age": re.sub(r"\s*-\s*", "-", text[:5]), "population": population}
+            yield line, {**keys, "sex": sex, "age": age, "population": population}
 
 
 def _survival_ratios(file: _File) -> _Records:
@@ -178,13 +185,13 @@ _LAYOUTS: Sequence[tuple[Callable[[_File], _Records], str, str]] = (
 )
 
 
-def fixed_width_grid(name: str, file_name: str, content: bytes) -> Grid | None:
+def fixed_width_grid(name: str, file_name: str, content: bytes, as_written: bool) -> Grid | None:
     """The grid of a file in one of PRODEMOG's layouts, or None if it is in none."""
     has_suffix = file_name.lower().endswith(".doc")
     if not has_suffix and not _OWN_HEADER.search(content[:4000]):
         return None
     limits.check_shape(name, len(content) // 6)
-    file = _File(name, file_name, [line.rstrip() for line in content.decode().split("\n")])
+    file = _File(name, file_name, [line.rstrip() for line in content.decode().split("\n")], as_written)
     if not file.data():
         return None
     first = file.data()[0][1].upper()
