@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from attrs import evolve
+
 from prodemog.arguments.data import Data, as_schedules, chosen_from
 from prodemog.arguments.misplaced import takes_data
 from prodemog.figures import relations
@@ -19,7 +21,7 @@ from prodemog_core.fertility import indicators as fertility
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.mortality import summaries, uncertainty
 from prodemog_core.mortality.life_table import life_table
-from prodemog_core.population import structure
+from prodemog_core.population import structure, vital_rates
 from prodemog_core.uncertainty.intervals import check_interval_request
 from prodemog_registry import default_registry
 
@@ -29,6 +31,8 @@ def describe(
     data: Data, *, standard: Data | None = None, intervals: bool = False, level: float = 0.95, seed: int = 0
 ) -> Result:
     """One line of indicators for each schedule: of fertility, of a life table, or of a population's structure.
+
+    Yearly totals of a population and its events give crude rates. Tables: indicators; and of two sexes, sex-ratios.
 
     Args:
         standard: A population by age, or keys that pick some of the data's exposure. It adds standardised death rates.
@@ -44,7 +48,11 @@ def describe(
         raise InputError(f"--standard is for death rates, but the data are {schedules.measure}.")
     standards = None if standard is None else chosen_from(schedules, standard)
     wanted_level = level if intervals else None
-    if schedules.measure == "asfr":
+    tables: dict[str, Any] = {}
+    if vital_rates.are_yearly_totals(schedules):
+        schedules = evolve(schedules, measure="population")
+        lines = frame(vital_rates.crude_rates(schedules), schedules.keys)
+    elif schedules.measure == "asfr":
         schedules = fertility.with_births(schedules)
         columns = schedules.summarise(
             lambda block: fertility.indicators(block) | overall_rates.of_births(block, wanted_level)
@@ -55,6 +63,8 @@ def describe(
     elif schedules.measure == "population":
         schedules = structure.with_both_sexes(schedules.without(schedules.gaps()))
         lines = frame(structure.indicators(schedules), schedules.keys)
+        if ratios := structure.sex_ratios(schedules):
+            tables["sex-ratios"] = ratios.table
     else:
         raise InputError(f"There are no indicators of {schedules.measure}. Choose another --measure.")
     plots: dict[str, Any] = {"schedules": partial(figures.draw, data=schedules, title=f"Observed {schedules.subject}")}
@@ -62,7 +72,7 @@ def describe(
     if links := [model for model in models if isinstance(model, RelationalLink)]:
         plots["transforms"] = partial(relations.under_each_link, data=schedules, links=links)
     files = (*schedules.files, *(standards.files if standards else ()))
-    return Result(f"Indicators of {schedules.subject}", {"indicators": lines.copy}, plots, files=files)
+    return Result(f"Indicators of {schedules.subject}", {"indicators": lines.copy} | tables, plots, files=files)
 
 
 def _of_mortality(data: Schedules, standards: Schedules | None, level: float | None, seed: int) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -16,31 +17,35 @@ from prodemog.figures import pyramids
 from prodemog.output.columns import frame, labels, places
 from prodemog.results.result import Result
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.schedules import Block, Schedules, stack
-from prodemog_core.errors import InputError
+from prodemog_core.data.grouping import constant_keys
+from prodemog_core.data.parts import aligned, total_among, wholes
+from prodemog_core.data.schedules import Block, Schedules, merge_blocks, stack
+from prodemog_core.errors import InputError, choose, gathered_notices, notice
 from prodemog_core.population.lexis import region
+
+# Keys that divide one population. Any other may name places, which are not stacked unasked.
+_DIVIDES = re.compile(
+    r"marital|marst|civil|educ|citizen|nationality|ethnic|race|religion|activity|status", re.IGNORECASE
+)
 
 
 @takes_data
-def pyramid(data: Data, *, left: Data | None = None, right: Data | None = None, width: int | None = None) -> Result:
+def pyramid(
+    data: Data, *, left: Data | None = None, right: Data | None = None, width: int | None = None, by: str | None = None
+) -> Result:
     """Two populations back to back, in per cent, by their own ages or in groups of `width` years.
 
     By default the sides are males and females, as a series if there are several dates, or else the data's two
     schedules. `left` and `right` are other data, or keys such as `{"year": 1990}`. Two sexes of one population add up
-    to 100 together; any other sides each add up to 100.
+    to 100 together; any other sides each add up to 100. The key `by` divides the bars, as a key such as marital status
+    or education does unasked.
     """
-    everything = as_schedules(data)
-    if left is not None or right is not None:
-        sides = [everything if side is None else chosen_from(everything, side) for side in (left, right)]
-    elif {"female", "male"} <= set(everything.keys.get("sex", ())):
-        sides = [everything.select(sex=sex) for sex in ("male", "female")]
-    elif len(everything) == 2:
-        sides = [everything.take(row) for row in range(2)]
-    else:
-        raise InputError(
-            "A pyramid needs two sexes or two schedules. Choose its sides with --left and --right KEY=VALUE."
-        )
-    sides = [_counts(side, width) for side in sides]
+    sides = _sides(as_schedules(data), left, right)
+    varying = [name for name in sides[0].keys if name not in constant_keys(sides[0])]
+    by = choose("key", by, sides[0].keys) if by else next(filter(_DIVIDES.search, varying), None)
+    with gathered_notices():
+        divided = [_divided(side, by, width) for side in sides]
+    parts, sides = [each for each, _ in divided], [whole for _, whole in divided]
     count = len(sides[0])
     names = [name for name in sides[0].keys if name in sides[1].keys]
     differing = [name for name in names if len(sides[1]) != count or (sides[0].keys[name] != sides[1].keys[name]).any()]
@@ -51,26 +56,76 @@ def pyramid(data: Data, *, left: Data | None = None, right: Data | None = None, 
     totals = np.array([side.each(lambda block: block["population"].sum(axis=1)) for side in sides])
     if not totals.all():
         raise InputError("A side of the pyramid has nobody in it. Check the column and the selection.")
-    wholes = (np.tile(totals.sum(axis=0), (2, 1)) if differing == ["sex"] else totals).ravel()
-    keys = {name: np.concatenate([side.keys[name] for side in sides]) for name in names}
-    both = stack(sides, keys | {"side": np.repeat(["left", "right"], count)}).map(
-        lambda block: evolve(
-            block, values={**block.values, "percent": 100 * block["population"] / wholes[block.rows, None]}
-        )
-    )
+    hundreds = np.tile(totals.sum(axis=0), (2, 1)) if differing == ["sex"] else totals
+    shares = [[_in_per_cent(each, hundreds[side, row]) for row, each in enumerate(parts[side])] for side in range(2)]
+
     headings = [" ".join(str(side.keys[name][0]) for name in differing) for side in sides]
     if not differing:
         headings = [_heading(choice, side) for choice, side in zip((left, right), sides, strict=True)]
     series = labels({name: sides[0].keys[name] for name in names if name not in differing}, count)
-    layers = [
-        [(one.ages, one["percent"][0]) for one in (both.take(row), both.take(count + row))] for row in range(count)
-    ]
+    layers = [[(each.ages, each["percent"]) for each in pair] for pair in zip(*shares, strict=True)]
     # Outlines over one another suit a population's dates, but not many populations.
     is_one_place = len(set(places(sides[0].keys, count))) == 1
-    draw = partial(pyramids.draw, layers=layers, names=series, headings=headings, most=4 if is_one_place else 1)
-    return Result(
-        "Population pyramid", {"pyramid": both.table}, {"pyramid": draw}, files=(*sides[0].files, *sides[1].files)
+    draw = partial(
+        pyramids.draw,
+        layers=layers,
+        names=series,
+        headings=headings,
+        parts=[side[0].keys[by] for side in shares] if by else None,
+        most=4 if is_one_place and not by else 1,
     )
+    files = (*sides[0].files, *sides[1].files)
+    return Result(
+        "Population pyramid", {"pyramid": lambda: _side_by_side(*shares).table()}, {"pyramid": draw}, files=files
+    )
+
+
+def _sides(everything: Schedules, left: Data | None, right: Data | None) -> list[Schedules]:
+    if left is not None or right is not None:
+        return [everything if side is None else chosen_from(everything, side) for side in (left, right)]
+    if {"female", "male"} <= set(everything.keys.get("sex", ())):
+        return [everything.select(sex=sex) for sex in ("male", "female")]
+    if len(everything) == 2:
+        return [everything.take(row) for row in range(2)]
+    raise InputError("A pyramid needs two sexes or two schedules. Choose its sides with --left and --right KEY=VALUE.")
+
+
+def _divided(side: Schedules, by: str | None, width: int | None) -> tuple[list[Schedules], Schedules]:
+    """The parts of each population, and the populations whole."""
+    side.require("population", purpose="A pyramid")
+    if by is None:
+        side = _counts(side, width)
+        return list(side), side
+    keys, members = wholes(side, choose("key", by, side.keys))
+    found = [_counts(_parts(side.take(rows), by), width) for rows in members]
+    blocks = [
+        Block(np.array([number]), parts.ages, {"population": parts["population"].sum(axis=0)[None]})
+        for number, parts in enumerate(found)
+    ]
+    return found, evolve(side, keys=keys, blocks=merge_blocks(blocks))
+
+
+def _parts(data: Schedules, by: str) -> Schedules:
+    """Without any total among them. A blank is nobody, as for the married among children."""
+    ages, counts = aligned(data, "population")
+    rows = np.arange(len(data))
+    if (total := total_among(counts, data.keys[by].tolist())) is not None:
+        notice(f"{by}={data.keys[by][total]} is the total, and is not drawn beside its parts.")
+    if np.isnan(counts).any():
+        notice(f"Where a value of {by} has no count at some age, it is drawn with nobody there.")
+    filled = evolve(data, blocks=[Block(rows, ages, {"population": np.nan_to_num(counts)})])
+    return filled.take(rows[rows != total])
+
+
+def _in_per_cent(data: Schedules, whole: float) -> Schedules:
+    return data.map(lambda block: evolve(block, values={**block.values, "percent": 100 * block["population"] / whole}))
+
+
+def _side_by_side(left: list[Schedules], right: list[Schedules]) -> Schedules:
+    names = [name for name in left[0].keys if name in right[0].keys]
+    keys = {name: np.concatenate([each.keys[name] for each in (*left, *right)]) for name in names}
+    side = np.repeat(["left", "right"], [sum(map(len, left)), sum(map(len, right))])
+    return stack([*left, *right], keys | {"side": side})
 
 
 def _heading(choice: Data, side: Schedules) -> str:
@@ -79,7 +134,6 @@ def _heading(choice: Data, side: Schedules) -> str:
 
 
 def _counts(data: Schedules, width: int | None) -> Schedules:
-    data.require("population", purpose="A pyramid")
     data = data.without(data.gaps("population"))
 
     def grouped(block: Block) -> Block:

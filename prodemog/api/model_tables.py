@@ -55,6 +55,7 @@ def model_table(
         sex: "female", "male", "both", or several. By default that of `fit` or `base`, and else both.
         set: Values of parameters and settings. `e0` and `q15_60` are targets, each of which settles the next
             parameter that is not set. Any value may be a sequence, which makes a path of tables, dated by `year`.
+            A name such as `female.q0` gives the value of one sex.
         base: The standard table, for a model that takes one; or one for each sex.
         fit: Observed mortality, to which the parameters that are not set are fitted.
         loss, reading: For that fit, as in `prodemog.fit`. Squares, the default, is on survivors; others are on rates.
@@ -68,7 +69,7 @@ def model_table(
     observed, targets = (None, []) if fit is None else _targets(as_schedules(fit), loss, reading)
     files = tuple(file for data in (bases, observed) if data for file in data.files)
     if observed is None:
-        sexes = _sexes(sex, bases)
+        sexes = _sexes(sex or _sexes_named(steps[0]) or None, bases)
         keys = {"sex": np.repeat(sexes, len(steps))} | {
             name: np.tile(values, len(sexes)) for name, values in keys.items()
         }
@@ -82,6 +83,7 @@ def model_table(
         if sex is not None and (keys["sex"] != sex).any():
             raise InputError(f"The data have a sex column of their own. Use --select sex={sex} in place of --sex.")
         steps = steps * len(observed)
+    steps = _of_each_sex(keys["sex"], steps)
     more: dict[str, Any] = {}
     if isinstance(chosen, MortalityLaw):
         if bases:
@@ -123,11 +125,27 @@ def _sexes(sex: str | Sequence[str] | None, bases: Schedules | None) -> list[str
     return [choose("sex", each.strip(), SEXES) for each in (sex.split(",") if isinstance(sex, str) else sex)]
 
 
+def _sexes_named(step: Values) -> list[str]:
+    return [sex for sex in SEXES if any(name.startswith(f"{sex}.") for name in step)]
+
+
+def _of_each_sex(sexes: Array, steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Each table's values: those of its own sex, as in female.q0, and failing those the common ones."""
+    if unused := [sex for sex in _sexes_named(steps[0]) if sex not in sexes]:
+        raise InputError(f"There are values for sex={unused[0]}, but no table of that sex. Add it to --sex.")
+
+    def own(sex: str, step: dict[str, Any]) -> dict[str, Any]:
+        common = {name: value for name, value in step.items() if name.partition(".")[0] not in SEXES}
+        return common | {name.partition(".")[2]: value for name, value in step.items() if name.startswith(f"{sex}.")}
+
+    return [own(sex, step) for sex, step in zip(sexes, steps, strict=True)]
+
+
 def _from_law(
     law: MortalityLaw, keys: dict[str, Array], steps: list[dict[str, Any]], open_age: float | None
 ) -> tuple[Schedules, dict[str, Any]]:
     checked = [({law.level: 1.0} if law.level else {}) | law.values(step) for step in steps]
-    if missing := [name for name in law.parameter_names if name not in checked[0]]:
+    if missing := [name for name in law.parameter_names if any(name not in each for each in checked)]:
         raise InputError(f"The law {law.name} needs a value for {', '.join(missing)}. Give each with --set NAME=VALUE.")
     if any(each[item.name] != checked[0][item.name] for each in checked for item in law.settings):
         raise InputError("A law's settings cannot move along a path. Give each one value.")

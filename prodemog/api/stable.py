@@ -22,6 +22,8 @@ from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.summaries import BOYS_PER_GIRL, checked_sex_ratio
 from prodemog_core.population.stable import Stable, lotka_sum, stable_state
 
+_AROUND_ROOT = 0.02
+
 
 @takes_data
 def stable(
@@ -31,17 +33,21 @@ def stable(
     growth_rate: float | None = None,
     sex_ratio: float = BOYS_PER_GIRL,
     daughters: bool = False,
+    r_range: tuple[float, float] | None = None,
+    r_step: float = 0.001,
 ) -> Result:
     """The stable population of each life table, at Lotka's r for this fertility or at a given yearly `growth_rate`.
 
     Fertility rates count all births, of which 1/(1 + sex_ratio) are girls, unless `daughters` says that they count
     daughters only. With fertility, female life tables are used. Tables: summary, population; and with fertility, lotka.
+    That gives Lotka's sum at every `r_step` from the first to the last of `r_range`, by default within 0.02 of r.
     """
     if (fertility is None) == (growth_rate is None):
         raise InputError("A stable population needs --fertility or --growth-rate: give one of the two.")
     if growth_rate is not None and not -0.1 <= growth_rate <= 0.1:
         raise InputError(f"The growth rate is a yearly share from -0.1 to 0.1, such as 0.02, not {growth_rate:g}.")
     checked_sex_ratio(sex_ratio)
+    _check_trial_rates(r_range, r_step, has_fertility=fertility is not None)
     tables = _tables(as_schedules(mortality), female=fertility is not None)
     rates = None
     if fertility is not None:
@@ -66,7 +72,18 @@ def stable(
         named, found = each_with_partner(tables, rates or tables.take(0), "fertility", work)
     if any(each.is_interpolated for each in found):
         notice("The life table divides ages otherwise than the fertility does, so its person-years are interpolated.")
-    return _result(named, found, (*tables.files, *(rates.files if rates else ())))
+    return _result(named, found, (*tables.files, *(rates.files if rates else ())), r_range, r_step)
+
+
+def _check_trial_rates(r_range: tuple[float, float] | None, r_step: float, has_fertility: bool) -> None:
+    if not has_fertility and (r_range or r_step != 0.001):
+        raise InputError("Lotka's sum at trial rates needs --fertility. Give that, or leave out their range and step.")
+    first, last = r_range or (-_AROUND_ROOT, _AROUND_ROOT)
+    if not (-1 <= first < last <= 1 and (last - first) / 10_000 <= r_step <= last - first):
+        raise InputError(
+            f"Trial rates cannot run from {first:g} to {last:g} by {r_step:g}. They are yearly shares, such as -0.02 "
+            "to 0.04, in 1 to 10,000 steps."
+        )
 
 
 def _tables(data: Schedules, female: bool) -> Schedules:
@@ -87,7 +104,9 @@ def _tables(data: Schedules, female: bool) -> Schedules:
     return life_table(data, sex="female" if female and "sex" not in data.keys else None)
 
 
-def _result(named: Schedules, found: list[Stable], files: tuple[str, ...]) -> Result:
+def _result(
+    named: Schedules, found: list[Stable], files: tuple[str, ...], r_range: tuple[float, float] | None, r_step: float
+) -> Result:
     names = labels(named.keys, len(named))
     tables: dict[str, Any] = {"summary": lambda: records(named.keys, [each.figures for each in found])}
     plots: dict[str, Any] = {}
@@ -95,11 +114,13 @@ def _result(named: Schedules, found: list[Stable], files: tuple[str, ...]) -> Re
 
         def sums(each: Stable) -> dict[str, Array]:
             assert each.net_maternity is not None
-            r = each.figures["r"] + np.linspace(-0.02, 0.02, 41)
+            first, last = r_range or (each.figures["r"] - _AROUND_ROOT, each.figures["r"] + _AROUND_ROOT)
+            r = np.arange(first, last + r_step / 1000, r_step).round(15)
             return {"r": r, "sum": lotka_sum(*each.net_maternity, r)}
 
         tables["lotka"] = lambda: stacked(named.keys, [sums(each) for each in found])
-        plots["lotka"] = lambda ax: populations.lotka(ax, [sums(each) for each in found], names)
+        roots = [each.figures["r"] for each in found]
+        plots["lotka"] = lambda ax: populations.lotka(ax, [sums(each) for each in found], roots, names)
     made = None
     if all(each.shares for each in found):
         shares = [evolve(each.shares, rows=np.array([row])) for row, each in enumerate(found) if each.shares]

@@ -141,7 +141,10 @@ def describe(
         option("KEY=VALUE|FILE", "Add death rates standardised on this population, which is picked as a --base is."),
     ] = None,
 ) -> None:
-    """Indicators of fertility, mortality or a population."""
+    """Indicators of fertility, mortality or a population.
+
+    Yearly totals give crude rates. Tables: indicators; and of two sexes, sex-ratios.
+    """
     found, people = source.read_with(data, ("--standard", standard)) if standard else (source.read(data), None)
     destination.emit(prodemog.describe(found, standard=people, **asdict(uncertainty)))
 

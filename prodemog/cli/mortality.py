@@ -104,7 +104,7 @@ def model_table(
     sex: Annotated[str | None, option("SEX", "female, male, both (the default), or a list.", "--sex")] = None,
     set: Annotated[
         list[str] | None,
-        option("NAME=VALUE", "A parameter, a setting, a target e0 or q15_60, or the year. Repeatable."),
+        option("NAME=VALUE", "A parameter, a setting, a target e0 or q15_60, or the year; male.NAME for one sex."),
     ] = None,
     periods: Periods = None,
     base: Base = None,

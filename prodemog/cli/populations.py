@@ -1,6 +1,6 @@
 """Commands on populations."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -25,13 +25,21 @@ def stable(
     growth_rate: Annotated[float | None, option("R", "A yearly growth rate, in place of fertility.")] = None,
     sex_ratio: Annotated[float, option("N", "Boys per girl at birth; 1.05 by default.")] = BOYS_PER_GIRL,
     daughters: Annotated[bool, flag("--daughters", "The rates count daughters only, not all births.")] = False,
+    r_range: Annotated[
+        str | None, option("FIRST:LAST", "The trial rates of the table lotka; by default near r.")
+    ] = None,
+    r_step: Annotated[float, option("N", "The step between those rates; 0.001 by default.")] = 0.001,
 ) -> None:
     """Lotka's r, reproduction rates and the stable population.
 
     Tables: summary, lotka, population. Figures: lotka, population.
     """
     data = inputs.read({"mortality": mortality, "fertility": fertility})
-    destination.emit(prodemog.stable(**data, growth_rate=growth_rate, sex_ratio=sex_ratio, daughters=daughters))
+    first, last = span(r_range, "--r-range") if r_range else (None, None)
+    if r_range and (first is None or last is None):
+        raise InputError("--r-range takes two rates, as in -0.02:0.04.")
+    options: dict[str, Any] = {"r_range": (first, last) if r_range else None, "r_step": r_step, **data}
+    destination.emit(prodemog.stable(growth_rate=growth_rate, sex_ratio=sex_ratio, daughters=daughters, **options))
 
 
 def project(
@@ -123,10 +131,11 @@ def pyramid(
     left: Side = None,
     right: Side = None,
     width: Annotated[int | None, option("N", "Gather ages into groups of N years.")] = None,
+    by: Annotated[str | None, option("KEY", "Divide the bars by this key. A marital status does so unasked.")] = None,
 ) -> None:
     """A population pyramid: two sexes, or any two populations."""
     everything, left_side, right_side = source.read_with(data, ("--left", left), ("--right", right))
-    _emit_diagram(prodemog.pyramid(everything, left=left_side, right=right_side, width=width), destination)
+    _emit_diagram(prodemog.pyramid(everything, left=left_side, right=right_side, width=width, by=by), destination)
 
 
 def lexis(

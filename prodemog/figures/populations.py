@@ -126,11 +126,10 @@ def pyramid_series(ax: Axes, future: Future, name: str) -> None:
     ax.set_title(style.plain(style.titled("Projected population", [name], 1)), loc="left", fontsize=11)
 
 
-def lotka(ax: Axes, sums: Sequence[Mapping[str, Array]], names: Sequence[str]) -> None:
-    """Each curve is centred on its root."""
+def lotka(ax: Axes, sums: Sequence[Mapping[str, Array]], roots: Sequence[float], names: Sequence[str]) -> None:
     ax.axhline(1, color=style.INK, linewidth=0.8)
     for number, row in enumerate(style.spread_over(len(sums))):
-        root = sums[row]["r"][len(sums[row]["r"]) // 2]
+        root = roots[row]
         ax.plot(
             root, 1, "o", color=style.COLOURS[number], zorder=4, label=f"r = {root:.5f}" if len(sums) == 1 else None
         )

@@ -19,6 +19,9 @@ class Measure:
     """It spans powers of ten, so figures give it a log scale."""
 
 
+YEARLY_EVENTS = ("immigrants", "emigrants", "marriages", "separations")
+"""Counted beside a population's yearly totals. A plugin may still take these names for measures by age."""
+
 # In order of preference: the first that the data hold is the one that functions work on.
 OWN_MEASURES = {
     "asfr": Measure("fertility", "Births per woman-year", highest=1.0),
@@ -36,6 +39,7 @@ OWN_MEASURES = {
     "ex": Measure("mortality", "Life expectancy (years)", at_exact_ages=True),
     "ax": Measure("mortality", "Years lived in the interval by those who die in it"),
     "Tx": Measure("mortality", "Person-years left per birth", at_exact_ages=True),
+    **{name: Measure("population", name.capitalize()) for name in YEARLY_EVENTS},
     "exposure": Measure(None, "Person-years"),
     "weight": Measure(None, "Weight"),
     "se": Measure(None, "Standard error"),
@@ -44,7 +48,9 @@ OWN_MEASURES = {
 MEASURES = dict(OWN_MEASURES)
 COUNT_OF_RATE = {"asfr": "births", "mx": "deaths"}
 SEXES = ("female", "male", "both")
-_RESERVED = frozenset(name.lower() for name in (*MEASURES, "age", "width", "year", "sex", "cohort", "country"))
+_RESERVED = frozenset(name.lower() for name in (*MEASURES, "age", "width", "year", "sex", "cohort", "country")) - set(
+    YEARLY_EVENTS
+)
 
 
 def check_new_measure(name: str) -> None:

@@ -6,7 +6,7 @@ from attrs import evolve
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import groups
-from prodemog_core.data.schedules import Block, Schedules, stack
+from prodemog_core.data.schedules import Block, Schedules, merge_blocks, stack
 from prodemog_core.population.series import growth
 
 
@@ -87,3 +87,19 @@ def indicators(data: Schedules) -> dict[str, Array]:
             found["child_index"][both] = 100 * children[both] / parents[female]
             found["sex_ratio"][both] = 100 * size[male] / size[female]
         return found | growth(data, size)
+
+
+def sex_ratios(data: Schedules) -> Schedules | None:
+    """Males, females and males per 100 females at each age, where both sexes have the same ages."""
+    each, firsts = [one.blocks[0] for one in data], []
+    blocks: list[Block] = []
+    for rows in _pairs(data):
+        if {"female", "male"} <= rows.keys() and (ages := each[rows["male"]].ages) == each[rows["female"]].ages:
+            males, females = each[rows["male"]]["population"], each[rows["female"]]["population"]
+            ratio = 100 * males / np.where(females > 0, females, np.nan)
+            blocks.append(
+                Block(np.array([len(blocks)]), ages, {"males": males, "females": females, "sex_ratio": ratio})
+            )
+            firsts.append(rows["male"])
+    keys = {name: column[firsts] for name, column in data.keys.items() if name != "sex"}
+    return Schedules(keys, merge_blocks(blocks), "sex_ratio") if blocks else None

@@ -103,3 +103,12 @@ def test_any_two_figures_give_the_same_log_quadratic_table(pair):
 def test_figures_that_no_log_quadratic_table_has(given, message):
     with pytest.raises(InputError, match=message):
         prodemog.model_table("log-quadratic", sex="male", set=given)
+
+
+def test_a_path_may_differ_by_sex(cli):
+    command = "model-table petrioli --periods 2 --table summary"
+    both = cli.table(f"{command} --set female.q0=0.1:0.08 --set male.q0=0.12:0.09")
+    assert both["sex"].tolist() == ["female"] * 3 + ["male"] * 3
+    assert both["q0"].to_numpy() == pytest.approx([0.1, 0.09, 0.08, 0.12, 0.105, 0.09])
+    assert both["e0"][3:].tolist() == cli.table(f"{command} --sex male --set q0=0.12:0.09")["e0"].tolist()
+    assert "no table of that sex" in cli.refusal(f"{command} --sex female --set q0=0.1:0.08 --set male.q0=0.1")

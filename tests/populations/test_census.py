@@ -1,4 +1,7 @@
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -122,3 +125,41 @@ def test_describe_gives_growth_and_crude_rates():
     assert line(prodemog.describe(deaths))["crude_death_rate"] == 20
     births = {"age": range(15, 50, 5), "births": [7] * 7, "exposure": [100] * 7}
     assert line(prodemog.describe(births))["general_fertility_rate"] == 70
+
+
+MARITAL = pd.read_csv(ROOT / "tests" / "cases" / "prodemog-3" / "marital-status.csv")
+
+
+def test_a_third_key_divides_the_bars_of_one_pyramid():
+    bars = prodemog.pyramid(MARITAL).table().merge(MARITAL, on=["sex", "marital", "age"])
+    assert len(bars) == len(MARITAL)
+    assert bars["percent"].to_numpy() == pytest.approx(100 * bars["population_y"] / MARITAL["population"].sum())
+    legend = prodemog.pyramid(MARITAL).plot().get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["single", "married", "widowed"]
+
+
+def test_a_pyramid_leaves_out_the_total_and_takes_parts_that_begin_later():
+    parts = MARITAL.query("marital == 'single' or age >= 15").rename(columns={"marital": "tila"})
+    total = parts.groupby(["sex", "age"], as_index=False)["population"].sum().assign(tila="kaikki")
+    bars = prodemog.pyramid(pd.concat([parts, total]), by="tila").table()
+    assert set(bars["tila"]) == set(parts["tila"]) and bars["percent"].sum() == pytest.approx(100)
+    assert bars["population"].sum() == parts["population"].sum()
+
+
+def test_crude_rates_from_yearly_totals(cli):
+    Path("italy.csv").write_text(
+        "year,population,births,deaths,immigrants,emigrants,marriages\n"
+        "2002,56993742,538198,557393,1650961,1304438,270013\n2003,57321070,,,,,\n"
+    )
+    year = cli.table("describe italy.csv").iloc[0]
+    mean = (56_993_742 + 57_321_070) / 2
+    assert year["balance"] == 327_328
+    assert [year["birth_rate"], year["marriage_rate"]] == pytest.approx([538_198e3 / mean, 270_013e3 / mean])
+    alone = cli.table("describe italy.csv --select year=2002").iloc[0]
+    assert alone["closing"] == 57_321_070 and alone["birth_rate"] == year["birth_rate"]
+
+
+def test_the_sex_ratio_by_age(cli):
+    people = cli.table("read example:italy-population").pivot(index="age", columns="sex", values="population")
+    ratios = cli.table("describe example:italy-population --table sex-ratios")
+    assert ratios["sex_ratio"].to_numpy() == pytest.approx(100 * people["male"] / people["female"])

@@ -50,3 +50,11 @@ def test_a_stable_population_with_a_constant_force(r):
 def test_bad_input_is_named(given, message):
     with pytest.raises(InputError, match=message):
         prodemog.stable(**{"mortality": CONSTANT} | given)
+
+
+def test_lotkas_sum_at_chosen_rates(cli):
+    command = "stable --fertility example:italy-1960 --mortality example:italy-survivors --select year=1961"
+    sums = cli.table(f"{command} --table lotka --r-range -0.01:0.02 --r-step 0.01")
+    assert sums["r"].tolist() == [-0.01, 0, 0.01, 0.02]
+    assert sums["sum"][1] == pytest.approx(cli.table(command)["nrr"][0])
+    assert "cannot run" in cli.refusal(f"{command} --r-range 0.02:0.01")

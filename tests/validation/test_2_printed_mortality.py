@@ -23,10 +23,12 @@ def printed_law():
 
 
 def test_petr_through_fixed_points(beside, printed_law):
-    printed = [0.89566, 5.4597, -7.111e-5, 0.068816, -26.6997]
-    beside(
-        "Petr law by fixed points, females 1970-72", printed, list(estimates(printed_law).values()), 5e-5, relative=True
-    )
+    printed = [0.89566, 5.46027, -7.111e-5, 0.068816, -26.70223]
+    label = "Petr law by fixed points, females 1970-72. It needs his xm and peak, 44.103 and 11.638."
+    beside(label, printed, list(estimates(printed_law).values()), 1.1e-4, relative=True)
+    unrounded = prodemog.fit(survivors(1971), "petr", estimator="fixed-points", set={"xm": 44.10338, "peak": 11.638})
+    ours = [estimates(unrounded)[name] for name in ("p2", "p5")]
+    beside("Its P2 and P5 with xm 44.10338, which rounds to his", [5.46027, -26.70223], ours, 2e-6, relative=True)
     corrected = TABLE["lx_1970_72_petr"].replace({88153: 88254})
     beside("Its survivors per 100,000", corrected, 1e5 * printed_law.table("fitted")["fitted"], 2)
 
@@ -40,7 +42,7 @@ def test_the_integral_of_the_petr_law(beside, printed_law):
     ]
     e0 = prodemog.life_table(printed_law).table()["ex"][0]
     beside("Its e0, by adaptive quadrature of the formula", round(exact, 4), e0, 1e-3)
-    beside("Its e0*, recomputed from the law; the print has 74.30", 74.85, e0, 0.03)
+    beside("Its e0*, the law's integral; the printed 74.30 is the observed table's", 74.85, e0, 0.03)
 
 
 def test_the_peak_of_resistance(beside):

@@ -9,7 +9,7 @@ from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import holds_flags, holds_numbers, holds_words, mostly, sample
 from prodemog.reading.vocabulary.headings import Meaning, meaning
 from prodemog.reading.vocabulary.keys import YEAR, period, sexes
-from prodemog.reading.vocabulary.measures import known_measures
+from prodemog.reading.vocabulary.measures import EVENTS, known_measures
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.summaries import is_aside
 from prodemog.reading.vocabulary.units import units
@@ -58,6 +58,8 @@ def assign_roles(
     if age is not None:
         roles.single["age"] = age
         notes += [] if meanings[age].role == "age" else [_recognised(table, age, "age")]
+    elif any(found.measure == "population" for found in meanings.values()):
+        meanings = {**meanings, **_yearly_events(table, meanings, names)}
     for role in _SINGLE_ROLES:
         rivals = [column for column, found in meanings.items() if found.role == role and column != age]
         if rivals:
@@ -73,6 +75,14 @@ def assign_roles(
             roles.remarks |= {column} if found.role == "remark" or is_flag else set()
     _recognise_by_content(table, roles, notes)
     return roles
+
+
+def _yearly_events(table: Table, meanings: Mapping[int, Meaning], names: Mapping[int, str]) -> dict[int, Meaning]:
+    """Beside yearly totals, columns such as immigrants and marriages are values too."""
+    if any(found.age for found in meanings.values()):
+        return {}
+    headings = {column: names.get(column) or fold(table.heading(column)) for column in meanings}
+    return {column: Meaning(measure=heading) for column, heading in headings.items() if heading in EVENTS}
 
 
 def _best_for(role: str, rivals: list[int], table: Table, names: Mapping[int, str]) -> int:

@@ -9,12 +9,12 @@ from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.tidying.reshaping import Long
 from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.age_runs import AgeLikeness
-from prodemog.reading.vocabulary.measures import TFR, UNLABELLED
+from prodemog.reading.vocabulary.measures import EVENTS, TFR, UNLABELLED
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.errors import InputError, listing
 
-_WITHOUT_AGES = {"population", "migration", "sex_ratio", "ex", "births", "deaths", "exposure", "weight", TFR}
+_WITHOUT_AGES = {"population", "migration", "sex_ratio", "ex", "births", "deaths", "exposure", "weight", TFR, *EVENTS}
 
 
 def check_without_ages(reading: Interpretation, long: Long, measure: str | None, notes: list[str]) -> None:

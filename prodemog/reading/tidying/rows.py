@@ -78,6 +78,8 @@ class Rows:
 
     def validated(self, measure: str | None, last_age: str | None, notes: list[str]) -> Schedules:
         last_age = last_age or self._last_age_by_qx(notes)
+        if measure is None and "population" in self.values and not self.age.any():
+            measure = "population"  # The last of some yearly totals often has no events yet.
         data, inferred = from_rows(
             self.schedule,
             self.keys,

@@ -13,7 +13,7 @@ from prodemog_core.data.measures import COUNT_OF_RATE
 RATE_MEASURES = ("asfr", "mx", "qx", "survival_ratio")
 ON_RADIX = ("lx", "dx", "Lx", "Tx")
 COUNTS = ("population", "migration", "births", "deaths", "exposure")
-_OTHERS = ("ex", "ax", "sex_ratio", "weight", "se")
+EVENTS = measures.YEARLY_EVENTS
 
 RATE_OF_COUNT = {count: rate for rate, count in COUNT_OF_RATE.items()}
 
@@ -30,4 +30,5 @@ def known_measures() -> Collection[str]:
 
 
 def plain_measures() -> tuple[str, ...]:
-    return tuple(name for name in known_measures() if name not in (*RATE_MEASURES, *ON_RADIX, *COUNTS, *_OTHERS))
+    """Those that plugins bring."""
+    return tuple(name for name, measure in measures.MEASURES.items() if measure is not measures.OWN_MEASURES.get(name))
