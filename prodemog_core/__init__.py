@@ -26,6 +26,7 @@ from prodemog_core.mortality.resistance import resistance, resistance_peak
 from prodemog_core.mortality.summaries import survival_ratios
 from prodemog_core.numerics import find_root, regress
 from prodemog_core.population.series import totals_by_year
+from prodemog_core.population.steps import by_step
 
 __all__ = [
     "CONTRACT_VERSION",
@@ -51,6 +52,7 @@ __all__ = [
     "Schedules",
     "Setting",
     "Subject",
+    "by_step",
     "find_root",
     "hookimpl",
     "least_squares",

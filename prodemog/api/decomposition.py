@@ -14,9 +14,10 @@ from prodemog.figures import contributions as figures
 from prodemog.output.columns import records, stacked
 from prodemog.results.result import Result
 from prodemog_core.data.grouping import constant_keys, each_with_partner, partners
+from prodemog_core.data.parts import cause_key
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
-from prodemog_core.mortality.causes import Causes, added_up, cause_key
+from prodemog_core.mortality.causes import Causes, added_up
 from prodemog_core.mortality.decomposition import Decomposition, Mortality, decomposed
 from prodemog_core.mortality.life_table import life_table
 
@@ -66,7 +67,7 @@ def decompose(data: Data, *, base: Data, sex: Sex | None = None, abridged: bool 
 
 
 def _causes(data: Schedules) -> Causes | None:
-    key = cause_key(data)
+    key = cause_key(data.keys)
     return added_up(data, key) if key else None
 
 

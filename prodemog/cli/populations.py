@@ -1,5 +1,6 @@
 """Commands on populations."""
 
+import re
 from typing import Annotated, Any
 
 import typer
@@ -57,7 +58,7 @@ def project(
         list[str] | None, option("DATA", "Rates, life tables or survival ratios, for each sex. Repeatable.")
     ] = None,
     migration: Annotated[
-        list[str] | None, option("DATA", "Net migrants in each step: by age and sex, or totals. Repeatable.")
+        list[str] | None, option("N|DATA", "Net migrants: a yearly number, totals, or by age and sex. Repeatable.")
     ] = None,
     sex_ratio: Annotated[str | None, option("N|DATA", "Boys per girl at birth.")] = None,
     estimator: Annotated[str | None, option("NAME", "Short for --set estimator=NAME.")] = None,
@@ -65,6 +66,9 @@ def project(
         str | None, option("INPUT[=MODEL],…", "Forecast these past rates first, for intervals: fertility, mortality.")
     ] = None,
     level: Annotated[float | None, option("SHARE", "The share of outcomes in an interval; 0.8 by default.")] = None,
+    window: Annotated[int | None, option("N", "Let those forecasts see only the last N years.")] = None,
+    paths: Annotated[int | None, option("N", "Their sample paths: as many as another input has, or 500.")] = None,
+    seed: Annotated[int, option("N", "The seed of the paths; 0 by default.")] = 0,
     set: Set = None,
     report: Report = None,
 ) -> None:
@@ -75,9 +79,12 @@ def project(
     also ages, median-age, old-age-dependency, births, deaths.
     """
     check_extra_file(report, [".html", ".htm"], destination)
-    is_number = sex_ratio is not None and sex_ratio.lstrip("-").replace(".", "", 1).isdigit()
     sources = {"population": population, "fertility": fertility, "mortality": mortality, "migration": migration}
-    data = inputs.read(sources | {"sex_ratio": [sex_ratio] if sex_ratio and not is_number else None}, own_keys=["year"])
+    sources["sex_ratio"] = [sex_ratio] if sex_ratio else None
+    numbers = {
+        name: float(texts[0]) for name in ("migration", "sex_ratio") if _is_a_number(texts := sources[name] or [])
+    }
+    data: dict[str, Any] = {**inputs.read(sources | dict.fromkeys(numbers), own_keys=["year"]), **numbers}
     to_forecast = [text.partition("=") for text in forecast.split(",")] if forecast else []
     result = prodemog.project(
         data["population"],
@@ -86,14 +93,21 @@ def project(
         fertility=data.get("fertility"),
         mortality=data.get("mortality"),
         migration=data.get("migration"),
-        sex_ratio=float(sex_ratio) if sex_ratio and is_number else data.get("sex_ratio"),
+        sex_ratio=data.get("sex_ratio"),
         set=named([*(set or ()), *([f"estimator={estimator}"] if estimator else ())], "--set"),
         forecast={name.strip(): forecaster.strip() or None for name, _, forecaster in to_forecast},
         level=level,
+        window=window,
+        paths=paths,
+        seed=seed,
     )
     if report:
         result.report(report, command_line(context))
     destination.emit(result)
+
+
+def _is_a_number(texts: list[str]) -> bool:
+    return len(texts) == 1 and bool(re.fullmatch(r"[-+]?\d*\.?\d+(e\d+)?", texts[0]))
 
 
 def heaping(

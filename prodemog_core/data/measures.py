@@ -17,6 +17,8 @@ class Measure:
     """It belongs to the start of each interval, and not to the whole."""
     logarithmic: bool = False
     """It spans powers of ten, so figures give it a log scale."""
+    is_flow: bool = False
+    """It counts events, and so adds up over time. A rate or a population does not."""
 
 
 YEARLY_EVENTS = ("immigrants", "emigrants", "marriages", "separations")
@@ -30,16 +32,16 @@ OWN_MEASURES = {
     "lx": Measure("mortality", "Survivors per birth", highest=1.0, at_exact_ages=True),
     "survival_ratio": Measure("mortality", "Share surviving into the age group", highest=1.0),
     "Lx": Measure("mortality", "Person-years per birth"),
-    "births": Measure("fertility", "Births"),
-    "deaths": Measure("mortality", "Deaths"),
+    "births": Measure("fertility", "Births", is_flow=True),
+    "deaths": Measure("mortality", "Deaths", is_flow=True),
     "population": Measure("population", "Population"),
-    "migration": Measure("population", "Net migrants", lowest=-math.inf),
+    "migration": Measure("population", "Net migrants", lowest=-math.inf, is_flow=True),
     "sex_ratio": Measure("population", "Boys per girl at birth", highest=2.0),
     "dx": Measure("mortality", "Deaths per birth"),
     "ex": Measure("mortality", "Life expectancy (years)", at_exact_ages=True),
     "ax": Measure("mortality", "Years lived in the interval by those who die in it"),
     "Tx": Measure("mortality", "Person-years left per birth", at_exact_ages=True),
-    **{name: Measure("population", name.capitalize()) for name in YEARLY_EVENTS},
+    **{name: Measure("population", name.capitalize(), is_flow=True) for name in YEARLY_EVENTS},
     "exposure": Measure(None, "Person-years"),
     "weight": Measure(None, "Weight"),
     "se": Measure(None, "Standard error"),

@@ -4,13 +4,13 @@ A total is known by arithmetic, since it may be called anything. Its label decid
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.grouping import groups
+from prodemog_core.data.grouping import TIME_KEYS, groups
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError
 
@@ -21,18 +21,31 @@ _TOTAL = re.compile(
     r"([ _,:-].*)?|a00 ?- ?[uyz]\d\d.*",
     re.IGNORECASE,
 )
+_CAUSE = re.compile(r"(?<![a-z])(caus[ea]s?|icd)(?![a-z])|ursache|oorzaak|[åo]rsak|årsag|przyczyn", re.IGNORECASE)
+_ORDER = re.compile(r"(live[ _])?(birth[ _]?)?order|parity|ord_brth|rang|orden|ordine.*", re.IGNORECASE)
 # "All other causes" is a part.
 _REMAINDER = re.compile(r"other|remaining|except|excl|ander|übrig|sonstig|autre|altr[ei]|otr[ao]s", re.IGNORECASE)
 
 
+def cause_key(keys: Iterable[str]) -> str | None:
+    """The key of causes of death. Of a name and a code, it is the name."""
+    found = [name for name in keys if _CAUSE.search(name)]
+    return min(found, key=lambda name: bool(re.search(r"(?i)cod|icd|\bid\b|_id", name)), default=None)
+
+
+def part_key(keys: Collection[str]) -> str | None:
+    """The key, if there is one, over which rates add up: causes of death or birth orders."""
+    return cause_key(keys) or next(filter(_ORDER.fullmatch, keys), None)
+
+
 def with_aliases(data: Schedules, key: str) -> list[str]:
-    """The key, and those that only restate it, as a code does a name."""
+    """The key, and those that only restate it, as a code does a name. A date or a sex never does."""
 
     def distinct(*names: str) -> int:
         return len(set(zip(*(data.keys[name].tolist() for name in names), strict=True)))
 
     count = distinct(key)
-    others = [name for name in data.keys if name != key and count > 1]
+    others = [name for name in data.keys if name not in (key, "sex", *TIME_KEYS) and count > 1]
     return [key, *(name for name in others if distinct(name) == count == distinct(name, key))]
 
 
@@ -64,8 +77,10 @@ def total_among(values: Array, labels: Sequence[object]) -> int | None:
     largest = int(np.nansum(values, axis=1).argmax())
     if len(values) > 2 and _adds_up(values[largest], np.delete(values, largest, axis=0)):
         return largest
-    label = str(labels[largest]).strip()
-    return largest if _TOTAL.fullmatch(label) and not _REMAINDER.search(label) else None
+    texts = [str(label).strip() for label in labels]
+    named = [row for row, text in enumerate(texts) if _TOTAL.fullmatch(text) and not _REMAINDER.search(text)]
+    # "All cancers" is a part too, so a longer label counts only on the largest row.
+    return next((row for row in named if row == largest or re.fullmatch(r"(?i)total|all( causes)?", texts[row])), None)
 
 
 def _adds_up(total: Array, parts: Array) -> bool:

@@ -1,23 +1,15 @@
 """Death rates that have the cause of death as a key."""
 
-import re
-
 import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.grouping import groups
+from prodemog_core.data.parts import ROUNDING, aligned, total_among, wholes
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, notice
 
-_TOTAL = re.compile(r"(total|all)([ _-]*(causes?|deaths)\b.*)?", re.IGNORECASE)
 _REST = "other causes"
-_ROUNDING = 0.005  # The share of a total by which rounded causes may miss it.
-
-
-def cause_key(data: Schedules) -> str | None:
-    return next((name for name in data.keys if re.fullmatch(r"causes?([ _]of[ _]death)?", name, re.IGNORECASE)), None)
 
 
 @frozen(eq=False)
@@ -45,46 +37,47 @@ def added_up(data: Schedules, key: str) -> Causes:
     """A line for all causes is not added to its parts. What they leave of it is one more cause."""
     if data.measure != "mx":
         raise InputError(f"Causes of death need mx, or deaths with exposure, since {data.measure} do not add up.")
-    keys, members = groups(data, ignoring=[key])
-    each = [one.blocks[0] for one in data]
+    keys, members = wholes(data, key)
     blocks, found = [], []
     for number, rows in enumerate(members):
-        first = each[rows[0]]
-        if unlike := [row for row in rows if each[row].ages != first.ages]:
-            raise InputError(
-                f"{data.label(unlike[0])} has other ages than {data.label(rows[0])}. Give every cause every age, "
-                "with 0 where it has no deaths."
-            )
-        rates = _parts({str(data.keys[key][row]): each[row]["mx"][0] for row in rows}, data.label(rows[0]))
-        values = {"mx": np.sum(list(rates.values()), axis=0)[None]}
+        causes = data.take(rows)
+        ages, rates = aligned(causes, "mx")
+        parts = _parts([str(name) for name in causes.keys[key]], rates, causes.label(0))
+        values = {"mx": np.sum(list(parts.values()), axis=0)[None]}
         if "exposure" in data:
-            values |= {"deaths": values["mx"] * first["exposure"], "exposure": first["exposure"]}
-        blocks.append(Block(np.array([number]), first.ages, values))
-        found.append((first.ages, rates))
+            exposure = np.fmax.reduce(aligned(causes, "exposure")[1], keepdims=True)
+            values |= {"deaths": values["mx"] * exposure, "exposure": exposure}
+        blocks.append(Block(np.array([number]), ages, values))
+        found.append((ages, parts))
     return Causes(evolve(data, keys=keys, blocks=merge_blocks(blocks)), found)
 
 
-def _parts(rates: dict[str, Array], where: str) -> dict[str, Array]:
-    name = _total_among(rates)
-    if name is None:
-        notice("No cause is a total, so the causes given are taken to hold all deaths.")
-        return rates
-    total = rates.pop(name)
-    rest = total - np.sum(list(rates.values()), axis=0)
-    if np.nansum(rest.clip(max=0)) < -_ROUNDING * np.nansum(total):
+def _parts(names: list[str], rates: Array, where: str) -> dict[str, Array]:
+    """Each cause's rates. They are missing only at an age that no cause has."""
+    row = total_among(rates, names)
+    if row is None:
+        notice("The causes given are taken to hold all deaths, where none of them is the total.")
+        return dict(zip(names, _with_blanks_as_none(rates), strict=True))
+    name, total = names.pop(row), rates[row]
+    parts = np.delete(rates, row, axis=0)
+    is_blank, rest = np.isnan(parts), np.nan_to_num(total - np.nansum(parts, axis=0))
+    if rest.clip(max=0).sum() < -ROUNDING * np.nansum(total):
         raise InputError(f"The causes add up to more than '{name}' beside {where}. Select causes that do not overlap.")
-    if np.nansum(np.abs(rest)) <= _ROUNDING * np.nansum(total) and not (rest > 0.05 * total).any():
+    parts[:, np.isnan(total)] = _with_blanks_as_none(parts[:, np.isnan(total)])
+    parts = np.where(np.isnan(total), parts, np.nan_to_num(parts))
+    is_whole = ~is_blank.any(axis=0)
+    if np.abs(rest[is_whole]).sum() <= ROUNDING * np.nansum(total) and not (rest > 0.05 * total)[is_whole].any():
         notice(f"'{name}' is the total of the other causes, and is not added to them.")
-        return rates
+        if is_blank.any():
+            notice("Blank cells share what the other causes leave of the total.")
+        return dict(zip(names, parts + is_blank * rest.clip(min=0) / is_blank.sum(axis=0).clip(min=1), strict=True))
     notice(f"'{name}' is the total. What the causes leave of it is called '{_REST}'.")
-    return rates | {_REST: rates.get(_REST, 0) + rest.clip(min=0)}
+    found = dict(zip(names, parts, strict=True))
+    return found | {_REST: found.get(_REST, 0) + rest.clip(min=0)}
 
 
-def _total_among(rates: dict[str, Array]) -> str | None:
-    """Known by its name, or by being the sum of two others or more at every age."""
-    everything = np.sum(list(rates.values()), axis=0)
-    for name, own in rates.items():
-        is_sum = len(rates) > 2 and np.allclose(2 * own, everything, rtol=_ROUNDING, atol=1e-5, equal_nan=True)
-        if is_sum or (len(rates) > 1 and _TOTAL.fullmatch(name.strip())):
-            return name
-    return None
+def _with_blanks_as_none(rates: Array) -> Array:
+    is_suppressed = np.isnan(rates) & np.isfinite(rates).any(axis=0)
+    if is_suppressed.any():
+        notice("With no total to fill them from, a cause's blank cells are taken as no deaths.")
+    return np.where(is_suppressed, 0, rates)

@@ -10,6 +10,7 @@ from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.grouping import TIME_KEYS, groups
+from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks, stack
 from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.forecasting.history import as_schedules
@@ -61,17 +62,24 @@ class Assumption:
             parts.append((past, np.append(past.years, each.job.years), rates))
         return cls(as_schedules(parts, files), partial(_drawn, prospects))
 
+    @property
+    def path_count(self) -> int | None:
+        return self.paths_of(self.central.take(0)).shape[1] if self.paths_of else None
+
     def paths(self, rows: Array, first: float, stop: float) -> Schedules | None:
         """The paths of these central schedules in the years that are needed: all of path 1, then all of path 2, …."""
         chosen = self.central.take(rows)
-        if "year" in chosen.keys and len(set(self.central.keys["year"])) > 1:
-            chosen = chosen.take((chosen.keys["year"] >= first) & (chosen.keys["year"] < stop))
+        is_flow = MEASURES[chosen.measure].is_flow  # Its years beyond the projection may still shape it.
+        if "year" in chosen.keys and len(set(self.central.keys["year"])) > 1 and not is_flow:
+            year = chosen.keys["year"]
+            chosen = chosen.take((year >= year[year <= first].max(initial=year.min())) & (year < stop))
         if {"female", "male"} <= set(chosen.keys.get("sex", ())):
             chosen = chosen.take(chosen.keys["sex"] != "both")
         if self.paths_of is None or not len(chosen):
             return None
         rates = self.paths_of(chosen).swapaxes(0, 1)
         kept = [name for name in ("sex", "year") if len(set(self.central.keys.get(name, ()))) > (name == "year")]
+        kept += ["period"] if is_flow and "period" in chosen.keys else []
         keys = {name: np.tile(chosen.keys[name], len(rates)) for name in kept}
         keys[PATH] = np.repeat(np.arange(1, len(rates) + 1), len(chosen))
         block = Block(np.arange(len(keys[PATH])), chosen.ages, {chosen.measure: rates.reshape(-1, len(chosen.ages))})

@@ -7,6 +7,7 @@ from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.grouping import TIME_KEYS, groups, partners
+from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.fertility.indicators import is_cut_short
@@ -119,7 +120,7 @@ def _undated_if_constant(name: str, data: Schedules) -> Schedules:
     if len(set(data.keys.get("year", ()))) != 1:
         return data
     notice(f"The {name.replace('_', ' ')} of {data.keys['year'][0]} is held constant.")
-    return evolve(data, keys={key: column for key, column in data.keys.items() if key not in TIME_KEYS})
+    return evolve(data, keys={key: column for key, column in data.keys.items() if key != "year"})
 
 
 def _sound(future: object) -> Future:
@@ -139,7 +140,8 @@ def _sound(future: object) -> Future:
 
 def _own(data: Schedules, rows: Array) -> Schedules:
     part = data.take(rows)
-    kept = ("sex", "year", "period") if sides(part).any() else ("sex", "year")
+    needs_period = sides(part).any() or MEASURES[data.measure].is_flow
+    kept = ("sex", "year", "period") if needs_period else ("sex", "year")
     return evolve(part, keys={name: part.keys[name] for name in kept if name in part.keys})
 
 

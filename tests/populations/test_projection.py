@@ -105,19 +105,12 @@ def test_survival_ratios_serve_as_the_table_does():
         ({"mortality": FERTILITY}, "--mortality needs mx"),
         ({"fertility": "example:italy-fertility"}, "no period starting in 1996"),
         ({"population": ITALY.between(5, 200)}, "from age 0 to an open last age"),
-        (
-            {
-                "population": by_sex("population", 9.0, np.arange(91)),
-                "fertility": {"age": [20, 25], "asfr": [0.1, 0.1]},
-            },
-            "do not fit",
-        ),
+        ({"set": {"step": 1}}, "do not fit"),
         ({"mortality": prodemog.life_table(MORTALITY, open_age=70)}, "do not make up ages"),
         (
             {"migration": by_sex("migration", -1e6)},
             "Emigration exceeds the population in the step from 1996.*aged 80-84",
         ),
-        ({"migration": by_sex("migration", 5.0, [0, 10, 20])}, "do not fit"),
         ({"sex_ratio": 105}, "such as 1.05"),
     ],
 )

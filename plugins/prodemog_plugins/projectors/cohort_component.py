@@ -1,6 +1,8 @@
 """The cohort-component projection of two sexes (PROJECT)."""
 
 from collections.abc import Mapping
+from functools import partial
+from operator import itemgetter
 
 import numpy as np
 from attrs import evolve, frozen
@@ -13,6 +15,7 @@ from prodemog_core import (
     Projector,
     Schedules,
     Setting,
+    by_step,
     hookimpl,
     notice,
     survival_ratios,
@@ -33,43 +36,23 @@ def of_sex(data: Schedules, sex: str, what: str) -> Schedules:
     return data.take(np.flatnonzero(data.keys["sex"] == sex))
 
 
-def by_step(data: Schedules, starts: Array, what: str) -> Schedules:
-    """A schedule for each step: a constant one, or the one whose year is the step's first. Paths follow in turn."""
-    paths = data.keys["path"][-1] if "path" in data.keys else 1
-    each = len(data) // paths
-    if each == 1 and "year" not in data.keys:
-        rows = np.zeros(len(starts), int)
-    elif "year" not in data.keys or len(set(data.keys["year"][:each])) < each:
-        raise InputError(f"The {what} has more than one schedule for a period. Select one.")
-    else:
-        years = data.keys["year"][:each].tolist()
-        if missing := [start for start in starts if start not in years]:
-            raise InputError(
-                f"The {what} has no period starting in {missing[0]}; its years run from {min(years)} to {max(years)}. "
-                "Add that period, project fewer years, or keep one period constant with --select INPUT.year=YEAR."
-            )
-        if any(starts[0] < year < starts[-1] and year not in starts for year in years):
-            notice(f"Each step takes the {what} of its first year; the years between are not used.")
-        rows = np.array([years.index(start) for start in starts])
-    chosen = data.take((each * np.arange(paths)[:, None] + rows).ravel())
-    if gaps := chosen.gaps():
-        gap = gaps[min(gaps)].partition(";")[0]  # Its advice is for commands that can narrow the ages.
-        raise InputError(f"The {what} for {starts[min(gaps) % len(starts)]} has {gap}. Fill it in.")
-    return chosen
+def on_ages(given: Ages, amounts: Array, ages: Ages, what: str, people: Array | None = None) -> Array:
+    """Amounts in the projection's groups, and nil at the ages that they do not cover.
 
-
-def on_ages(given: Ages, amounts: Array, ages: Ages, what: str) -> Array:
-    """Amounts added up in the projection's groups, and nil at the ages that they do not cover."""
+    A wider group is split evenly or, if it is open, in proportion to the `people` at each age.
+    """
     first, last = given.edges[0], given.edges[-1]
-    padded = Ages([*ages.edges[ages.edges < first], *given.edges, *ages.edges[ages.edges > last]])
-    if not np.isin(ages.edges, padded.edges).all() or first < 0:
-        raise InputError(
-            f"The {what} has ages {given}, which do not fit the projection's, {ages}. "
-            "Give both the same groups, to the open age: "
-            "graduate splits them, and --set step=5 joins single years."
-        )
-    before, after = (ages.edges < first).sum(), (ages.edges > last).sum()
-    return padded.total_in(ages, np.pad(amounts, ((0, 0), (before, after))))
+    finest = Ages(np.union1d(ages.edges, given.edges))
+    if first < 0:
+        raise InputError(f"The {what} has ages {given}, which begin before birth. Give it by completed age.")
+    group = (np.searchsorted(given.edges, finest.start, side="right") - 1).clip(0, len(given) - 1)
+    weights = np.where((finest.start >= first) & (finest.end <= last), np.minimum(finest.width, 100), 0.0)
+    if people is not None and given.is_open and given.start[-1] in ages.start:
+        weights[finest.start >= given.start[-1]] = people[ages.start >= given.start[-1]] + 1e-9
+    if not np.isin(ages.edges[(ages.edges > first) & (ages.edges < last)], given.edges).all():
+        notice(f"The {what} has ages {given}, which are split to fit the projection's.")
+    shares = weights / np.bincount(group, weights)[group]
+    return finest.total_in(ages, amounts[..., group] * shares)
 
 
 def projection_ages(given: Ages, step: float | None) -> Ages:
@@ -97,33 +80,36 @@ class Assumed:
     e0: dict[str, Array]
 
     @classmethod
-    def of(cls, given: Mapping[str, Schedules | None], ages: Ages, starts: Array) -> "Assumed":
-        def by_path(values: Array) -> Array:
-            return values.reshape(-1, len(starts), *values.shape[1:])
+    def of(
+        cls, given: Mapping[str, Schedules | None], start: Array, ages: Ages, dates: Array, yearly: bool
+    ) -> "Assumed":
+        def births_in_a_step(rates: Schedules) -> Array:
+            if rates["asfr"][:, (rates.ages.start < ages.edges[1]) | (rates.ages.end > ages.start[-1])].any():
+                raise InputError(
+                    f"There are births at ages {rates.ages}, but the population's open age is {ages.label(-1)}."
+                )
+            return on_ages(rates.ages, rates["asfr"] * rates.ages.width, ages, "fertility")
 
         fertility, mortality = given["fertility"], given["mortality"]
         migration, sex_ratio = given["migration"], given["sex_ratio"]
         assert fertility is not None and mortality is not None
-        rates = by_step(fertility, starts, "fertility")
-        births_per_woman = on_ages(rates.ages, rates["asfr"] * rates.ages.width, ages, "fertility")
-        if births_per_woman[:, [0, -1]].any():
-            raise InputError(
-                f"There are births at ages {rates.ages}, but the population's open age is {ages.label(-1)}."
-            )
-        tables = [by_step(of_sex(mortality, sex, "mortality"), starts, f"{sex} mortality") for sex in SEXES]
-        ratios = np.stack([survival_ratios(table, ages) for table in tables], axis=1)
-        e0 = {f"e0_{sex}": by_path(e0_of(table)) for sex, table in zip(SEXES, tables, strict=True) if "ex" in table}
-        migrants = np.zeros((len(starts), 2, len(ages)))
+        ratios = []
+        e0: dict[str, Array] = {}
+        for sex in SEXES:
+            tables, what = of_sex(mortality, sex, "mortality"), f"{sex} mortality"
+            ratios.append(by_step(tables, dates, what, partial(survival_ratios, ages=ages)))
+            e0 |= {f"e0_{sex}": by_step(tables, dates, what, e0_of)} if "ex" in tables else {}
+
+        migrants = np.zeros((1, len(dates) - 1, 2, len(ages)))
         if migration is not None and all(block.ages == ALL_AGES for block in migration.blocks):
-            step = f"{ages.width[0]:g}-year step"
-            notice(f"Migration totals are each of a whole {step}, and are spread by Rogers and Castro's schedule.")
-            migrants = totals_of(migration, starts)
+            notice("Totals of migrants are spread over the ages by Rogers and Castro's schedule.")
+            migrants = totals_of(migration, dates, yearly)
         elif migration is not None:
-            migrants = counts_of(migration, "migration", ages, starts)
-        boys = np.full(len(starts), USUAL_SEX_RATIO)
+            migrants = migrants_by_age(migration, start, ages, dates, yearly)
+        boys = np.full((1, len(dates) - 1), USUAL_SEX_RATIO)
         if sex_ratio is not None:
-            boys = by_step(sex_ratio, starts, "sex ratio")["sex_ratio"][:, 0]
-        return cls(by_path(births_per_woman), by_path(ratios), by_path(migrants), by_path(boys), e0)
+            boys = by_step(sex_ratio, dates, "sex ratio", lambda ratios: ratios["sex_ratio"][:, 0])
+        return cls(by_step(fertility, dates, "fertility", births_in_a_step), np.stack(ratios, 2), migrants, boys, e0)
 
     @property
     def paths(self) -> int:
@@ -150,18 +136,46 @@ def standard_rates(ages: Ages) -> Array:
     return (0.02 * np.exp(-0.1 * age) + labour + 0.003).mean(axis=1)
 
 
-def totals_of(migration: Schedules, starts: Array) -> Array:
+def totals_of(migration: Schedules, dates: Array, yearly: bool) -> Array:
     sexes = migration.keys.get("sex", np.full(len(migration), "both"))
     wanted = ["both"] if (sexes == "both").all() else SEXES
     if missing := [sex for sex in wanted if sex not in sexes]:
         raise InputError(f"The migration has no {missing[0]} total. Give both sexes, or one total for the two.")
-    chosen = [by_step(migration.take(np.flatnonzero(sexes == sex)), starts, "migration") for sex in wanted]
-    return np.stack([each["migration"] for each in chosen], axis=1)
+    each_sex = [migration.take(np.flatnonzero(sexes == sex)) for sex in wanted]
+    return np.stack([by_step(own, dates, "migration", itemgetter("migration"), yearly=yearly) for own in each_sex], 2)
 
 
-def counts_of(data: Schedules, measure: str, ages: Ages, dates: Array) -> Array:
-    chosen = [by_step(of_sex(data, sex, measure), dates, f"{sex} {measure}") for sex in SEXES]
-    return np.stack([on_ages(each.ages, each[measure], ages, measure) for each in chosen], axis=1)
+def migrants_by_age(migration: Schedules, start: Array, ages: Ages, dates: Array, yearly: bool) -> Array:
+    def of(sex: str, people: Array) -> Array:
+        def in_groups(own: Schedules) -> Array:
+            return on_ages(own.ages, own["migration"], ages, "migration", people)
+
+        return by_step(of_sex(migration, sex, "migration"), dates, "migration", in_groups, yearly=yearly)
+
+    return np.stack([of(sex, people) for sex, people in zip(SEXES, start, strict=True)], axis=2)
+
+
+def share_arriving_early(migration: Schedules | None, dates: Array, yearly: bool) -> float:
+    """Migrants join at the end of their own period. If a step has several, some at its start stand for the earlier."""
+    if migration is None:
+        return 0.0
+    one_sex = migration.select(sex=migration.keys["sex"][0]) if "sex" in migration.keys else migration
+    periods = by_step(one_sex, dates, "migration", lambda own: np.ones(len(own)), yearly=yearly).mean()
+    return max(float(periods) - 1, 0) / (2 * periods)
+
+
+def counted(population: Schedules, ages: Ages) -> Array:
+    """One sex at the first date."""
+    if len(population) > 1:
+        raise InputError("The population has more than one schedule for a sex and date. Select one.")
+    if gaps := population.gaps("population"):
+        raise InputError(f"The population ({population.label(0)}) has {gaps[0].partition(';')[0]}. Fill it in.")
+    if not np.isin(ages.edges, population.ages.edges).all():
+        raise InputError(
+            f"The population has ages {population.ages}, which do not fit the projection's, {ages}. "
+            "Split them first, with `prodemog graduate`."
+        )
+    return population.ages.total_in(ages, population["population"])[0]
 
 
 def survive(counts: Array, ratios: Array) -> Array:
@@ -219,6 +233,7 @@ def project(
     migration: Schedules | None = None,
     sex_ratio: Schedules | None = None,
     paths: Mapping[str, Schedules] | None = None,
+    migrants_per: str = "period",
 ) -> Future:
     first_year = population.keys["year"].max()
     if (population.keys["year"] != first_year).any():
@@ -233,12 +248,15 @@ def project(
     if years % step:
         raise InputError(f"The projection moves {step} years at a time, so --years must be a multiple of {step}.")
     dates = first_year + np.arange(0, years + 1, step)
-    starts, early = dates[:-1], 0.5 if migrants_arrive == "both-ends" else 0.0
+    starts = dates[:-1]
     given = {"fertility": fertility, "mortality": mortality, "migration": migration, "sex_ratio": sex_ratio}
-    assumed = Assumed.of(given, ages, starts)
+    start, yearly = np.array([counted(base, ages) for base in bases]), migrants_per == "year"
+    assumed = Assumed.of(given, start, ages, dates, yearly)
+    early = 0.5 if migrants_arrive == "both-ends" else share_arriving_early(migration, dates, yearly)
+    if migration is None:
+        notice("Migration is taken as nil; --migration gives it.")
     if sex_ratio is None:
         notice(f"Taking {USUAL_SEX_RATIO} boys per girl at birth; --sex-ratio gives another.")
-    start = counts_of(population, "population", ages, dates[:1])[0]
     counts, steps = advance(start, assumed, early, ages, starts)
     future = Future(
         years=dates,
@@ -248,7 +266,7 @@ def project(
     )
     if not paths:
         return future
-    counts, steps = advance(start, Assumed.of({**given, **paths}, ages, starts), early, ages, starts)
+    counts, steps = advance(start, Assumed.of({**given, **paths}, start, ages, dates, yearly), early, ages, starts)
     return evolve(future, paths=dict(zip(SEXES, counts, strict=True)), step_paths=steps)
 
 
@@ -270,9 +288,15 @@ def prodemog_projectors() -> list[Projector]:
                 Setting("step", "Years in a step, 1 or 5; by default the width of the population's groups", None),
                 Setting(
                     "migrants_arrive",
-                    "Whether a step's net migrants all join at its end, or half at each end",
+                    "Whether net migrants join at the end of their period, or half at each end of a step",
                     "end",
                     choices=("end", "both-ends"),
+                ),
+                Setting(
+                    "migrants_per",
+                    "Whether migration is of each period that its dates suggest, or always of one year",
+                    "period",
+                    choices=("period", "year"),
                 ),
             ],
             project=project,

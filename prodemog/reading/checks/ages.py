@@ -7,6 +7,7 @@ from prodemog.reading.labels import Labels, combined, first_rows
 from prodemog.reading.options import Options
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
+from prodemog.reading.vocabulary.words import NUMBERS_DRAWS
 from prodemog_core.errors import InputError
 
 
@@ -15,7 +16,7 @@ def check_several_ages(name: str, rows: Rows, options: Options) -> None:
     if len(rows.schedule) > rows.schedule.max() + 1 or "age" in options.columns:
         return
     for heading, key in rows.key_names.items():
-        if not key or key not in rows.keys or key in options.columns:
+        if not key or key not in rows.keys or key in options.columns or key.lower() in NUMBERS_DRAWS:
             continue
         labels = Labels.of(rows.keys[key]).counts()
         if age_likeness({str(label): count for label, count in labels.items()}) < AgeLikeness.RUN:

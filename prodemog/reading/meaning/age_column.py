@@ -76,7 +76,9 @@ def _is_of_all_ages(table: Table, column: int) -> bool:
 
 
 def _merit_by_content(table: Table, column: int, found: Meaning, has_years: bool) -> _Merit | None:
-    if found.holds_values and begins_with_numbers(table, column):
+    if fold(table.heading(column)) in words.NUMBERS_DRAWS or (
+        found.holds_values and begins_with_numbers(table, column)
+    ):
         return None
     alike = likeness(table, column)
     # Bare numbers that are all different only count the rows, if there are years beside them.

@@ -34,7 +34,7 @@ def check_without_ages(reading: Interpretation, long: Long, measure: str | None,
 
 def _may_be_ages(key: str, labels: Sequence[str], roles: Roles) -> bool:
     tokens = set(fold(key).split())
-    is_code = bool(tokens & {"code", "id"}) and not tokens & words.AGE_WORDS
+    is_code = bool(tokens & {"code", "id", *words.NUMBERS_DRAWS}) and not tokens & words.AGE_WORDS
     is_settled = is_code or key in ("year", "cohort", *roles.names.values())
     return not is_settled and all(is_number(label) and len(label) <= 4 for label in labels)
 

@@ -10,6 +10,7 @@ from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.vocabulary.summaries import Summary
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
+from prodemog_core.data.parts import part_key, total_among
 from prodemog_core.errors import InputError
 
 _UNITS = (100, 1_000, 10_000, 100_000)
@@ -23,7 +24,7 @@ def by_age(age: Array, values: Array) -> tuple[Array, Array]:
 
 def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> float:
     """The only unit in which the rates are plausible. A few wild values do not count: validation reports those."""
-    rates, age = rows.values[measure], rows.age
+    age, rates = _of_the_whole(rows, measure)
     is_wild, is_high = _are_wild(measure, rates, age)
     if not is_wild:
         counted = _units_from_counts(measure, rows.values)
@@ -48,6 +49,18 @@ def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> floa
         f"Give it, as in {choices('per', offered)}.",
         per=offered[0],
     )
+
+
+def _of_the_whole(rows: Rows, measure: str) -> tuple[Array, Array]:
+    """The ages and rates by which to judge a unit. Those of causes or birth orders are believable only together."""
+    key = part_key(rows.keys)
+    if key is None or measure not in COUNT_OF_RATE:
+        return rows.age, rows.values[measure]
+    cells = pd.DataFrame({"part": rows.keys[key][rows.schedule], "age": rows.age, "rate": rows.values[measure]})
+    parts = cells.groupby(["part", "age"], sort=False)["rate"].mean().unstack().sort_index(axis=1)
+    total = total_among(parts.to_numpy(), parts.index.tolist())
+    whole = parts.sum(min_count=1) if total is None else parts.iloc[total]
+    return parts.columns.to_numpy(float), whole.to_numpy()
 
 
 def _are_wild(measure: str, rates: Array, age: Array) -> tuple[bool, bool]:

@@ -46,12 +46,13 @@ ROLES = _index(
         "remark": "note, notes, footnote, footnotes, flag, flags, obs flag, obs status, conf status, comment, "
         "comments, remarks, index, split, sort order, sortorder, freq, dataflow, last update, open interval, "
         "flag and footnotes, time frequency, structure, structure id, structure name, openinterval, nota, notas, "
-        "remarque, anmerkung, bemerkung",
+        "caution, remarque, anmerkung, bemerkung",
     }
 )
 AGE_WORDS = _set("age, ages, eta, edad, edades, alter, idade, idades, altersgruppe, altersjahren, etario, etaria")
 YEARS = _set("years, anni, annees, ans, anos, jahre")
 NOT_AN_AGE = _set("mean, median, average, media, medio, moyen, mediana, min, max, end, to, last, id, code, specific")
+NUMBERS_DRAWS = _set("path, trajectory, simulation, sim, draw, sample, replicate, iteration, run, scenario")
 
 MEASURE_WORDS = _index(
     {
