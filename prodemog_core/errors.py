@@ -10,6 +10,7 @@ from prodemog_core.wording import worded
 
 _log = logging.getLogger("prodemog")
 _gathered: ContextVar[list[str] | None] = ContextVar("gathered notices", default=None)
+_held: ContextVar[list[str] | None] = ContextVar("held cautions", default=None)
 
 
 class InputError(ValueError):
@@ -19,13 +20,32 @@ class InputError(ValueError):
         return worded(super().__str__())
 
 
+class Caution(str):
+    """A notice that a result is not to be believed. A command says these last, below its table."""
+
+    __slots__ = ()
+
+
 def notice(message: str) -> None:
     """Say one line through the `prodemog` logger, which by default writes to standard error."""
-    gathered = _gathered.get()
-    if gathered is None:
-        _log.warning(worded(message))
-    else:
+    gathered, cautions = _gathered.get(), _held.get()
+    if gathered is not None:
         gathered.append(message)
+    elif isinstance(message, Caution) and cautions is not None:
+        cautions.append(message)
+    else:
+        _log.warning(worded(message))
+
+
+@contextmanager
+def held_cautions() -> Iterator[list[str]]:
+    """Keep the cautions back, for the caller to say."""
+    cautions: list[str] = []
+    token = _held.set(cautions)
+    try:
+        yield cautions
+    finally:
+        _held.reset(token)
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """Messages are written with the command line's flags. In Python they name the arguments instead."""
 
 import re
+import sys
+import unicodedata
 from contextvars import ContextVar
 
 names_flags: ContextVar[bool] = ContextVar("messages name flags", default=False)
@@ -13,14 +15,30 @@ _WORDS = (
 _PIECE = r"""'[^']*'|"[^"]*"|[^\s,;`()'"]*[^\s,;:.`()'"]|,(?=\S)"""
 _OPTION = re.compile(rf"--([a-z][a-z-]*[a-z])(?: (?!--|(?:{_WORDS.replace(' ', '|')})\b(?!=))((?:{_PIECE})+))?")
 _RUN = re.compile(rf"`[^`]*`|(?<![^\s(]){_OPTION.pattern}(?: {_OPTION.pattern})*")
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_STAND_INS = dict(zip("Δ−–·×“”ŁłĐđ", 'd--*x""LlDd', strict=True))
 _RENAMED = {"column": "columns", "jobs": "executor", "event": "events"}
 _METHODS = {"table": "table", "plot": "plot", "save": "save", "output": "write"}
 _SWITCHES = ("hold-tfr", "birth-orders", "intervals", "both-sexes", "daughters", "cohort", "as-written", "by-age")
 _MAPPINGS = ("column", "relabel", "select", "set", "start", "base", "left", "right")
 
 
+def printable(text: str) -> str:
+    """The text as standard output can take it. Each character that it lacks gives way to one that it has."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+
+    def stand_in(mark: re.Match[str]) -> str:
+        for each in (mark[0], _STAND_INS.get(mark[0], unicodedata.normalize("NFKD", mark[0])[0])):
+            if each.encode(encoding, "ignore"):
+                return each
+        return "?"
+
+    return re.sub(r"[^\x00-\x7f]", stand_in, text)
+
+
 def worded(message: str) -> str:
     """So `--column age=Alter --per 1000` becomes `columns={'age': 'Alter'}, per=1000`."""
+    message = _CONTROL.sub(lambda mark: repr(mark[0])[1:-1], message)  # A label must not steer the terminal.
     return message if names_flags.get() else _RUN.sub(_as_arguments, message)
 
 

@@ -1,6 +1,9 @@
 import os
 import tempfile
 
+from prodemog.cli.printing import Output
+from support import COMMANDS
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already run on every core.
 
 import pytest
@@ -56,7 +59,16 @@ def pytest_make_parametrize_id(val, argname):
 def cli(tmp_path, monkeypatch, capsys, caplog):
     """The command line, run in this process in an empty folder."""
     monkeypatch.chdir(tmp_path)
-    return Terminal(capsys, caplog)
+    terminal, emit = Terminal(capsys, caplog), Output.emit
+
+    def emit_declared(output, result):
+        # A table that the help leaves out would be refused before the work.
+        declared = getattr(COMMANDS[terminal.last.split()[0]], "tables", None) if terminal.last else None
+        assert not declared or set(result.tables) <= set(declared)
+        emit(output, result)
+
+    monkeypatch.setattr(Output, "emit", emit_declared)
+    return terminal
 
 
 @pytest.fixture

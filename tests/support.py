@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import shlex
 import site
 import subprocess
@@ -12,8 +13,10 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+from typer.main import get_command
 
 from prodemog.cli import main
+from prodemog.cli.app import app
 from prodemog_registry import default_registry
 
 ROOT = Path(__file__).parent.parent
@@ -57,15 +60,35 @@ def line(result, table=None):
     return row
 
 
+COMMANDS = get_command(app).commands
+
+
+def options_of(name):
+    parts = getattr(COMMANDS[name], "commands", {name: COMMANDS[name]}).values()
+    return {flag for part in parts for each in part.params for flag in each.opts}
+
+
+def check_advice(command, said):
+    """Every option that a line names is one of the command that was run, or of a command that the line names."""
+    own = command.split()[0] if command else ""
+    for line in said.splitlines() if own in COMMANDS and "Usage:" not in said else ():
+        named = [name for name in COMMANDS if re.search(rf"prodemog {name}\b|\b{name} (--|command)", line)]
+        known = set().union(*map(options_of, [own, *named]))
+        assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z]", line)) <= known, f"{own} lacks an option in: {line}"
+        assert set(re.findall(r"`prodemog ([a-z][a-z-]*)", line)) <= set(COMMANDS), line
+
+
 class Terminal:
     def __init__(self, capsys, caplog):
-        self.capsys, self.caplog = capsys, caplog
+        self.capsys, self.caplog, self.last = capsys, caplog, ""
 
     def run(self, command):
         self.caplog.clear()
+        self.last = command
         with pytest.raises(SystemExit) as ending:
             main(shlex.split(command))
         out, err = self.capsys.readouterr()
+        check_advice(command, err + self.caplog.text)
         return SimpleNamespace(status=ending.value.code, out=out, err=err, notices=self.caplog.text)
 
     def table(self, command):

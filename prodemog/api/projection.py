@@ -71,7 +71,7 @@ def project(
     values = projector.values({key: value for key, value in (set or {}).items() if key.split(".")[0] not in settings})
     projection.check_horizon(years)
     if not forecasters and (window, paths, seed) != (None, None, 0):
-        raise InputError("--window, --paths and --seed are for forecasts that are made here. See --forecast.")
+        raise InputError("A window, paths and a seed are for forecasts that are made here. See --forecast.")
     assumed = {
         name: _assumption(data, start) for name, data in given.items() if data is not None and name not in forecasters
     }

@@ -1,5 +1,6 @@
 """The `prodemog` command: its subcommands, and how it ends."""
 
+import errno
 import gc
 import io
 import os
@@ -13,9 +14,10 @@ from typer.core import TyperGroup
 
 import prodemog
 from prodemog.cli import catalogue, curves, forecasts, mortality, populations, relational
+from prodemog.cli.command import Command
 from prodemog.cli.groups import with_groups
-from prodemog.cli.repeats import Command
-from prodemog_core.errors import InputError
+from prodemog.cli.printing import say_last
+from prodemog_core.errors import InputError, held_cautions
 from prodemog_core.wording import names_flags
 
 _PLAIN = {"rich_markup_mode": None, "add_completion": False, "no_args_is_help": True, "pretty_exceptions_enable": False}
@@ -66,6 +68,16 @@ def _root(
     """
 
 
+def _run(arguments: list[str] | None) -> None:
+    try:
+        with held_cautions() as cautions:
+            app(arguments, prog_name="prodemog", obj=sys.argv[1:] if arguments is None else arguments)
+    except SystemExit:
+        sys.stdout.flush()
+        say_last(cautions)
+        raise
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit status 2 is bad input, and 130 an interruption."""
     gc.set_threshold(50_000)  # The default has Python search for cycles all through the imports.
@@ -74,14 +86,19 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     wording = names_flags.set(True)
     try:
-        app(arguments, prog_name="prodemog", obj=sys.argv[1:] if arguments is None else arguments)
+        _run(arguments)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python complains again as it exits.
-        sys.exit(141)
+        if error.errno == errno.EPIPE:
+            sys.exit(141)
+        print(f"Error: Cannot write the output: {error.strerror}.", file=sys.stderr)
+        sys.exit(2)
     finally:
         names_flags.reset(wording)

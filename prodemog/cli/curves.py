@@ -127,7 +127,10 @@ class Judging:
 
 
 def read(data: DataPath, source: Reading, destination: PlottedOutput) -> None:
-    """Print a file as a tidy table in standard units."""
+    """Print a file as a tidy table in standard units.
+
+    Tables: schedules.
+    """
     destination.emit(data_result(source.read(data)))
 
 
@@ -143,7 +146,7 @@ def describe(
 ) -> None:
     """Indicators of fertility, mortality or a population.
 
-    Yearly totals give crude rates. Tables: indicators; and of two sexes, sex-ratios.
+    Yearly totals give crude rates. Tables: indicators, sex-ratios.
     """
     found, people = source.read_with(data, ("--standard", standard)) if standard else (source.read(data), None)
     destination.emit(prodemog.describe(found, standard=people, **asdict(uncertainty)))
@@ -162,7 +165,7 @@ def fit(
 ) -> None:
     """Fit a curve of fertility, mortality or any other subject.
 
-    Tables: parameters, parameters-wide, statistics, fitted, derived.
+    Tables: parameters, parameters-wide, statistics, fitted, derived, rates, integral.
     Figures: curves, residuals, grid, heatmap, components, parameter-NAME.
     """
     check_extra_file(save, [".json"], destination)
@@ -171,6 +174,7 @@ def fit(
         raise InputError("Give one curve to fit, with --model or --formula. For several, use compare.")
     load_model_files(curves)
     found = source.read(data)
+    destination.rehearse(found, lambda few: evaluation.of(prodemog.fit(few, curves[0], **fitting.arguments())))
     with parallel.workers() as workers:
         result = prodemog.fit(found, curves[0], **fitting.arguments(), **workers)
     if save:
@@ -211,6 +215,7 @@ def compare(
     load_model_files(curves)
     found = source.read(data)
     options = {"cross_validate": cross_validate, "hold_out": hold_out, **asdict(judging), **fitting.arguments()}
+    destination.rehearse(found, lambda few: prodemog.compare(few, curves, **options))
     with parallel.workers() as workers:
         result = prodemog.compare(found, curves, **options, **workers)
     if save:

@@ -1,6 +1,8 @@
 """Commands that forecast rates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -11,6 +13,7 @@ from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
 from prodemog.cli.values import DataPath, Report, Set, named, number, option
+from prodemog_core.data.grouping import TIME_KEYS
 
 Model = Annotated[
     str | None,
@@ -46,8 +49,12 @@ def forecast(
     """
     load_model_files([model] if model else [])
     found = source.read(data)
+    work: Callable[..., prodemog.Result] = partial(
+        prodemog.forecast, model=model, years=years, **forecasting.arguments()
+    )
+    destination.rehearse(found, work, within=TIME_KEYS)
     with parallel.workers() as workers:
-        result = prodemog.forecast(found, model, years=years, **forecasting.arguments(), **workers)
+        result = work(found, **workers)
     destination.emit(result)
 
 
@@ -74,8 +81,12 @@ def backtest(
     load_model_files(models)
     chosen: Any = None if origins is None else [number(text, "--origins") for text in origins.split(",")]
     found = source.read(data)
+    work: Callable[..., prodemog.Backtest] = partial(
+        prodemog.backtest, models=models, years=years, origins=chosen, **forecasting.arguments()
+    )
+    destination.rehearse(found, work, within=TIME_KEYS)
     with parallel.workers() as workers:
-        result = prodemog.backtest(found, models, years=years, origins=chosen, **forecasting.arguments(), **workers)
+        result = work(found, **workers)
     if report:
         result.report(report, command_line(context))
     destination.emit(result)
@@ -95,6 +106,8 @@ def cohorts(
     """
     load_model_files([model] if model else [])
     found = source.read(data)
+    work: Callable[..., prodemog.Result] = partial(prodemog.cohorts, model=model, **forecasting.arguments())
+    destination.rehearse(found, work, within=TIME_KEYS)
     with parallel.workers() as workers:
-        result = prodemog.cohorts(found, model, **forecasting.arguments(), **workers)
+        result = work(found, **workers)
     destination.emit(result)

@@ -7,8 +7,8 @@ from itertools import chain
 from typing import Annotated, Any
 
 import prodemog
+from prodemog.cli.command import given_twice
 from prodemog.cli.reading import Reading
-from prodemog.cli.repeats import given_twice
 from prodemog.cli.values import flag, option, selection
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice

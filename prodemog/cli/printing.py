@@ -1,14 +1,16 @@
 """The options that say where a result goes."""
 
+import os
 import shlex
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
 import typer
 
 from prodemog.cli.values import option
@@ -17,8 +19,16 @@ from prodemog.output.files import checked_target
 from prodemog.output.formats import FORMAT_OF_SUFFIX, FORMATS, render
 from prodemog.output.presentation import kept
 from prodemog.output.screen import abridged, cautions_out_of_sight, on_screen
+from prodemog.results.last_look import doubts_in
 from prodemog.results.result import FIGURE_SUFFIXES, LONGEST_SHOWN, TABLE_SUFFIXES, Result
-from prodemog_core.errors import InputError, choose, listing
+from prodemog_core.data.grouping import groups
+from prodemog_core.data.schedules import Schedules
+from prodemog_core.errors import Caution, InputError, choose, gathered_notices, listing, notice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MANY_SCHEDULES, _REHEARSED = 50, 3
 
 
 @dataclass
@@ -42,24 +52,45 @@ class Output:
                     f"--format {self.format} does not agree with {self.output}. The file's name is enough."
                 )
 
+    def rehearse(self, data: Schedules, work: Callable[[Schedules], Result], within: Sequence[str] = ()) -> None:
+        """Before long work, try --keep on the result for a few populations. `within` are the keys that vary in one."""
+        members = groups(data, ignoring=within)[1] if self.keep else []
+        if len(data) < _MANY_SCHEDULES or len(members) <= 2 * _REHEARSED:
+            return
+        rows = np.concatenate([members[number] for number in np.linspace(0, len(members) - 1, _REHEARSED, dtype=int)])
+        try:
+            with gathered_notices(silent=True):
+                result = work(data.take(rows))
+                columns = [name for each in (self.table, self.table or result.overview) for name in result.table(each)]
+        except InputError:
+            return  # These few may be faulty, and the others not.
+        for name in listed(self.keep):
+            choose("column", name, dict.fromkeys([*columns, "caution"]))
+
     def emit(self, result: Result) -> None:
+        is_for_a_person = not self.output and self.format is None and sys.stdout.isatty()
+        name = self._name_on_screen(result) if is_for_a_person else self.table or result.tables[0]
+        table = result.table(name)
+        _say_doubts(table if name == "steps" or "steps" not in result.tables else result.table("steps"))
         if self.output:
             result.write(self.output, self.table, keep=self.keep)
-        elif self.format is None and sys.stdout.isatty():
-            self._show(result, shutil.get_terminal_size().columns)
+        elif is_for_a_person:
+            self._show(result, name, table, shutil.get_terminal_size().columns)
         else:
-            sys.stdout.write(render(result.table(self.table), self.format or "table", self.keep))
+            sys.stdout.write(render(table, self.format or "table", self.keep))
             sys.stdout.flush()
             if self.format in (None, "table") and self.table is None:
                 for line in result.notes:
                     print(line, file=sys.stderr)
 
-    def _show(self, result: Result, width: int) -> None:
+    def _name_on_screen(self, result: Result) -> str:
+        if self.table or (self.keep and not set(listed(self.keep)) <= {"caution", *result.table(result.overview)}):
+            return self.table or result.tables[0]  # The columns are those of the table that a pipe would get.
+        return result.overview
+
+    def _show(self, result: Result, name: str, table: "pd.DataFrame", width: int) -> None:
         """For a person: what fits the terminal, and how to see the rest."""
-        name = self.table or result.overview
-        if not self.table and not set(listed(self.keep)) <= set(result.table(name)):
-            name = result.tables[0]  # The columns are those of the table that a pipe would get.
-        table = kept(result.table(name), self.keep, with_warnings=True)
+        table = kept(table, self.keep, with_warnings=True)
         shown, gap_after = (table, None) if self.table else abridged(table, LONGEST_SHOWN)
         screen = on_screen(shown, width, gap_after)
         print("\n".join(screen.lines), flush=True)
@@ -97,11 +128,27 @@ class PlottedOutput(Output):
         super().emit(result)
 
 
+def _say_doubts(table: "pd.DataFrame") -> None:
+    """Those of the last look, which a pipe or --keep might hide. Fits have said theirs."""
+    if doubts := [doubt for row, doubt in doubts_in(table).items() if doubt in table["caution"].iloc[row]]:
+        others = f" {len(doubts) - 1:,} more rows carry such a caution." if len(doubts) > 1 else ""
+        notice(Caution(f"{doubts[0]}.{others}"))
+
+
+def say_last(cautions: Sequence[str]) -> None:
+    """Below the table and all other notices, and in bold on a terminal."""
+    is_bold = bool(cautions) and sys.stderr.isatty() and "NO_COLOR" not in os.environ
+    for text in dict.fromkeys(cautions):
+        print("\x1b[1m" * is_bold, end="", file=sys.stderr, flush=True)
+        notice(str(text) if text.startswith("Caution") else f"Caution: {text}")
+        print("\x1b[0m" * is_bold, end="", file=sys.stderr, flush=True)
+
+
 def check_extra_file(path: str | None, suffixes: Iterable[str], output: Output) -> None:
     """For --report and --save, before any long work is done."""
     if path:
         checked_target(path, list(suffixes))
-        if output.output and Path(path).resolve() == Path(output.output).resolve():
+        if output.output and Path(path).expanduser().resolve() == Path(output.output).expanduser().resolve():
             raise InputError(f"{path} is named for two outputs. Give each its own file.")
 
 

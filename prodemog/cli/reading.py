@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Annotated
 
 import prodemog
 from prodemog.arguments.data import as_base
 from prodemog.cli.values import flag, named, option, selection
+from prodemog.output.files import expanded
 from prodemog.reading.advice import for_another_file
 from prodemog.reading.front import read_as
 from prodemog_core.data.schedules import Schedules
@@ -27,7 +27,9 @@ class Reading:
     measure: Annotated[
         str | None, option("NAME", "What the values are, or which to use: asfr, mx, qx, lx, population, ….")
     ] = None
-    per: Annotated[float | None, option("N", "The unit of the rates, such as 1000.")] = None
+    per: Annotated[str | None, option("N", "The unit of the rates, such as 1000; or group, for a cohort's births.")] = (
+        None
+    )
     sheet: Annotated[str | None, option("NAME", "A workbook's sheet: its name, its number, or all.")] = None
     column: Annotated[
         list[str] | None, option("NAME=HEADING", "Our name for a column; HEADING= drops one. Repeatable.")
@@ -94,7 +96,7 @@ def picked(
     own: Schedules | None,
     selected: dict[str, list[str]],
 ) -> Schedules:
-    files = [text for text in texts if "=" not in text or Path(text).is_file()]
+    files = [text for text in texts if "=" not in text or expanded(text).is_file()]
     if own is None and not files:
         raise InputError(f"{name} takes a file, and KEY=VALUE to choose within it.")
     wanted = selection([text for text in texts if text not in files], name)

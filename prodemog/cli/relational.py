@@ -29,7 +29,7 @@ def link(
 ) -> None:
     """Relate schedules to a base, or make new ones from it.
 
-    Tables: parameters, transformed, fitted, curves. Figures: lines, parameters, transforms.
+    Tables: parameters, transformed, fitted, curves, schedules. Figures: lines, parameters, transforms.
     """
     targets, bases = source.read_with(data, ("--base", base))
     if apply:
@@ -38,7 +38,7 @@ def link(
         values = path_values(set, periods)
         destination.emit(prodemog.apply_link(bases or targets, link, set=values, model=model, **asdict(inner)))
     elif bases is None or periods is not None:
-        raise InputError("A link needs --base, such as --base year=1960; and --periods goes with --apply.")
+        raise InputError("--periods goes with --apply." if bases else "A link needs --base, such as --base year=1960.")
     else:
         destination.emit(
             prodemog.link(
@@ -87,7 +87,7 @@ def graduate(
 ) -> None:
     """Split age groups into single years, or smooth the rates of a small population.
 
-    topals takes its standard from --base. Tables: schedules; and with topals, pclm or a curve, fit.
+    topals takes its standard from --base. Tables: schedules, fit.
     """
     found, bases = source.read_with(data, ("--base", base), same_ages=False) if base else (source.read(data), None)
     destination.emit(

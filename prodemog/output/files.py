@@ -11,17 +11,34 @@ from prodemog_core.errors import InputError
 FilePath = str | os.PathLike[str]
 
 
+def expanded(path: FilePath) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111  Path's own raises for a name such as ~$book.xlsx.
+
+
+def _is_same(first: FilePath, second: FilePath) -> bool:
+    try:
+        return expanded(first).samefile(expanded(second))
+    except (OSError, ValueError):
+        return False
+
+
+def refuse_inputs(path: FilePath, inputs: Iterable[FilePath]) -> None:
+    if any(_is_same(path, source) for source in inputs):
+        raise InputError(f"{path} is an input, and is never written over. Choose another name.")
+
+
 def checked_target(path: FilePath, suffixes: Collection[str], inputs: Iterable[FilePath] = ()) -> Path:
     """The path, once it is seen to be one that may be written."""
-    target = Path(path)
-    if any(target.exists() and Path(source).exists() and target.samefile(source) for source in inputs):
-        raise InputError(f"{target} is an input, and is never written over. Choose another name.")
+    refuse_inputs(path, inputs)
+    target = expanded(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"Cannot tell a format from the name {target}. End it with {' or '.join(suffixes)}.")
     if target.is_dir() or not target.parent.is_dir():
         raise InputError(
             f"Cannot write {target}: " + ("it is a folder." if target.is_dir() else "its folder does not exist.")
         )
+    if not os.access(target.resolve().parent, os.W_OK):
+        raise InputError(f"Cannot write {target}: its folder is read-only.")
     return target
 
 

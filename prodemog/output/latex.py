@@ -33,6 +33,13 @@ _MATHEMATICS = {
     **{mark: f"_{digit}" for digit, mark in enumerate("₀₁₂₃₄₅₆₇₈₉")},
 }
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+_OTHER_GREEK = {
+    **{greek: rf"\mathrm{{{latin}}}" for greek, latin in zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True)},
+    **{"ο": "o", "ς": r"\varsigma"},
+}
+_ACCENTS = {"\u0301": r"\acute", "\u0300": r"\grave", "\u0308": r"\ddot", "\u0342": r"\tilde"}
+# What pdfLaTeX can set in the T1 encoding: most of Europe's Latin letters, and common punctuation.
+_IN_T1 = re.compile("(?![ĦħĸĿŀŉŦŧ])[\u00a0-\u017eȘșȚț–—‘’‚“”„†‡•‰‹›€]")
 _LONGEST_ON_A_PAGE = 45
 _LINE = 445  # In points: a little under 16 cm, the text of an A4 page with margins of 2.5 cm.
 # Each size of type, with the width of a digit and the least space beside a column, in points.
@@ -47,10 +54,34 @@ def escaped(text: str) -> str:
     return re.sub(r"([-,'])(?=\1)", r"\1{}", written)  # Or a pair would become a dash or a quotation mark.
 
 
+def _greek(mark: str) -> str | None:
+    """As mathematics, which needs no Greek font."""
+    letter, *accents = list(unicodedata.normalize("NFD", mark))
+    if letter in _GREEK:
+        name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+        symbol = f"\\{name.capitalize() if letter.isupper() else name.lower()}"
+    elif not (symbol := _OTHER_GREEK.get(letter, "")):
+        return None
+    for accent in accents:
+        symbol = rf"{_ACCENTS[accent]}{{{symbol}}}" if accent in _ACCENTS else symbol
+    return f"${symbol}$"
+
+
+def _needs(text: str, is_long: bool) -> str:
+    """The preamble under which this text compiles."""
+    packages, marks = f"booktabs{',longtable' * is_long}", {mark for mark in text if not mark.isascii()}
+    if not marks:
+        return rf"\usepackage{{{packages}}}"
+    if all(_IN_T1.fullmatch(mark) for mark in marks):
+        return rf"\usepackage[T1]{{fontenc}}\usepackage{{{packages}}}"
+    is_latin = all(_IN_T1.fullmatch(mark) or "LATIN" in unicodedata.name(mark, "") for mark in marks)
+    font = "" if is_latin else r", and a \setmainfont that has the labels' script"
+    return rf"\usepackage{{{packages},fontspec}} % with XeLaTeX or LuaLaTeX{font}"
+
+
 def _character(mark: str) -> str:
-    if mark in _GREEK:
-        letter = unicodedata.name(mark).split()[-1].replace("LAMDA", "LAMBDA")
-        return f"$\\{letter.capitalize() if mark.isupper() else letter.lower()}$"
+    if greek := _greek(mark):
+        return greek
     return f"${_MATHEMATICS[mark]}$" if mark in _MATHEMATICS else _TEXT.get(mark, mark)
 
 
@@ -112,7 +143,6 @@ def as_latex(table: pd.DataFrame) -> str:
     environment = "longtable" if is_long else "tabular"
     cells = [map(escaped if column.is_text else _number, column.texts) for column in shown.columns]
     lines = [
-        rf"% Needs \usepackage{{booktabs{',longtable' * is_long}}}",
         rf"\begingroup\{type_size}\setlength{{\tabcolsep}}{{{gap}pt}}" + r"\noindent" * (not is_long),
         rf"\begin{{{environment}}}{{@{{}}{''.join(map(_alignment, shown.columns))}@{{}}}}",
         r"\toprule",
@@ -126,4 +156,5 @@ def as_latex(table: pd.DataFrame) -> str:
     if shown.notes:
         lines.append(r"\smallskip\raggedright" + r"\footnotesize" * (type_size != "scriptsize"))
         lines += [escaped(note) + r"\par" for note in shown.notes]
-    return "\n".join([*lines, r"\endgroup", ""])
+    text = "\n".join([*lines, r"\endgroup", ""])
+    return f"% Needs {_needs(text, is_long)}\n{text}"

@@ -75,6 +75,8 @@ def kept(table: pd.DataFrame, names: Names | None, with_warnings: bool) -> pd.Da
     """These columns, in this order. For a reader, they bring their errors and limits, and the cautions."""
     if not listed(names):
         return table
+    if "caution" in listed(names) and "caution" not in table:
+        table = table.assign(caution="")
     wanted = [choose("column", name, table.columns) for name in listed(names)]
     if with_warnings:
         wanted += [

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -97,9 +99,18 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
         text.data_type = "s"
         return text
 
-    for name, table in tables.items():
-        sheet = workbook.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for row in (tuple(table), *_rows(table, "inf")):
-            sheet.append([cell(sheet, value) for value in row])
-    workbook.save(path)
+    try:
+        for name, table in tables.items():
+            sheet = workbook.create_sheet(name)
+            sheet.freeze_panes = "A2"
+            for row in (tuple(table), *_rows(table, "inf")):
+                sheet.append([cell(sheet, value) for value in row])
+        workbook.save(written := io.BytesIO())
+    except OSError:
+        # Each sheet has a temporary file, which would complain of a full disk again when it is collected.
+        for sheet in workbook.worksheets:
+            for part in (sheet, sheet._writer):
+                with suppress(Exception):
+                    part.close()
+        raise
+    path.write_bytes(written.getvalue())

@@ -23,7 +23,7 @@ def read(
     select: Mapping[str, Any] | None = None,
     ages: tuple[float, float] | str | None = None,
     measure: str | None = None,
-    per: float | None = None,
+    per: float | Literal["group"] | None = None,
     sheet: str | int | None = None,
     columns: Mapping[str, str | None] | None = None,
     exposure: Any = None,
@@ -51,6 +51,7 @@ def read(
         ages: The first and last age to keep, as `(15, 49)`, "15-49" or "80+".
         measure: What unlabelled values are, or which of several measures to work on.
         per: The unit of rates, such as 1000; the radix of survivors; or the persons in one unit of a population.
+            "group" says that fertility is a cohort's births per woman over each whole age group.
         sheet: A sheet's name, its number from 1, or "all".
         columns: Our name for a heading of the file, as in `{"age": "Alter"}`. `{"Heading": None}` drops a column.
         exposure: A file or data frame of person-years to join to births or deaths; or one for each source.
@@ -91,6 +92,8 @@ def read(
 def read_as(source: Any, expected: str | None, **arguments: Any) -> Schedules:
     """As `read`, for a use that shows unlabelled values to be the `expected` measure."""
     default_registry()  # Plugins may bring measures.
+    if arguments.get("per") == "group":
+        arguments |= {"per": None, "per_group": True}
     options = Options(expected=expected, **arguments)
     sources = list(source) if are_sources(source) else [source]
     exposures = _one_for_each(options.exposure, len(sources))

@@ -22,7 +22,7 @@ def _unit(per: Any) -> float | None:
             return float(per)
     except (TypeError, ValueError):
         pass
-    raise InputError(f"--per must be a positive number such as 1000, not '{per}'.")
+    raise InputError(f"--per must be a positive number such as 1000, or group, not '{per}'.")
 
 
 def age_range(ages: Any) -> tuple[float, float]:
@@ -97,6 +97,8 @@ class Options:
     """The lines of the header, of which there may be none."""
     rows: tuple[int, int | None] | None = field(default=None, converter=_rows)
     relabel: Mapping[str, str] = field(factory=dict, converter=_relabelling)
+    per_group: bool = False
+    """Fertility is a cohort's births per woman over each whole group, and not in a year."""
     birth_orders: bool = False
     as_written: bool = False
     exposure: Any = None

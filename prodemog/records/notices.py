@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from prodemog_core.errors import listing
+from prodemog_core.errors import Caution, listing
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.statuses import CONVERGED
 
@@ -68,5 +68,5 @@ def about_the_fits(fits: Sequence[CurveFit]) -> Iterator[str]:
     doubted = [(each, np.flatnonzero(each.estimates.caution != "")) for each in fits]
     if cautions := sum(len(rows) for _, rows in doubted):
         fit, row = next((each, rows[0]) for each, rows in doubted if len(rows))
-        lead = f"{cautions:,} of {count:,} fits carry a caution, such as " if cautions > 1 else "A caution for "
-        yield f"{lead}{name(fit, row)}: {fit.estimates.caution[row]}."
+        lead = f"{cautions:,} of {count:,} fits carry a caution, such as " if cautions > 1 else "Caution on "
+        yield Caution(f"{lead}{name(fit, row)}: {fit.estimates.caution[row]}.")

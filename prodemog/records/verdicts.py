@@ -9,7 +9,7 @@ import numpy as np
 from prodemog.records import fit_tables
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import notice
+from prodemog_core.errors import Caution, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.statuses import CONVERGED, STATUSES
 
@@ -52,4 +52,4 @@ def say_verdicts(model: str, data: Schedules, status: Array, reason: Array, caut
     ):
         if len(rows):
             others = f" So it is with {len(rows) - 1:,} more; see --table summary." if len(rows) > 1 else ""
-            notice(f"{model} on {data.label(rows[0])} {text(rows[0])}.{others}")
+            notice(Caution(f"{model} on {data.label(rows[0])} {text(rows[0])}.{others}"))

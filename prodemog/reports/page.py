@@ -13,6 +13,7 @@ import numpy as np
 from attrs import frozen
 
 from prodemog.figures import style
+from prodemog.figures.fonts import cover_all_labels
 from prodemog.output.files import FilePath, write_text
 from prodemog.output.mathml import mathml
 from prodemog.output.presentation import Column, present
@@ -53,6 +54,7 @@ class Picture:
         ax, buffer = style.detached_axes(size or style.size_of(draw)), io.BytesIO()
         style.prepare(ax)
         draw(ax)
+        cover_all_labels(ax)
         style.save(ax, buffer, "png", dpi=130)
         return cls(caption, base64.b64encode(_with_palette(buffer)).decode())
 

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import io
 import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from prodemog.figures import style
+from prodemog.figures.fonts import cover_all_labels
 from prodemog.output.files import FilePath, checked_target, replacing, write_text
 from prodemog.output.formats import FORMAT_OF_SUFFIX, render
 from prodemog.output.notebook import as_html
 from prodemog.output.presentation import kept
 from prodemog.output.screen import abridged, cautions_out_of_sight, on_screen
 from prodemog.output.tables import write_workbook
+from prodemog.results.last_look import looked_over
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose
+from prodemog_core.wording import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,8 +84,8 @@ class Result:
         return Result(self.title, {**tables, **self._tables}, self._figures, files=self._files)
 
     def table(self, name: str | None = None) -> pd.DataFrame:
-        """A table as a data frame."""
-        return self._tables[choose("table", name or self.tables[0], self.tables)]()
+        """A table as a data frame. A row with a figure that is not believable says why, in the column caution."""
+        return looked_over(self._tables[choose("table", name or self.tables[0], self.tables)]())
 
     def drawing(self, name: str | None = None) -> Callable[[Axes], Any]:
         """The function that draws a figure."""
@@ -95,6 +99,7 @@ class Result:
         ax = ax or style.interactive_axes(style.size_of(draw))
         style.prepare(ax)
         draw(ax)
+        cover_all_labels(ax)
         return ax
 
     def write(self, path: FilePath, name: str | None = None, *, keep: str | Sequence[str] | None = None) -> None:
@@ -106,8 +111,9 @@ class Result:
         suffix = target.suffix.lower()
         if suffix in FIGURE_SUFFIXES:
             ax = self.plot(name, style.detached_axes(style.size_of(self.drawing(name))))
+            style.save(ax, drawn := io.BytesIO(), suffix[1:])  # matplotlib does not end cleanly on a full disk.
             with replacing(target) as scratch:
-                style.save(ax, scratch, suffix[1:])
+                scratch.write_bytes(drawn.getvalue())
         elif suffix == ".xlsx":
             first = name or self.tables[0]
             sheets = {first: kept(self.table(first), keep, with_warnings=False)}
@@ -134,7 +140,7 @@ class Result:
         shown, gap_after = abridged(table, _LONGEST_IN_PYTHON)
         screen = on_screen(shown, shutil.get_terminal_size((120, 24)).columns, gap_after)
         left_out = [f"No room for: {', '.join(screen.left_out)}."] if screen.left_out else []
-        return "\n".join([self.title, *screen.lines, *left_out, *self._footer(table, shown)])
+        return printable("\n".join([self.title, *screen.lines, *left_out, *self._footer(table, shown)]))
 
     def _repr_html_(self) -> str:
         table = self.table(self.overview)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from attrs import asdict
 
-from prodemog.output.files import FilePath
+from prodemog.output.files import FilePath, expanded
 from prodemog.output.versions import versions
 from prodemog.records.groups import key_names
 from prodemog.records.record import ComparisonRecord, FitRecord
@@ -19,7 +19,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, notice
+from prodemog_core.errors import Caution, InputError, listing, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.statuses import STATUSES, Estimates
@@ -37,6 +37,10 @@ from prodemog_registry.registry import ModelName
 
 FIT, COMPARISON, VERSION = "prodemog-fit", "prodemog-comparison", 3
 _WORDS = ("status", "reason", "caution")
+
+
+class _MissingModelError(InputError):
+    pass
 
 
 def _plain(value: Any) -> Any:
@@ -91,11 +95,12 @@ def _stored_fit(record: FitRecord) -> dict[str, Any]:
 
 def read(path: FilePath, given: Sequence[ModelName], loss: Loss | None) -> FitRecord | ComparisonRecord:
     """`given` are curves that the user supplies, in place of looking them up."""
+    path = expanded(path)
     document = _document(path)
     try:
         if document["format"] == COMPARISON:
-            return _comparison(document, given, loss, Path(path))
-        return _fit(document, given, loss, Path(path))
+            return _comparison(document, given, loss, path)
+        return _fit(document, given, loss, path)
     except InputError as error:
         raise InputError(f"Cannot load {path}. {error}") from error
     except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
@@ -136,16 +141,35 @@ def _comparison(
     document: dict[str, Any], given: Sequence[ModelName], loss: Loss | None, path: Path
 ) -> ComparisonRecord:
     # The curves come first, since one may bring the measure of the data.
-    entries = [_entry(stored, given) for stored in document["fits"]]
+    entries, missing = {}, {}
+    for number, stored in enumerate(document["fits"]):
+        try:
+            entries[number] = _entry(stored, given)
+        except _MissingModelError as error:
+            missing[f"{stored['name']} ({stored['model']['distribution']})"] = error
+    if missing and not entries:
+        raise next(iter(missing.values()))
+    if missing:
+        notice(
+            Caution(
+                f"{path} opens without {listing(missing)}, so the other models are ranked among themselves. Install "
+                "what is missing to see them all."
+            )
+        )
     data = _schedules(document["data"], path)
-    fits = [_rebuild(stored, entry, data, loss) for stored, entry in zip(document["fits"], entries, strict=True)]
+    fits = [_rebuild(document["fits"][number], entry, data, loss) for number, entry in entries.items()]
+    cv_error = document["cv_error"] and _numbers(document["cv_error"], len(document["fits"]), len(data))[list(entries)]
     if not fits or len({each.name for each in fits}) < len(fits):
         raise ValueError("the fits need distinct names")
-    check_request(0, document["level"], document["seed"])
+    try:
+        check_request(0, document["level"], document["seed"])
+        held_out = None if document["hold_out"] is None else HeldOut.of(document["hold_out"])
+    except InputError:
+        raise ValueError("its level, seed or held-out ages are impossible") from None
     return ComparisonRecord(
         fits=fits,
-        cv_error=None if document["cv_error"] is None else _numbers(document["cv_error"], len(fits), len(data)),
-        held_out=None if document["hold_out"] is None else HeldOut.of(document["hold_out"]),
+        cv_error=cv_error,
+        held_out=held_out,
         criterion=CRITERIA[document["rank_by"]],
         by=key_names(data, document["by"]),
         cluster_by=key_names(data, document["cluster_by"]),
@@ -193,7 +217,7 @@ def _entry(stored: dict[str, Any], given: Sequence[ModelName], is_lone: bool = F
             return entry
     if own:
         return own[0]
-    raise InputError(
+    raise (InputError if model["distribution"] == "local" else _MissingModelError)(
         f"It needs {model['name']} from {model['distribution']}. Install that, or name the curve with --model."
     )
 

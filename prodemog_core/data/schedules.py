@@ -14,6 +14,7 @@ from prodemog_core.arrays import Array, as_tuple, read_only
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.errors import InputError, listing, notice, unknown
+from prodemog_core.wording import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -253,7 +254,8 @@ class Schedules:
     def __repr__(self) -> str:
         keys = f" by {', '.join(self.keys)}" if self.keys else ""
         ages = self.ages if len(self.blocks) == 1 else f"of {len(self.blocks)} kinds"
-        return f"<{len(self):,} schedule{'s' * (len(self) != 1)} of {', '.join(self.measures)}{keys}; ages {ages}>"
+        count = f"{len(self):,} schedule{'s' * (len(self) != 1)}"
+        return printable(f"<{count} of {', '.join(self.measures)}{keys}; ages {ages}>")
 
 
 def _matching(column: Array, texts: Array, value: str) -> Array:

@@ -6,7 +6,7 @@ from attrs import evolve
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import notice
+from prodemog_core.errors import Caution, notice
 from prodemog_core.models.observed import Moments
 
 
@@ -43,7 +43,7 @@ def with_births(data: Schedules) -> Schedules:
     problems = dict.fromkeys(np.flatnonzero(nil).tolist(), "all rates are zero; check the column and the ages")
     if cut.all():
         notice(
-            f"The rates are high at an end of ages {data.blocks[0].ages}, so the results cover only part of fertility."
+            Caution(f"The rates are high at an end of ages {data.blocks[0].ages}, so this is only part of fertility.")
         )
     else:
         problems |= dict.fromkeys(np.flatnonzero(cut).tolist(), "it starts or stops while rates are high; complete it")

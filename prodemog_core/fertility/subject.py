@@ -12,6 +12,7 @@ from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
+from prodemog_core.data.believable import BELIEVABLE
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.fertility import curves
@@ -103,6 +104,7 @@ class Fertility(Subject):
         yield where(is_guess, "its TFR is a guess, since the data cover only exact ages {:g} to {:g}", first, last)
 
         data = self._completed(evidence).moments
+        yield {row: f"the data's {doubt}" for row, doubt in BELIEVABLE["tfr"].doubts(data.total, of_parts=True).items()}
         # The rough mean may be a tenth of a year off, which matters only just inside the limit.
         if len(close := np.flatnonzero(np.abs(np.abs(mean - data.mean) - _MEAN_AGE_GAP + 0.075) < 0.075)):
             mean[close] = curves.own_moments(evidence.curve, columns(evidence.values, close)).mean

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from prodemog_core.errors import InputError, gathered_notices, listing, notice
+from prodemog_core.errors import Caution, InputError, gathered_notices, listing, notice
 from prodemog_core.forecasting.history import History, Series, label_of
 from prodemog_core.forecasting.jobs import Job, Method, Prospect, Sampling
 from prodemog_core.models.calling import accepts
@@ -78,7 +78,7 @@ def say_cautions(name: str, cautions: Sequence[tuple[str, Sequence[str]]]) -> No
     """`cautions` has each population's label, with its own."""
     doubted = [(label, "; ".join(own)) for label, own in cautions if own]
     if len(cautions) == 1 and doubted:
-        notice(f"Caution on {name}: {doubted[0][1]}.")
+        notice(Caution(f"Caution on {name}: {doubted[0][1]}."))
     elif doubted:
         examples = listing([f"[{label}: {text}]" for label, text in doubted], 2)
-        notice(f"Cautions on {name} for {len(doubted):,} of {len(cautions):,} populations: {examples}.")
+        notice(Caution(f"Cautions on {name} for {len(doubted):,} of {len(cautions):,} populations: {examples}."))

@@ -10,7 +10,7 @@ from prodemog_core.data.ages import OLDEST_AGE, Ages
 from prodemog_core.data.grouping import named
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, choose, notice
+from prodemog_core.errors import Caution, InputError, choose, notice
 from prodemog_core.graduation.pclm import pclm, split_people
 from prodemog_core.graduation.penalised import Smoothed
 from prodemog_core.graduation.rules import GraduationRules
@@ -91,9 +91,15 @@ def graduated(
 
     made = data.map(in_chunks)
     figures = evolve(data, blocks=lines).summarise(lambda block: block.values)
-    if (unsettled := figures["status"] != "converged").any():
+    if (unsettled := figures["status"] == "not-converged").any():
         notice(f"The fit did not converge for: {named(data, unsettled)}. Try a higher penalty, with --set penalty=N.")
-    return made, figures | {"n": figures["n"].astype(int)}
+    if (stopped := figures["status"] == "at-bound").any():
+        notice(f"The penalty is at an end of those tried, for: {named(data, stopped)}. --set penalty=N goes beyond.")
+    cautions = rules.doubts_on_open_group(data)
+    if doubted := [row for row, caution in enumerate(cautions) if caution]:
+        others = f" So it is with {len(doubted) - 1:,} more." if len(doubted) > 1 else ""
+        notice(Caution(f"For {data.label(doubted[0])}, {cautions[doubted[0]]}.{others}"))
+    return made, figures | {"n": figures["n"].astype(int), "caution": cautions}
 
 
 def _opened(single: Block, measure: str, open_age: float) -> Block:

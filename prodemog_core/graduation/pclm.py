@@ -61,7 +61,13 @@ def pclm(
     model = CountModel(counts, membership(ages), offset * lift, basis)
     solution, chosen = _best(model, splines, _PENALTIES if penalty is None else _down_to(penalty), penalty is None)
     values = lift * model.factor(solution.coefficients)
-    return Smoothed(values[:, :years], figures(solution, used, chosen))
+    found = figures(solution, used, chosen)
+    at_an_end = solution.converged & np.isin(chosen, _PENALTIES[[0, -1]]) & (penalty is None)
+    end = np.where(
+        chosen == _PENALTIES[0], "its penalty is the largest that is tried", "its penalty is the least that is tried"
+    )
+    found |= {"status": np.where(at_an_end, "at-bound", found["status"]), "reason": np.where(at_an_end, end, "")}
+    return Smoothed(values[:, :years], found)
 
 
 def _splines(years: int) -> Array:

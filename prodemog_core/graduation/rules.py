@@ -3,6 +3,9 @@
 from functools import partial
 from typing import Any, ClassVar
 
+import numpy as np
+
+from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.graduation.blocks import split_counts
 
@@ -16,6 +19,10 @@ class GraduationRules:
 
     def with_last_age_settled(self, data: Schedules) -> Schedules:
         return data
+
+    def doubts_on_open_group(self, data: Schedules) -> Array:
+        """For each schedule, why a split of its open group is not to be believed, or nothing."""
+        return np.full(len(data), "", object)
 
     def splittable(self, data: Schedules) -> Schedules:
         return data.without(data.gaps())

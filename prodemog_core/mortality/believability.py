@@ -6,6 +6,7 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array
+from prodemog_core.data.believable import BELIEVABLE
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices
 from prodemog_core.models.evidence import Evidence, Remarks, where
@@ -36,6 +37,10 @@ def figures_of(table: Block) -> dict[str, Array]:
 def against_the_data(first_age: Array, own: Mapping[str, Array], plain: Mapping[str, Array]) -> Iterator[Remarks]:
     """Where a model's figures contradict those of the plain life table."""
     years, plain_years = own["e_first"], plain["e_first"]
+    wrong = BELIEVABLE["e65"].doubts(plain["e65"]) | BELIEVABLE["e0"].doubts(
+        np.where(first_age == 0, plain_years, np.nan)
+    )
+    yield {row: f"the data's {doubt}" for row, doubt in wrong.items()}
     is_far = np.abs(years - plain_years) > _YEARS_GAP
     yield where(is_far, "its e{:g} is {:.1f}, and the data's {:.1f}", first_age, years, plain_years)
     # Errors at young and old ages can cancel.

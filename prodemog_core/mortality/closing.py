@@ -8,7 +8,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import named
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import notice
+from prodemog_core.errors import Caution, notice
 from prodemog_core.mortality.columns import complete
 from prodemog_core.mortality.old_age import OldAge
 
@@ -86,6 +86,8 @@ def say_how_closed(tables: Schedules) -> None:
         notice(f"No Tx or ex where the data stop while many still live: {named(tables, partial)}.")
     if endless.any():
         notice(
-            f"The last survivors outlive age {_LONGEST_MEAN_LIFE}, so Tx and ex are too high, in: "
-            f"{named(tables, endless)}. The data or the law say too little of old age."
+            Caution(
+                f"The last survivors outlive age {_LONGEST_MEAN_LIFE}, so Tx and ex are too high, in: "
+                f"{named(tables, endless)}. The data or the law say too little of old age."
+            )
         )

@@ -25,6 +25,11 @@ class MortalityGraduation(GraduationRules):
     def with_last_age_settled(self, data: Schedules) -> Schedules:
         return last_ages.with_last_age_settled(data) if data.measure == "mx" else data
 
+    def doubts_on_open_group(self, data: Schedules) -> Array:
+        return (
+            data.each(last_ages.doubts_on_early_opening) if data.measure == "mx" else super().doubts_on_open_group(data)
+        )
+
     def splittable(self, data: Schedules) -> Schedules:
         """Complete survivors as they are; other mortality as life tables, whose survivors can be split."""
         if data.measure == "lx":

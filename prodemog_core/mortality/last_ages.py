@@ -8,12 +8,13 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import named
 from prodemog_core.data.intervals import PresumedOpen
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import notice
+from prodemog_core.errors import Caution, notice
 from prodemog_core.mortality.closing import can_be_extended
 from prodemog_core.mortality.old_age import OldAge
 
 _OLDEST_OLD, _LAST_SURVIVORS = 95, 0.01  # Only from this age, or with this share alive, are few deaths left out.
 _FEWEST_DEATHS = 20
+_LATE_ENOUGH_TO_OPEN = 80
 _HARMLESS_EXCESS = 1.5  # Years of life expectancy at the first age.
 
 
@@ -103,9 +104,43 @@ def doubt_open_rates(data: Schedules) -> None:
     doubtful = data.each(excess) > _HARMLESS_EXCESS
     if doubtful.any():
         notice(
-            f"The open interval's death rate is low beside those before it, so ex may be over {_HARMLESS_EXCESS} "
-            f"years too high, in: {named(data, doubtful)}. Check that this interval is open."
+            Caution(
+                f"The open interval's death rate is low beside those before it, so ex may be over {_HARMLESS_EXCESS} "
+                f"years too high, in: {named(data, doubtful)}. Check that this interval is open."
+            )
         )
+
+
+def doubts_on_early_opening(block: Block) -> Array:
+    """Where most die in the open group, its one rate says more of its age structure than of mortality."""
+    first, alive = block.ages.start[-1], _share_alive(block)[:, -2]
+    text = "{:.0%} live into the open group, {:g}+, so the rates there and life expectancy may be years off"
+    is_early = block.ages.is_open and first < _LATE_ENOUGH_TO_OPEN
+    return np.array([text.format(share, first) if is_early and share > 0.6 else "" for share in alive], object)
+
+
+def without_false_zeros(data: Schedules) -> Schedules:
+    """Old ages from which nobody ever dies again are a filling for values that are missing, and are left out."""
+
+    def blanked(block: Block) -> Block:
+        values, ages = block[data.measure], block.ages
+        is_nil = np.diff(values, prepend=np.nan) == 0 if data.measure == "lx" else values == 0
+        is_nil &= values > 0 if data.measure == "lx" else True
+        to_the_end = np.minimum.accumulate((is_nil | np.isnan(values))[:, ::-1], axis=1)[:, ::-1] & is_nil
+        first = _first(to_the_end).clip(max=len(ages) - 1)
+        is_false = (to_the_end.sum(axis=1) > 1) & (ages.start[first] >= 60) & (ages.start[first] < _OLDEST_OLD)
+        if data.measure == "mx" and "exposure" in block.values:
+            # Among few people, no deaths at all can be true.
+            rate_before = values[np.arange(len(block)), first - 1]
+            is_false &= rate_before * np.nansum(block["exposure"] * to_the_end, axis=1) > _FEWEST_DEATHS
+        if is_false.any():
+            notice(
+                f"Nobody dies from age {ages.start[first[is_false]].min():g} on, so those ages are taken as missing."
+            )
+        blank = to_the_end & is_false[:, None]
+        return evolve(block, values={**block.values, data.measure: np.where(blank, np.nan, values)})
+
+    return data.map(blanked)
 
 
 def _share_alive(block: Block) -> Array:

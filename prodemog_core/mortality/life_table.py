@@ -42,7 +42,7 @@ def usable_mortality(data: Schedules, for_a_law: bool = False) -> Schedules:
             f"A life table needs mx, qx, lx, or deaths with exposure, but the data are {data.measure}. "
             "The life-table command also takes the deaths of a cohort followed to its end."
         )
-    measure, data = data.measure, last_ages.with_last_age_settled(data)
+    measure, data = data.measure, last_ages.with_last_age_settled(last_ages.without_false_zeros(data))
     if measure == "mx":
         data = last_ages.with_sparse_ages_replaced(data, by_blanks=for_a_law)
     else:

@@ -9,7 +9,7 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.data.grouping import TIME_KEYS, groups, partners
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError, gathered_notices, notice
+from prodemog_core.errors import Caution, InputError, gathered_notices, notice
 from prodemog_core.fertility.indicators import is_cut_short
 from prodemog_core.forecasting.jobs import check_paths
 from prodemog_core.models.calling import accepts, call, required_names
@@ -112,7 +112,11 @@ def _check_assumptions(projector: Projector, assumptions: Mapping[str, Schedules
         cut = assumptions["fertility"].each(is_cut_short)
         if cut.any():
             where = assumptions["fertility"].label(int(cut.argmax()))
-            notice(f"The fertility of {where} starts or stops while rates are high. At other ages it is taken as nil.")
+            notice(
+                Caution(
+                    f"The fertility of {where} starts or stops while rates are high. At other ages it is taken as nil."
+                )
+            )
 
 
 def _undated_if_constant(name: str, data: Schedules) -> Schedules:

@@ -105,7 +105,7 @@ class Registry:
             raise InputError(f"A model is given by its name, its file, its object or a function, not {name!r}.")
         elif names_a_file(name):
             stem, _, rest = os.fspath(name).rpartition(".py")
-            entries = _from_file(Path(stem + ".py"), rest[1:], subject)
+            entries = _from_file(Path(stem + ".py").expanduser(), rest[1:], subject)
         else:
             entries = self._named(os.fspath(name), kind, subject)
         suited = [

@@ -45,7 +45,7 @@ def new_plugin(
     rivals = [entry.model.name.lower() for entry in default_registry().search(kind) if entry.model.subject == subject]
     if name.lower() in (*_RESERVED, *rivals):
         raise InputError(f"The name {name} is taken. Choose another.")
-    folder = Path(directory) / name
+    folder = Path(directory).expanduser() / name
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} exists already. Choose another name, or another --directory.")
     stem = name.lower().removeprefix("prodemog-").replace("-", "_")

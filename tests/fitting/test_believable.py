@@ -90,7 +90,7 @@ def test_a_tfr_that_lies_beyond_the_data_is_doubted_everywhere(cli, tmp_path, ca
     # 1 − Φ((35 − 33)/5) is 34%.
     for table in ("ranking", "statistics", "parameters"):
         assert comparison.table(table)["caution"][0] == "34% of its TFR lies outside exact ages 15 to 35"
-    assert comparison.table("summary")["cautions"][0] == 1 and "A caution for normal: 34%" in caplog.text
+    assert comparison.table("summary")["cautions"][0] == 1 and "Caution on normal: 34%" in caplog.text
     comparison.report("report.html")
     comparison.fits["normal"].save("fit.json")
     assert "34% of its TFR" in (tmp_path / "report.html").read_text() and "34%" in cli.run("load fit.json").out

@@ -16,6 +16,7 @@ from prodemog_core.data.validation import from_rows
 from prodemog_core.errors import InputError
 
 _OPTION_OF_NOTE = {"ages are mid-ages": " (--age-convention)", "the last age is open": " (--last-age)"}
+_OF_DEATH_RATES = {"the last age is open": ", unless its rate shows otherwise (--last-age)"}
 
 
 @frozen
@@ -91,7 +92,8 @@ class Rows:
             place=self.place,
         )
         # Missing ages are reported with their schedules, once the range of ages is known.
-        notes += [note + _OPTION_OF_NOTE.get(note, "") for note in inferred if not note.endswith("is missing")]
+        more = _OPTION_OF_NOTE | (_OF_DEATH_RATES if data.measure in ("mx", "qx") else {})
+        notes += [note + more.get(note, "") for note in inferred if not note.endswith("is missing")]
         return data
 
     def _last_age_by_qx(self, notes: list[str]) -> str | None:

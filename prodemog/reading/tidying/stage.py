@@ -21,7 +21,7 @@ from prodemog.reading.tidying.numbers import numbers
 from prodemog.reading.tidying.printed import Figures, printed_figures, printed_tfr, with_measures_renamed
 from prodemog.reading.tidying.reshaping import Long, spread_indicators, stack, variants
 from prodemog.reading.tidying.rows import Rows
-from prodemog.reading.tidying.units import Statement, in_standard_units
+from prodemog.reading.tidying.units import Statement, in_standard_units, per_year_of_age
 from prodemog.reading.vocabulary.headings import Meaning
 from prodemog.reading.vocabulary.measures import SHARE, UNLABELLED
 from prodemog.reading.vocabulary.titles import Title, read_title
@@ -88,6 +88,7 @@ def _in_standard_units(
     names = {} if is_kept else renamed_counts(dict(rows.values), rows.schedule, rows.age, notes)
     rows = evolve(rows, values=_renamed(rows.values, names), printed=with_measures_renamed(rows.printed, names))
     units = _renamed(units, names)
+    rows = per_year_of_age(rows) if options.per_group else rows
     if scale := reading.table.profile.scale:
         units = {measure: Meaning(scale=scale) for measure in rows.values} | units
     return in_standard_units(rows, Statement(reading.table.name, units, reading.title, options.per), notes)

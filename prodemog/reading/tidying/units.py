@@ -42,6 +42,18 @@ def in_standard_units(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
     )
 
 
+def per_year_of_age(rows: Rows) -> Rows:
+    """Each woman of a cohort lives through the whole of every group."""
+    if "asfr" not in rows.values and not {"births", "exposure"} <= set(rows.values):
+        raise InputError("The unit group is for fertility rates, or for births with their women. Leave out --per.")
+    widths = np.empty(len(rows.age))
+    for block in evolve(rows, values={"asfr": np.zeros(len(widths))}).validated(None, None, []).blocks:
+        own = np.isin(rows.schedule, block.rows)
+        widths[own] = block.ages.width[np.searchsorted(block.ages.start, rows.age[own], side="right") - 1]
+    factors = {"asfr": 1 / widths, "exposure": widths}
+    return rows.with_values({name: rows.values[name] * factors[name] for name in rows.holding(factors)})
+
+
 def _errors_as_their_values(given: Rows, rows: Rows) -> Rows:
     """Standard errors are in the unit of the values beside them."""
     if "se" not in rows.values or not (owners := rows.holding((*RATE_MEASURES, "lx", *plain_measures()))):
