@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 from attrs import frozen
 
-from prodemog_core import Ages, Array, Draws, Forecaster, History, InputError, Outlook, hookimpl, life_table, schedules
+from prodemog_core import Ages, Array, Draws, Forecaster, History, InputError, Outlook, hookimpl
 from prodemog_plugins.forecasters import pace
 
 BETWEEN_SEXES = 0.85  # The correlation of their errors.
 MEASURED_YEARS = 15  # The horizon at which errors were measured.
 RECENT_YEARS = 7
 MOST_WANDER = 2.0  # More than this is a catastrophe that came and went.
+LEAD_ENDS = (65, 75)  # Between these e0 a lead ceases to count. Among the long-lived, the laggards catch up.
+ROTATION = (70, 78)  # Between these e0, the young cease to gain faster than adults. Later leaves too few infant deaths.
+YEARS_OF_DECLINE = np.linspace(-300, 900, 601)  # Enough to reach any life expectancy from any other.
 
 
 @frozen
@@ -68,15 +71,27 @@ def interpolated(x: Array, known_x: Array, known_y: Array) -> Array:
     return np.interp(x, known_x[order], known_y[order])
 
 
+def rotating(log_rates: Array, declines: Array, age: Array, e0_of_rates: Callable[[Array], Array]) -> Array:
+    """The log rates after each of the YEARS_OF_DECLINE, with the rotation of Li, Lee and Gerland (2013).
+
+    As life expectancy rises, the declines of the young give way to that of adults.
+    """
+    is_adult = (age >= 15) & (age < 65)
+    flat = np.where(age < 15, np.minimum(declines, declines[is_adult].mean()), declines) if is_adult.any() else declines
+    weight = np.interp(e0_of_rates(np.exp(log_rates - np.outer(YEARS_OF_DECLINE, declines))), ROTATION, [0, 1])
+    rotated_years = np.append(0, np.cumsum((weight[1:] + weight[:-1]) / 2 * np.diff(YEARS_OF_DECLINE)))
+    rotated_years -= np.interp(0, YEARS_OF_DECLINE, rotated_years)
+    return log_rates - np.outer(YEARS_OF_DECLINE, declines) + np.outer(rotated_years, declines - flat)
+
+
 def birth_scale(past: History, common: Mapping[str, Any]) -> tuple[Array, Array]:
     """Values of the population's index, and the e0 that goes with each in the common family of life tables."""
     if past.ages.start[0] == 0 and past.ages.edges[-1] >= 80:
         return np.array([0.0, 200.0]), np.array([0.0, 200.0])
-    years = np.linspace(-250, 250, 201)[:, None]
-    family = common["log_rates"] - years * common["declines"].clip(min=0.002)
-    e0 = life_table(schedules(Ages.abridged(100), mx=np.exp(family[years[:, 0] < 120])))["ex"][:, 0]
-    own = past.index(np.exp([at_ages(member, past.ages) for member in family[: len(e0)]]))
-    return own, e0
+    abridged = Ages.abridged(100)
+    e0_of_rates = partial(past.subject.forecasting.index, ages=abridged, sex=past.sex)
+    family = rotating(common["log_rates"], common["declines"].clip(min=0.002), middles(abridged), e0_of_rates)[::4]
+    return past.index(np.exp([at_ages(member, past.ages) for member in family])), e0_of_rates(np.exp(family))
 
 
 def e0_of(past: History, common: Mapping[str, Any]) -> Array:
@@ -106,15 +121,16 @@ def starting_rates(past: History, declines: Array, common: Mapping[str, Any]) ->
     return np.log(np.maximum(trust * recent + (1 - trust) * nearby, np.minimum(usual, np.exp(past.log_rates[-1])) / 10))
 
 
-def matched(past: History, log_rates: Array, declines: Array, index: Array, strays: Array | None = None) -> Array:
-    """Rates that have these values of the index, made by moving the log rates along their declines."""
-    years = np.linspace(-300, 600, 451)
-    reached = np.maximum.accumulate(past.index(np.exp(log_rates - np.outer(years, declines))))
-    wanted = np.interp(index, reached, years)
-    rates = np.exp(log_rates - wanted[..., None] * declines + (0 if strays is None else strays))
-    # The strays move the index a little, and one more step along the declines takes that back.
-    excess = np.interp(past.index(rates), reached, years) - wanted
-    return rates * np.exp(excess[..., None] * declines)
+def matched(past: History, family: Array, index: Array, strays: Array | None = None) -> Array:
+    """Rates that have these values of the index, from a family of log rates in which it rises."""
+    reached, members = np.maximum.accumulate(past.index(np.exp(family))), np.arange(len(family))
+    position = np.interp(index, reached, members)
+    below = position.astype(int).clip(max=len(family) - 2)
+    slope = np.diff(family, axis=0)[below]
+    rates = np.exp(family[below] + (position - below)[..., None] * slope + (0 if strays is None else strays))
+    # The strays move the index a little, and one more step along the family takes that back.
+    excess = np.interp(past.index(rates), reached, members) - position
+    return rates * np.exp(-excess[..., None] * slope)
 
 
 def strays_by_age(past: History, ahead: Array, draws: Draws, common: Mapping[str, Any]) -> Array:
@@ -141,7 +157,7 @@ def shock_in_words(past: History) -> list[str]:
     peak = past.years[-4:][index[-4:].argmax()]
     return [
         f"life expectancy has fallen by {drop:.1f} years since {peak}, and no rebound is forecast; "
-        "if that was a passing shock, end the series before it"
+        f"if that was a passing shock, give --skip-years {peak + 1}-{past.years[-1]}"
     ]
 
 
@@ -157,7 +173,7 @@ def forecast(
     sexes = [peer for peer in peers if peer.place == past.place and peer.years[-1] == past.years[-1]]
     lead = np.mean([pace.lead(e0_of(each, common), each.step, common) for each in sexes])
     level = Level.of(e0_of(past, common), past.step)
-    yearly = pace.course(level.start, lead, ahead[-1], common)
+    yearly = pace.course(level.start, lead * np.interp(level.start, LEAD_ENDS, [1, 0]), ahead[-1], common)
     # The errors of each level were measured over the years after it, so a new level tells only after such a time.
     earlier = np.append(np.full(MEASURED_YEARS, level.start), yearly)[: len(yearly)]
     pace_errors = np.interp(earlier, common["levels"], common["pace_errors"])
@@ -167,10 +183,13 @@ def forecast(
     own_scale, e0_scale = birth_scale(past, common)
     declines = declines_by_age(past, common)
     start = starting_rates(past, declines, common)
+    family = rotating(
+        start, declines, middles(past.ages), lambda rates: interpolated(past.index(rates), own_scale, e0_scale)
+    )
     strays = strays_by_age(past, ahead, draws, common)
     return Outlook(
-        rates=matched(past, start, declines, interpolated(e0, e0_scale, own_scale)),
-        paths=matched(past, start, declines, interpolated(e0_paths, e0_scale, own_scale), strays),
+        rates=matched(past, family, interpolated(e0, e0_scale, own_scale)),
+        paths=matched(past, family, interpolated(e0_paths, e0_scale, own_scale), strays),
         parameters={
             "vintage": vintage,
             "start": level.start,
@@ -189,7 +208,7 @@ def forecaster(vintages: pace.Vintages | None = None) -> Forecaster:
         subject="mortality",
         description=(
             "The default. Life expectancy gains what other populations have gained at its level, plus a fading part "
-            "of its own lead, which the sexes share. The rates are moved to match. Intervals come from past errors."
+            "of its own lead while it is low. The rates are moved to match. Intervals come from past errors."
         ),
         formula="e0(t+1) = e0(t) + g(e0(t)) + w·ρ^(t−T)·lead; ln m(x, t) = ln m(x, T) − b(x)·k(t), where k gives e0",
         latex=(r"e_0(t+1) = e_0(t) + g(e_0(t)) + w\,\rho^{t-T}\,\text{lead} \\ \ln m(x,t) = \ln m(x,T) - b(x)\,k(t)"),
@@ -198,6 +217,7 @@ def forecaster(vintages: pace.Vintages | None = None) -> Forecaster:
         fewest_periods=3,
         memory=31,
         is_default=True,
+        needs_wholes=True,
     )
 
 
