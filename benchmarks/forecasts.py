@@ -1,7 +1,7 @@
-"""How the forecasters would have done: `python benchmarks/forecasts.py [life | cohorts | others | poisson]`.
+"""How the forecasters would have done: `python benchmarks/forecasts.py [PART …]`.
 
-The defaults are judged with coefficients that saw neither the country nor any year after the origin. The shipped ones
-for mortality are such. Those for fertility are estimated again without each country.
+The parts are life, recent, periods, cohorts, others and poisson. The pooled models are judged with coefficients that
+saw no year after the origin. In life and cohorts they did not see the country either.
 """
 
 import sys
@@ -79,12 +79,61 @@ def life():
     for sex in ("female", "male"):
         alone = prodemog.backtest(rates.select(sex=sex), "default", origins=ORIGINS, **options).table("cases")
         cases = pd.concat([cases, alone.assign(model="pooled-pace, each sex alone")])
-    last = cases[cases["horizon"] == 15]
+    last = cases[cases["horizon"] == 15].reset_index(drop=True)
+    last = pd.concat([last, by_median_gain(rates, last.query("model == 'pooled-pace'"))])
     show("e0 at 15 years", scores(last))
     show("Without Russia", scores(last[last["country"] != "RUS"]))
     default = cases[cases["model"] == "pooled-pace"]
     show("The default, by horizon", scores(default[default["horizon"].isin([1, 5, 10, 15])], "horizon"))
     show("The default, by country", scores(default[default["horizon"] == 15], "country"))
+
+
+def by_median_gain(rates, cases):
+    """The rival that is hardest to beat: the last e0, plus the median gain of the same sex in the last 30 years."""
+    e0 = prodemog.describe(rates).table().pivot(index=["sex", "country"], columns="year", values="e0")
+    rival = cases.assign(model="the peers' median gain", lower=np.nan, upper=np.nan)
+    for (sex, origin), own in rival.groupby(["sex", "origin"]):
+        past = e0.loc[sex].loc[:, origin - 29 : origin]
+        gain = ((past.iloc[:, -1] - past.iloc[:, 0]) / (past.shape[1] - 1)).median()
+        rival.loc[own.index, "forecast"] = past.loc[own["country"], origin].to_numpy() + gain * own["horizon"]
+    return rival
+
+
+def recent():
+    """e0 and the rates by age, 15 years ahead, up to 2019."""
+    rates = prodemog.read(data_path("deaths1_recent.csv.gz"))
+    result = prodemog.backtest(rates, "default,lee-miller", years=15, window=30, origins=range(1989, 2005, 5))
+    cases = result.table("cases").query("horizon == 15")
+    cases = pd.concat([cases, by_median_gain(rates, cases.query("model == 'pooled-pace'"))])
+    show("e0 at 15 years", scores(cases))
+    show("By origin", scores(cases, ["origin", "model"]))
+    show("Log rates", result.table("ages").query("age in (0, 20, 50, 80)"))
+    show("From 2004", prodemog.backtest(rates, "default", years=15, origins=2004).table("ages").head(1))
+
+
+def periods():
+    """The period TFR in the UN's estimates of 2024. slow-return's constants were chosen on every other country."""
+    rates = prodemog.read(data_path("wpp2024_asfr5.csv.gz"))
+    tfr = prodemog.describe(rates).table().set_index(["country", "year"])["tfr"]
+    held_out = rates.select(country=sorted(set(rates.keys["country"]))[1::2])
+    models = "default,freeze,pooled-momentum,gamma"
+    for years, origins in ((10, [2013]), (15, range(1988, 2009, 5))):
+        cases = prodemog.backtest(held_out, models, years=years, window=30, origins=origins).table("cases")
+        cases["is_low"] = tfr[pd.MultiIndex.from_frame(cases[["country", "origin"]])].to_numpy() < 2.1
+        show(f"TFR, {years} years from {list(origins)}", scores(cases.query("horizon == @years"), ["is_low", "model"]))
+    show(
+        "The default, by horizon",
+        scores(cases.query("model == 'slow-return' and horizon in (1, 5, 10)"), ["is_low", "horizon"]),
+    )
+    show("Its rates by age", prodemog.backtest(held_out, "default,freeze", years=15, origins=origins).table("ages"))
+    theirs = pd.read_csv(data_path("wpp2024_tfr_projected.csv.gz")).query("year == 2070").set_index("country")
+    ours = prodemog.forecast(rates, years=47).table("summary").query("year == 2070").set_index("country")
+    both = ours.join(theirs.add_suffix("_un")).filter(regex="tfr|lower|upper")
+    show("2070 beside the UN, medians", both.groupby(tfr[:, 2023] < 2.1).median())
+    show(
+        "The furthest from the UN's",
+        both.loc[(both["tfr"] - both["tfr_un"]).sort_values().index[[0, 1, 2, -3, -2, -1]]],
+    )
 
 
 def completed(rates, models):
@@ -181,6 +230,6 @@ def poisson():
 
 
 if __name__ == "__main__":
-    for part in (life, cohorts, others, poisson):
+    for part in (life, recent, periods, cohorts, others, poisson):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -51,7 +51,10 @@ def cases_in(rates):
         for origin in range(model.LAGS[-1], len(past.years) - 1):
             known = evolve(past, years=past.years[: origin + 1], rates=past.rates[: origin + 1])
             ahead = model.HORIZONS[origin + model.HORIZONS < len(past.years)]
-            start, later = model.starting_rates(known)[at], past.rates[origin + ahead][:, at]
+            start, later = (
+                model.pace.lightly_smoothed(known.rates[-1], known.ages)[at],
+                past.rates[origin + ahead][:, at],
+            )
             country = np.full(len(ahead), past.keys["country"])
             terms = model.design(known, AGES + 0.5, ahead).astype(np.float32)
             change = np.log((later + 1e-4) / (start + 1e-4))

@@ -9,7 +9,7 @@ import numpy as np
 
 from prodemog.arguments.curves import load_model_files
 from prodemog.arguments.data import Data, as_schedules
-from prodemog.arguments.forecasters import chosen_method, chosen_methods
+from prodemog.arguments.forecasters import Years, chosen_method, chosen_methods, skipped_years
 from prodemog.arguments.misplaced import takes_data
 from prodemog.results.backtest import Backtest
 from prodemog.results.cohorts import cohorts_result
@@ -17,7 +17,7 @@ from prodemog.results.forecast import Forecast
 from prodemog.results.result import Result
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError
+from prodemog_core.errors import InputError, notice
 from prodemog_core.forecasting import backtesting, running
 from prodemog_core.forecasting import cohorts as diagonals
 from prodemog_core.forecasting.history import Series, series_in
@@ -36,6 +36,7 @@ def forecast(
     *,
     years: int,
     window: int | None = None,
+    skip_years: Years | None = None,
     set: Values | None = None,
     level: float = 0.8,
     paths: int = 500,
@@ -46,10 +47,11 @@ def forecast(
     """Forecast each population's rates `years` years past its last year, with intervals.
 
     Args:
-        data: Period rates of fertility or mortality with the key `year`, for evenly spaced years.
+        data: Period rates of fertility or mortality with the key `year`. A gap of up to five years is bridged.
         model: A forecaster, or a curve, law or link whose parameters are carried forward. A link that shares its name
             with a curve is "gompertz-link". Each subject has a default.
         window: Use only the last so many years.
+        skip_years: Years that are no guide to the future, such as "2020-2022". No model sees them.
         set: Values of settings, and of a curve's or link's parameters to hold.
         level: The share of outcomes that an interval is to hold.
         paths: The number of sample paths, drawn with this `seed`.
@@ -58,11 +60,11 @@ def forecast(
     """
     check_years(years, "--years")
     load_model_files([model] if model else [])
-    schedules, subject, series = _series(data, window)
+    schedules, subject, series = _series(data, window, skip_years)
     method, sampling = chosen_method(model, subject, set), Sampling(level, paths, seed)
     recent = [each.latest(window) for each in series]
     prospects = running.forecast(method, recent, int(years), sampling, Workers(executor, progress))
-    return Forecast(prospects, schedules.files)
+    return Forecast(prospects, schedules.files, [each for each in recent if each.skipped])
 
 
 @takes_data
@@ -72,6 +74,7 @@ def backtest(
     *,
     years: int,
     window: int | None = None,
+    skip_years: Years | None = None,
     origins: int | Sequence[int] | None = None,
     set: Values | None = None,
     level: float = 0.8,
@@ -89,7 +92,7 @@ def backtest(
     """
     check_years(years, "--years")
     load_model_files(models)
-    schedules, subject, series = _series(data, window)
+    schedules, subject, series = _series(data, window, skip_years)
     methods, sampling = chosen_methods(models, subject, set), Sampling(level, paths, seed)
     workers = Workers(executor, progress)
     cases, trials = backtesting.backtest(methods, series, int(years), _origins(origins), window, sampling, workers)
@@ -102,6 +105,7 @@ def cohorts(
     model: ModelName | None = None,
     *,
     window: int | None = None,
+    skip_years: Years | None = None,
     set: Values | None = None,
     level: float = 0.8,
     paths: int = 500,
@@ -115,18 +119,21 @@ def cohorts(
     the forecaster sees. Tables: cohorts, summary (for each cohort that is seen from the first age).
     """
     load_model_files([model] if model else [])
-    schedules, subject, series = _series(data, window)
-    method, sampling = chosen_method(model, subject, set), Sampling(level, paths, seed)
+    schedules, subject, series = _series(data, window, skip_years)
+    method, sampling = chosen_method(model, subject, set, for_cohorts=True), Sampling(level, paths, seed)
     found = diagonals.cohorts(method, series, window, sampling, Workers(executor, progress))
     return cohorts_result(found, method.name, level, schedules.files)
 
 
-def _series(data: Data, window: int | None) -> tuple[Schedules, str, list[Series]]:
+def _series(data: Data, window: int | None, skip_years: Years | None) -> tuple[Schedules, str, list[Series]]:
     check_years(window, "--window", _LONGEST_WINDOW)
     schedules = as_schedules(data)
     if not (subjects := subjects_in(schedules)):
         schedules.require("asfr", "mx", "qx", "lx", purpose="A forecast")
-    return schedules, subjects[0].name, series_in(schedules, subjects[0])
+    series = series_in(schedules, subjects[0], skipped_years(skip_years))
+    if skip_years is not None and not any(each.is_skipped.any() for each in series):
+        notice("The data have none of the years that are to be skipped.")
+    return schedules, subjects[0].name, series
 
 
 def _origins(origins: int | Sequence[int] | None) -> list[int] | None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from prodemog.api import forecasting
 from prodemog.arguments.data import Data, as_schedules
+from prodemog.arguments.forecasters import Years
 from prodemog.arguments.misplaced import takes_data
 from prodemog.results.forecast import Forecast
 from prodemog.results.projection import Projection
@@ -17,7 +18,7 @@ from prodemog_core.data.grouping import TIME_KEYS, groups
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import schedules
 from prodemog_core.errors import InputError, choose
-from prodemog_core.forecasting.jobs import check_level
+from prodemog_core.forecasting.jobs import check_level, check_size
 from prodemog_core.models.projectors import Projector
 from prodemog_core.mortality.summaries import checked_sex_ratio
 from prodemog_core.population import projection
@@ -42,6 +43,7 @@ def project(
     forecast: str | Sequence[str] | Mapping[str, ModelName | None] | None = None,
     level: float | None = None,
     window: int | None = None,
+    skip_years: Years | None = None,
     paths: int | None = None,
     seed: int = 0,
 ) -> Projection:
@@ -54,8 +56,8 @@ def project(
 
     An assumption that is a `Forecast`, or that has the key `path`, gives intervals at this `level`: by default the
     forecast's own, or 0.8. `forecast` names the inputs that are past rates, to be forecast first: as
-    `["fertility", "mortality"]` for the defaults, or `{"mortality": "lee-carter"}`. `window`, `paths`
-    and `seed` are for those forecasts, as is a value in `set` that is named with its input, as "mortality.adjust".
+    `["fertility", "mortality"]` for the defaults, or `{"mortality": "lee-carter"}`. `window`,
+    `skip_years`, `paths` and `seed` are for those forecasts, as is a value in `set` such as "mortality.adjust".
     """
     projector = default_registry().find(model, "projector").model
     assert isinstance(projector, Projector)
@@ -70,15 +72,18 @@ def project(
     start = as_schedules(population)
     values = projector.values({key: value for key, value in (set or {}).items() if key.split(".")[0] not in settings})
     projection.check_horizon(years)
-    if not forecasters and (window, paths, seed) != (None, None, 0):
-        raise InputError("A window, paths and a seed are for forecasts that are made here. See --forecast.")
+    if not forecasters and (window, skip_years, paths, seed) != (None, None, None, 0):
+        raise InputError(
+            "A window, skipped years, paths and a seed are for forecasts that are made here. See --forecast."
+        )
     assumed = {
         name: _assumption(data, start) for name, data in given.items() if data is not None and name not in forecasters
     }
     if forecasters:
         paths = paths or next(filter(None, (each.path_count for each in assumed.values())), _USUAL_PATHS)
+        check_size(paths, years, 2 * max(len(block.ages) for block in start.blocks))
     for name, forecaster in forecasters.items():
-        options = {"set": settings[name], "window": window, "paths": paths, "seed": seed}
+        options = {"set": settings[name], "window": window, "skip_years": skip_years, "paths": paths, "seed": seed}
         given[name] = _forecast_for(start, years, name, given[name], forecaster, options)
         assumed[name] = _assumption(given[name], start)
     assumed = {name: assumed[name] for name in given if name in assumed}
@@ -95,7 +100,7 @@ def project(
 
 def _assumption(data: Data, population: Schedules) -> Assumption:
     if isinstance(data, Forecast):
-        return Assumption.forecast(data.prospects, data.schedules.files)
+        return Assumption.forecast(data.prospects, data.series, data.schedules.files)
     # A population that has this key itself is several, each with its own assumptions.
     return Assumption(as_schedules(data)) if PATH in population.keys else Assumption.of(as_schedules(data))
 

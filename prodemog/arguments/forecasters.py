@@ -1,7 +1,8 @@
 """Which forecaster a name means. A curve or a link means the forecaster that carries it forward."""
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
 from prodemog.arguments.curves import listed_models
 from prodemog_core.arrays import Values
@@ -19,8 +20,23 @@ _KINDS = ("forecaster", "curve", "relational-link")
 """In the order in which they claim a name."""
 
 
-def chosen_method(model: ModelName | None, subject: str, given: Values | None) -> Method:
-    pairs = _pairs(DEFAULT if model is None else model, subject)
+Years = int | str | Iterable[int]
+"""A year, several, or a text such as "1918,2020-2022"."""
+
+
+def skipped_years(given: Years | None) -> tuple[int, ...]:
+    texts = given.split(",") if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
+    years: set[int] = set()
+    for text in () if given is None else texts:
+        span = re.fullmatch(r"(\d{1,4})(?:\s*[-–:]\s*(\d{4}))?", str(text).strip())
+        if not span or int(span[1]) > int(span[2] or span[1]):
+            raise InputError(f"--skip-years takes years and ranges of them, as in 1918,2020-2022, not '{text}'.")
+        years.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return tuple(sorted(years))
+
+
+def chosen_method(model: ModelName | None, subject: str, given: Values | None, for_cohorts: bool = False) -> Method:
+    pairs = _pairs(_default(subject, for_cohorts) if model is None or model == DEFAULT else model, subject)
     if len(pairs) > 1:
         raise InputError(f"'{model}' could mean any of {', '.join(_name(*pair) for pair in pairs)}. Name one.")
     return _with_values({_name(*pairs[0]): pairs[0]}, given or {})[0]
@@ -60,10 +76,11 @@ def _ours() -> list[Forecaster]:
     return [e.model for e in entries if isinstance(e.model, Forecaster) and e.plugin.distribution == "prodemog"]
 
 
-def _default(subject: str) -> Forecaster:
-    for forecaster in _ours():
-        if forecaster.is_default and forecaster.subject == subject:
-            return forecaster
+def _default(subject: str, for_cohorts: bool = False) -> Forecaster:
+    for role in ("cohorts", True) if for_cohorts else (True,):
+        for forecaster in _ours():
+            if (forecaster.is_default, forecaster.subject) == (role, subject):
+                return forecaster
     raise InputError(f"There is no default forecaster of {subject}. Name a forecaster or a curve with --model.")
 
 

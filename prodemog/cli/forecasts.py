@@ -12,7 +12,7 @@ from prodemog.arguments.curves import load_model_files
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
-from prodemog.cli.values import DataPath, Report, Set, named, number, option
+from prodemog.cli.values import DataPath, Report, Set, SkipYears, named, number, option
 from prodemog_core.data.grouping import TIME_KEYS
 
 Model = Annotated[
@@ -24,13 +24,20 @@ Model = Annotated[
 @dataclass
 class Forecasting:
     window: Annotated[int | None, option("N", "Let a model see only the last N years.")] = None
+    skip_years: SkipYears = None
     set: Set = None
     level: Annotated[float, option("SHARE", "The share of outcomes that an interval holds; 0.8 by default.")] = 0.8
     paths: Annotated[int | None, option("N", "The number of sample paths: 500, or 200 in a backtest.")] = None
     seed: Annotated[int, option("N", "The seed of the paths; 0 by default.")] = 0
 
     def arguments(self) -> dict[str, Any]:
-        given = {"window": self.window, "set": named(self.set, "--set"), "level": self.level, "seed": self.seed}
+        given: dict[str, Any] = {
+            "window": self.window,
+            "set": named(self.set, "--set"),
+            "level": self.level,
+            "seed": self.seed,
+        }
+        given["skip_years"] = self.skip_years
         return given | ({} if self.paths is None else {"paths": self.paths})
 
 
@@ -75,7 +82,7 @@ def backtest(
 ) -> None:
     """Rank forecasters by how they would have done.
 
-    Tables: ranking, horizons, populations, cases. Figures: error, bias, coverage, forecasts.
+    Tables: ranking, horizons, populations, ages, cases. Figures: error, bias, coverage, forecasts.
     """
     check_extra_file(report, [".html", ".htm"], destination)
     load_model_files(models)

@@ -9,7 +9,7 @@ import prodemog
 from prodemog.cli.inputs import Inputs
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
-from prodemog.cli.values import DataPath, Report, Set, choice, flag, named, number, option, span, whole_range
+from prodemog.cli.values import DataPath, Report, Set, SkipYears, choice, flag, named, number, option, span, whole_range
 from prodemog_core.errors import InputError, notice
 from prodemog_core.mortality.summaries import BOYS_PER_GIRL
 
@@ -67,6 +67,7 @@ def project(
     ] = None,
     level: Annotated[float | None, option("SHARE", "The share of outcomes in an interval; 0.8 by default.")] = None,
     window: Annotated[int | None, option("N", "Let those forecasts see only the last N years.")] = None,
+    skip_years: SkipYears = None,
     paths: Annotated[int | None, option("N", "Their sample paths: as many as another input has, or 500.")] = None,
     seed: Annotated[int, option("N", "The seed of the paths; 0 by default.")] = 0,
     set: Set = None,
@@ -98,6 +99,7 @@ def project(
         forecast={name.strip(): forecaster.strip() or None for name, _, forecaster in to_forecast},
         level=level,
         window=window,
+        skip_years=skip_years,
         paths=paths,
         seed=seed,
     )

@@ -29,6 +29,7 @@ DataPath = Annotated[
 ]
 Set = Annotated[list[str] | None, option("NAME=VALUE", "A setting, or a parameter to hold. Repeatable.", "--set")]
 Periods = Annotated[int | None, option("N", "Make a path of N equal steps from each --set NAME=FIRST:LAST.")]
+SkipYears = Annotated[str | None, option("Y-Y,Y", "Years that no forecaster is to see, as in 2020-2022.")]
 Report = Annotated[str | None, option("FILE.html", "Also write a self-contained report.")]
 
 

@@ -29,9 +29,10 @@ _MODELS_DRAWN = 3
 
 
 class Backtest(Result):
-    """Tables: ranking and populations (at the last horizon), horizons, cases (every year of every forecast).
+    """Tables: ranking, populations and ages (at the last horizon), horizons, cases (every year of every forecast).
 
     The error is the mean absolute error of e0 or the TFR, and the bias is the mean of forecast less observed.
+    In the table ages both are of log rates, so a bias of −0.1 is about 10% too low.
     """
 
     def __init__(
@@ -61,6 +62,7 @@ class Backtest(Result):
             "horizons": self._horizons,
             "populations": self._populations,
             "cases": self._every_case,
+            "ages": self._by_age,
         }
         figures: dict[str, Any] = {name: partial(self._by_horizon, name) for name in ("error", "bias", "coverage")}
         figures["forecasts"] = partial(self._against_outcomes, cases[int(self._shared.argmax())].population)
@@ -135,6 +137,7 @@ class Backtest(Result):
                     "is_last": years == years[-1],
                 }
                 parts.append({name: np.broadcast_to(column, years.shape) for name, column in columns.items()})
+                parts[-1] = {name: column[case.is_scored[1:]] for name, column in parts[-1].items()}
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} if parts else {}
 
     def _last_scores(self, model: str) -> dict[str, Any]:
@@ -171,6 +174,25 @@ class Backtest(Result):
         table = self._scores_by("population", at_the_end=True).sort_values("population", kind="stable")
         rows = table.pop("population").to_numpy()
         return frame({name: table[name].to_numpy() for name in table}, self._keys, rows)
+
+    def _by_age(self) -> pd.DataFrame:
+        """An age with no events has no log rate, and is not scored."""
+        import pandas as pd
+
+        lines = []
+        for model in self._order:
+            for case, trial, is_scored in zip(self._cases, self._trials[model], self._scored[model], strict=True):
+                if is_scored and isinstance(trial, Trial) and len(trial.last.central) == len(case.last.ages):
+                    ages, observed, band = case.last.ages, case.last[case.last.measure][0], trial.last
+                    with np.errstate(all="ignore"):
+                        bias = np.log(band.central / observed)
+                    covered = (band.lower <= observed) & (observed <= band.upper)
+                    own = {"model": model, "age": ages.start, "width": ages.width, "error": np.abs(bias), "bias": bias}
+                    lines.append(pd.DataFrame(own | {"coverage": covered})[np.isfinite(bias)])
+        grouped = pd.concat(lines).groupby(["model", "age", "width"], sort=False)
+        table = grouped.size().rename("cases").to_frame().join(grouped.mean()).reset_index()
+        table = table.sort_values("age").sort_values("model", key=lambda own: own.map(self._order.index), kind="stable")
+        return frame({name: table[name].to_numpy() for name in table})
 
     def _every_case(self) -> pd.DataFrame:
         parts = {model: lines for model in self._order if (lines := self._lines(model, self._made(model)))}

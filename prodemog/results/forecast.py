@@ -13,7 +13,7 @@ from prodemog.output.columns import labels, records, stacked
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
-from prodemog_core.forecasting.history import as_schedules, key_columns
+from prodemog_core.forecasting.history import Series, as_schedules, key_columns
 from prodemog_core.forecasting.jobs import Prospect
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ class Forecast(Result):
     As data it is the central forecast. `project` also takes its paths, and so gives intervals.
     """
 
-    def __init__(self, prospects: Sequence[Prospect], files: Iterable[str]) -> None:
-        self.prospects = tuple(prospects)
+    def __init__(self, prospects: Sequence[Prospect], files: Iterable[str], series: Sequence[Series] = ()) -> None:
+        self.prospects, self.series = tuple(prospects), tuple(series)
         first, pasts = prospects[0], [each.job.past for each in prospects]
         self._keys, self._measure = key_columns(pasts), pasts[0].subject.measure
         tables: dict[str, Any] = {"forecast": self._rates, "summary": self._summary, "parameters": self._parameters}
@@ -64,10 +64,11 @@ class Forecast(Result):
 
     def _summary(self) -> pd.DataFrame:
         names = [each.job.past.index_name for each in self.prospects]
+        distinct = dict.fromkeys(names)
         parts = [
             {
                 "year": each.job.years,
-                **{name: each.index.central * (1 if name == own else np.nan) for name in names},
+                **{name: each.index.central * (1 if name == own else np.nan) for name in distinct},
                 "lower": each.index.lower,
                 "upper": each.index.upper,
             }

@@ -6,12 +6,14 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from attrs import frozen
+import numpy as np
+from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
+from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, listing, notice
-from prodemog_core.forecasting.history import Series, label_of
-from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling, doubts
+from prodemog_core.forecasting.history import Series, as_schedules, label_of
+from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling
 from prodemog_core.forecasting.running import attempt, jobs_for, run
 from prodemog_core.workers import Workers
 
@@ -26,6 +28,10 @@ class Case:
     origin: int
     years: Array
     observed: Array
+    is_scored: Array
+    """False for the years that are skipped or missing."""
+    last: Schedules
+    """The rates of the last year."""
 
 
 @frozen(eq=False)
@@ -34,12 +40,16 @@ class Trial:
 
     index: Band
     cautions: tuple[str, ...]
+    last: Band
+    """The rates of the last year, on the data's own ages."""
 
     @classmethod
     def of(cls, job: Job) -> Trial:
         outlook, past = job.outlook(), job.past
-        index = Band.of(past.index(outlook.rates), past.index(outlook.paths), job.sampling.level)
-        return cls(index, (*outlook.cautions, *doubts(past, index)))
+        index_paths, level = past.index(outlook.paths), job.sampling.level
+        last = Band.of(past.on_given_ages(outlook.rates[-1]), past.on_given_ages(outlook.paths[:, -1]), level)
+        cautions = (*outlook.cautions, *job.doubts(outlook, index_paths))
+        return cls(Band.of(past.index(outlook.rates), index_paths, level), cautions, last)
 
 
 def usual_origins(series: Sequence[Series], years: int, window: int | None) -> list[int]:
@@ -70,10 +80,15 @@ def _case(series: Series, population: int, origin: int, years: int) -> Case:
     end = origin + series.step * math.ceil(years / series.step)
     if end > series.years[-1]:
         raise InputError(f"it ends in {series.years[-1]}, before {end}")
-    outcome = series.within(origin, end).history()
-    if outcome.years[-1] != end:
-        raise InputError(f"it has no rates for {end}")
-    return Case(population, origin, outcome.years, outcome.index(outcome.rates))
+    later = series.within(origin, end)
+    if later.years[-1] != end or later.is_skipped[-1]:
+        raise InputError(f"it has no rates for {end}" if later.years[-1] != end else f"{end} is skipped")
+    outcome = evolve(later, skipped=()).history()
+    if outcome.years[0] != origin:
+        raise InputError(f"its years from {origin} to {end} do not join up")
+    is_scored = ~np.isin(outcome.years, [*outcome.bridged, *later.years[later.is_skipped]])
+    last = as_schedules([(outcome, outcome.years[-1:], outcome.on_given_ages(outcome.rates[-1:]))])
+    return Case(population, origin, outcome.years, outcome.index(outcome.rates), is_scored, last)
 
 
 def backtest(

@@ -12,7 +12,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.errors import InputError, gathered_notices
 from prodemog_core.forecasting.history import History, Series
-from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling, doubts
+from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling, check_size
 from prodemog_core.forecasting.running import attempt, jobs_for, run, say_cautions, without_problems
 from prodemog_core.workers import Workers
 
@@ -80,7 +80,9 @@ class Cohorts:
         steps = int(lines.period.max()) + 1 - known
         if steps < 1:
             raise InputError(f"ages {past.given_ages} fit within one period, so its cohorts are its periods")
-        outlook = evolve(job, steps=steps).outlook()
+        check_size(job.sampling.paths, steps, len(past.given_ages))
+        job = evolve(job, steps=steps)
+        outlook = job.outlook()
         observed, level = past.on_given_ages(past.rates), job.sampling.level
         is_estimated, is_whole = lines.period >= known, lines.period[:, 0] >= 0
         is_seen = (lines.period >= 0) & ~is_estimated
@@ -104,8 +106,7 @@ class Cohorts:
         rates = Band(
             *(lines.gather(np.vstack([as_read, each])) for each in (future.central, future.lower, future.upper))
         )
-        last_period = Band.of(job.past.index(outlook.rates[-1:]), job.past.index(outlook.paths[:, -1:]), level)
-        cautions = (*outlook.cautions, *doubts(job.past, last_period))
+        cautions = (*outlook.cautions, *job.doubts(outlook, job.past.index(outlook.paths[:, -1:])))
         band = Band.of(index, index_paths, level)
         return cls(past, lines.cohorts, lines.ages, rates, is_seen, is_estimated, band, index_paths, cautions)
 
@@ -113,7 +114,9 @@ class Cohorts:
 def _as_read(series: Series, past: History, prepared: Array) -> Array:
     """The data's own rates, even where the oldest ages were smoothed for the index."""
     measure = past.subject.measure
-    is_same = series.data.measure == measure and len(series.data.ages) == len(past.given_ages)
+    is_same = series.data.measure == measure and [block[measure].shape for block in series.data.blocks] == [
+        prepared.shape
+    ]
     return np.where(np.isnan(series.data[measure]), prepared, series.data[measure]) if is_same else prepared
 
 
@@ -132,5 +135,5 @@ def cohorts(
 def _task(series: Series, job: Job | str) -> partial[Cohorts] | str:
     if isinstance(job, str):
         return job
-    past = attempt(series.history)
+    past = attempt(evolve(series, skipped=()).history)  # The cohorts did live through the years that are skipped.
     return past if isinstance(past, str) else partial(Cohorts.of, series, past, job)

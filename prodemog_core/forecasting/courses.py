@@ -1,6 +1,7 @@
 """A curve or a link fitted to each year of a past, in the form in which it can be carried forward."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 from attrs import evolve, frozen
@@ -13,6 +14,7 @@ from prodemog_core.fitting.curve_fit import fit_curves
 from prodemog_core.fitting.options import FitOptions, settle_loss
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.forecasting.history import History
+from prodemog_core.forecasting.solving_back import solved_back
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import call
 from prodemog_core.models.curves import Curve
@@ -31,6 +33,10 @@ class Course:
     `rates(points)` gives the schedule of each point along the last axis, and NaN where no population could have it.
     `moved(rates)` applies the model's changes since the last year to that year's observed rates.
     `parameters` are the same estimates on their own scales, and `cautions` are those of the fits.
+
+    `figures` has a row for each year of what the parameters mean, whichever way the model is written: the log TFR,
+    mean age and log spread, or the log death rates. `solved(figures)` gives the model's schedules for such figures,
+    which are by path and step.
     """
 
     points: Array
@@ -38,6 +44,8 @@ class Course:
     moved: Callable[[Array], Array]
     parameters: Mapping[str, Array]
     cautions: tuple[str, ...]
+    figures: Array
+    solved: Callable[[Array], Array]
 
 
 def course_of(model: Curve | RelationalLink, past: History, given: Values) -> Course:
@@ -66,9 +74,24 @@ def course_of(model: Curve | RelationalLink, past: History, given: Values) -> Co
             return possible(future * np.exp(past.log_rates[-1]) / fitted)
         # Where the model has next to nothing its changes are added, since a ratio there may be of any size.
         ratio = np.minimum(past.rates[-1], 2 * fitted) / fitted
-        return (past.rates[-1] + ratio * (future - fitted)).clip(subject.lowest, highest)
+        found = (past.rates[-1] + ratio * (future - fitted)).clip(subject.lowest, highest)
+        if subject.total:  # It changes by just the factor by which the model's does.
+            wanted = past.index(past.rates[-1]) * past.index(future) / past.index(fitted)
+            found = (found * (wanted / past.index(found))[..., None]).clip(max=highest)
+        return found
 
-    return Course(points, rates, moved, parameters, cautions)
+    rules = subject.forecasting
+    figures = rules.figures(rates(points), past.ages)
+
+    def solved(wanted: Array) -> Array:
+        with np.errstate(all="ignore"):
+            if figures is None:
+                return rates(wanted)
+            if (settled := rules.from_figures(wanted)) is not None:
+                return possible(settled)
+            return solved_back(rates, partial(rules.figures, ages=past.ages), points, wanted)
+
+    return Course(points, rates, moved, parameters, cautions, points if figures is None else figures, solved)
 
 
 _Fitted = tuple[dict[str, Array], Coordinates, Callable[[Values], Array], tuple[str, ...]]
@@ -135,8 +158,7 @@ def _link_course(link: RelationalLink, past: History, given: Values) -> _Fitted:
         return call(link.inverse, values, line, base.age)
 
     def schedules(values: Values) -> Array:
-        points = [dict(zip(values, point, strict=True)) for point in zip(*values.values(), strict=True)]
-        linked = base.moved_to(np.array([share(settings | point) for point in points]))
+        linked = base.moved_to(share(settings | {name: column[:, None] for name, column in values.items()}))
         found = evolve(linked, level={name: values[name] for name in base.level}).rates(past.sex)
         if not past.ages.is_open:
             return found

@@ -8,14 +8,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array, read_only
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import TIME_KEYS, groups
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
-from prodemog_core.errors import InputError, listing
+from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.models.subjects import Subject
+
+_LONGEST_BRIDGE = 5  # Years. Across a longer gap a straight line would pass for a calm past.
 
 
 @frozen(eq=False, repr=False, slots=False)
@@ -33,6 +35,15 @@ class History:
     subject: Subject
     given_ages: Ages
     """The data's own ages, of which the oldest may have been gathered in `ages`."""
+    bridged: tuple[int, ...] = ()
+    """The years that were missing or skipped, and lie on a line between their neighbours."""
+    passed: int = 0
+    """The steps after its last year that the data have too, but that are skipped."""
+
+    @property
+    def as_of(self) -> int:
+        """The data's last year."""
+        return int(self.years[-1]) + self.passed * self.step
 
     @property
     def step(self) -> int:
@@ -87,6 +98,8 @@ class Series:
     keys: Mapping[str, Any]
     data: Schedules
     subject: Subject
+    skipped: tuple[int, ...] = ()
+    """Years that no model is to learn from."""
 
     @property
     def years(self) -> Array:
@@ -100,46 +113,69 @@ class Series:
 
     def within(self, first: float, last: float) -> Series:
         rows = np.flatnonzero((self.years >= first) & (self.years <= last))
-        return Series(self.keys, self.data.take(rows), self.subject)
+        return evolve(self, data=self.data.take(rows))
 
     def latest(self, years: int | None) -> Series:
         return self if years is None else self.within(self.years[-1] - years + 1, np.inf)
 
+    @property
+    def is_skipped(self) -> Array:
+        """A period is skipped if any of its years is."""
+        return np.asarray(np.isin(self.years[:, None] + np.arange(self.step), self.skipped).any(axis=1))
+
     def history(self) -> History:
-        self._check_years()
-        self._check_ages()
-        data, given_ages = self.subject.forecasting.prepared(self.subject.prepared(self.data))
-        if len(data) < len(self.data):
-            raise InputError("some of its years give no life table; mend them, or select the years after them")
-        if gaps := data.gaps():
-            gap, year = gaps[max(gaps)].partition(";")[0], self.years[max(gaps)]
-            raise InputError(f"{year} has {gap}; fill it in, narrow --ages, or select the years after it")
+        """The latest years that can be joined up. A short gap is bridged, and what precedes a long one is left out."""
+        if (repeated := np.diff(self.years) == 0).any():
+            raise InputError(f"it has more than one schedule for {self.years[1:][repeated][0]}; select one")
+        if self.is_skipped.all():
+            raise InputError("all its years are skipped; see --skip-years")
+        kept = self.data.take(np.flatnonzero(~self.is_skipped))
+        last_year, last_ages = kept.keys["year"][-1], max(kept.blocks, key=lambda block: block.rows[-1])
+        data, given_ages = self.subject.forecasting.prepared(self.subject.prepared(kept.take(last_ages.rows)))
+        gaps = data.gaps()
+        if data.keys["year"][-1] != last_year or len(data) - 1 in gaps:
+            fault = gaps[len(data) - 1].partition(";")[0] if len(data) - 1 in gaps else "no life table"
+            raise InputError(f"{last_year} has {fault}; fill it in, narrow --ages, or give --skip-years {last_year}")
+        data = data.take(np.setdiff1d(np.arange(len(data)), list(gaps))) if gaps else data
+        data = self._since_last_break(data)
+
+        known = data.keys["year"].astype(int)
+        years = np.arange(known[0], known[-1] + 1, self.step)
+        bridged = np.setdiff1d(years, known)
+        if len(missing := np.setdiff1d(bridged, self.years[self.is_skipped])):
+            notice(f"{label_of(self.keys)} has no whole schedule for {listing(missing, 3)}, so the gap is bridged.")
         has_exposure = "exposure" in data and np.isfinite(data["exposure"]).all()
-        exposure = data["exposure"] if has_exposure else None
-        return History(self.keys, self.years, data.ages, data[data.measure], exposure, self.subject, given_ages)
+        exposure = _bridged(data["exposure"], known, years) if has_exposure else None
+        rates = _bridged(data[data.measure], known, years)
+        passed = int(self.years[-1] - years[-1]) // self.step
+        return History(
+            self.keys, years, data.ages, rates, exposure, self.subject, given_ages, tuple(bridged.tolist()), passed
+        )
 
-    def _check_ages(self) -> None:
-        blocks = sorted(self.data.blocks, key=lambda block: block.rows[-1])
-        if len(blocks) > 1:
-            earlier, later = blocks[-2:]
-            raise InputError(
-                f"{self.years[earlier.rows[-1]]} has ages {earlier.ages}, but {self.years[-1]} has {later.ages}; "
-                "select years that agree, or a common range with --ages"
-            )
-
-    def _check_years(self) -> None:
-        years, step = self.years, self.step
+    def _since_last_break(self, data: Schedules) -> Schedules:
+        years, skipped = data.keys["year"], self.years[self.is_skipped]
         distances = np.diff(years)
-        if (distances == 0).any():
-            raise InputError(f"it has more than one schedule for {years[1:][distances == 0][0]}; select one")
-        if (uneven := np.flatnonzero(distances != step)).size:
-            missing = np.setdiff1d(np.arange(years[0], years[-1], step), years)
-            fault = f"there is a gap, with no rates for {listing(missing, 4)}"
-            if (distances % step).any():
-                fault = f"its years are not evenly spaced ({years[uneven[-1]]} is followed by {years[uneven[-1] + 1]})"
+        unexplained = distances - self.step * (1 + np.diff(np.searchsorted(skipped, years)))
+        breaks = np.flatnonzero((distances % self.step != 0) | (unexplained > _LONGEST_BRIDGE))
+        first = breaks[-1] + 1 if len(breaks) else 0
+        if first == len(years) - 1 and len(self.years) > 1:
             raise InputError(
-                f"{fault}; fill in the series, or keep its end with --select year={years[uneven[-1] + 1]}-{years[-1]}"
+                f"its last year, {years[-1]}, does not follow on from the others; give it their ages and spacing, "
+                f"or give --skip-years {years[-1]}"
             )
+        if years[first] > self.years[~self.is_skipped][0]:
+            notice(f"The years of {label_of(self.keys)} before {years[first]} do not join up, and are not used.")
+        return data.take(np.arange(first, len(years))) if first else data
+
+
+def _bridged(values: Array, known: Array, years: Array) -> Array:
+    """Between the known years, values change by equal factors, or by equal amounts where one is zero."""
+    if len(known) == len(years):
+        return values
+    after = np.searchsorted(known, years).clip(1, len(known) - 1)
+    share = ((years - known[after - 1]) / (known[after] - known[after - 1]))[:, None]
+    first, second = values[after - 1], values[after]
+    return np.where(first * second > 0, first ** (1 - share) * second**share, first + share * (second - first))
 
 
 def label_of(keys: Mapping[str, Any]) -> str:
@@ -176,7 +212,7 @@ def _restates(labels: Array, year: Array) -> bool:
     return is_near and len(set(zip(labels, year, strict=True))) == len(set(year))
 
 
-def series_in(data: Schedules, subject: Subject) -> list[Series]:
+def series_in(data: Schedules, subject: Subject, skipped: tuple[int, ...] = ()) -> list[Series]:
     """The schedules of each population, which is whatever the keys other than time tell apart."""
     if "year" not in data.keys:
         has = f"their keys are {', '.join(data.keys)}" if data.keys else "they are one schedule"
@@ -190,6 +226,6 @@ def series_in(data: Schedules, subject: Subject) -> list[Series]:
     restated = [name for name, labels in data.keys.items() if _restates(labels, year)]
     keys, members = groups(data, ignoring=[*TIME_KEYS, *restated])
     return [
-        Series({name: column[number] for name, column in keys.items()}, data.take(in_order), subject)
+        Series({name: column[number] for name, column in keys.items()}, data.take(in_order), subject, skipped)
         for number, in_order in enumerate(rows[np.argsort(year[rows], kind="stable")] for rows in members)
     ]

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import MEASURES
@@ -15,12 +15,14 @@ from prodemog_core.errors import InputError, gathered_notices
 from prodemog_core.forecasting.courses import course_of
 from prodemog_core.forecasting.draws import Draws, limits
 from prodemog_core.forecasting.history import History, Series
+from prodemog_core.forecasting.parts import Part
 from prodemog_core.models.calling import call
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.forecasters import Forecaster, Outlook
 from prodemog_core.models.links import RelationalLink
 
 MOST_YEARS = 200
+MOST_CELLS = 60_000_000  # In one population's paths. A few arrays of this size fill a laptop's memory.
 
 
 @frozen(eq=False)
@@ -34,13 +36,16 @@ class Method:
     carried_values: Values = field(factory=dict)
 
     def past_of(self, series: Series) -> History:
-        series, fewest = series.latest(self.forecaster.memory), self.forecaster.fewest_periods
-        if (count := len(np.unique(series.years))) < fewest:
+        if self.forecaster.memory and not series.is_skipped.all():
+            series = series.within(series.years[~series.is_skipped][-1] - self.forecaster.memory + 1, math.inf)
+        fewest, count = self.forecaster.fewest_periods, len(np.unique(series.years))
+        past = series.history() if count >= fewest else None
+        if past is None or (count := len(past.years)) < fewest:
             raise InputError(
                 f"the series is too short: {self.name} needs at least {fewest} years or periods, "
                 f"and there {'is' if count == 1 else 'are'} {count}; give it more, or choose another --model"
             )
-        return series.history()
+        return past
 
 
 @frozen
@@ -71,6 +76,14 @@ def check_paths(count: int, level: float) -> None:
         raise InputError(f"Limits at the level {level:g} need {fewest} paths or more, not {count}. See --paths.")
 
 
+def check_size(paths: int, steps: int, ages: int) -> None:
+    if paths * steps * ages > MOST_CELLS:
+        raise InputError(
+            f"{paths:,} paths of {steps:,} steps and {ages:,} ages would fill the memory. "
+            f"Give --paths {MOST_CELLS // (steps * ages):d} at most, or fewer --years."
+        )
+
+
 def check_years(years: float | None, flag: str, most: int = MOST_YEARS) -> None:
     if years is not None and (not 0 < years <= most or years != int(years)):
         raise InputError(f"{flag} must be a whole number from 1 to {most:,}, not {years}.")
@@ -85,20 +98,42 @@ class Job:
     peers: tuple[History, ...]
     steps: int
     sampling: Sampling
+    part: Part | None = None
 
     @property
     def years(self) -> Array:
-        return self.past.years_ahead(self.steps)
+        return self.past.years_ahead(self.past.passed + self.steps)[self.past.passed :]
 
     def outlook(self) -> Outlook:
-        method, past = self.method, self.past
+        method, past = self.method, self.part.whole if self.part else self.past
         offered: dict[str, Any] = {**method.values, "peers": self.peers}
         if method.carried is not None:
             offered["course"] = course_of(method.carried, past, method.carried_values)
         draws = Draws(int(self.sampling.paths), int(self.sampling.seed), past.subject.name, past.label)
-        outlook = call(method.forecaster.forecast, offered, past, self.steps, draws)
+        outlook = call(method.forecaster.forecast, offered, past, self.past.passed + self.steps, draws)
         self._check(outlook)
-        return outlook
+        outlook = evolve(outlook, rates=outlook.rates[self.past.passed :], paths=outlook.paths[:, self.past.passed :])
+        return self.part.of(outlook) if self.part else outlook
+
+    def doubts(self, outlook: Outlook, index_paths: Array) -> list[str]:
+        """What is not to be believed in a forecast, whatever the model. The paths are those of the last steps."""
+        past, rules, rates = self.past, self.past.subject.forecasting, outlook.rates[-index_paths.shape[1] :]
+        central, (lower, upper) = past.index(rates), limits(index_paths, self.sampling.level)
+        if self.part and self.part.row is not None:
+            return []
+        lowest, highest = rules.believable(float(past.index(past.rates[-1])))
+        found = rules.doubts(past.rates, rates[-1], past.ages, past.sex)
+        for what, values in (("", central), ("a limit of ", lower), ("a limit of ", upper)):
+            # Limits are meant to be unlikely, so they are given more room.
+            room = 2 if what else 1
+            if (is_wild := ~((values >= lowest / room) & (values <= highest * room**0.5))).any():
+                reached = f"{what}its {past.index_name} reaches {values[is_wild][-1]:.3g}"
+                return [f"{reached}, which is not to be believed", *found]
+        low, high = limits(index_paths, 0.8)
+        if (is_outside := np.maximum(low - central, central - high) > 0.002 * np.abs(central)).any():
+            year = self.years[-len(central) :][is_outside][0]
+            found.append(f"from {year} its central {past.index_name} lies outside most of its own sample paths")
+        return found
 
     def paths(self) -> Array:
         """On the data's own ages."""
@@ -108,7 +143,7 @@ class Job:
     def _check(self, outlook: object) -> None:
         if not isinstance(outlook, Outlook):
             raise InputError(f"the model's forecast() must return an Outlook, not {type(outlook).__name__}")
-        past, shape = self.past, (self.steps, len(self.past.ages))
+        past, shape = self.past, (self.past.passed + self.steps, len(self.past.ages))
         if outlook.rates.shape != shape or outlook.paths.shape != (self.sampling.paths, *shape):
             raise InputError(
                 f"the Outlook needs rates of shape {shape} and paths of shape {(self.sampling.paths, *shape)}, "
@@ -124,8 +159,9 @@ class Job:
         for what, rates in (("forecast rate", outlook.rates), ("rate of a path", outlook.paths)):
             if (wrong := ~(np.isfinite(rates) & (rates >= measure.lowest) & (rates <= measure.highest))).any():
                 *_, step, age = np.argwhere(wrong)[0]
+                year = past.years_ahead(step + 1)[-1]
                 raise InputError(
-                    f"the {what} at age {past.ages.label(age)} is {rates[wrong][0]:g} in {self.years[step]}; "
+                    f"the {what} at age {past.ages.label(age)} is {rates[wrong][0]:g} in {year}; "
                     "forecast fewer years, or choose another --model"
                 )
 
@@ -163,16 +199,5 @@ class Prospect:
         rates = Band.of(past.on_given_ages(outlook.rates), past.on_given_ages(outlook.paths), level)
         index_paths = past.index(outlook.paths)
         index = Band.of(past.index(outlook.rates), index_paths, level)
-        cautions = (*outlook.cautions, *doubts(past, index))
+        cautions = (*outlook.cautions, *job.doubts(outlook, index_paths))
         return cls(job, rates, index, index_paths, outlook.parameters, outlook.by_age, outlook.by_year, cautions)
-
-
-def doubts(past: History, index: Band) -> list[str]:
-    """What is not to be believed in a forecast of the index, whatever the model."""
-    lowest, highest = past.subject.forecasting.believable(float(past.index(past.rates[-1])))
-    for what, values in (("", index.central), ("a limit of ", index.lower), ("a limit of ", index.upper)):
-        # Limits are meant to be unlikely, so they are given more room.
-        room = 2 if what else 1
-        if (is_wild := ~((values >= lowest / room) & (values <= highest * room**0.5))).any():
-            return [f"{what}its {past.index_name} reaches {values[is_wild][-1]:.3g}, which is not to be believed"]
-    return []

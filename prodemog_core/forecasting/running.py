@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 from prodemog_core.errors import Caution, InputError, gathered_notices, listing, notice
 from prodemog_core.forecasting.history import History, Series, label_of
-from prodemog_core.forecasting.jobs import Job, Method, Prospect, Sampling
+from prodemog_core.forecasting.jobs import Job, Method, Prospect, Sampling, check_size
+from prodemog_core.forecasting.parts import Part, parts_among
 from prodemog_core.models.calling import accepts
 from prodemog_core.workers import Workers
 
@@ -27,12 +28,19 @@ def jobs_for(method: Method, series: Sequence[Series], years: int, sampling: Sam
     """For each series, a job with steps enough to cover these years, or why there can be none."""
     with gathered_notices():
         pasts = [attempt(method.past_of, each) for each in series]
+    parts = parts_among(pasts) if method.forecaster.needs_wholes else [None] * len(pasts)
+    wholes = [part.whole if isinstance(part, Part) else past for past, part in zip(pasts, parts, strict=True)]
     has_peers = accepts(method.forecaster.forecast, "peers")
-    peers = tuple(past for past in pasts if isinstance(past, History) and has_peers)
-    return [
-        past if isinstance(past, str) else Job(method, past, peers, math.ceil(years / past.step), sampling)
-        for past in pasts
-    ]
+    peers = tuple(dict.fromkeys(past for past in wholes if isinstance(past, History) and has_peers))
+
+    def job(past: History | str, part: Part | str | None) -> Job | str:
+        if isinstance(past, str) or isinstance(part, str):
+            return past if isinstance(past, str) else str(part)
+        steps = math.ceil(years / past.step)
+        check_size(sampling.paths, past.passed + steps, len(past.given_ages))
+        return Job(method, past, peers, steps, sampling, part)
+
+    return list(map(job, pasts, parts))
 
 
 def run(batches: Iterable[Sequence[Callable[[], T] | str]], workers: Workers) -> list[T | str]:

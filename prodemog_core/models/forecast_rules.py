@@ -25,6 +25,21 @@ class ForecastRules:
         """The range outside which a forecast of the index is pointed out, from its last value."""
         return -np.inf, np.inf
 
+    def doubts(self, past: Array, last: Array, ages: Ages, sex: str) -> list[str]:
+        """Why the last schedule of a forecast is not to be believed, after these past ones."""
+        return []
+
+    def figures(self, rates: Array, ages: Ages) -> Array | None:
+        """What a model's parameters mean, along the last axis, on scales on which they can drift.
+
+        Without any, the parameters themselves are carried forward.
+        """
+        return None
+
+    def from_figures(self, figures: Array) -> Array | None:
+        """The rates, if the figures settle them with no need of the model."""
+        return None
+
     def index_name(self, ages: Ages) -> str:
         return "total"
 

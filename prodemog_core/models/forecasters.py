@@ -1,7 +1,7 @@
 """The contract for a forecasting method."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from attrs import field, frozen
@@ -43,6 +43,7 @@ class Forecaster(Model):
 
     `fewest_periods` is the shortest past that it takes. With `memory` it is given only so many years, and older gaps
     do no harm. `is_default` is heeded for prodemog's own, so that installing a package changes no forecast.
+    One that `needs_wholes` is given the total of any birth orders or causes, which then keep their shares of it.
     """
 
     kind: ClassVar[str] = "forecaster"
@@ -50,7 +51,8 @@ class Forecaster(Model):
     forecast: Callable[..., Outlook] = field(kw_only=True)
     fewest_periods: int = field(default=3, kw_only=True)
     memory: int | None = field(default=None, kw_only=True)
-    is_default: bool = field(default=False, kw_only=True)
+    is_default: bool | Literal["cohorts"] = field(default=False, kw_only=True)
+    needs_wholes: bool = field(default=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()

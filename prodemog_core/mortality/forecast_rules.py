@@ -55,6 +55,23 @@ class MortalityForecasts(ForecastRules):
         """Those who reach an open interval must not outlive every human."""
         return np.isfinite(ages.end) | (rates * (_LONGEST_MEAN_LIFE - ages.start).clip(min=10) > 1)
 
+    def doubts(self, past: Array, last: Array, ages: Ages, sex: str) -> list[str]:
+        """Means of several years are compared, since one year of a small population may be far off."""
+        index, third = self.index(past, ages, sex), max(1, len(past) // 3)
+        earlier, lately, then = index[:third].mean(), index[-third:].mean(), float(self.index(last, ages, sex))
+        if lately > earlier + 0.5 and then < min(lately, index[-1]) - 0.5:
+            return [
+                f"its {self.index_name(ages)} falls to {then:.1f}, though it rose from {earlier:.1f} to {lately:.1f}"
+            ]
+        return []
+
+    def figures(self, rates: Array, ages: Ages) -> Array:
+        """A law's parameters mean its log rates."""
+        return np.log(rates.clip(min=1e-9))
+
+    def from_figures(self, figures: Array) -> Array:
+        return np.exp(figures)
+
     def index_name(self, ages: Ages) -> str:
         end = "" if ages.edges[-1] >= _EARLIEST_END else f"_{ages.edges[-1]:g}"
         return f"e{ages.start[0]:g}{end}"

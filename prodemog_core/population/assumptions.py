@@ -13,7 +13,7 @@ from prodemog_core.data.grouping import TIME_KEYS, groups
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks, stack
 from prodemog_core.errors import InputError, gathered_notices, notice
-from prodemog_core.forecasting.history import as_schedules
+from prodemog_core.forecasting.history import Series, as_schedules, label_of
 from prodemog_core.forecasting.jobs import Prospect
 from prodemog_core.mortality.life_table import life_table
 
@@ -27,6 +27,7 @@ class Assumption:
 
     central: Schedules
     paths_of: Callable[[Schedules], Array] | None = None
+    path_count: int = 0
 
     @classmethod
     def of(cls, data: Schedules) -> Assumption:
@@ -50,21 +51,20 @@ class Assumption:
         ]
         central = Schedules(keys, merge_blocks(blocks), data.measure, data.files)
         paths = {central.label(row): own[data.measure][int(has_central) :] for row, own in enumerate(values)}
-        return cls(central, partial(_looked_up, paths))
+        return cls(central, partial(_looked_up, paths), len(members[0]) - int(has_central))
 
     @classmethod
-    def forecast(cls, prospects: Sequence[Prospect], files: tuple[str, ...]) -> Assumption:
+    def forecast(cls, prospects: Sequence[Prospect], series: Sequence[Series], files: tuple[str, ...]) -> Assumption:
         """The observed years come first, so that a projection may start before the forecast does."""
-        parts = []
+        parts, with_skips = [], {label_of(own.keys): own for own in series if own.skipped}
         for each in prospects:
             past = each.job.past
+            if past.label in with_skips:  # Skipped years did happen.
+                with gathered_notices(silent=True):
+                    past = evolve(with_skips[past.label], skipped=()).within(past.years[0], np.inf).history()
             rates = np.vstack([past.on_given_ages(past.rates), each.rates.central])
             parts.append((past, np.append(past.years, each.job.years), rates))
-        return cls(as_schedules(parts, files), partial(_drawn, prospects))
-
-    @property
-    def path_count(self) -> int | None:
-        return self.paths_of(self.central.take(0)).shape[1] if self.paths_of else None
+        return cls(as_schedules(parts, files), partial(_drawn, prospects), prospects[0].job.sampling.paths)
 
     def paths(self, rows: Array, first: float, stop: float) -> Schedules | None:
         """The paths of these central schedules in the years that are needed: all of path 1, then all of path 2, …."""

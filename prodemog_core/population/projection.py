@@ -11,7 +11,7 @@ from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import Caution, InputError, gathered_notices, notice
 from prodemog_core.fertility.indicators import is_cut_short
-from prodemog_core.forecasting.jobs import check_paths
+from prodemog_core.forecasting.jobs import check_paths, check_size
 from prodemog_core.models.calling import accepts, call, required_names
 from prodemog_core.models.projectors import ASSUMPTIONS, Future, Projector
 from prodemog_core.mortality.life_table import life_table
@@ -42,6 +42,9 @@ def project(
     assumptions = {name: each.central for name, each in assumed.items()}
     _check_assumptions(projector, assumptions)
     uncertain = _with_paths(projector, assumed)
+    for each in uncertain.values():
+        ages = max(len(block.ages) for block in population.blocks)
+        check_size(each.path_count, years, 2 * ages)
     assumptions = {name: _undated_if_constant(name, data) for name, data in assumptions.items()}
     if "mortality" in assumptions and assumptions["mortality"].measure in ("mx", "qx", "lx"):
         assumptions = {**assumptions, "mortality": life_table(assumptions["mortality"])}

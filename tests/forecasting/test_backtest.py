@@ -120,7 +120,7 @@ def test_settings_reach_their_model_and_workers_change_nothing(mortality):
 def test_all_takes_in_every_curve_and_link(fertility):
     ranking = backtest(fertility(np.arange(1975, 2011, 5)), "prodemog", origins=2005).table()
     assert {"pooled-momentum", "gompertz", "gompertz-link", "beta"} <= set(ranking["model"])
-    assert line(backtest(fertility(), "default"))["model"] == "pooled-momentum"
+    assert line(backtest(fertility(), "default"))["model"] == "slow-return"
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,7 @@ def test_the_missing_ages_are_those_of_the_forecast(fertility):
     past = fertility()
     result = pickle.loads(pickle.dumps(prodemog.cohorts(past, paths=100)))
     ours = result.table().query("estimated").eval("year = cohort + age")
-    both = ours.merge(prodemog.forecast(past, years=34, paths=100).table(), on=["year", "age"])
+    both = ours.merge(prodemog.forecast(past, "pooled-momentum", years=34, paths=100).table(), on=["year", "age"])
     assert len(both) == len(ours)
     np.testing.assert_allclose(both[["asfr_x", "upper_x"]], both[["asfr_y", "upper_y"]])
     width = result.table("summary").eval("upper - lower")

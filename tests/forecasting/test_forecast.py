@@ -92,7 +92,7 @@ def test_li_lee_brings_the_ratio_of_the_sexes_to_rest(mortality):
 
 def test_a_curve_continues_its_parameters(fertility):
     whole = fertility(years=np.arange(1991, 2021), wobble=0)
-    result = forecast(whole.take(range(20)), "normal", set={"jump_off": "fit"})
+    result = forecast(whole.take(range(20)), "normal", set={"jump_off": "fit", "carry": "parameters", "damping": 1})
     np.testing.assert_allclose(result.schedules["asfr"], whole["asfr"][20:], atol=2e-4)
     np.testing.assert_allclose(np.diff(result.table("years")["a"]), 0.1, rtol=1e-3)
 
@@ -105,7 +105,7 @@ def test_a_link_continues_its_line(measure):
     whole = prodemog.apply_link(
         base, link, set=path | ({"tfr": 2 * 0.98 ** np.arange(10)} if measure == "asfr" else {})
     )
-    result = forecast(whole.schedules.take(range(7)), f"{link}-link", 3)
+    result = forecast(whole.schedules.take(range(7)), f"{link}-link", 3, set={"carry": "parameters", "damping": 1})
     figure = "mean_age" if measure == "asfr" else "q15_60"
     expected = prodemog.describe(whole).table()[figure][7:]
     np.testing.assert_allclose(prodemog.describe(result).table()[figure], expected, rtol=1e-4)
@@ -173,7 +173,7 @@ def test_the_default_gains_at_the_common_pace_where_the_past_had_none(mortality)
     one = mortality(wobble=0).take(-1)
     still = schedules(one.ages, keys={"year": np.arange(1981, 2011)}, mx=np.tile(one["mx"], (30, 1)))
     gains = np.diff(forecast(still, years=40).table("summary")["e0"])
-    assert 0 < gains[0] < gains[-1] < 0.25
+    assert ((gains > 0.1) & (gains < 0.25)).all()  # Among the long-lived, a lag is not carried on.
 
 
 def test_a_high_tfr_is_expected_to_fall(fertility):
@@ -181,10 +181,13 @@ def test_a_high_tfr_is_expected_to_fall(fertility):
     assert (np.diff(tfr) < 0).all() and 2.2 < tfr.iloc[-1] < 4
 
 
-def test_the_defaults_use_no_coefficients_from_later_years(mortality, fertility):
+def test_the_pooled_models_use_no_coefficients_from_later_years(mortality, fertility):
     assert line(forecast(mortality(years=np.arange(1970, 2000))), "parameters")["vintage"] == 1995
-    assert line(forecast(fertility(years=np.arange(1970, 2000))), "parameters")["vintage"] == 1999
-    assert "a later year" in line(forecast(fertility(years=np.arange(1930, 1960))), "parameters")["caution"]
+    assert line(forecast(fertility(years=np.arange(1970, 2000)), "pooled-momentum"), "parameters")["vintage"] == 1999
+    assert (
+        "a later year"
+        in line(forecast(fertility(years=np.arange(1930, 1960)), "pooled-momentum"), "parameters")["caution"]
+    )
 
 
 def test_a_shock_in_the_last_year_is_pointed_out(mortality):
@@ -225,23 +228,31 @@ def test_a_joint_walk_has_the_covariance_of_the_past_changes():
 
 
 @pytest.mark.usefixtures("flags")
-def test_a_gap_is_named_and_only_its_population_is_left_out(fertility, caplog):
-    past = two_places(fertility).take(np.delete(np.arange(60), [14, 15]))
-    assert set(forecast(past).table()["place"]) == {"b"}
-    assert "place=a: there is a gap, with no rates for 1995, 1996" in caplog.text
-    assert "--select year=1997-2010" in caplog.text
-    assert set(forecast(past, window=14).table()["place"]) == {"a", "b"}
+@pytest.mark.parametrize("kept", ["year != 2005", "year != 2005 or age != 30", "year != 2005 or age < 45"])
+def test_a_short_gap_is_bridged(fertility, caplog, kept):
+    whole = fertility(wobble=0).table()
+    expected = forecast(whole, "gamma").table("summary")["tfr"]
+    assert forecast(whole.query(kept), "gamma").table("summary")["tfr"].tolist() == pytest.approx(expected, rel=1e-3)
+    assert "no whole schedule for 2005" in caplog.text
+
+
+@pytest.mark.parametrize("kept", ["year < 1985 or year > 1995", "year > 1995 or age < 45"])
+def test_the_years_before_a_break_are_left_out(fertility, caplog, kept):
+    assert line(forecast(fertility().table().query(kept)), "parameters")["first_year"] == 1996
+    assert "before 1996 do not join up" in caplog.text
 
 
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda t: t[t["year"] > 2008], {}, "too short: pooled-momentum needs at least 3 years or periods"),
+        (lambda t: t[t["year"] > 2008], {}, "too short: slow-return needs at least 3 years or periods"),
         (lambda t: t[t["year"] > 2006], {"model": "five-year-trend"}, "needs five years"),
         (lambda t: t[t["year"] == 2010].drop(columns="year"), {}, "the data have no year"),
-        (lambda t: t[t["year"].isin([1990, 1995, 2000, 2003])], {}, "not evenly spaced"),
-        (lambda t: t[(t["year"] != 2005) | (t["age"] != 30)], {}, "2005 has no asfr at age 30"),
-        (lambda t: t[(t["year"] > 2005) | (t["age"] < 45)], {}, "2005 has ages 15, .*44, but 2010 has"),
+        (lambda t: t[t["year"].isin([1990, 1995, 2000, 2003])], {}, "2003, does not follow on"),
+        (lambda t: t[(t["year"] != 2010) | (t["age"] != 30)], {}, "2010 has no asfr at age 30.*--skip-years 2010"),
+        (lambda t: t, {"skip_years": "2005 to 2007"}, "--skip-years takes"),
+        (lambda t: t, {"skip_years": "1900-2020"}, "all its years are skipped"),
+        (lambda t: t, {"years": 200, "paths": 20_000}, "would fill the memory"),
         (lambda t: t, {"years": 0}, "--years must be"),
         (lambda t: t, {"level": 80}, "--level is a share"),
         (lambda t: t, {"level": 0.99}, "need 200 paths"),
@@ -305,4 +316,4 @@ def test_ages_that_seldom_have_a_death_do_not_bend_the_poisson_fit(mortality):
 def test_a_forecast_that_no_population_could_have_is_pointed_out(fertility):
     past = fertility()
     soaring = schedules(past.ages, keys=past.keys, asfr=past["asfr"] * 1.04 ** np.arange(30)[:, None])
-    assert "its tfr reaches" in line(forecast(soaring, "normal", 20), "parameters")["caution"]
+    assert "its tfr reaches" in line(forecast(soaring, "normal", 20, set={"damping": 1}), "parameters")["caution"]

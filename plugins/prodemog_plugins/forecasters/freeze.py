@@ -2,28 +2,20 @@
 
 import numpy as np
 
-from prodemog_core import Array, Draws, Forecaster, History, Outlook, hookimpl
+from prodemog_core import Draws, Forecaster, History, Outlook, hookimpl
 from prodemog_plugins.forecasters import pace
-
-SPAN = 5  # Changes over several years show what lasts, where those of one year are mostly noise.
-
-
-def strayed(series: Array, past: History, steps: int, draws: Draws) -> Array:
-    """Paths of a random walk from zero, which changes as much as the series has."""
-    span = int(np.clip(SPAN // past.step, 1, len(series) // 2))
-    return draws.walk((series[span:] - series[:-span]) / np.sqrt(span), steps, drift=False)
 
 
 def fertility(past: History, steps: int, draws: Draws) -> Outlook:
     # On the scale of roots, the rare births of the first and last ages stay rare.
-    roots = np.sqrt(past.rates[-1]) + strayed(np.sqrt(past.rates), past, steps, draws)
+    roots = np.sqrt(past.rates[-1]) + pace.strayed(np.sqrt(past.rates), past, steps, draws)
     return Outlook(rates=np.tile(past.rates[-1], (steps, 1)), paths=roots.clip(0, 1) ** 2)
 
 
 def mortality(past: History, steps: int, draws: Draws) -> Outlook:
     # Chance in few deaths does not build up, and neighbouring ages average it out.
     smoothed = past.log_rates @ pace.smoother(past.ages.start, np.minimum(0.3 + past.ages.start, 5)).T
-    paths = past.rates[-1] * np.exp(strayed(smoothed, past, steps, draws))
+    paths = past.rates[-1] * np.exp(pace.strayed(smoothed, past, steps, draws))
     return Outlook(rates=np.tile(past.rates[-1], (steps, 1)), paths=paths)
 
 

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from prodemog_core import Array, History
+from prodemog_core import Ages, Array, Draws, History
 
 Vintages = Mapping[int, Mapping[str, Any]]
 """Sets of coefficients, by the last year of the data that each was estimated from."""
 
 WITH_THE_START = 1.2  # A future year's luck, with what is left of luck in the rates that a forecast starts from.
+LASTING_SPAN = 5  # Changes over several years show what lasts, where those of one year are mostly noise.
 SPANS = (10, 30)  # The years over which a population's own pace is taken.
 
 
@@ -25,8 +26,8 @@ def shipped(name: str) -> Vintages:
 
 
 def vintage_for(past: History, vintages: Vintages) -> tuple[int, list[str]]:
-    """The latest vintage that uses no year after the past, and a caution if there is none."""
-    known = [year for year in vintages if year < past.years[-1] + past.step]
+    """The latest vintage that uses no year after the data, and a caution if there is none."""
+    known = [year for year in vintages if year < past.as_of + past.step]
     if known:
         return max(known), []
     return min(vintages), [
@@ -66,3 +67,18 @@ def smoother(age: Array, width: Any) -> Array:
     """A matrix that turns values at these ages into their local means."""
     weights = np.exp(-0.5 * (np.subtract.outer(age, age) / np.reshape(width, (-1, 1))) ** 2)
     return weights / weights.sum(axis=1, keepdims=True)
+
+
+def lightly_smoothed(rates: Array, ages: Ages) -> Array:
+    """Fertility by single years of age without its luck, and with the same total."""
+    if (ages.width > 1).any() or len(rates) < 9:
+        return rates
+    roots = np.sqrt(rates)
+    roots[2:-2] = np.convolve(roots, np.array([-3, 12, 17, 12, -3]) / 35, "valid").clip(min=0)
+    return roots**2 * rates.sum() / (roots**2).sum()
+
+
+def strayed(series: Array, past: History, steps: int, draws: Draws) -> Array:
+    """Paths of a random walk from zero, which changes as much as the series has."""
+    span = int(np.clip(LASTING_SPAN // past.step, 1, len(series) // 2))
+    return draws.walk((series[span:] - series[:-span]) / np.sqrt(span), steps, drift=False)

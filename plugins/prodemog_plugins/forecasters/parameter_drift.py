@@ -1,10 +1,13 @@
-"""Any curve, law or link as a forecaster: its parameters go on as they have, together."""
+"""Any curve, law or link as a forecaster: what its parameters mean goes on as it has, for a while."""
 
 import numpy as np
 
 from prodemog_core import Array, Course, Draws, Forecaster, History, InputError, Outlook, Setting, hookimpl
+from prodemog_plugins.forecasters.pace import strayed
 
 MOST_STOPPED = 0.05
+RECENT_YEARS = 10
+FERTILITY_DAMPING = 0.85  # Fertility comes in waves, where mortality keeps falling.
 
 
 def held_from_first_fault(rates: Array, start: Array) -> tuple[Array, Array]:
@@ -16,12 +19,33 @@ def held_from_first_fault(rates: Array, start: Array) -> tuple[Array, Array]:
     return rates, stopped
 
 
-def forecast(past: History, steps: int, draws: Draws, course: Course, jump_off: str, drift: str) -> Outlook:
-    changes, last = np.diff(course.points, axis=0), course.points[-1]
-    has_drift = drift == "mean"
-    expected = last + has_drift * np.outer(np.arange(1, steps + 1), changes.mean(axis=0))
-    points = np.concatenate([expected[None], expected + draws.walk(changes, steps, drift=has_drift)])
-    start, rates = course.rates(last), course.rates(points)
+def forecast(
+    past: History,
+    steps: int,
+    draws: Draws,
+    course: Course,
+    jump_off: str,
+    drift: str,
+    damping: float | None = None,
+    carry: str = "figures",
+) -> Outlook:
+    if damping is None:
+        damping = FERTILITY_DAMPING if past.subject.name == "fertility" else 1
+    if not 0 <= damping <= 1:
+        raise InputError(f"damping is a share from 0 to 1, not {damping:g}")
+    series, rates_of = (course.figures, course.solved) if carry == "figures" else (course.points, course.rates)
+    if np.isnan(series[-1]).any() or np.isnan(series).any(axis=1).mean() > 0.5:
+        raise InputError(f"the fit to {past.years[-1]} is no possible schedule")
+    changes, has_drift = np.diff(series, axis=0), drift == "mean"
+    changes = changes[np.isfinite(changes).all(axis=1)]
+    if damping < 1:
+        # The drift that fades is the recent one, and what it leaves unexplained includes the turns of the past.
+        pace = changes[-max(2, RECENT_YEARS // past.step) :].mean(axis=0)
+        strays = strayed(np.cumsum([np.zeros(series.shape[1]), *changes], axis=0), past, steps, draws)
+    else:
+        pace, strays = changes.mean(axis=0), draws.walk(changes, steps, drift=has_drift)
+    expected = series[-1] + has_drift * np.outer(np.cumsum(damping ** (past.step * np.arange(1, steps + 1))), pace)
+    start, rates = course.rates(course.points[-1]), rates_of(np.concatenate([expected[None], expected + strays]))
     if jump_off == "actual":
         start, rates = course.moved(start), course.moved(rates)
     if np.isnan(start).any():
@@ -43,11 +67,11 @@ def prodemog_projectors() -> list[Forecaster]:
             name="parameter-drift",
             subject=subject,
             description=(
-                "Runs when a curve, law or link is named as the model. That is fitted to each year, and its parameters "
-                "follow a joint random walk with drift, on scales that keep them within their bounds."
+                "Runs when a curve, law or link is named as the model. That is fitted to each year. What its "
+                "parameters mean (the TFR, mean and spread, or the log death rates) follows a random walk with drift."
             ),
-            formula="θ(T+h) = θ(T) + h·mean(Δθ) + errors with the covariance of Δθ",
-            latex=r"\theta_{T+h} = \theta_T + h\,\overline{\Delta\theta} + \varepsilon_h",
+            formula="θ(T+h) = θ(T) + Σ damping^j·mean(Δθ) + errors with the covariance of Δθ",
+            latex=r"\theta_{T+h} = \theta_T + \sum_{j=1}^h \varphi^j\,\overline{\Delta\theta} + \varepsilon_h",
             reference="Petrioli, PRODEMOG 3.0 (Siena, 2000), where the parameters are moved by hand",
             settings=[
                 Setting(
@@ -61,6 +85,15 @@ def prodemog_projectors() -> list[Forecaster]:
                     "Whether the parameters keep their mean past change, or are expected to stay",
                     "mean",
                     choices=("mean", "none"),
+                ),
+                Setting(
+                    "damping", "The share of the drift that is left a year later; 0.85 for fertility, else 1", None
+                ),
+                Setting(
+                    "carry",
+                    "Whether what the parameters mean is carried forward, or they themselves are",
+                    "figures",
+                    choices=("figures", "parameters"),
                 ),
             ],
             forecast=forecast,

@@ -1,4 +1,4 @@
-"""The default for fertility: each age goes on as rates have elsewhere after trends like its own."""
+"""The default for completing cohorts: each age goes on as rates have elsewhere after trends like its own."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -62,16 +62,6 @@ def design(past: History, age: Array, ahead: Array) -> Array:
     return terms.reshape(len(ahead), len(age), -1)
 
 
-def starting_rates(past: History) -> Array:
-    """The last rates, with single years of age lightly smoothed, keeping their total."""
-    rates = past.rates[-1]
-    if (past.ages.width > 1).any() or len(rates) < 9:
-        return rates
-    roots = np.sqrt(rates)
-    roots[2:-2] = np.convolve(roots, np.array([-3, 12, 17, 12, -3]) / 35, "valid").clip(min=0)
-    return roots**2 * rates.sum() / (roots**2).sum()
-
-
 def error_sizes(ahead: Array, common: Mapping[str, Any]) -> Array:
     """The standard deviation of the log rate at each knot. Past the horizons measured, it grows ever more slowly."""
     measured = HORIZONS[: len(common["errors"])]
@@ -110,7 +100,9 @@ def forecast(past: History, steps: int, draws: Draws, *, vintages: pace.Vintages
     vintages = vintages or pace.shipped("pooled_momentum")
     vintage, cautions = pace.vintage_for(past, vintages)
     common, ahead = vintages[vintage], past.step * np.arange(1, steps + 1)
-    rates = starting_rates(past) * np.exp(design(past, past.ages.middle, ahead) @ common["coefficients"])
+    rates = pace.lightly_smoothed(past.rates[-1], past.ages) * np.exp(
+        design(past, past.ages.middle, ahead) @ common["coefficients"]
+    )
 
     log_tfr = np.log(past.index(past.rates))
     lead = pace.lead(log_tfr, past.step, common)
@@ -129,8 +121,8 @@ def forecaster(vintages: pace.Vintages | None = None) -> Forecaster:
         name="pooled-momentum",
         subject="fertility",
         description=(
-            "The default. Each rate changes as rates have elsewhere after such trends in its age, its cohort and the "
-            "TFR. A high TFR falls at the pace that is common at its level. Intervals come from past errors."
+            "The default for cohorts. Each rate changes as rates have elsewhere after such trends in its age, its "
+            "cohort and the TFR. A high TFR falls at the pace that is common at its level."
         ),
         formula="ln f(x, T+h) = ln f(x, T) + Σ β(j, x, h)·z(j), with z the log TFR and trends over 1, 4 and 9 years",
         latex=r"\ln f(x,T+h) = \ln f(x,T) + \sum_j \beta_j(x,h)\,z_j",
@@ -141,7 +133,8 @@ def forecaster(vintages: pace.Vintages | None = None) -> Forecaster:
         forecast=forecast if vintages is None else partial(forecast, vintages=vintages),
         fewest_periods=3,
         memory=31,
-        is_default=True,
+        is_default="cohorts",
+        needs_wholes=True,
     )
 
 
