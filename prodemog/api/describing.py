@@ -41,7 +41,7 @@ def describe(
     """
     check_interval_request(intervals, level, seed)
     schedules = as_schedules(data)
-    schedules.require("asfr", "mx", "qx", "lx", "population", purpose="Describing")
+    schedules.require("asfr", "mx", "qx", "lx", "Lx", "population", purpose="Describing")
     if intervals and not (schedules.measure in ("asfr", "mx") and "exposure" in schedules):
         raise InputError("Intervals need births or deaths with exposure, in the file or by --exposure.")
     if standard is not None and schedules.measure != "mx":

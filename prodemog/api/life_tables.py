@@ -18,7 +18,7 @@ from prodemog.results.fit import Fit
 from prodemog.results.life_tables import life_table_result
 from prodemog.results.result import Result
 from prodemog_core.arrays import Values
-from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.data.schedules import Block, Schedules, offer_of
 from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.models.curves import MortalityLaw
@@ -94,6 +94,7 @@ def life_table(
         raise InputError(
             f"A life table needs mx, qx, lx, or deaths with exposure, but the data are {schedules.measure}. "
             "If these are the deaths of a cohort followed to its end, say so with --cohort."
+            + offer_of(schedules.left_out, "exposure")
         )
     if ax is not None and not isinstance(ax, str):
         schedules, ax = _with_own_ax(schedules, by_rising_age(data, ax)), None

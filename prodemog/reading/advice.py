@@ -55,13 +55,16 @@ def merged(first: Changes, second: Changes) -> dict[str, Any]:
     return {**first, **second, **added}
 
 
-def followed_through(refusal: Unsettled, attempt: Callable[[Changes], object]) -> InputError:
-    """The refusal with all that would come after it, which is found by following its advice."""
+def followed_through(refusal: Unsettled, attempt: Callable[[Changes], str | None]) -> InputError:
+    """The refusal with all that would come after it, which is found by following its advice.
+
+    `attempt` reads with some changes, and says why the result is not believable, if it is not.
+    """
     messages, tried = [str(refusal)], dict(refusal.trial)
     while tried and len(messages) < _MOST_TRIALS:
         try:
             with gathered_notices(silent=True):
-                attempt(tried)
+                doubt = attempt(tried)
         except InputError as error:
             further = merged(tried, error.trial) if isinstance(error, Unsettled) else tried
             if str(error) != messages[-1]:
@@ -70,6 +73,8 @@ def followed_through(refusal: Unsettled, attempt: Callable[[Changes], object]) -
                 break
             tried = further
         else:
+            if doubt:
+                return InputError(f"{' '.join(messages)} But with {flags(**tried)}, {doubt.partition(':')[0]}.")
             messages += [f"All together, with the first of each choice: {flags(**tried)}"] if messages[1:] else []
             break
     return InputError(" ".join(messages).replace("\n", " "))

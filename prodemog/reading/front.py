@@ -140,7 +140,7 @@ def _read_one(source: Any, options: Options) -> Schedules:
 
 
 def _narrowed(data: Schedules, options: Options) -> Schedules:
-    require_measure("The data hold", data.measures, options.measure)
+    require_measure("The data hold", data.measures, options.measure, data.left_out)
     data = evolve(data, measure=options.measure or data.measure)
     data = data.select(**in_our_words(options.select, data.keys)) if options.select else data
     return data.between(*options.ages) if options.ages else data

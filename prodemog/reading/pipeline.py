@@ -11,6 +11,7 @@ from attrs import evolve
 
 from prodemog.reading.advice import Conjecture, Doubt, Unsettled, flags, followed_through, for_another_file
 from prodemog.reading.checks.gaps import report_strays, with_gaps_reported
+from prodemog.reading.checks.sense import unbelievable
 from prodemog.reading.checks.stage import checked
 from prodemog.reading.formats.documents import Document, open_document, repeatable
 from prodemog.reading.layout.stage import lay_out
@@ -37,7 +38,9 @@ def read_source(source: Any, options: Options) -> Schedules:
     except Unsettled as refusal:
         if isinstance(refusal, Doubt) and (data := _if_borne_out(refusal, source, options)):
             return data
-        raise followed_through(refusal, lambda changes: _read(source, options.changed(changes), Report())) from None
+        raise followed_through(
+            refusal, lambda changes: unbelievable(_read(source, options.changed(changes), Report()))
+        ) from None
 
 
 def _if_borne_out(doubt: Doubt, source: Any, options: Options) -> Schedules | None:
@@ -48,7 +51,7 @@ def _if_borne_out(doubt: Doubt, source: Any, options: Options) -> Schedules | No
             data = _read(source, options.changed(doubt.trial), report)
     except InputError:
         return None
-    if isinstance(doubt, Conjecture) and not report.is_confirmed:
+    if (isinstance(doubt, Conjecture) and not report.is_confirmed) or unbelievable(data):
         return None
     for message in messages:
         notice(message)
@@ -79,7 +82,11 @@ def _read(source: Any, options: Options, report: Report) -> Schedules:
         raise InputError(f"{document.name} has no cell '{label}'. Give --relabel a whole cell, as it is written.")
     report.tell(document.name)
     report_strays(data)
-    data = evolve(data, files=tuple(str(file) for file in (document.path, exposure_file, tfr_file) if file))
+    data = evolve(
+        data,
+        left_out=tuple(report.numbers_left_out),
+        files=tuple(str(file) for file in (document.path, exposure_file, tfr_file) if file),
+    )
     return with_gaps_reported(data.between(*options.ages) if options.ages else data)
 
 

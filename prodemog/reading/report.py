@@ -12,6 +12,8 @@ class Report:
     inferred: list[str] = Factory(list)
     left_out: list[str] = Factory(list)
     """Headings of the columns that were not read."""
+    numbers_left_out: list[str] = Factory(list)
+    """How --column picks those of them that hold numbers."""
     set_aside: Counter[str] = Factory(Counter)
     """The number of rows that were not read, by their label."""
     relabelled: set[str] = Factory(set)

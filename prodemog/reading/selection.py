@@ -1,6 +1,6 @@
 """What --select and --measure ask for, in the words of the data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,18 +9,21 @@ from prodemog.reading.vocabulary.keys import sexes
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import COUNT_OF_RATE
-from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.data.schedules import Block, Schedules, offer_of
 from prodemog_core.errors import InputError
 
 
-def require_measure(holder: str, held: tuple[str, ...], measure: str | None) -> None:
+def require_measure(holder: str, held: tuple[str, ...], measure: str | None, left_out: Sequence[str]) -> None:
     if measure and measure not in held:
         cure = (
             "give --exposure"
             if COUNT_OF_RATE.get(measure) in held
             else f"name its column with --column {measure}=HEADING"
         )
-        raise InputError(f"{holder} {', '.join(held)}, but no {measure}. Give --measure one of those, or {cure}.")
+        offer = offer_of(left_out, measure)
+        raise InputError(
+            f"{holder} {', '.join(held)}, but no {measure}.{offer} Give --measure one of those, or {cure}."
+        )
 
 
 def in_our_words(select: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:

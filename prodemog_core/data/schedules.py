@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array, as_tuple, read_only
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.measures import MEASURES
+from prodemog_core.data.measures import COUNT_OF_RATE, MEASURES
 from prodemog_core.errors import InputError, listing, notice, unknown
 from prodemog_core.wording import printable
 
@@ -65,6 +66,8 @@ class Schedules:
     """The measure that functions work on, where the data hold several."""
     files: tuple[str, ...] = ()
     """The files that the data came from, so that no output is written over them."""
+    left_out: tuple[str, ...] = ()
+    """The headings of their columns of numbers that were not read."""
 
     draws: ClassVar[list[Callable[..., Any]]] = []
     """The core draws nothing, so the front door puts its function here."""
@@ -224,8 +227,10 @@ class Schedules:
         """Refuse data that hold none of these measures."""
         if not any(measure in self for measure in measures):
             rates = ", or counts with their exposure" if {"asfr", "mx"} & set(measures) else ""
+            likely = [rate for rate, count in COUNT_OF_RATE.items() if count in self and rate in measures] or measures
             raise InputError(
                 f"{purpose} needs {' or '.join(measures)}{rates}, but the data hold {', '.join(self.measures)}."
+                + offer_of(self.left_out, likely[0])
             )
 
     def table(self) -> pd.DataFrame:
@@ -266,6 +271,12 @@ def _matching(column: Array, texts: Array, value: str) -> Array:
         return (column >= int(span[1])) & (column <= int(span[2]))
     parts = [part.strip() for part in value.split(",")]
     return np.isin(texts, parts) & np.isin(parts, texts).all()
+
+
+def offer_of(left_out: Sequence[str], measure: str) -> str:
+    """A sentence that offers a column which was left out, for a measure that is lacking."""
+    picks = [shlex.quote(f"{measure}={heading}") for heading in left_out]
+    return f" If it is in '{left_out[0]}', which was left out, give --column {picks[0]}." if picks else ""
 
 
 def key_name(name: str, columns: Iterable[str]) -> str:

@@ -14,6 +14,14 @@ from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, choose
 
 
+class ScheduleError(InputError):
+    """A fault that lies in some schedules, and not in the others."""
+
+    def __init__(self, message: str, schedules: ArrayLike = ()) -> None:
+        super().__init__(message)
+        self.schedules = np.unique(schedules)
+
+
 def schedules(
     age: Ages | ArrayLike,
     *,
@@ -84,7 +92,7 @@ def from_rows(
         raise InputError("There are no data: give ages and a measure such as asfr, mx, qx, lx or population.")
     if not np.isfinite(age).all():
         raise InputError(f"An age is not a number, at {where(int(np.argmin(np.isfinite(age))))}. Correct it.")
-    values = _with_rates(values, where)
+    values = _with_rates(values, schedule, where)
     measure = choose("measure", measure, values) if measure else next(name for name in MEASURES if name in values)
     order = np.lexsort((age, schedule))
     same_schedule = np.diff(schedule[order]) == 0
@@ -100,18 +108,18 @@ def from_rows(
             ages, positions, notes = intervals(age[rows[0]], width[rows[0]], measure, last_age)
         except InputError as error:
             name = ", ".join(name_of(numbers[0])) or "the schedule"
-            raise InputError(f"In {name}, {error}. Correct the ages or their widths.") from None
+            raise ScheduleError(f"In {name}, {error}. Correct the ages or their widths.", numbers) from None
         inferred += notes
         arrays = {name: np.full((len(numbers), len(ages)), np.nan) for name in values}
         for name, array in arrays.items():
             array[:, positions] = values[name][rows]
         if "lx" in values:
-            _check_survivors(values["lx"], rows, where)
+            _check_survivors(values["lx"], numbers, rows, where)
         blocks.append(Block(numbers, ages, arrays))
     return Schedules(keys, merge_blocks(blocks), measure), list(dict.fromkeys(inferred))
 
 
-def _with_rates(values: Mapping[str, Array], where: Callable[[int], str]) -> dict[str, Array]:
+def _with_rates(values: Mapping[str, Array], schedule: Array, where: Callable[[int], str]) -> dict[str, Array]:
     """The measures, each within its range, with rates worked out from counts where none are given."""
     checked = {choose("measure", name, MEASURES): column for name, column in values.items()}
     for rate, count in COUNT_OF_RATE.items():
@@ -127,7 +135,7 @@ def _with_rates(values: Mapping[str, Array], where: Callable[[int], str]) -> dic
         ):
             if wrong.any():
                 row = int(wrong.argmax())
-                raise InputError(f"{name} {column[row]:g} at {where(row)} {fault}.")
+                raise ScheduleError(f"{name} {column[row]:g} at {where(row)} {fault}.", schedule[wrong])
     return checked
 
 
@@ -145,8 +153,9 @@ def _rows_by_ages(order: Array, same_schedule: Array, age: Array, width: Array) 
     ]
 
 
-def _check_survivors(survivors: Array, rows: Array, where: Callable[[int], str]) -> None:
+def _check_survivors(survivors: Array, numbers: Array, rows: Array, where: Callable[[int], str]) -> None:
     by_age = survivors[rows]
     rising = by_age[:, 1:] > np.fmin.accumulate(by_age, axis=1)[:, :-1] * (1 + 1e-12)
     if rising.any():
-        raise InputError(f"Survivors rise at {where(rows[:, 1:][rising][0])}. lx can only fall with age: correct it.")
+        message = f"Survivors rise at {where(rows[:, 1:][rising][0])}. lx can only fall with age: correct it."
+        raise ScheduleError(message, numbers[rising.any(axis=1)])

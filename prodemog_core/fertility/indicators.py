@@ -5,6 +5,7 @@ from attrs import evolve
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
+from prodemog_core.data.grouping import named
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import Caution, notice
 from prodemog_core.models.observed import Moments
@@ -23,7 +24,14 @@ def is_cut_short(block: Block) -> Array:
 
 
 def _lacks_a_main_age(block: Block) -> Array:
-    return np.asarray(np.isnan(block["asfr"][:, is_main_age(block.ages)]).any(axis=1))
+    """Blanks at an end do not count, where the rates have already sunk to a tenth of their peak."""
+    rates = block["asfr"]
+    known, rows = np.isfinite(rates), np.arange(len(block))
+    is_low = rates < np.fmax.reduce(rates, axis=1, keepdims=True) / 10
+    before, after = known.cumsum(axis=1) == 0, known[:, ::-1].cumsum(axis=1)[:, ::-1] == 0
+    first, last = known.argmax(axis=1), -1 - known[:, ::-1].argmax(axis=1)
+    is_tail = (before & is_low[rows, first, None]) | (after & is_low[rows, last, None] & (block.ages.start >= 40))
+    return np.asarray((~known & ~is_tail)[:, is_main_age(block.ages)].any(axis=1))
 
 
 def is_fragment(block: Block) -> Array:
@@ -41,6 +49,11 @@ def with_births(data: Schedules) -> Schedules:
     cut = data.each(is_cut_short)
     trimmed = evolve(data, measure="asfr").trimmed()
     problems = dict.fromkeys(np.flatnonzero(nil).tolist(), "all rates are zero; check the column and the ages")
+    is_ragged = ~lacking & data.each(lambda block: np.isnan(block["asfr"][:, is_main_age(block.ages)]).any(axis=1))
+    if is_ragged.any():
+        notice(
+            f"Blank ages at an end, where the rates are already low, count as no births in: {named(data, is_ragged)}."
+        )
     if cut.all():
         notice(
             Caution(f"The rates are high at an end of ages {data.blocks[0].ages}, so this is only part of fertility.")

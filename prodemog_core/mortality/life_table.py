@@ -21,7 +21,7 @@ def life_table(
     Where the data do not tell how long the last survivors live, an extension does. A schedule that stops while too
     many still live for that gives a table with no Tx or ex.
     """
-    data = usable_mortality(data)
+    data = usable_mortality(from_person_years(data) if data.measure == "Lx" else data)
     if data.measure == "mx":
         last_ages.doubt_open_rates(data)
     tables = tables_as_given(data, sex=sex, infant_rule=infant_rule, ax=ax)
@@ -75,6 +75,29 @@ def tables_as_given(
         return _table(block, data.measure, Separation(ages, male[block.rows], infant_rule, rule, given))
 
     return data.map(build, measure="mx")
+
+
+def from_person_years(data: Schedules) -> Schedules:
+    """Death rates whose life table has just these Lx. Survivors at each age lie between the means on its two sides."""
+
+    def rates(block: Block) -> Block:
+        ages, lived = block.ages, block["Lx"]
+        if ages.start[0] != 0 or not ages.is_open or len(ages) < 5:
+            raise InputError(f"Lx alone gives a life table only from age 0 to an open age, not on ages {ages}.")
+        middle, width = ages.middle[:-1], ages.width[:-1]
+        # Most infants who die do so in their first weeks, so the mean of that year is near its end.
+        middle = np.where(ages.end[:-1] == 1, 0.9, middle)
+        alive = np.exp(PchipInterpolator(middle, np.log((lived[:, :-1] / width).clip(min=1e-12)), axis=1)(ages.start))
+        alive[:, 0], alive[:, -1] = 1, np.minimum(alive[:, -1], lived[:, -2] / width[-1])
+        deaths = (alive - np.column_stack([alive[:, 1:], np.zeros(len(block))])).clip(min=0)
+        with np.errstate(all="ignore"):
+            ax = ((lived - ages.width * (alive - deaths)) / deaths).clip(0, ages.width)
+            return Block(block.rows, ages, {"mx": deaths / lived, "ax": np.where(np.isinf(ages.width), np.nan, ax)})
+
+    from scipy.interpolate import PchipInterpolator
+
+    notice("The data have only Lx, so e0 is their sum, and the survivors at each age are interpolated.")
+    return data.gapless().map(rates, measure="mx")
 
 
 def cohort_survival(data: Schedules) -> Schedules:

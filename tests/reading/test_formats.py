@@ -57,7 +57,10 @@ def test_pc_axis_with_keys_omits_rows_of_zeros(read_text):
     assert read_text(PX.split("DATA=\n")[0] + keys)["population"].tolist() == [[0, 0, 0], [4000, 5000, 6000]]
 
 
-@pytest.mark.parametrize(("text", "message"), [(PX[:-6], "5 values where .* 6"), (PX[:-40], "PC-Axis.*breaks off")])
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [(PX[:-6] + ";", "5 values where .* 6"), (PX[:-6], "no closing"), (PX[:-40], "PC-Axis.*breaks off")],
+)
 def test_pc_axis_that_is_cut_short(read_text, text, message):
     with pytest.raises(InputError, match=message):
         read_text(text)

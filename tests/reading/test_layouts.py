@@ -149,8 +149,8 @@ def test_columns_that_change_with_age_do_not_split_schedules(read_text):
 
 
 def test_a_row_with_a_mistyped_key_is_pointed_out(read_text, notices):
-    read_text("country,age,asfr\naut,20,0.1\n" + "".join(f"AUT,{age},0.1\n" for age in range(21, 26)))
-    assert "Only one age in [country=aut]" in notices[0]
+    read_text("country,age,asfr\nAUt.,20,0.1\n" + "".join(f"AUT,{age},0.1\n" for age in range(21, 26)))
+    assert "Only one age in [country=AUt.]" in notices[0]
 
 
 def test_a_running_number_does_not_hide_a_repeated_age(read_text):
@@ -191,7 +191,7 @@ def test_only_the_selected_schedules_are_checked_and_reported(read_text, notices
     ("text", "message"),
     [
         ("age,asfr\n20,0.1\n21,-0.1\n", r"line 3\) is negative"),
-        ("Death rates\nage,1950,1960\n20,0.1,0.1\n21,0.1,-0.1\n", "line 4, column '1960'"),
+        ("Death rates\nage,1950,1960\n20,0.1,-0.1\n21,-0.1,0.1\n", "line 4, column '1950'"),
         ("age,asfr\n20,0.1\n21,0.1x\n", "line 3, column 'asfr': '0.1x' is not a number"),
         ("age;asfr\n20;0,1\n21;0,2\n22;0.3\n", "line 4.*--decimal"),
         ("age,asfr\n20,0,1\n21,0,2\n", "line 2, has 3 cells where the header has 2"),

@@ -233,3 +233,53 @@ def test_a_slipped_digit_is_caught_by_the_total(saved):
                 told.append(str(error))
         assert "the ages add up to" in " ".join(told)
     assert len(samples) > 30
+
+
+def stack_as_blocks(sample):
+    """Each section gets a caption and a header of its own."""
+    header, rows = sample.rows[sample.first - 1], []
+    if len(sample.rows[sample.first]) != 1 or sample.first != 1 + 2 * (len(sample.rows[0]) == 1):
+        return False
+    for row in sample.rows[sample.first : sample.data[-1] + 1]:
+        rows += (
+            [[], [f"{sample.words.get(sample.subject, 'Life table')}: {row[0]}".replace(":", " -")], header]
+            if len(row) == 1
+            else [row]
+        )
+    sample.rows = rows[1:]
+    return True
+
+
+def mark_footnotes(sample):
+    marks = [" 1", " 2", "¹", " (1)", "*", " (a)"]
+    labels = {sample.label("age", age) for age in sample.ages[[0, -1]]}
+    for row in sample.rows:
+        row[:] = [
+            cell + sample.random.choice(marks) if cell in labels and not cell.isdecimal() else cell for cell in row
+        ]
+    return True
+
+
+def unlabel_the_values(sample):
+    name = sample.words.get(sample.subject)
+    sample.rows = [["Value" if cell == name else cell.replace(f"{name} - ", "") for cell in row] for row in sample.rows]
+    return name is not None
+
+
+@pytest.mark.parametrize(
+    ("change", "least_read"), [(stack_as_blocks, 0.9), (mark_footnotes, 0.8), (unlabel_the_values, 0.25)]
+)
+def test_a_table_in_another_dress_reads_as_the_truth_or_is_refused(saved, change, least_read):
+    samples = [
+        sample for seed in range(300 if change is stack_as_blocks else 100) if change(sample := Sample(Random(seed)))
+    ]
+    were_read = 0
+    for sample in samples:
+        try:
+            with gathered_notices(silent=True):
+                found = found_in(read(saved(sample.text())))
+        except InputError:
+            continue
+        assert found == pytest.approx(sample.in_standard_units()), sample.text()[:400]
+        were_read += 1
+    assert were_read >= least_read * len(samples) > 3

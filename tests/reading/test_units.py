@@ -58,7 +58,12 @@ def test_the_option_overrides_a_heading(read_text):
 def test_unlabelled_values_are_known_by_their_shape_or_named(read_text):
     assert read_text(table("age,value", AGES, ASFR)).measure == "asfr"
     assert read_text(table("age,value", LIFE, 1e5 * np.exp(-LIFE / 50))).measure == "lx"
-    for ages, values in ((AGES, ASFR * 1000), (AGES, ASFR.cumsum()), (AGES, ASFR / ASFR.sum()), (LIFE, MX)):
+    for ages, values in (
+        (AGES, (ASFR * 1000).round()),
+        (AGES, ASFR.cumsum()),
+        (AGES, ASFR / ASFR.sum()),
+        (LIFE, 2 * MX),
+    ):
         with pytest.raises(InputError, match="--measure"):
             read_text(table("age,value", ages, values))
     assert read_text(table("age,value", AGES, ASFR * 1000), measure="births")["births"][0, 0] == 20

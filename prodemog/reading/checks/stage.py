@@ -1,7 +1,10 @@
 """The last stage, which doubts the result."""
 
+import numpy as np
+
 from prodemog.reading.checks.ages import check_several_ages, with_advice_on_repeats
 from prodemog.reading.checks.columns import disbelieved
+from prodemog.reading.checks.sense import refuse_nonsense
 from prodemog.reading.checks.totals import check_printed
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
@@ -9,24 +12,40 @@ from prodemog.reading.selection import require_measure
 from prodemog.reading.tidying.rows import Rows
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError
+from prodemog_core.errors import Caution, InputError
+
+_MOST_FAULTS = 10
 
 
 def checked(name: str, rows: Rows, options: Options, report: Report) -> Schedules:
     rates = [rate for rate, count in COUNT_OF_RATE.items() if {count, "exposure"} <= set(rows.values)]
-    require_measure(f"{name} holds", (*dict.fromkeys([*rows.values, *rates]),), options.measure)
+    require_measure(
+        f"{name} holds", (*dict.fromkeys([*rows.values, *rates]),), options.measure, report.numbers_left_out
+    )
     check_several_ages(name, rows, options)
-    data, notes = _validated(rows, options)
+    rows, data, notes = _without_faulty(rows, options, report)
     if doubted := disbelieved(name, data, rows.values, options, report):
-        data, notes = _validated(rows.without(doubted), options)
+        rows, data, notes = _without_faulty(rows.without(doubted), options, report)
     report.inferred += notes
+    refuse_nonsense(name, data, {key: heading for heading, key in rows.key_names.items() if key})
     check_printed(name, data, rows.printed, report)
     return data
 
 
-def _validated(rows: Rows, options: Options) -> tuple[Schedules, list[str]]:
-    notes: list[str] = []
-    try:
-        return rows.validated(options.measure, options.last_age, notes), notes
-    except InputError as error:
-        raise with_advice_on_repeats(error, rows) from None
+def _without_faulty(rows: Rows, options: Options, report: Report) -> tuple[Rows, Schedules, list[str]]:
+    """A fault in a few schedules costs only those. One in most of them shows a misreading, and is refused."""
+    kept, faults, count = rows, [], int(rows.schedule.max()) + 1
+    while True:
+        notes: list[str] = []
+        try:
+            data = kept.validated(options.measure, options.last_age, notes)
+            break
+        except InputError as error:
+            faults.append(error)
+            is_faulty = np.isin(kept.schedule, getattr(error, "schedules", kept.schedule))
+            if 2 * len(np.unique(kept.schedule[~is_faulty])) < count or len(faults) > _MOST_FAULTS:
+                raise with_advice_on_repeats(faults[0], rows) from None
+            kept = kept.take(np.flatnonzero(~is_faulty))
+    if faults:
+        report.warnings.append(Caution(f"Left out {count - len(data):,} of {count:,} schedules. {faults[0].args[0]}"))
+    return kept, data, notes

@@ -1,6 +1,7 @@
 """Values that are listed for every combination of some dimensions, with the last dimension changing fastest."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,12 @@ class Dimension:
     labels: Sequence[str]
     units: Sequence[str] = ()
     """For each label, the unit of its values."""
+
+
+def with_codes_if_alike(labels: Sequence[str], codes: Sequence[object]) -> list[str]:
+    """Two places of one name are told apart by their codes."""
+    counts = Counter(labels)
+    return [f"{label} ({code})" if counts[label] > 1 else label for label, code in zip(labels, codes, strict=True)]
 
 
 def cube_size(name: str, dimensions: Sequence[Dimension]) -> int:

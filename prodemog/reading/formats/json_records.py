@@ -8,8 +8,8 @@ import pandas as pd
 
 from prodemog.reading import limits
 from prodemog.reading.formats.frames import frame_grid
-from prodemog.reading.formats.grid import Records, sheet_title
-from prodemog.reading.formats.json_stat import datasets, json_stat_grid
+from prodemog.reading.formats.grid import Records
+from prodemog.reading.formats.json_stat import datasets, json_stat_grids
 from prodemog_core.errors import InputError
 
 
@@ -20,7 +20,7 @@ def is_json(content: bytes) -> bool:
 def json_grids(name: str, content: bytes) -> dict[str, Records]:
     document = _parsed(name, content)
     if found := datasets(document):
-        return {sheet: json_stat_grid(sheet_title(name, sheet), dataset) for sheet, dataset in found.items()}
+        return json_stat_grids(name, found)
     # A web service wraps its records in an object or a list, beside a note on paging.
     parts = document.values() if isinstance(document, dict) else document
     lists = [document] if _are_records(document) else [part for part in parts if _are_records(part)]

@@ -2,6 +2,8 @@
 
 import io
 
+import pandas as pd
+
 from prodemog.reading import limits
 from prodemog.reading.formats.frames import frame_grid
 from prodemog.reading.formats.grid import Sheets
@@ -19,6 +21,5 @@ def parquet_sheets(source: Source) -> Sheets:
         limits.check_shape(source.name, sum(group.num_rows for group in groups), outline.num_columns)
         limits.check_size(source.name, sum(group.total_byte_size for group in groups), " when unpacked")
         # As dictionaries, texts are held once, however many rows repeat them.
-        file = parquet.ParquetFile(io.BytesIO(source.content), read_dictionary=outline.schema.names)
-        frame = file.read().to_pandas(ignore_metadata=True)
+        frame = pd.read_parquet(io.BytesIO(source.content), read_dictionary=outline.schema.names, use_threads=False)
     return {"": [frame_grid(frame, source.name)]}

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from prodemog.reading.formats.cubes import Dimension, cube_grid, cube_size
+from prodemog.reading.formats.cubes import Dimension, cube_grid, cube_size, with_codes_if_alike
 from prodemog.reading.formats.grid import Records
 from prodemog.reading.labels import Labels
 from prodemog.reading.vocabulary.keys import period
 from prodemog_core.errors import InputError, listing
 
-_STATEMENT = re.compile(r'\s*([A-Z][A-Z0-9-]*)\s*(?:\[([\w-]+)\])?\s*(?:\(((?:"[^"]*"|[^")])*+)\))?\s*=')
+_STATEMENT = re.compile(r'\s*([A-Z][A-Z0-9._-]*)\s*(?:\[([\w-]+)\])?\s*(?:\(((?:"[^"]*"|[^")])*+)\))?\s*=')
 _VALUE = re.compile(r'((?:"[^"]*"|[^";])*+)(?:;|$)')
 _CELL = re.compile(r'"[^"]*"|[^\s,;"]+')
 _OUR_LANGUAGES = ("en", "it", "fr", "es", "de", "pt")
@@ -28,7 +28,10 @@ _Statements = Mapping[tuple[str, ...], list[str]]
 
 
 def is_pc_axis(content: bytes) -> bool:
-    return bool(re.match(rb'\s*[A-Z][A-Z-]+ ?= ?("[^"]*"|\w+);', content) and re.search(rb"VALUES\s*[(\[]", content))
+    return bool(
+        re.match(rb'\s*[A-Z][\w.-]+ ?= ?("[^"]*"[\s,]*|\w++)+;', content[:4000])
+        and re.search(rb"VALUES\s*[(\[]", content)
+    )
 
 
 def declared_encoding(content: bytes) -> str | None:
@@ -50,7 +53,13 @@ def pc_axis_grid(name: str, content: bytes) -> Records:
     cube_size(name, dimensions)
     # A dash is PC-Axis for nil; dots are for what is missing.
     cells = _CELL.findall(data.replace('"-"', "0"))
-    if any(keyword == "KEYS" for keyword, *_ in own):
+    has_keys = any(keyword == "KEYS" for keyword, *_ in own)
+    # Without keys a lost row shows in the count, and only the last number can be cut short unseen.
+    if ";" not in data[-200:] and (has_keys or not data[-1:].isspace()):
+        raise InputError(
+            f"{name} is a PC-Axis file whose data have no closing ';', so it is cut short. Download it again."
+        )
+    if has_keys:
         cells = _with_omitted_rows(name, own, cells)
     values = Labels.of(np.array(cells, object))
     values = values.renamed([re.sub(r"^\.+$", "..", label.strip('"')) for label in values.labels])
@@ -89,6 +98,8 @@ def _dimensions(name: str, said: _Statements) -> list[Dimension]:
             raise InputError(f"{name} is a PC-Axis file with no VALUES for '{variable}'. Download it again.")
         is_contents = said.get(("CONTVARIABLE",)) == [variable]
         units = [said.get(("UNITS", label), [""])[0] for label in labels] if is_contents else []
+        if len(codes := said.get(("CODES", variable)) or []) == len(labels):
+            labels = with_codes_if_alike(labels, codes)
         is_years = ("TIMEVAL", variable) in said and all(map(period, labels))
         dimensions.append(Dimension("year" if is_years else variable, labels, units))
     return dimensions

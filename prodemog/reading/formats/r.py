@@ -1,13 +1,16 @@
 """R's .rds and .RData files. Each data frame, matrix or named vector in them is a sheet.
 
-The library rdata only parses: R is not started, and functions in a file stay inert.
+The library rdata only parses: R is not started, and functions in a file are passed over. It makes a Python object of
+every cell of text, at 40 times the cost of a cell in a csv file. Numbers and factors are read as arrays.
 """
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from prodemog.reading import limits
@@ -19,18 +22,23 @@ from prodemog.reading.vocabulary.headings import meaning
 from prodemog_core.errors import InputError
 
 _KIND = "an R data file"
+_MOST_TEXTS = 2_000_000
+_TEXT_VECTOR = re.compile(rb"\x00\x00[\x00-\x03]\x10(.{4})\x00.{2}\x09", re.DOTALL)
 
 
 def r_sheets(source: Source) -> Sheets:
     rdata = optional("rdata", source.name, _KIND)
     is_workspace = source.content.startswith(b"RD")
+    _check_texts(source)
     with damage_reported(source.name, _KIND):
         parsed = rdata.parser.parse_data(
             source.content,
             altrep_constructor_dict=_bounded(source.name, rdata.parser.DEFAULT_ALTREP_MAP),
             extension=".rda" if is_workspace else ".rds",
         )
-        frames = dict(_frames("", rdata.conversion.convert(parsed, default_encoding="utf-8")))
+        _drop_functions(parsed.object, rdata.parser.RObjectType.NILVALUE)
+        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": partial(_dates, "D"), "POSIXct": partial(_dates, "s")}
+        frames = dict(_frames("", rdata.conversion.convert(parsed, classes, default_encoding="utf-8")))
     if not frames:
         raise InputError(
             f"{source.name} holds no data frame, and no matrix with names. Save the table as one of those."
@@ -39,6 +47,31 @@ def r_sheets(source: Source) -> Sheets:
         ((name, frame),) = frames.items()
         return {name: [frame_grid(frame, source.name)]}
     return {name: [frame_grid(frame, sheet_title(source.name, name))] for name, frame in frames.items()}
+
+
+def _check_texts(source: Source) -> None:
+    """Each vector of text begins with its length, so its cost is known before it is parsed."""
+    lengths = (int.from_bytes(match[1]) for match in _TEXT_VECTOR.finditer(source.content))
+    if (cells := sum(length for length in lengths if 8 * length <= len(source.content))) > _MOST_TEXTS:
+        raise InputError(
+            f"{source.name} has {cells:,} cells of text, more than the limit of {_MOST_TEXTS:,} for R files. "
+            "Make factors of them, or save the table as CSV."
+        )
+
+
+def _drop_functions(root: Any, nothing: Any) -> None:
+    """rdata fails to convert some, and none is a table."""
+    waiting = [root]
+    while waiting:
+        thing = waiting.pop()
+        if thing.info.type.name == "CLO":
+            thing.info, thing.value = replace(thing.info, type=nothing), None
+        elif thing.info.type.name in ("LIST", "VEC"):
+            waiting += thing.value
+
+
+def _dates(unit: str, values: Any, _: Any) -> Any:
+    return pd.to_datetime(np.ma.filled(np.ma.asarray(values, float), np.nan), unit=unit)
 
 
 def _bounded(name: str, constructors: Mapping[bytes, Any]) -> dict[bytes, Any]:

@@ -8,10 +8,11 @@ from attrs import frozen
 from prodemog.reading.formats.grid import Row
 from prodemog.reading.vocabulary.ages import Kind, age_label
 from prodemog.reading.vocabulary.headings import meaning
-from prodemog.reading.vocabulary.keys import period
+from prodemog.reading.vocabulary.keys import period, sexes
 from prodemog.reading.vocabulary.numerals import is_missing, is_number
 from prodemog.reading.vocabulary.phrases import age_phrase
 from prodemog.reading.vocabulary.summaries import is_aside
+from prodemog.reading.vocabulary.units import units
 from prodemog.reading.vocabulary.words import FOOTNOTE, SEX_WORDS, fold
 
 _MOST_HEADER_ROWS = 4
@@ -26,6 +27,8 @@ class Header:
     """The first row below it."""
     headings: list[tuple[str, ...]]
     is_understood: bool
+    unit: str = ""
+    """A line below the headings that gives the unit of them all."""
 
 
 def best_header(candidates: Iterable[Header]) -> Header | None:
@@ -45,7 +48,7 @@ def headers(rows: Sequence[Row], named: Collection[str], is_spaced: bool) -> Ite
     """
     start = 0
     for position, row in enumerate(rows):
-        if _is_data(row, rows[start:position]):
+        if _is_data(row, rows[start:position]) and not _numbers_the_groups(row, rows[position + 1 : position + 2]):
             header = _header_above(rows, start, position, {fold(name) for name in named}, is_spaced)
             yield from [header] if header else []
             start = position + 1
@@ -79,6 +82,15 @@ def _is_data(row: Row, above: Sequence[Row]) -> bool:
     if (_is_remark(row) and not (headers and len(cells) > 2)) or (headers and _numbers_the_columns(row, headers)):
         return False
     return not _runs_across(row, headers[-1] if headers else ())
+
+
+def _numbers_the_groups(row: Row, below: Sequence[Row]) -> bool:
+    """Whether the row, such as "Table, 1, 1, 2, 2", stands over one of sexes."""
+    lower = below[0][1:] if below else ()
+    has_a_name = any(sign.isalpha() for sign in row[0]) and not (
+        age_label(row[0]) or period(row[0]) or is_aside(row[0])
+    )
+    return has_a_name and len(lower) > 1 and all(sexes(lower)) and all(cell.isdecimal() for cell in row[1:] if cell)
 
 
 def _numbers_the_columns(row: Row, headers: Sequence[Row]) -> bool:
@@ -131,6 +143,9 @@ def _header_above(rows: Sequence[Row], start: int, body: int, named: set[str], i
         candidates and _numbers_the_columns(rows[candidates[-1]], [(), ()]) and len(_filled(rows[candidates[-1]])) > 1
     ):
         candidates.pop()
+    unit = ""
+    if len(candidates) > 1 and (unit := _unit_of_all(rows[candidates[-1]], rows[candidates[-2]])):
+        candidates.pop()
     if is_spaced:
         block = [position for position in candidates[-2:] if any(cell.strip("-=") for cell in rows[position])][-1:]
         if not block or not (
@@ -154,7 +169,12 @@ def _header_above(rows: Sequence[Row], start: int, body: int, named: set[str], i
         or sum(found.holds_values for found in meanings) + any(found.role == "year" for found in meanings) > 1
         or any(fold(part) in named for parts in headings for part in parts)
     )
-    return Header(block[0], body, headings, is_understood)
+    return Header(block[0], body, headings, is_understood, unit)
+
+
+def _unit_of_all(row: Row, above: Row) -> str:
+    cells = set(row[1:]) - {""}
+    return cells.pop() if len(cells) == 1 and len(_filled(above)) > 3 and any(units(max(cells))[:2]) else ""
 
 
 def _lacks_corner(rows: Sequence[Row], block: Sequence[int], body: int) -> bool:
@@ -201,6 +221,8 @@ def stacked(rows: Sequence[Row]) -> list[tuple[str, ...]]:
     width = max(map(len, rows))
     grid = [[*row, *[""] * (width - len(row))] for row in rows]
     for level, row in enumerate(grid[:-1]):
+        if _numbers_the_groups(row, grid[level + 1 :]) and not any(map(period, row)):
+            row[1:] = [cell and f"{row[0]} {cell}" for cell in row[1:]]
         has_lower = [any(lower[column] for lower in grid[level + 1 :]) for column in range(width)]
         for column in range(1, width):
             same_parent = all(upper[column] == upper[column - 1] for upper in grid[:level])

@@ -125,7 +125,7 @@ class _Search:
 
     def _placed(self, sample: Sample, header: Header, above: Sequence[Row]) -> Placement:
         joiner = ", " if self.grid.separator == "," else " "
-        title = "\n".join(joiner.join(filter(None, row)) for row in above if any(row))
+        title = "\n".join(joiner.join(filter(None, row)) for row in (*above, [header.unit]) if any(row))
         width = max(len(header.headings), *map(len, sample.rows[header.body :]))
         return Placement(self.grid, header.headings, header.is_understood, title, sample.lines[header.body], width)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from attrs import evolve, field, frozen
 
 from prodemog.reading.labels import Column, Labels, cell_text, taken
@@ -51,7 +52,11 @@ class Table:
 
     def is_blank(self, column: int) -> Array:
         cells = self.columns[column]
-        return cells.each([label == "" for label in cells.labels]) if isinstance(cells, Labels) else np.isnan(cells)
+        return (
+            cells.each([label is pd.NA or label == "" for label in cells.labels])
+            if isinstance(cells, Labels)
+            else np.isnan(cells)
+        )
 
     def take(self, rows: Array) -> Table:
         return evolve(self, columns=[taken(column, rows) for column in self.columns], lines=self.lines[rows])

@@ -15,7 +15,7 @@ from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import age_label, restored_from_date
 from prodemog.reading.vocabulary.keys import first_year
 from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.summaries import DROPPED, Summary, is_aside
+from prodemog.reading.vocabulary.summaries import DROPPED, Summary, is_aside, summary
 from prodemog.reading.vocabulary.words import FOOTNOTE
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, listing
@@ -39,7 +39,8 @@ def table_body(table: Table, roles: Roles, values: Collection[int], report: Repo
     age = roles.single.get("age")
     is_data = _with_values(table, roles, values) if age is None else _with_ages(table, age, report)
     is_data &= ~_ruled_out(table, roles)
-    rows, others = np.flatnonzero(is_data), np.flatnonzero(~is_data)
+    end = _end_of_table(table, roles, is_data, report) if age is not None else len(is_data)
+    rows, others = np.flatnonzero(is_data[:end]), np.flatnonzero(~is_data[:end])
     if age is not None and len(rows):
         refuse_other_headers(table, age, values, rows)
     refuse_pushed_values(table, roles, values)
@@ -54,9 +55,24 @@ def table_body(table: Table, roles: Roles, values: Collection[int], report: Repo
         if written is not None and (filled := _filled_down(columns[column], written)):
             columns[column] = filled
             report.inferred.append(f"blank cells of '{table.heading(column)}' repeat the one above")
-    labels = {column: cells.take(rows) if len(others) else cells for column, cells in columns.items()}
+    labels = {column: cells.take(rows) if len(rows) < len(is_data) else cells for column, cells in columns.items()}
     at_data = {name: cells.take(rows) for name, cells in headed.items()}
     return Body(rows, summaries, dict([*columns.items(), *headed.items()]), labels, at_data)
+
+
+def _end_of_table(table: Table, roles: Roles, is_data: Array, report: Report) -> int:
+    """A TFR or a total closes a table. A later block with no label, which repeats its ages, is scratch work."""
+    others, ages = np.flatnonzero(~is_data), table.text(roles.single["age"])
+    written = [row for row in others[-200:].tolist() if any(table.row(row))]
+    if not written or summary(ages.at(last := written[-1])) not in (Summary.TFR, Summary.TOTAL):
+        return len(is_data)
+    place = combined([table.text(column).codes for column in roles.labels], len(is_data))
+    above, below = place[:last][is_data[:last]], place[last:][is_data[last:]]
+    is_apart = last + 1 < len(is_data) and (not is_data[last + 1] or table.lines[last + 1] > table.lines[last] + 1)
+    if not (is_apart and len(below) and len(set(above)) == len(above) and np.isin(below, above).all()):
+        return len(is_data)
+    report.inferred.append(f"left out the block below '{ages.at(last)}', which repeats the ages (--rows)")
+    return last + 1
 
 
 def _with_ages(table: Table, age: int, report: Report) -> Array:

@@ -32,6 +32,9 @@ def title_of(table: Table, roles: Roles, body: Body, values: Values, words: Sequ
     constant = {column: cells.labels[0] for column, cells in body.labels.items() if len(cells.labels) == 1}
     lines += [label for label in constant.values() if units(label)[1] and not units(label)[2].strip()]
     title = read_title("\n".join([table.title, *lines, *words]).strip())
+    # A title's last line may head only the first block, and then what it says of the sex or year is not of the others.
+    if any(table.title.endswith(label) for cells in body.sections.values() for label in cells.labels):
+        title = evolve(title, keys=read_title(table.title.rpartition("\n")[0]).keys)
     return evolve(title, hint=_hint(table, body, values))
 
 

@@ -38,7 +38,7 @@ def key_columns(
             fractions.add(column)
         # A few fractions may be codes, such as 1234.01, which are kept if nothing else tells schedules apart.
         if not is_fraction or (len(cells.labels) <= len(body.rows) / 10 and "age" in roles.single):
-            columns[column] = cells.renamed(plain_labels(role, cells.labels))
+            columns[column] = _in_one_spelling(cells.renamed(plain_labels(role, cells.labels)), report)
     remarks = roles.remarks | fractions | {column for column, cells in columns.items() if _are_booleans(cells)}
     remarks |= {column for column in columns if role_of.get(column) == "unit"}
     firm = {column for column in columns if column in roles.names or role_of.get(column) in STANDARD_KEYS}
@@ -73,6 +73,20 @@ def key_columns(
     # A single year may be given as a first and a last one.
     years = keys["year"][1] if "year" in keys else None
     return {name: key for name, key in keys.items() if not (name.lower() == "year2" and _are_equal(key[1], years))}
+
+
+def _in_one_spelling(cells: Labels, report: Report) -> Labels:
+    """A few cells that differ from many only in letter case or spaces are the same key."""
+    plain = [" ".join(label.casefold().split()) for label in cells.labels]
+    if len(set(plain)) == len(plain):
+        return cells
+    counts = cells.counts()
+    usual = dict(sorted(zip(plain, cells.labels, strict=True), key=lambda pair: counts[pair[1]]))
+    slips = {
+        own: usual[key] for key, own in zip(plain, cells.labels, strict=True) if 3 * counts[own] < counts[usual[key]]
+    }
+    report.inferred += [f"'{own}' is read as '{other}'" for own, other in list(slips.items())[:3]]
+    return cells.renamed([slips.get(label, label) for label in cells.labels])
 
 
 def _restates_age(time: Labels, ages: Labels, others: list[Array]) -> bool:

@@ -152,7 +152,8 @@ def _recognise_by_content(table: Table, roles: Roles, notes: list[str]) -> None:
         is_blank = not table.headings[column]
         found = set(sexes(list(set(cells))))
         is_sex = all(found) and (is_blank or ({"female", "male"} <= found and "sex" not in across))
-        if cells and is_blank and "year" not in roles.single and "period" not in across and mostly(_is_date, cells):
+        may_be_year = is_blank or bool(re.search(r"^years? and | and years?\b", fold(table.heading(column))))
+        if cells and may_be_year and "year" not in roles.single and "period" not in across and mostly(_is_date, cells):
             role = "year"
         elif cells and is_sex and "sex" not in roles.single:
             role = "sex"

@@ -1,14 +1,16 @@
 """Rows such as Males and Females, or 1950 and 1960, that each head a run of data."""
 
+import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from prodemog.reading.labels import Labels
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.ages import age_label
-from prodemog.reading.vocabulary.keys import period, sex_within, sexes
-from prodemog.reading.vocabulary.words import FOOTNOTE
+from prodemog.reading.vocabulary.keys import YEAR, period, sex_within, sexes
+from prodemog.reading.vocabulary.words import FOOTNOTE, TOTALS, fold
 from prodemog_core.arrays import Array
 
 
@@ -69,9 +71,24 @@ def _levels(headings: Mapping[int, str], data: Array) -> dict[str, dict[int, str
     elif list(levels) == ["section"]:
         levels["section"] = nearest
     if list(levels) == ["section"]:
-        named = {label: sex_within(label) or sexes([label])[0] for label in nearest.values()}
-        if len(set(named.values()) - {None}) == len(named) > 1:
-            return {"sex": {row: str(named[label]) for row, label in nearest.items()}}
-    if "sex" in levels:
-        levels["sex"] = {row: str(sexes([label])[0]) for row, label in levels["sex"].items()}
-    return levels
+        return _as_keys(nearest)
+    plain: dict[str, Any] = {"sex": lambda label: sexes([label])[0], "year": period}
+    return {name: {row: plain.get(name, str)(label) for row, label in level.items()} for name, level in levels.items()}
+
+
+def _as_keys(headings: dict[int, str]) -> dict[str, dict[int, str]]:
+    """The sex and the year that each heading gives its own block, and the headings if these do not suffice."""
+    keys = {}
+    for name, stated in (("sex", _sex_of), ("year", _year_of)):
+        if all(found := [stated(label) for label in headings.values()]) and len(set(found)) > 1:
+            keys[name] = dict(zip(headings, map(str, found), strict=True))
+    told_apart = {tuple(level[row] for level in keys.values()) for row in headings}
+    return keys if keys and len(told_apart) == len(set(headings.values())) else {"section": headings} | keys
+
+
+def _sex_of(heading: str) -> str | None:
+    return sex_within(heading) or sexes([heading])[0] or ("both" if TOTALS & set(fold(heading).split()) else None)
+
+
+def _year_of(heading: str) -> str | None:
+    return years[0] if len(years := re.findall(rf"\b{YEAR}\b", heading)) == 1 else None

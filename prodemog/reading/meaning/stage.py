@@ -10,6 +10,7 @@ from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.age_column import age_column
 from prodemog.reading.meaning.ages import ages_of_rows
 from prodemog.reading.meaning.body import placed_summaries, table_body
+from prodemog.reading.meaning.content import holds_numbers
 from prodemog.reading.meaning.context import title_of
 from prodemog.reading.meaning.indicators import Indicators, indicators_of, selected_rows
 from prodemog.reading.meaning.keys import key_columns
@@ -62,6 +63,8 @@ def interpret(table: Table, options: Options, report: Report) -> Interpretation:
     refuse_garbled_headings(table, [*sections, *(found.group for found in values.values())])
     sources = {name: source for name, (source, _) in keys.items()}
     headings = {table.heading(source).lower(): name for name, source in sources.items() if isinstance(source, int)}
+    unread = [column for column in range(len(table.headings)) if table.caption(column) in report.left_out]
+    report.numbers_left_out += [table.reference(column) for column in unread[:20] if holds_numbers(table, column)]
     is_headed = any(found.holds_values for found in values.values())
     return Interpretation(
         table=table,

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from prodemog.reading.advice import Conjecture, Unsettled, flags
+from prodemog.reading.advice import Conjecture, Doubt, Unsettled, flags
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.ages import AgeLabel, Kind, age_label
 from prodemog_core.arrays import Array
@@ -38,7 +38,9 @@ def not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array
     is_testable = not any(guess.endswith("+") or re.search(r"\d", text) for text, guess in guesses.items())
     others = f", nor is {listing([repr(text[:60]) for text in rows][1:])}" if len(rows) > 1 else ""
     hint = " A spreadsheet may have turned an age group into a date." if label.isdecimal() and len(label) == 5 else ""
-    refusal = Conjecture if is_testable else Unsettled
+    # A slip such as 92–91, just where age 92 is missing, can be nothing else.
+    is_a_slip = all(guess.isdecimal() and re.fullmatch(rf"{guess}\W+\d+", text) for text, guess in guesses.items())
+    refusal = Doubt if is_a_slip else Conjecture if is_testable else Unsettled
     return refusal(
         f"{place}: '{label[:60]}' is not an age from 0 to 150{others}.{hint} Say what it stands for: by its place, "
         f"{flags(relabel=guesses)}. Nothing after the = sets a row aside.",
@@ -79,7 +81,7 @@ def _gap(table: Table, age: int, data: Array, position: int) -> str:
 def _end(before: AgeLabel, label: AgeLabel) -> float:
     """The exact age at which an interval ends. A bare number is as wide as the one before, or 5 after 1-4."""
     if label.kind is Kind.RANGE:
-        return label.other + 1
+        return label.other + (before.other != label.age)
     if label.kind is Kind.UNDER:
         return label.age
     step = max(label.age - before.age, 1)

@@ -18,6 +18,7 @@ from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import age_label
 from prodemog.reading.vocabulary.headings import Meaning
 from prodemog.reading.vocabulary.keys import sex_within, whole_number
+from prodemog.reading.vocabulary.measures import RATE_OF_COUNT
 from prodemog.reading.vocabulary.numerals import is_number, numbers_in
 from prodemog.reading.vocabulary.summaries import Summary, summary
 from prodemog.reading.vocabulary.words import fold
@@ -81,6 +82,17 @@ def _by_heading(table: Table, roles: Roles, values: Values, options: Options, re
         women = [column for column, found in values.items() if found.sex == "female" and not found.measure]
         labelled |= {column: evolve(values[column], measure="exposure", sex=None) for column in women}
         report.inferred += [f"'{table.heading(column)}' is the exposure" for column in women]
+    rates = {column: found for column, found in values.items() if found.is_rate and not found.measure}
+    if (
+        len(rates) == 1
+        and not is_named
+        and wanted in (None, *COUNT_OF_RATE)
+        and measures in ({"births"}, {"deaths"}, set())
+    ):
+        # A column headed "rate" is what a table of counts is read for.
+        rate = RATE_OF_COUNT.get(next(iter(measures), "") or "")
+        counts = {column: found for column, found in labelled.items() if not across}
+        return counts | {column: evolve(found, measure=rate) for column, found in rates.items()}
     if any(not found.measure for found in across.values()) and not is_named:
         return _across_with_their_measure(across, labelled)
     if measures - {"exposure", "weight"} and (not lacks_wanted or len(labelled) == len(values)):

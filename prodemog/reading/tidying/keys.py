@@ -19,8 +19,10 @@ def with_title_keys(
 ) -> dict[str, Labels]:
     from_sheet = {"year": period(sheet.strip()), "sex": sexes([sheet])[0] if len(sheet) > 3 else None}
     stated = title.keys | {name: label for name, label in from_sheet.items() if label and label != "both"}
+    if "cohort" in stated and stated.get("year") == stated["cohort"]:
+        del stated["year"]
     keys = dict(long.keys)
-    present = {fold(name) for name in keys} | ({"year"} if "cohort" in keys else set())
+    present = {fold(name) for name in keys} | ({"year", "cohort"} if {"year", "cohort"} & set(keys) else set())
     # Fertility is of women, whether or not a title says so.
     added = {
         name: label for name, label in stated.items() if name not in present and not (name == "sex" and is_fertility)

@@ -1,5 +1,8 @@
 """Which measure the values are, where the headings leave it open."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -7,11 +10,13 @@ from prodemog.reading.advice import Unsettled, choices, flags
 from prodemog.reading.meaning.roles import Values
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
-from prodemog.reading.tidying.rate_units import by_age
+from prodemog.reading.tidying.candidates import Profile, believable_measures
 from prodemog.reading.tidying.reshaping import Long
-from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.headings import Meaning, meaning, mentioned
 from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, RATE_OF_COUNT, SHARE, TFR, UNLABELLED
 from prodemog.reading.vocabulary.titles import Title
+from prodemog.reading.vocabulary.units import units
+from prodemog.reading.vocabulary.words import RATES, fold, split_camel_case
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import OLDEST_AGE
 from prodemog_core.data.measures import COUNT_OF_RATE
@@ -29,6 +34,7 @@ def measure_of_values(reading: Interpretation, long: Long, options: Options, not
     if options.tfr is not None or all(found.is_share for found in columns.values()):
         return SHARE
     measure = options.measure
+    possible: list[str] = []
     if not measure and len(columns) > 1 and not any(reading.table.headings):
         raise InputError(
             f"{reading.table.name} has no header to say what columns {listing(column + 1 for column in columns)} are. "
@@ -43,15 +49,21 @@ def measure_of_values(reading: Interpretation, long: Long, options: Options, not
         measure = RATE_OF_COUNT.get(title.measure, title.measure) if is_rate else title.measure
         notes.append(f"the values are {measure}, by the title{' (--measure)' * (not title.is_fixed)}")
     elif not measure and not title.is_derived:
-        shape = _by_shape(long, is_rate or bool(options.per or title.per))
+        possible = _possible_measures(reading, long, is_rate or bool(options.per or title.per))
         hint = RATE_OF_COUNT.get(title.hint or "", title.hint) if is_rate else title.hint
-        measure = shape or (hint if hint and _can_be(hint, title, long) else options.expected)
-        reason = "their ages and size" if shape else "the labels beside them" if measure == hint else "their use"
+        clues = {
+            "their ages and size": possible[0] if possible in (["asfr"], ["lx"]) else None,
+            "the labels beside them": hint if hint and _can_be(hint, title, long) else None,
+            "their use": options.expected,
+            "the name of the file or sheet": _named_in(reading.table.name, possible),
+            "their size and ages": possible[0] if len(possible) == 1 else None,
+        }
+        reason, measure = next(((reason, found) for reason, found in clues.items() if found), ("", None))
         notes.append(f"the values are {measure}, by {reason} (--measure)")
     _refuse_mixed_series(reading, long, columns, measure)
     if not measure or measure in long.values:
         shown = listing([f"'{reading.table.reference(column)}'" for column in columns], 4)
-        likely = [each for each in _likely_measures(long, is_rate) if each not in long.values]
+        likely = [each for each in possible or _likely_measures(long, is_rate) if each not in long.values]
         raise Unsettled(
             f"{reading.table.name} does not say what its values ({shown}) are. Name them, as in "
             f"{choices('measure', likely) or '--measure NAME'}, or name one column with --column MEASURE=HEADING.",
@@ -66,21 +78,37 @@ def _can_be(measure: str, title: Title, long: Long) -> bool:
     return measure not in COUNTS or bool(title.scale or (np.abs(values) > 1).any() or not (values % 1 > 0).any())
 
 
-def _means_by_age(long: Long) -> tuple[Array, Array]:
-    return by_age(long.ages.each([label.age for label in long.ages.labels], float), np.abs(long.values[UNLABELLED]))
+def _profile(long: Long) -> Profile:
+    age = long.ages.each([label.age for label in long.ages.labels], float)
+    return Profile.of(age, np.abs(long.values[UNLABELLED]), long.schedule)
+
+
+def _possible_measures(reading: Interpretation, long: Long, is_rate: bool) -> list[str]:
+    possible = believable_measures(_profile(long))
+    is_rate = is_rate or bool(reading.title.is_rate)
+    return [each for each in possible if each in RATE_MEASURES] if is_rate and possible != ["lx"] else possible
+
+
+def _named_in(name: str, possible: Sequence[str]) -> str | None:
+    """The one of these that the name of the file or sheet speaks of. A word such as rate rules out counts."""
+    own = fold(split_camel_case(re.split(r"[/\\]", name)[-1]))
+    named = {found.measure for found in (mentioned(own), *(meaning([word]) for word in own.split())) if found}
+    if RATES & set(own.split()) or units(own)[0]:
+        named = {RATE_OF_COUNT.get(each or "", each) for each in named} & set(possible) or set(RATE_MEASURES)
+    found = [each for each in possible if each in named]
+    return found[0] if len(found) == 1 else None
 
 
 def _likely_measures(long: Long, is_rate: bool) -> list[str]:
-    """The measures that values of this size and shape can be, the likeliest first."""
-    ages, means = _means_by_age(long)
-    are_whole = not (long.values[UNLABELLED] % 1 > 0).any()
+    """What to offer where nothing is believable, as for a fragment."""
+    ages, means, _, are_whole = _profile(long)
     ages, means = ages[means > 0], means[means > 0]
     if len(ages) < 2:
         return ["population", "births", "deaths", "ex"]
     if ages[0] >= 9 and ages[-1] <= 60:
         return ["births", "asfr"] if are_whole and not is_rate else ["asfr", "births"]
     if means.max() <= 1 or is_rate or (not are_whole and means.argmax() == len(ages) - 1):
-        return ["qx", "mx"] if means[-1] in (1, 1000) else ["mx", "qx"]
+        return ["mx", "qx"]
     return ["deaths", "population"] if ages[means.argmax()] >= 70 else ["population", "deaths"]
 
 
@@ -105,22 +133,6 @@ def _refuse_mixed_series(reading: Interpretation, long: Long, columns: Values, m
             f"The columns of {reading.table.name} are not all one measure: '{low}' reaches {sizes.min():,.6g} and "
             f"'{high}' {sizes.max():,.6g}. Name each that is to be read, as in {flags(columns=named)}."
         )
-
-
-def _by_shape(long: Long, is_rate: bool) -> str | None:
-    """Only two shapes leave no doubt: a hump of rates over the fertile ages, and a fall from a round radix."""
-    age = long.ages.each([label.age for label in long.ages.labels], float)
-    values = long.values[UNLABELLED]
-    ages, means = by_age(age, values)
-    if len(ages) < 5:
-        return None
-    is_hump = ages[0] <= 20 <= ages[means.argmax()] + 2 <= 39 <= ages[-1] and means[-1] < means.max() / 3
-    # Shares of the births add up to one, and are no rates.
-    if is_hump and ages[0] >= 9 and ages[-1] <= 60 and abs(means.sum() - 1) > 0.002:
-        return "asfr" if is_rate or np.nanmax(values) < 0.6 else None
-    starts = values[age == 0]
-    is_radix = len(starts) and (starts == starts[0]).all() and starts[0] in 10.0 ** np.arange(8)
-    return "lx" if is_radix and (np.diff(means) <= 0).all() else None
 
 
 def renamed_counts(values: dict[str, Array], schedule: Array, age: Array, notes: list[str]) -> dict[str, str]:

@@ -10,6 +10,7 @@ from prodemog.reading.labels import Labels, cell_text, taken
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary import numerals
 from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.units import units
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 
@@ -94,7 +95,11 @@ def _decimal_mark(table: Table, values: Mapping[int, Meaning], texts: Mapping[in
         mark, other = (",", ".") if "," in text else (".", ",")
         if values[column].measure in _NEVER_THOUSANDS:
             return mark
-        if numerals.marks_thousands(_written(texts[column])):
+        # Births and deaths are whole, unless they are in thousands or an estimate with a decimal point.
+        is_whole = values[column].measure in ("births", "deaths") and not (
+            values[column].scale or units(table.title)[1]
+        )
+        if (is_whole and mark == ",") or numerals.marks_thousands(_written(texts[column])):
             return other
     for column, text in doubts.items():
         position = int(np.argmax(texts[column].codes == list(texts[column].labels).index(text)))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prodemog.reading.advice import Unsettled, choices
+from prodemog.reading.tidying.candidates import UNITS, Profile, believable_units
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.vocabulary.summaries import Summary
 from prodemog_core.arrays import Array
@@ -13,13 +14,12 @@ from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.parts import part_key, total_among
 from prodemog_core.errors import InputError
 
-_UNITS = (100, 1_000, 10_000, 100_000)
+_UNITS = UNITS[1:]
 
 
 def by_age(age: Array, values: Array) -> tuple[Array, Array]:
     """The ages that have values, and the mean value at each."""
-    means = pd.Series(np.where(np.isfinite(values), values, np.nan)).groupby(age).mean().dropna()
-    return means.index.to_numpy(float), means.to_numpy()
+    return Profile.of(age, values)[:2]
 
 
 def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> float:
@@ -35,15 +35,16 @@ def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> floa
         # These are no death rates in any unit, as the last stage will find.
         return 1
     fitting = by_survival or _units_from_counts(measure, rows.values) or _units_from_tfr(measure, rows)
-    fitting = fitting or _plausible_units(measure, *by_age(age, rates))
+    profile = Profile.of(age, rates, rows.schedule if len(age) == len(rows.age) else None)
+    fitting = fitting or [unit for unit in believable_units(measure, profile) if unit > 1]
     if len(fitting) == 1:
         return fitting[0]
-    if measure == "asfr" and are_shares(by_age(age, rates)[1]):
+    if measure == "asfr" and profile.adds_up_to(100):
         raise InputError(
             f"The asfr of {name} adds up to 100. If these are percentages of all births, give the TFR with "
             "--tfr NUMBER or --tfr FILE; if they are rates, give their unit with --per."
         )
-    offered = fitting or _UNITS[1::2]
+    offered = fitting or (1_000, 100_000)
     raise Unsettled(
         f"{name} does not state the unit of its {measure}, which reaches {np.nanmax(rates):,.6g}. "
         f"Give it, as in {choices('per', offered)}.",
@@ -97,15 +98,10 @@ def _units_from_tfr(measure: str, rows: Rows) -> list[int]:
     printed = [
         values for each, values in rows.printed.items() if each.kind is Summary.TFR and np.isfinite(values).any()
     ]
-    ages, means = by_age(rows.age, rows.values[measure])
-    if measure != "asfr" or not printed or len(ages) < 2:
+    profile = Profile.of(rows.age, rows.values[measure])
+    if measure != "asfr" or not printed or len(profile.ages) < 2:
         return []
-    total = _widths(ages) @ means
-    return [unit for unit in _UNITS if 0.5 < total / unit / np.nanmean(printed[0]) < 2]
-
-
-def _widths(ages: Array) -> Array:
-    return np.append(np.diff(ages), ages[-1] - ages[-2])
+    return [unit for unit in _UNITS if 0.5 < profile.widths @ profile.means / unit / np.nanmean(printed[0]) < 2]
 
 
 def _units_from_counts(measure: str, values: Mapping[str, Array]) -> list[int]:
@@ -117,31 +113,3 @@ def _units_from_counts(measure: str, values: Mapping[str, Array]) -> list[int]:
     return [
         unit for unit in _UNITS if abs(expected[known].sum() / unit - counts[known].sum()) < 0.05 * counts[known].sum()
     ]
-
-
-def are_shares(means: Array) -> bool:
-    """Percentages of all births add up to 100, whatever the TFR."""
-    return bool(abs(means.sum() - 100) < 0.2)
-
-
-def _plausible_units(measure: str, ages: Array, means: Array) -> list[int]:
-    if len(ages) < 2:
-        return []
-    widths = _widths(ages)
-    if measure == "asfr":
-        if ages[0] > 20.5 or ages[-1] < 35 or are_shares(means):
-            return []
-        return [unit for unit in _UNITS if 0.6 <= widths @ means / unit <= 10]
-    if measure == "survival_ratio":
-        return [unit for unit in _UNITS if 0.5 < means.max() / unit <= 1]
-    if measure == "qx" and means[-1] in _UNITS:
-        return [int(means[-1])]
-    old = (ages >= 60) & (ages <= 95)
-    if not old.any():
-        return []
-    # Bounds around the death rates of every known population, at the oldest age where they hold.
-    age, width, value = ages[old][-1], widths[old][-1], means[old][-1]
-    lowest, highest = 0.002 * np.exp(0.11 * (age - 60)), 0.08 * np.exp(0.06 * (age - 60))
-    if measure == "qx":
-        lowest, highest = -np.expm1(-lowest * width), -np.expm1(-1.5 * highest * width)
-    return [unit for unit in _UNITS if lowest <= value / unit <= highest and (measure == "mx" or means.max() <= unit)]

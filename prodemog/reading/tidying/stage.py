@@ -65,6 +65,8 @@ def _with_intervals(reading: Interpretation, long: Long, sheet: str, options: Op
     observed = np.any([~np.isnan(column) for column in long.values.values()], axis=0)
     conventions = _conventions(reading.table, reading.title, reading.roles, long, options)
     age, width = place_ages(long.schedule, long.ages, observed, conventions, is_of_mothers, notes)
+    if {"mx", "qx", "deaths"} & set(long.values) and (before_birth := age < 0).any():
+        age, width = age.clip(min=0), np.where(before_birth, 1 + age, width)  # Those born in the year live half of it.
     keys = with_title_keys(long, reading.title, sheet, is_fertility, len(conventions), notes)
     return Rows(typed_keys(keys), long.schedule, age, width, long.values, *_places(reading, long.origin))
 

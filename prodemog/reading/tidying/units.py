@@ -6,7 +6,8 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog.reading.advice import Unsettled
-from prodemog.reading.tidying.rate_units import are_shares, by_age, unit_of_rates
+from prodemog.reading.tidying.candidates import Profile
+from prodemog.reading.tidying.rate_units import by_age, unit_of_rates
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.vocabulary.headings import Meaning
 from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, SHARE, plain_measures
@@ -121,7 +122,7 @@ def _rates_per_person(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
             unit == 100
             and measure == "asfr"
             and not stated.per
-            and are_shares(by_age(rows.age, rows.values[measure])[1])
+            and Profile.of(rows.age, rows.values[measure]).adds_up_to(100)
         ):
             unit = None
         unit = unit or unit_of_rates(stated.name, measure, rows, notes)

@@ -68,6 +68,7 @@ _FORMS = [
         (r"N ?-", Kind.DASH, 0),
     )
 ]
+_FOOTNOTED = re.compile(r"(.*\d.*?)(?:(?<=[a-z+]) ?|(?<=\d) )(?:[1-9](?:,[1-9])*|[(\[][1-9a-z][)\]])")
 _MONTHS = {
     name: month
     for month, names in {
@@ -87,8 +88,16 @@ def age_label(text: str) -> AgeLabel | None:
     """What a label says of age, or None if it is no age."""
     if len(text) > 60:
         return None
-    label = _written(without_code(text)) or restored_from_date(text)
+    label = _written(without_code(text)) or restored_from_date(text) or _written(without_footnote(text))
     return label if label and max(label.age, label.other) <= OLDEST_AGE else None
+
+
+def without_footnote(text: str) -> str:
+    """The number of a footnote may follow an age, as in "Under 20 1". Between bare numbers either may be the age."""
+    match = _FOOTNOTED.fullmatch(text)
+    return (
+        match[1] if match and not re.fullmatch(r"[\d .,]+|.*\b(to|and|a|bis|et|e|al|under|unter)", match[1]) else text
+    )
 
 
 def _written(text: str) -> AgeLabel | None:

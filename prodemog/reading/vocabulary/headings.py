@@ -56,10 +56,12 @@ def meaning(parts: Sequence[str]) -> Meaning:
     is_age_in_years = whole and whole.role == "age" and fold(parts[-1]) in words.YEARS
     if len(parts) <= 1 or (whole and whole.measure) or is_age_in_years:
         return whole or Meaning()
+    if (broken := _meaning(" ".join(parts[-2:]))) and broken.age and not _meaning(parts[-2]):
+        parts = [*parts[:-2], " ".join(parts[-2:])]  # An age that is written on two lines.
     known = [_meaning(part) for part in parts]
     if known[-1] and known[-1].role:
         return known[-1]
-    if not any(part and (part.measure or part.sex or part.period or part.age) for part in known[1:]):
+    if not any(part and (part.measure or part.sex or part.period or part.age or part.is_total) for part in known[1:]):
         role = next((part for part in reversed(known) if part and part.role), None)
         if role and (known[-1] or role.role == "age" or parts[-1].startswith(("(", "["))):
             return role

@@ -16,7 +16,8 @@ from prodemog.reading.vocabulary.words import (
 
 YEAR = r"(?:1[5-9]|2[0-3])\d\d"
 _PERIOD = re.compile(
-    rf"(?:[xy]|yr)?({YEAR})(?:[.,]0+)?(?: ?(?:[-–—/_]|to) ?(\d{{4}}|\d\d))?(?: ?\*+| \[yr\d{{4}}\]| \(\w\))?"
+    rf"(?:[xy]|yr)?({YEAR})(?:[.,]0+)?(?: ?(?:[-–—/_]|to) ?(\d{{4}}|\d\d))?"
+    rf"(?: ?\*+)?(?: \[yr\d{{4}}\]| \([^)]{{1,3}}\)\d*)?"
 )
 _OF_SEXES = {"sex", "sexes", "gender", "genders", "persons"}
 _INITIALS = {"f": "female", "w": "female", "m": "male", "h": "male", "t": "both", "b": "both", "hm": "both"}

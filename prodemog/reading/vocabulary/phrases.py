@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from prodemog.reading.vocabulary.ages import AgeLabel, Kind, age_label
+from prodemog.reading.vocabulary.ages import AgeLabel, Kind, age_label, without_footnote
 from prodemog.reading.vocabulary.summaries import summary
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.data.ages import OLDEST_AGE
@@ -33,6 +33,11 @@ def is_part_of_a_year(text: str) -> bool:
 @lru_cache(maxsize=4096)
 def age_phrase(text: str) -> Phrase | None:
     """The longest run of words that is an age, if the other words hold no number that could be one."""
+    bare = without_footnote(text.rstrip("*⁰¹²³⁴⁵⁶⁷⁸⁹")) if len(text) <= 200 else text
+    return _phrase_in(bare) or _phrase_in(text)
+
+
+def _phrase_in(text: str) -> Phrase | None:
     found = list(_WORD.finditer(text)) if len(text) <= 200 and not is_part_of_a_year(text) else []
     numbers = [at for at, word in enumerate(found) if word[0].isdecimal() and int(word[0]) <= OLDEST_AGE]
     numbers = [at for at in numbers if not re.match(r"[ ,.]000", text[found[at].end() :]) and found[at][0] != "000"]

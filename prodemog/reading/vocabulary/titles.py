@@ -18,6 +18,12 @@ _YEAR = re.compile(
 )
 
 
+_COHORT = re.compile(
+    rf"(?i)\b(?:year of birth|birth year|born(?: in)?|cohort|coorte|cohorte|g[ée]n[ée]ra[tz]ione?|\w*jahrgang)\b"
+    rf"[ :]+({YEAR})\b(?! ?[-–/])"
+)
+
+
 @frozen
 class Title:
     measure: str | None = None
@@ -28,6 +34,8 @@ class Title:
     """It is in a producer's fixed wording."""
     hint: str | None = None
     """A measure that the cells mention, which counts for less than the title's own."""
+    is_rate: bool = False
+    """It speaks of rates, and of no counts."""
     is_age_reached: bool = False
     is_derived: bool = False
     """It speaks of shares, cumulated rates or the like."""
@@ -50,6 +58,7 @@ def read_title(text: str) -> Title:
         per=per,
         scale=scale,
         keys=keys,
+        is_rate=bool(words.RATES & set(rest.split())) and not words.VALUES & set(rest.split()) and " and " not in rest,
         is_age_reached=bool(re.search(r"\b(ardy|age reached|age atteint|eta raggiunta)\b", rest)),
         is_derived=is_derived,
     )
@@ -73,7 +82,8 @@ def _stated_keys(text: str) -> dict[str, str]:
     keys = {}
     for word, area in _AREA.findall(text):
         keys["region" if fold(word).startswith(("region", "provincia")) else "country"] = area.strip()
-    years = {period(found) for found in _YEAR.findall(text)}
-    if len(years) == 1 and (year := years.pop()):
-        keys["year"] = year
+    for key, pattern in (("cohort", _COHORT), ("year", _YEAR)):
+        years = {period(found) for found in pattern.findall(text)}
+        if len(years) == 1 and (year := years.pop()):
+            keys[key], text = year, pattern.sub(" ", text)
     return keys

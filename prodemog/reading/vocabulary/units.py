@@ -6,6 +6,7 @@ from prodemog.reading.vocabulary.measures import RATE_OF_COUNT
 from prodemog.reading.vocabulary.words import fold
 
 _UNITS = {
+    1_000_000: r"1 ?000 ?000|(?:one )?million|milione|millon",
     100_000: r"100 ?000|100k|centomila|cent mille|(?:cien|cem) mil|(?:one )?hundred thousand",
     10_000: r"10 ?000|diecimila|dix mille|(?:diez|dez) mil|ten thousand",
     1_000: r"1 ?000|mille|mil|(?:one )?thousand|tausend",

@@ -108,7 +108,7 @@ SEX_WORDS = _index(
     }
 )
 TOTALS = _set(
-    "total, totals, all, persons, sum, subtotal, totale, totali, tutti, ensemble, tous, todos, insgesamt, gesamt, "
+    "tot, total, totals, all, persons, sum, subtotal, totale, totali, tutti, ensemble, tous, todos, insgesamt, gesamt, "
     "zusammen, summe"
 )
 RATES = _set("rate, rates, tasso, tassi, taux, tasa, tasas, ziffer, raten, taxa, taxas")
