@@ -66,11 +66,14 @@ def by_rising_age(data: Data, values: ArrayLike) -> Array:
 def chosen_from(data: Schedules, choice: Data) -> Schedules:
     """Other data, or some of these data by their keys, as in `{"year": 1960}`."""
     is_selection = isinstance(choice, Mapping) and "age" not in choice
-    return read(data, select=choice) if is_selection else as_base(choice)
+    return read(data, select=choice) if is_selection else as_base(choice, data)
 
 
-def as_base(data: Data) -> Schedules:
-    """Data, or the name of a standard: a fertility curve on a finite support whose parameters all have defaults."""
+def as_base(data: Data, beside: Schedules | None = None) -> Schedules:
+    """Data, or the name of a standard: a fertility curve on a finite support whose parameters all have defaults.
+
+    A standard is given by single years, which are divided wherever the ages of the data `beside` it are.
+    """
     for entry in (
         default_registry().search("curve", "fertility") if isinstance(data, str) and not Path(data).exists() else ()
     ):
@@ -78,7 +81,8 @@ def as_base(data: Data) -> Schedules:
         assert isinstance(curve, FertilityCurve)
         defaults = curve.parameter_defaults
         if data in (curve.name, curve.full_name) and None not in defaults.values() and np.isfinite(curve.support).all():
-            ages = Ages(np.arange(curve.support[0], curve.support[1] + 0.5))
+            edges = [edge for block in (beside.blocks if beside else ()) for edge in block.ages.edges]
+            ages = Ages(np.union1d(np.arange(curve.support[0], curve.support[1] + 0.5), np.clip(edges, *curve.support)))
             means = curve.about.predictor(curve, ages, np.ones(len(ages), bool), "asfr")
             return schedules(ages, asfr=means(curve.values(defaults))[:, 0])
     return as_schedules(data)

@@ -101,7 +101,7 @@ def picked(
         raise InputError(f"{name} takes a file, and KEY=VALUE to choose within it.")
     wanted = selection([text for text in texts if text not in files], name)
     if files:
-        data = prodemog.read([_base(file) for file in files], select=wanted)
+        data = prodemog.read([_base(file, own) for file in files], select=wanted)
         shared = {key: values for key, values in selected.items() if key in data.keys and len(set(data.keys[key])) > 1}
         return prodemog.read(data, select={key: values for key, values in shared.items() if key not in wanted})
     named_here = {key.lower() for key in wanted}
@@ -110,8 +110,8 @@ def picked(
     )
 
 
-def _base(source: str) -> Schedules:
+def _base(source: str, beside: Schedules | None) -> Schedules:
     try:
-        return as_base(source)
+        return as_base(source, beside)
     except InputError as error:
         raise for_another_file(error) from None
