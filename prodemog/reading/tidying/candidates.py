@@ -98,7 +98,8 @@ def believable_measures(profile: Profile) -> list[str]:
         return []
     if profile.is_hump and ages[means > 0][-1] <= 80:
         # Any count of births is some believable rate, but counts are whole.
-        rates = ["asfr"] if believable_units("asfr", profile) else []
+        # A later peak is rare even for men, and usual for rates of work or divorce.
+        rates = ["asfr"] if ages[means.argmax()] < 38 and believable_units("asfr", profile) else []
         return ["births", *rates] if profile.are_whole else rates
     if ages[0] == 0 and means[0] in 10.0 ** np.arange(8) and (np.diff(means) <= 0).all():
         return ["lx"] if means[-1] < means[0] else []
