@@ -1,6 +1,7 @@
 """The later models, against values worked out from their definitions."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, special, stats
 
@@ -69,6 +70,17 @@ def test_booths_standard_is_a_base_for_the_gompertz_link(cli):
     found = line(prodemog.link({"age": range(10, 50, 5), "asfr": np.diff(cumulated) / 5}, "gompertz", base="booth"))
     assert (found["a"], found["b"]) == pytest.approx((0.2, 1.1), abs=1e-3)
     assert cli.table("link example:italy-1960 --link gompertz --base booth")["r2"][0] > 0.95
+
+
+def test_a_link_to_booths_standard_takes_ages_that_are_shifted_by_half_a_year(cli):
+    # Zaba's gompits at ages 14.5, 19.5, … 49.5, halfway between those printed for whole ages.
+    standard = np.array([-1.89645, -0.7753, -0.0411, 0.6305, 1.3925, 2.48295, 4.53235, 11.8242])
+    cumulated = 6 * np.exp(-np.exp(-(0.1 + 1.1 * standard)))
+    rates = {"age": np.arange(9.5, 49, 5), "asfr": np.diff(cumulated, prepend=0) / 5}
+    pd.DataFrame(rates).to_csv("census.csv", index=False)
+    linked = cli.table("link census.csv --link gompertz --base booth --age-convention completed --estimator fit")
+    # The link is written on ln(−ln), so its intercept has the other sign.
+    assert (linked["a"][0], linked["b"][0]) == pytest.approx((-0.1, 1.1), abs=0.005)
 
 
 X = np.arange(0.5, 100)
