@@ -12,9 +12,11 @@ from prodemog.api.diagrams import lexis, pyramid
 from prodemog.api.fitting import compare, fit, load
 from prodemog.api.forecasting import backtest, cohorts, forecast
 from prodemog.api.graduation import graduate, smooth
+from prodemog.api.indirect import indirect
 from prodemog.api.life_tables import life_table
 from prodemog.api.model_schedules import model_schedule
 from prodemog.api.model_tables import model_table
+from prodemog.api.parity import parity
 from prodemog.api.projection import project
 from prodemog.api.relational import apply_link, link
 from prodemog.api.stable import stable
@@ -81,6 +83,7 @@ __all__ = [
     "graduate",
     "heaping",
     "hookimpl",
+    "indirect",
     "lexis",
     "life_table",
     "link",
@@ -89,6 +92,7 @@ __all__ = [
     "model_schedule",
     "model_table",
     "models",
+    "parity",
     "project",
     "pyramid",
     "read",

@@ -19,7 +19,17 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _STAND_INS = dict(zip("Δ−–·×“”ŁłĐđ", 'd--*x""LlDd', strict=True))
 _RENAMED = {"column": "columns", "jobs": "executor", "event": "events"}
 _METHODS = {"table": "table", "plot": "plot", "save": "save", "output": "write"}
-_SWITCHES = ("hold-tfr", "birth-orders", "intervals", "both-sexes", "daughters", "cohort", "as-written", "by-age")
+_SWITCHES = (
+    "hold-tfr",
+    "birth-orders",
+    "intervals",
+    "both-sexes",
+    "daughters",
+    "cohort",
+    "as-written",
+    "by-age",
+    "el-badry",
+)
 _MAPPINGS = ("column", "relabel", "select", "set", "start", "base", "left", "right")
 
 

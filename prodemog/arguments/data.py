@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from prodemog.reading import read
 from prodemog.reading.arrays import from_arrays
-from prodemog.reading.front import are_sources
+from prodemog.reading.front import are_sources, read_as
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, Values
@@ -43,6 +43,12 @@ def as_schedules(data: Data) -> Schedules:
     if isinstance(data, np.ndarray | list | tuple):
         raise InputError("An array does not say what it holds. Give a dict, as in {'age': ages, 'asfr': rates}.")
     return read(data)
+
+
+def by_parity(data: Data) -> Schedules:
+    """As `as_schedules`, but a file's birth orders or parities are read in place of their total."""
+    is_read = isinstance(data, Schedules | Result) or (isinstance(data, Mapping) and not _is_a_table(data))
+    return as_schedules(data) if is_read else read_as(data, None, by_parity=True)
 
 
 def _is_a_table(data: Mapping[str, Any]) -> bool:

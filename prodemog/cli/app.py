@@ -13,7 +13,7 @@ import typer
 from typer.core import TyperGroup
 
 import prodemog
-from prodemog.cli import catalogue, curves, forecasts, mortality, populations, relational
+from prodemog.cli import catalogue, curves, fertility, forecasts, mortality, populations, relational
 from prodemog.cli.command import Command
 from prodemog.cli.groups import with_groups
 from prodemog.cli.printing import say_last
@@ -25,6 +25,7 @@ _PLAIN = {"rich_markup_mode": None, "add_completion": False, "no_args_is_help": 
 TASKS: dict[str, list[Callable[..., None]]] = {
     "Look at data": [catalogue.examples, curves.read, curves.describe],
     "Fit and rank curves": [curves.fit, curves.compare, curves.load],
+    "Birth orders and parities": [fertility.parity, fertility.indirect],
     "Life tables": [mortality.life_table, mortality.model_table, mortality.decompose],
     "Fill in schedules": [curves.model_schedule, relational.graduate, relational.link, relational.complete],
     "The future": [forecasts.forecast, forecasts.backtest, forecasts.cohorts, populations.project, populations.stable],

@@ -52,9 +52,9 @@ class Reading:
         False
     )
 
-    def read(self, source: Sequence[str], expected: str | None = None) -> Schedules:
+    def read(self, source: Sequence[str], expected: str | None = None, **use: bool) -> Schedules:
         """`expected` is what the values are if the file does not say."""
-        return self._read(source, selection(self.select), self.ages, expected)
+        return self._read(source, selection(self.select), self.ages, expected, **use)
 
     def read_with(
         self, source: Sequence[str], *choices: tuple[str, Sequence[str] | None], same_ages: bool = True
@@ -71,12 +71,17 @@ class Reading:
         return found
 
     def _read(
-        self, source: Sequence[str], select: dict[str, list[str]] | None, ages: str | None, expected: str | None = None
+        self,
+        source: Sequence[str],
+        select: dict[str, list[str]] | None,
+        ages: str | None,
+        expected: str | None = None,
+        **use: bool,
     ) -> Schedules:
         columns = {name: heading or None for name, heading in named(self.column, "--column").items()}
         parsed = {"select": select or {}, "ages": ages, "columns": columns, "relabel": _relabelling(self.relabel)}
         others = {name: value for name, value in asdict(self).items() if name not in (*parsed, "column")}
-        return read_as(source, expected, **parsed, **others)
+        return read_as(source, expected, **parsed, **others, **use)
 
 
 def _relabelling(texts: Sequence[str] | None) -> dict[str, str]:

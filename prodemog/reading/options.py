@@ -100,6 +100,8 @@ class Options:
     per_group: bool = False
     """Fertility is a cohort's births per woman over each whole group, and not in a year."""
     birth_orders: bool = False
+    by_parity: bool = False
+    """The use is for birth orders or for women by parity, whichever the file has."""
     as_written: bool = False
     exposure: Any = None
     tfr: Any = None

@@ -45,6 +45,13 @@ def fit_table(fit: CurveFit | None) -> dict[str, Callable[[], Any]]:
     return {"fit": partial(fit_tables.statistics, fit, fit.curve.name)} if fit else {}
 
 
+def say_cautions(data: Schedules, cautions: Array) -> None:
+    """The last one, and how many more there are."""
+    if len(rows := np.flatnonzero(cautions != "")):
+        others = f" {len(rows) - 1:,} more carry a caution." if len(rows) > 1 else ""
+        notice(Caution(f"For {data.label(rows[-1])}, {cautions[rows[-1]]}.{others}"))
+
+
 def say_verdicts(model: str, data: Schedules, status: Array, reason: Array, caution: Array) -> None:
     for rows, text in (
         (np.flatnonzero(status != CONVERGED), lambda row: f"is {status[row]}: {reason[row]}"),

@@ -41,6 +41,7 @@ OWN_MEASURES = {
     "ex": Measure("mortality", "Life expectancy (years)", at_exact_ages=True),
     "ax": Measure("mortality", "Years lived in the interval by those who die in it"),
     "Tx": Measure("mortality", "Person-years left per birth", at_exact_ages=True),
+    "mean_parity": Measure("fertility", "Children ever born per woman"),
     **{name: Measure("population", name.capitalize(), is_flow=True) for name in YEARLY_EVENTS},
     "exposure": Measure(None, "Person-years"),
     "weight": Measure(None, "Weight"),
@@ -50,9 +51,8 @@ OWN_MEASURES = {
 MEASURES = dict(OWN_MEASURES)
 COUNT_OF_RATE = {"asfr": "births", "mx": "deaths"}
 SEXES = ("female", "male", "both")
-_RESERVED = frozenset(name.lower() for name in (*MEASURES, "age", "width", "year", "sex", "cohort", "country")) - set(
-    YEARLY_EVENTS
-)
+_NAMES = frozenset(name.lower() for name in (*MEASURES, "age", "width", "year", "sex", "cohort", "country"))
+_RESERVED = _NAMES - {*YEARLY_EVENTS, "mean_parity"}
 
 
 def check_new_measure(name: str) -> None:

@@ -35,7 +35,11 @@ def cause_key(keys: Iterable[str]) -> str | None:
 
 def part_key(keys: Collection[str]) -> str | None:
     """The key, if there is one, over which rates add up: causes of death or birth orders."""
-    return cause_key(keys) or next(filter(_ORDER.fullmatch, keys), None)
+    return cause_key(keys) or order_key(keys)
+
+
+def order_key(keys: Iterable[str]) -> str | None:
+    return next(filter(_ORDER.fullmatch, keys), None)
 
 
 def with_aliases(data: Schedules, key: str) -> list[str]:

@@ -10,6 +10,9 @@ INPUTS = {
     "fertility": world.fertility,
     "two_fertilities": lambda: world.fertility((2000, 2020)),
     "past_fertility": lambda: world.fertility(world.YEARS),
+    "birth_orders": world.birth_orders,
+    "parities": world.parities,
+    "survey": world.survey,
     "mortality": world.mortality,
     "two_mortalities": lambda: world.mortality((2000, 2020)),
     "both_mortalities": lambda: world.mortality(sexes=world.SEXES),
@@ -76,6 +79,20 @@ QUESTIONS = {
         lambda data: prodemog.compare(data, "gamma,normal,log-normal"),
         "model == 'normal'",
     ),
+    "parity of periods": Question(
+        "parity {birth_orders}", "summary", "tfr adjusted_tfr mean_age", prodemog.parity, "year == 2019"
+    ),
+    "parity of a census": Question("parity {parities}", "summary", "tfr childless", prodemog.parity, "age == 45"),
+    **{
+        f"indirect by {method}": Question(
+            f"indirect {{survey}} --parities {{parities}} --method {method} --age-at birth",
+            "summary",
+            "reported_tfr tfr",
+            lambda rates, women, method=method: prodemog.indirect(rates, method, parities=women, age_at="birth"),
+            grid=1e-5,
+        )
+        for method in ("pf", "gompertz")
+    },
     "life-table": Question(
         "life-table {mortality}", "summary", "e0 e65 q15_60", prodemog.life_table, others={"--abridged": 1e-9}
     ),

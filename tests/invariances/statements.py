@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 COUNTS = ("deaths", "births", "exposure", "population", "migration")
+PARTS = {"cause": "deaths", "order": "births", "parity": "population"}
 EXACT, OTHER_MEASURE, OTHER_GRID = "exact", "measure", "grid"
 
 
@@ -66,12 +67,14 @@ def in_periods(last):
 
 def with_total(label, suppressed=False):
     def restate(table):
-        if "cause" not in table:
+        part = next((name for name in PARTS if name in table), None)
+        if part is None or (suppressed and part != "cause"):
             return None
-        others = [name for name in table if name not in ("cause", "deaths")]
-        total = table.groupby(others, as_index=False)["deaths"].sum().assign(cause=label)
-        is_hidden = suppressed & (table["cause"] == "cancer") & (table["age"] < 10)
-        return pd.concat([total, table.assign(deaths=table["deaths"].mask(is_hidden))])
+        count = PARTS[part]
+        others = [name for name in table if name not in (part, count)]
+        total = table.groupby(others, as_index=False)[count].sum().assign(**{part: label})
+        is_hidden = suppressed & (table[part] == "cancer") & (table["age"] < 10)
+        return pd.concat([total, table.assign(**{count: table[count].mask(is_hidden)})])
 
     return restate
 

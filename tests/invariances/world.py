@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import gamma
+from scipy.stats import binom, gamma
 
 AGES, MOTHERS, YEARS = np.arange(101), np.arange(15, 50), np.arange(1981, 2021)
 SEXES = ("female", "male")
@@ -49,6 +49,30 @@ def fertility(years=(2020,)):
         tfr = 1.7 - 0.008 * (year - 2020) + 0.02 * np.sin(year)
         parts.append({"year": year, "age": MOTHERS, "births": 1e4 * tfr * shares / shares.sum(), "exposure": 1e4})
     return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+
+def birth_orders():
+    whole, shares = fertility((2018, 2019, 2020)), {"1": 0.48, "2": 0.34, "3": 0.12, "4+": 0.06}
+    return pd.concat([whole.assign(order=order, births=share * whole["births"]) for order, share in shares.items()])
+
+
+def _mean_parity():
+    rates = fertility().eval("births / exposure")
+    return (rates.cumsum() - rates / 2).to_numpy()
+
+
+def survey():
+    """Fertility has been constant, and a fifth of the recent births are not reported."""
+    recent = fertility()
+    return recent.assign(births=0.8 * recent["births"])
+
+
+def parities():
+    """A census of 10,000 women at each age, whose children are binomial with 6 tries."""
+    women = 1e4 * binom.pmf(np.arange(7)[:, None], 6, _mean_parity() / 6)
+    return pd.DataFrame(
+        {"parity": np.arange(7).repeat(len(MOTHERS)), "age": np.tile(MOTHERS, 7), "population": women.ravel()}
+    )
 
 
 def population():

@@ -120,6 +120,7 @@ def test_every_flag_in_a_message_is_an_argument_and_no_word_of_prose_is_taken_fo
     functions = [*FUNCTIONS, prodemog_registry.new_plugin, prodemog.Result.write]
     arguments = {name for function in functions for name in inspect.signature(function).parameters}
     values = {"all", "cv", "suited", "cp1252", "poisson", "mortality", "areas", "projector", "group"}
+    values |= {"birth", "census", "gompertz"}
     for path in [
         path for folder in ("prodemog*", "plugins", "registry", "contrib") for path in ROOT.glob(f"{folder}/**/*.py")
     ]:

@@ -1,4 +1,4 @@
-"""Columns of births or rates for each birth order."""
+"""Columns of births or rates for each birth order, and of women or their children by parity."""
 
 import re
 from collections.abc import Iterable
@@ -8,6 +8,8 @@ from attrs import evolve
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Values
 from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.numerals import is_number
+from prodemog.reading.vocabulary.summaries import Summary, summary
 from prodemog.reading.vocabulary.words import fold
 
 _NUMBERED = re.compile(
@@ -16,6 +18,33 @@ _NUMBERED = re.compile(
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 _MEASURES = {"asfr": "asfr", "b": "births", "birth": "births", "births": "births"}
 _KEY_HEADINGS = ("order", "birth order", "live birth order", "ord brth", "ordine di nascita", "rang", "orden")
+_PARITY = re.compile(r"(mean |average |total )?(parity|parities|m?ceb|(number of )?children( ever born)?|paridez)")
+_MAY_BE_BIRTHS = re.compile(r"(total )?(number of )?children")
+_CHILDREN = re.compile(r"(?:p|parity|ceb)? ?(\d\d?)(?: child(?:ren)?)?( ?p| ?plus| (?:or|and) \w+)?(?: children)?")
+
+
+def parity_column(table: Table, columns: Iterable[int]) -> tuple[int | None, bool]:
+    """The column of children ever born, and whether it holds values. As a key it repeats a few whole numbers."""
+    column = next((column for column in columns if _PARITY.fullmatch(fold(table.heading(column)))), None)
+    if column is None:
+        return None, False
+    labels = [label for label in table.text(column).labels if is_number(label)]
+    is_key = all(label.isdecimal() and int(label) < 1000 for label in labels) and 2 * len(labels) <= len(table.lines)
+    if not is_key and _MAY_BE_BIRTHS.fullmatch(fold(table.heading(column))):
+        return None, False
+    return column, bool(labels) and not is_key
+
+
+def parities_across(table: Table, columns: Iterable[int]) -> Values:
+    """The columns of women with 0, 1, 2 and more children, and of those who did not say."""
+    found = {}
+    for column in columns:
+        heading = table.headings[column][-1] if table.headings[column] else ""
+        if match := _CHILDREN.fullmatch(re.sub(r"^(none|childless|no children)$", "0", fold(heading))):
+            found[column] = Meaning(measure="population", group=match[1] + "+" * bool(match[2] or "+" in heading))
+        elif summary(heading) is Summary.UNKNOWN:
+            found[column] = Meaning(measure="population", group="unknown")
+    return found if {"0", "1", "2"} <= {each.group for each in found.values()} else {}
 
 
 def order_columns(table: Table, columns: Iterable[int]) -> Values:

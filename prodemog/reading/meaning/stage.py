@@ -1,6 +1,6 @@
 """What a table holds: the steps, in their order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from attrs import frozen
 
@@ -75,10 +75,16 @@ def interpret(table: Table, options: Options, report: Report) -> Interpretation:
         ages=ages,
         keys={name: cells for name, (_, cells) in keys.items()},
         indicators=indicators,
-        across="order" if options.birth_orders and "order" not in keys else "group" if is_headed else "series",
+        across=_key_across(values, keys, options) or ("group" if is_headed else "series"),
         summaries=placed_summaries(body, roles, [*sources.values(), *([indicators.source] if indicators else [])]),
         key_names={**headings, **dict.fromkeys(map(str.lower, settled))},
     )
+
+
+def _key_across(values: Values, keys: Collection[str], options: Options) -> str | None:
+    if options.by_parity and "0" in (found.group for found in values.values()):
+        return "parity"
+    return "order" if (options.birth_orders or options.by_parity) and not {"order", "parity"} & set(keys) else None
 
 
 def _with_roles(table: Table, options: Options, report: Report) -> tuple[Table, Roles, list[str]]:

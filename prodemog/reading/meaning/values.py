@@ -8,7 +8,7 @@ from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import mostly, sample
 from prodemog.reading.meaning.errors import error_column
 from prodemog.reading.meaning.life_tables import survivors_or_person_years, without_capital_twins
-from prodemog.reading.meaning.orders import by_order, order_columns, order_key
+from prodemog.reading.meaning.orders import by_order, order_columns, order_key, parities_across, parity_column
 from prodemog.reading.meaning.roles import Roles, Values, unknown_numbers
 from prodemog.reading.meaning.sexes import with_missing_sex, with_sexes
 from prodemog.reading.meaning.twins import told_apart, without_spares
@@ -29,6 +29,23 @@ from prodemog_core.errors import InputError, listing
 def value_columns(table: Table, roles: Roles, options: Options, report: Report) -> Values:
     """The columns to read as values."""
     _refuse_by_profile(table, roles)
+    if "age" not in roles.single:
+        return _main_columns(table, roles, options, report)
+    if options.by_parity and (across := parities_across(table, sorted([*roles.others, *roles.values]))):
+        roles.others = [column for column in roles.others if column not in across]
+        return across
+    column, holds_means = parity_column(table, [column for column in roles.others if column not in roles.names])
+    if column is None or not holds_means:
+        roles.names |= {column: "parity"} if options.by_parity and column is not None else {}
+        return _main_columns(table, roles, options, report)
+    roles.others.remove(column)
+    # One other column is the recent rates. Among several, as in the summary of a census, none need be.
+    has_others = roles.values or len(unknown_numbers(table, roles)) == 1
+    chosen = _main_columns(table, roles, options, report) if has_others else {}
+    return chosen | {column: Meaning(measure="mean_parity")}
+
+
+def _main_columns(table: Table, roles: Roles, options: Options, report: Report) -> Values:
     if (errors := error_column(table, roles)) is not None:
         roles.others = [column for column in roles.others if column != errors]
         roles.values.pop(errors, None)
@@ -103,7 +120,8 @@ def _by_heading(table: Table, roles: Roles, values: Values, options: Options, re
 def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, report: Report) -> Values:
     unnamed = [column for column in (*roles.others, *roles.values) if column not in roles.names]
     orders = order_columns(table, sorted(unnamed)) if "age" in roles.single else {}
-    if not options.birth_orders:
+    has_orders = orders or order_key(table, roles.others) is not None
+    if not (options.birth_orders or (options.by_parity and has_orders)):
         report.inferred += ["--birth-orders reads each birth order, with the key order"] if orders else []
         return chosen
     if orders:

@@ -54,7 +54,7 @@ def measure_of_values(reading: Interpretation, long: Long, options: Options, not
         clues = {
             "their ages and size": possible[0] if possible in (["asfr"], ["lx"]) else None,
             "the labels beside them": hint if hint and _can_be(hint, title, long) else None,
-            "their use": options.expected,
+            "their use": _by_parity(long) if options.by_parity else options.expected,
             "the name of the file or sheet": _named_in(reading.table.name, possible),
             "their size and ages": possible[0] if len(possible) == 1 else None,
         }
@@ -87,6 +87,12 @@ def _possible_measures(reading: Interpretation, long: Long, is_rate: bool) -> li
     possible = believable_measures(_profile(long))
     is_rate = is_rate or bool(reading.title.is_rate)
     return [each for each in possible if each in RATE_MEASURES] if is_rate and possible != ["lx"] else possible
+
+
+def _by_parity(long: Long) -> str | None:
+    if _profile(long).are_whole:
+        return "population" if "parity" in long.keys else None
+    return "asfr" if "order" in long.keys else None
 
 
 def _named_in(name: str, possible: Sequence[str]) -> str | None:

@@ -60,7 +60,7 @@ def _renamed(by_measure: Mapping[str, Any], names: Mapping[str, str]) -> dict[st
 
 def _with_intervals(reading: Interpretation, long: Long, sheet: str, options: Options, notes: list[str]) -> Rows:
     starts = [label.age for label in long.ages.labels]
-    is_fertility = bool({"asfr", "births", SHARE} & set(long.values))
+    is_fertility = options.by_parity or bool({"asfr", "births", "mean_parity", SHARE} & set(long.values))
     is_of_mothers = is_fertility or (set(long.values) == {"exposure"} and min(starts) > 9 and max(starts) <= 60)
     observed = np.any([~np.isnan(column) for column in long.values.values()], axis=0)
     conventions = _conventions(reading.table, reading.title, reading.roles, long, options)
