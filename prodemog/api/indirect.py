@@ -27,7 +27,6 @@ from prodemog_core.fertility.parities import most_children
 from prodemog_core.models.evidence import where
 
 AgeRange = tuple[float, float] | str
-_USUAL_GROUPS = {"pf": "20-24", "gompertz": "15-34"}
 _STARTS = np.arange(10, 50, 5)
 
 
@@ -47,14 +46,15 @@ def indirect(
     Args:
         method: "pf" for Brass's P/F ratio, or "gompertz" for the relational Gompertz model.
         age_at: Whether the mothers' ages are at the "birth" or at the "census". It must be given.
-        groups: The ages whose points are used: by default 20-24 for "pf", and 15-34 for "gompertz".
+        groups: The ages whose points are used: by default 15-34 for "gompertz", and for "pf" 20-24, or an older group
+            where births are late.
         parity_groups: For "gompertz", other ages for the points of the parities.
         parities: Mean parities or a census table of women by parity, if the data have no column of them.
         months: For "gompertz" by age at the census, how far back the births go. The rates are always per year.
 
     Tables: schedules, summary, points.
     """
-    choose("method", method, _USUAL_GROUPS)
+    choose("method", method, ("pf", "gompertz"))
     if age_at is None:
         raise InputError(
             "Say whether mothers' ages are at the birth or at the census, since that moves the TFR by about 6%: "
@@ -69,7 +69,7 @@ def indirect(
     given.require("asfr", purpose="An indirect estimate")
     if age_at == "birth" and any((block.ages.start % 1).any() for block in given.blocks):
         raise InputError("These ages are shifted by half a year, as those at a census are. Give --age-at census.")
-    used = _chosen(groups or _USUAL_GROUPS[method], method)
+    used = _chosen(groups or "15-34", method)
     rates = given.each(partial(_in_groups, measure="asfr"))
     means, files = _mean_parities(given, parities, is_needed=method == "pf")
 
@@ -79,7 +79,7 @@ def indirect(
     rates, means = rates[rows, 1:], None if means is None else means[rows]
     with np.errstate(all="ignore"):
         if method == "pf" and means is not None:
-            found = pf_ratio(rates, means, age_at, used)
+            found = pf_ratio(rates, means, age_at, used if groups else None)
         else:
             shift = months / 24 if age_at == "census" else 0
             for_parities = _chosen(parity_groups, method) if parity_groups else used

@@ -30,7 +30,9 @@ def indirect(
     destination: PlottedOutput,
     method: Annotated[str, option("NAME", "pf (the default), or gompertz for the relational Gompertz model.")] = "pf",
     age_at: Annotated[str | None, option("WHEN", "birth or census: when the mothers had their ages. Required.")] = None,
-    groups: Annotated[str | None, option("FIRST-LAST", "The ages used: 20-24 for pf, 15-34 for gompertz.")] = None,
+    groups: Annotated[
+        str | None, option("FIRST-LAST", "The ages used: usually 20-24 for pf, 15-34 for gompertz.")
+    ] = None,
     parity_groups: Annotated[str | None, option("FIRST-LAST", "For gompertz, other ages for the parities.")] = None,
     parities: Annotated[
         list[str] | None, option("DATA", "Mean parities, or women by parity, from another file.")

@@ -24,6 +24,8 @@ _FILLED = "Filled where used"
 def _by_place(data: Schedules) -> dict[str, Array]:
     """Each population's rows, in order of time."""
     time, names = data.keys["year" if "year" in data.keys else "cohort"], places(data.keys, len(data))
+    if not any(names):  # There is one population, which no key needs to tell from others.
+        names = np.repeat(places({key: column[:1] for key, column in data.keys.items()}, 1), len(data))
     rows: dict[str, list[int]] = {}
     for row in np.argsort(time, kind="stable"):
         rows.setdefault(names[row], []).append(row)

@@ -21,7 +21,6 @@ _HEADINGS = {
     "median_cv_error": "Median CV error",
     "std_error": "Standard error",
     "scaled_std_error": "Scaled standard error",
-    "share": "Share won",
     "win_share": "Share of wins",
     "runner_up": "Runner-up",
     "e_first": "e at first age",

@@ -49,7 +49,7 @@ def say_cautions(data: Schedules, cautions: Array) -> None:
     """The last one, and how many more there are."""
     if len(rows := np.flatnonzero(cautions != "")):
         others = f" {len(rows) - 1:,} more carry a caution." if len(rows) > 1 else ""
-        notice(Caution(f"For {data.label(rows[-1])}, {cautions[rows[-1]]}.{others}"))
+        notice(Caution(f"For {data.label(rows[-1]) if data.keys else 'these data'}, {cautions[rows[-1]]}.{others}"))
 
 
 def say_verdicts(model: str, data: Schedules, status: Array, reason: Array, caution: Array) -> None:

@@ -39,6 +39,8 @@ _MOVING = np.array(
         [0.114, -0.233, -0.977, -1.531, -3.592, -21.497],
     ]
 )
+# A group that has had less of the TFR than this can put the level over 10% off, as 20-24 does where births are late.
+_LEAST_REACHED = 0.15
 # Booth's standard as modified by Zaba: its gompits at exact ages 11 to 50, and its mean parities.
 _GOMPITS = np.array(
     [
@@ -62,19 +64,23 @@ class Estimate:
     doubts: list[Remarks]
 
 
-def pf_ratio(rates: Array, parities: Array, age_at: str, used: Array) -> Estimate:
-    """`used` marks the groups whose ratios set the level."""
+def pf_ratio(rates: Array, parities: Array, age_at: str, used: Array | None) -> Estimate:
+    """`used` marks the groups whose ratios set the level: by default 20-24, or an older one where births are late."""
     tfr = 5 * rates.sum(axis=1, keepdims=True)
     own, neighbour, whole = _INTERPOLATION[age_at]
     before = 5 * (rates.cumsum(axis=1) - rates)
     equivalents = before + own * rates + neighbour * rates[:, [1, 2, 3, 4, 5, 6, 5]] + whole * tfr
     ratios = parities / np.where(equivalents > 0, equivalents, np.nan)
-    k = ratios[:, used].mean(axis=1)
+    if used is None:
+        used = np.arange(len(GROUPS)) == 1 + (equivalents[:, 1:] >= _LEAST_REACHED * tfr).argmax(axis=1)[:, None]
+    k = ratios.mean(axis=1, where=used)
+    reached = equivalents.min(axis=1, where=used, initial=np.inf) / tfr[:, 0]
     if age_at == "census":
         moved = (_MOVING[0] + (_MOVING[1] * rates[:, :-1] + _MOVING[2] * rates[:, 1:]) / tfr).clip(0, 1) * rates[:, 1:]
         rates = rates + np.pad(moved, ((0, 0), (0, 1))) - np.pad(moved, ((0, 0), (1, 0)))
-    rise = ratios[:, 4] / ratios[:, 1] - 1
+    rise = ratios[:, 4] / k - 1
     doubts = [
+        where(reached < _LEAST_REACHED, "a chosen group has had only {:.0%} of the TFR; take older --groups", reached),
         where(rise > 0.1, "the ratios rise by {:.0%} up to 35-39, so fertility may be falling, and k too high", rise),
         where((k < 0.7) | (k > 2), "k is {:.2f}, so the rates or the parities may be in another unit", k),
     ]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import beta as beta_distribution
-from scipy.stats import poisson
+from scipy.stats import norm, poisson
 
 import prodemog
 from support import line
@@ -141,3 +141,15 @@ def test_each_population_is_estimated_as_if_alone(cli, tmp_path, method):
     for figure in ("points", "schedules"):
         assert "district=b" in cli.run(f"{command} --plot {figure}.svg --figure {figure}").notices
         assert "<path" in (tmp_path / f"{figure}.svg").read_text()
+
+
+def test_where_births_are_late_an_older_group_sets_the_level():
+    ages = np.arange(15, 50, 5)
+    cumulated = norm(32, 4.5).cdf
+    parities = [1.5 * cumulated(np.linspace(age + 0.05, age + 4.95, 50)).mean() for age in ages]
+    late = {"age": ages, "asfr": (cumulated(ages + 5) - cumulated(ages)) / 5, "mean_parity": parities}
+    young, older = (
+        prodemog.indirect(late, age_at="birth", groups=groups).table("summary").iloc[0] for groups in ("20-24", None)
+    )
+    assert abs(young["tfr"] - 1.5) > 0.15 and "older" in young["caution"]
+    assert older["tfr"] == pytest.approx(1.5, rel=0.02) and not older["caution"]
