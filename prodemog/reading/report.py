@@ -6,6 +6,8 @@ from attrs import Factory, define
 
 from prodemog_core.errors import listing, notice
 
+RELABELLED = "those given to --relabel"
+
 
 @define
 class Report:
@@ -29,7 +31,7 @@ class Report:
         if self.inferred or columns:
             notice(f"Read {name}: {'; '.join([*dict.fromkeys(self.inferred), *columns])}.")
         if count := self.set_aside.total():
-            labels = listing([f"'{label}'" for label in self.set_aside], 4)
+            labels = listing([label if label == RELABELLED else f"'{label}'" for label in self.set_aside], 4)
             notice(f"Set aside {count:,} row{'s' * (count > 1)} of {name}: {labels}.")
         for warning in self.warnings:
             notice(warning)

@@ -130,3 +130,40 @@ def test_a_format(name, key, values):
 )
 def test_a_format_that_is_cut_short_or_too_large(cli, arguments, message):
     assert message in cli.refusal(f"read {CASES}/formats/{arguments}")
+
+
+BIRTHS = {15: 30, 20: 250, 25: 400, 30: 300, 35: 120, 40: 25, 45: 2}
+
+
+def test_the_corner_beside_years_may_name_the_values(read_text):
+    rows = "".join(f"{age},{rate:.4f},{rate:.4f}\n" for age in range(15, 50) for rate in [BIRTHS[age // 5 * 5] / 2500])
+    data = read_text(f"Age-specific fertility rate,1975,1976\n{rows}")
+    assert data.keys["year"].tolist() == [1975, 1976] and data["asfr"].sum(axis=1) == pytest.approx([2.254] * 2)
+
+
+def test_ages_in_sdmx_codes_are_read_and_unknown_codes_are_no_key_of_totals(read_text):
+    def births(code):
+        rows = "".join(f"1969,{code.format(age, age + 4)},{count}\n" for age, count in BIRTHS.items())
+        return read_text(f"YEAR,AGE_MOTHER,OBS_VALUE\n{rows}", measure="births")
+
+    assert births("Y{}T{}").ages.edges.tolist() == list(range(15, 51, 5))
+    with pytest.raises(InputError, match="Found no ages"):
+        births("K{}Z{}")
+
+
+def test_ages_across_may_follow_a_total_under_one_merged_heading(read_text):
+    data = read_text("Année,Sexe,âge,,,,,\n,,Total,0,1,2,3,4+\n1971,F,150,10,20,30,40,50\n", measure="population")
+    assert data["population"].tolist() == [[10, 20, 30, 40, 50]]
+
+
+def test_tx_alone_is_a_rate_and_not_person_years(read_text):
+    rates = 0.0001 * np.exp(0.08 * np.arange(100))
+    text = f"year,{','.join(f'tx{age}' for age in range(100))}\n2010,{','.join(map(str, rates))}\n"
+    assert read_text(text, measure="qx")["qx"][0] == pytest.approx(rates)
+
+
+@pytest.mark.parametrize("radix", [1_000_000, 100_000])
+@pytest.mark.parametrize("alive", [0.9, 0.08])
+def test_a_late_life_table_with_rates_keeps_them_whatever_its_radix(read_text, radix, alive):
+    rows = "".join(f"{80 + step},0.1,{alive * radix * 0.9**step:.0f}\n" for step in range(10))
+    assert read_text(f"age,qx,lx\n{rows}")["qx"][0] == pytest.approx([0.1] * 10)

@@ -113,7 +113,7 @@ def _runs_across(row: Row, above: Row) -> bool:
         return False
     if _are_successive_years([row[column] for column in across]) and across[0] > 0:
         return True
-    is_named_above = any(meaning([cell]).role for cell in above[: across[0]])
+    is_named_above = any(over) and any(meaning([cell]).role for cell in above[: across[0]])
     if across[0] == 0 and (above or not all(period(row[column]) for column in across)):
         return not above and len(across) > 4 and _is_axis([row[column] for column in across])
     return not (stub and is_named_above) and _is_axis([row[column] for column in across])

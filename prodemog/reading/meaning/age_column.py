@@ -30,6 +30,7 @@ class _Merit(NamedTuple):
 
 def age_column(table: Table, meanings: Mapping[int, Meaning], names: Mapping[int, str]) -> int | None:
     has_ages_across = sum(bool(found.age) for found in meanings.values()) > 1
+    has_years_across = sum(bool(found.period) for found in meanings.values()) > 1
     has_years = any(found.role in ("year", "cohort") for found in meanings.values())
     merits: dict[int, _Merit] = {}
     for column, found in meanings.items():
@@ -38,7 +39,9 @@ def age_column(table: Table, meanings: Mapping[int, Meaning], names: Mapping[int
         elif column in names or has_ages_across or found.role not in (None, "year", "indicator", "sex", "country"):
             continue
         else:
-            merit = _merit_by_content(table, column, found, has_years)
+            # Beside years across, the corner may name the values: "Fertility rate, 1975, 1976".
+            is_corner = column == 0 and has_years_across and not found.period
+            merit = _merit_by_content(table, column, Meaning() if is_corner and not found.role else found, has_years)
         merits |= {column: merit} if merit else {}
     best = max(merits, key=merits.__getitem__, default=None)
     if best is not None and best not in names:

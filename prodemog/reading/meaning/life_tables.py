@@ -34,6 +34,9 @@ def survivors_or_person_years(table: Table, values: Values, roles: Roles, report
             alike.setdefault((found.sex, found.period, found.group), []).append(column)
     has_survivors = any(found.measure == "lx" for found in values.values())
     values = dict(values)
+    if {found.measure for found in values.values()} - {None} == {"Tx"}:  # Alone, tx is the French taux.
+        rates = [column for column in values if table.heading(column).startswith("tx") and column not in roles.names]
+        values |= {column: evolve(values[column], measure=None, is_value=True, is_rate=True) for column in rates}
     for columns in alike.values():
         measures = [values[column].measure for column in columns]
         if len(columns) == 2 and measures[0] == measures[1]:

@@ -8,7 +8,7 @@ from prodemog.reading.advice import Unsettled, flags
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.unknown_ages import lines_before, not_ages
-from prodemog.reading.report import Report
+from prodemog.reading.report import RELABELLED, Report
 from prodemog.reading.vocabulary.ages import Kind, age_label
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.keys import period
@@ -34,7 +34,7 @@ def summary_rows(table: Table, roles: Roles, rows: Array, data: Array, report: R
         # "Total" in another column explains only an age that is blank, or right, or was summed with the rest.
         total = next((cell for cell in cells.values() if is_aside(cell) or cell == DROPPED), "")
         if DROPPED in cells.values():
-            kind, shown = Summary.OTHER, "by --relabel"
+            kind, shown = Summary.OTHER, RELABELLED
         elif summary(label) or (has_infants and is_part_of_a_year(label)):
             kind, shown = summary(label) or Summary.OTHER, label
         elif total and (not label or age_label(label) or (total == first and is_number(label) and len(rows) == 1)):

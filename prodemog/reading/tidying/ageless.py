@@ -24,7 +24,12 @@ def check_without_ages(reading: Interpretation, long: Long, measure: str | None,
     has_years = bool({"year", "cohort"} & set(long.keys))
     is_one_each = len(long.schedule) == long.schedule.max() + 1
     needs_ages = bool(measures - _WITHOUT_AGES) and measure != TFR
-    if needs_ages or not is_one_each or (not has_years and (numeric or not measures)):
+    # A key that is headed as ages are holds ages that were not understood.
+    has_ages = any(
+        words.AGE_WORDS & set(fold(name).split()) and len(cells.labels) > 2 and name not in reading.roles.names.values()
+        for name, cells in long.keys.items()
+    )
+    if needs_ages or has_ages or not is_one_each or (not has_years and (numeric or not measures)):
         raise _no_ages(reading, "" if is_one_each or needs_ages else " If these are totals, a row is repeated.")
     for name in numeric:
         labels = long.keys[name].labels

@@ -136,7 +136,9 @@ def _on_radix_one(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
     measures, given = rows.holding(ON_RADIX), None if rows.holding(RATE_MEASURES) else stated.per
     if not measures:
         return rows
-    radix = _radix(stated.name, rows.values, rows.schedule, rows.age, given, stated.per)
+    # Beside rates, `per` is their unit, so it is no answer to a question on the radix.
+    fallback = stated.per or (100_000 if rows.holding(RATE_MEASURES) else None)
+    radix = _radix(stated.name, rows.values, rows.schedule, rows.age, given, fallback)
     if (radix != 1).any() and not given:
         is_one = (radix == radix[0]).all()
         notes.append(f"the radix is {radix[0]:,.10g}" if is_one else "each radix is the survivors at age 0")
@@ -175,7 +177,7 @@ def _radix(
     largest = alive.max(initial=0)
     power = 1.0 if largest <= 1 + 1e-9 else 10 ** np.ceil(np.log10(largest) - 1e-9)
     # Late in life 8,000 may be left of 100,000 or of 10,000.
-    if power not in (1, 100_000, largest) and ages[0] > 20:
+    if power not in (1, largest) and power < 100_000 and ages[0] > 20:
         if not fallback:
             raise Unsettled(
                 f"{name} begins at age {ages[0]:g}, so its radix is not known. Give it, as in --per 100000.",

@@ -115,6 +115,7 @@ def _written(text: str) -> AgeLabel | None:
         # Eurostat relates the births of an open group to the women of five years of age.
         age = int(match[2]) + (match[1] in ("gt", "le"))
         return AgeLabel(Kind.OVER if match[1][0] == "g" else Kind.UNDER, age, 0 if age % 5 else 5)
+    text = re.sub(r"^y(\d+)t(\d+)$", r"\1-\2", text)  # SDMX writes Y15T19.
     if match := re.fullmatch(r"\[(\d{1,3}) ?[,;] ?(\d{1,3}|inf)(?:\.0)?[)\[]", text.replace(".0,", ",")):
         first, stop = float(match[1]), float(match[2])
         if stop > OLDEST_AGE:
