@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from attrs import field, frozen
 
 from prodemog.figures import relations as figures
@@ -62,6 +63,10 @@ def _parameters(keys: Mapping[str, Array], found: Sequence[Linked]) -> pd.DataFr
         figures = {**relation.parameters, "r2": relation.r2, **relation.target.level, "n": relation.used.sum()}
         figures |= {"status": relation.status, **each.verdict}
         figures |= {f"{name}_se": error for name, error in relation.standard_errors().items()}
+        if np.array_equal(*relation.points, equal_nan=True):  # The base against itself would show a = 4e-16.
+            figures |= {
+                name: np.round(figures[name], 12) + 0 for name in figures if np.asarray(figures[name]).dtype == float
+            }
         for name, (lower, upper) in each.limits.items():
             figures |= {f"{name}_lower": lower, f"{name}_upper": upper}
         figures |= {f"{name}_start": value for name, value in relation.start.items()}
