@@ -117,15 +117,15 @@ def scaling(data):
 def later_models(data):
     """Each is timed once, so that learning from the specimens is included."""
     seventeen, _ = timed(lambda: prodemog.compare(data, CURVES).table())
-    nine, _ = timed(lambda: prodemog.compare(data, "prodemog-contrib").table(), repeats=1)
-    print(f"the nine later curves: {nine:.1f} s, {nine / seventeen:.1f} times the 17 (target 6)")
+    later, _ = timed(lambda: prodemog.compare(data, "prodemog-contrib").table(), repeats=1)
+    print(f"the later curves: {later:.1f} s, {later / seventeen:.1f} times the 17")
     deaths = prodemog.read(data_path("deaths1.csv.gz"), ages="0-100")
     for law in ("thiele", "heligman-pollard"):
         seconds, _ = timed(lambda law=law: prodemog.fit(deaths, law, loss="log"), repeats=1)
         ratio = seconds / len(deaths) / (seventeen / len(CURVES) / len(data))
         print(f"{law}: {1e3 * seconds / len(deaths):.1f} ms a fit, {ratio:.0f} times one of the 17 (target 300)")
     seconds, megabytes = as_a_command(data.files[0])
-    print(f"the default command, with all 26 curves: {seconds:.1f} s; peak {megabytes:.0f} MB")
+    print(f"the default command, with all curves: {seconds:.1f} s; peak {megabytes:.0f} MB")
 
 
 def as_a_command(*arguments):

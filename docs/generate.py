@@ -5,14 +5,17 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import nbformat
+from nbclient import NotebookClient
 from reference import reference_page
-from transcripts import replayed
+from transcripts import BORROWED, borrowed_files, replayed
 
 import prodemog
 from prodemog_registry import default_registry
 from prodemog_registry.catalogue import allowed_values
 
 DOCS = Path(__file__).parent
+NOTEBOOK = DOCS / "new-curve.ipynb"
 OURS = ("prodemog", "prodemog-contrib")
 HEADINGS = {
     ("curve", "fertility"): "Fertility curves",
@@ -28,8 +31,8 @@ HEADINGS = {
 }
 INTRODUCTION = """# The models
 
-`python docs/generate.py` writes this page from the registry. `prodemog show NAME` prints one entry, and
-`prodemog models --catalogue` gives them all as JSON.
+**What is a model's formula, and what do its parameters mean?** `prodemog show NAME` prints one entry, and
+`prodemog models --catalogue` gives them all as JSON. `python docs/generate.py` writes this page from the registry.
 
 x is exact age, f the fertility rate, F or R its integral and T the TFR; l is survivors, μ the force of mortality and q
 the probability of dying. A *setting* is chosen by the user and never fitted. The source names a model's
@@ -67,16 +70,27 @@ def catalogue_page() -> str:
     )
 
 
-def replay_the_walk_through() -> None:
-    page = DOCS / "walk-through.md"
+def replay(page: Path) -> None:
+    text = page.read_text(encoding="utf-8")
+    if absent := [name for name in borrowed_files(text) if not (BORROWED / name).exists()]:
+        print(f"{page.name} is left as it is, since {absent[0]} is absent.")
+        return
     with tempfile.TemporaryDirectory() as folder:
-        page.write_text(replayed(page.read_text(encoding="utf-8"), Path(folder)), encoding="utf-8")
+        page.write_text(replayed(text, Path(folder)), encoding="utf-8")
         for figure in Path(folder).glob("*.png"):
             shutil.copy(figure, DOCS)
 
 
+def run_notebook(folder: str) -> nbformat.NotebookNode:
+    notebook = nbformat.read(NOTEBOOK, as_version=4)
+    return NotebookClient(notebook, record_timing=False, coalesce_streams=True).execute(cwd=folder)
+
+
 if __name__ == "__main__":
-    replay_the_walk_through()
+    for each in DOCS.glob("*.md"):
+        replay(each)
+    with tempfile.TemporaryDirectory() as scratch:
+        nbformat.write(run_notebook(scratch), NOTEBOOK)
     (DOCS / "reference.md").write_text(reference_page(), encoding="utf-8")
     (DOCS / "models.md").write_text(catalogue_page(), encoding="utf-8")
     prodemog.compare(prodemog.read("example:italy-fertility", select={"year": 1960})).write(DOCS / "italy-1960.png")

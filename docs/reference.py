@@ -10,7 +10,8 @@ from prodemog import measures
 
 INTRODUCTION = """# Python reference
 
-`python docs/generate.py` writes this page from the docstrings. `data` is a path, a data frame, a mapping of columns,
+**What does each function take and return?** `python docs/generate.py` writes this page from the docstrings.
+`data` is a path, a data frame, a mapping of columns,
 `Schedules`, or a result that is a set of schedules. For writing models, see [plugins](plugins.md).
 """
 RESULTS = ("Result", "Fit", "Comparison", "Projection", "Forecast", "Backtest", "Schedules")

@@ -4,11 +4,17 @@ import os
 import pty
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+BORROWED = Path(__file__).parents[2] / "shared/data/fertility_methods"  # Real data that are not ours to ship.
+
+
+def borrowed_files(page: str) -> list[str]:
+    return [name for name in ("DEUTEasfrRRbo.txt", "malawi_2008.csv") if name in page]
 
 
 def on_a_terminal(command: str, folder: Path) -> str:
@@ -44,4 +50,6 @@ def replayed(page: str, folder: Path) -> str:
             text = "\n".join(f"$ {command}\n{on_a_terminal(command, folder)}" for command in commands)
         return f"```{language}\n{text}```"
 
+    for name in borrowed_files(page):
+        shutil.copy(BORROWED / name, folder)
     return BLOCK.sub(replay, page)

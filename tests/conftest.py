@@ -35,7 +35,7 @@ SLOW = (
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     """Each worker's share begins with some of the longest tests, so that none is left alone with one at the end."""
-    longest = [item for item in items if "environment" in item.fixturenames or "walk_through" in item.name]
+    longest = [item for item in items if "environment" in item.fixturenames or "a_transcript" in item.name]
     for item in items:
         if item in longest or any(part in item.nodeid.partition("::")[0] for part in SLOW):
             item.add_marker("slow")

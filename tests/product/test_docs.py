@@ -9,13 +9,13 @@ import zipfile
 import pytest
 from matplotlib.image import imread
 
-from support import ROOT
+from support import ROOT, shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
-    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(r"^```(python|sh|csv)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
@@ -23,7 +23,7 @@ def test_the_examples_run(page, environment, monkeypatch):
     monkeypatch.chdir(environment.folder)
     namespace = {}
     for language, code in examples(page):
-        if file := re.match(r"# (\S+\.py)\n", code):
+        if file := re.match(r"# (\w+\.(?:py|csv))\b", code):
             (environment.folder / file[1]).write_text(code, encoding="utf-8")
         elif language == "python":
             exec(compile(code, page.name, "exec"), namespace)
@@ -52,13 +52,27 @@ def test_a_generated_page_is_current(generator, page, writer):
     assert generator[writer]() == (ROOT / "docs" / page).read_text(encoding="utf-8"), "Run python docs/generate.py"
 
 
-def test_the_walk_through_shows_what_its_commands_print_and_draw(generator, tmp_path):
-    page = (ROOT / "docs/walk-through.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize(
+    "path", [page for page in PAGES if "```console" in page.read_text("utf-8")], ids=lambda page: page.name
+)
+def test_a_transcript_shows_what_its_commands_print_and_draw(generator, path, tmp_path):
+    page = path.read_text(encoding="utf-8")
+    for name in generator["borrowed_files"](page):
+        shared(f"data/fertility_methods/{name}")
     assert generator["replayed"](page, tmp_path) == page, "Run python docs/generate.py"
     for name in re.findall(r"\]\((\S+\.png)\)", page):
         shown, drawn = imread(ROOT / "docs" / name), imread(tmp_path / name)
         # Another release of matplotlib may move some pixels, but not many.
         assert shown.shape == drawn.shape and (abs(shown - drawn) > 0.5).mean() < 0.02
+
+
+def test_the_notebook_goes_from_a_function_to_its_twin_and_a_table(generator, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    cells = generator["run_notebook"](str(tmp_path)).cells
+    shown = [output["data"] for cell in cells for output in cell.get("outputs", ()) if "data" in output]
+    assert sum("image/png" in each for each in shown) == 2
+    assert "'peristera-kostaki-1'" in [each["text/plain"] for each in shown]
+    assert r"two\_sided & 4 &" in (tmp_path / "ranking.tex").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ import pytest
 
 INTRODUCTION = """# Validation
 
-Each figure below is asserted by a test, and this page is written by those tests:
+**Do the numbers agree with those printed, and with R's?** Each table sets theirs beside ours. Every figure is
+asserted by a test, and this page is written by those tests:
 
 ```text
 pytest tests/validation --validation-page docs/validation.md
