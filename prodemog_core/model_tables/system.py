@@ -16,7 +16,6 @@ from prodemog_core.models.calling import accepts, call
 from prodemog_core.models.life_table_models import LifeTableModel
 from prodemog_core.mortality.closing import NEGLIGIBLE_SHARE, lacks_end
 from prodemog_core.mortality.life_table import life_table
-from prodemog_core.numerics import find_root
 
 
 def _adult_mortality(table: Block) -> float:
@@ -109,7 +108,10 @@ class TableSystem:
             raise InputError(
                 f"With these choices the {self.model.name} model reaches {name} from {span}, not {target:g}.{limit}"
             )
-        return {**given, entry.name: find_root(figure, target, grid[crossings[-1]], grid[crossings[-1] + 1])}
+        from scipy.optimize import brentq  # Each trial is a whole table, so few must do.
+
+        ends = grid[crossings[-1] :][:2]
+        return {**given, entry.name: brentq(lambda value: figure(value) - target, *ends, xtol=1e-14)}
 
     def _for_several(self, start: Values, free: list[Parameter], targets: dict[str, float]) -> dict[str, Any]:
         from scipy.optimize import least_squares

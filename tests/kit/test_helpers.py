@@ -35,3 +35,9 @@ def test_what_is_assumed_is_checked(message, use):
 def test_a_regression_that_the_points_do_not_determine_is_undefined():
     assert np.isnan(core.regress(AGE, np.ones(4))).all() and np.isnan(core.regress(AGE, AGE, 2 * AGE)).all()
     assert core.regress(1 + 2 * AGE, AGE) == pytest.approx([1, 2])
+
+
+@pytest.mark.parametrize("ends", [(0, 2), (2, 0)])
+def test_roots_of_many_targets_include_the_ends_and_are_nan_beyond_them(ends):
+    found = core.find_root(lambda x: -(x**2), -np.array([0, 1e-8, 2, 4, 5, np.nan]), *ends)
+    assert found == pytest.approx([0, 1e-4, 2**0.5, 2, np.nan, np.nan], rel=1e-13, abs=1e-20, nan_ok=True)
