@@ -9,7 +9,7 @@ _UNKNOWN = re.compile(r"unk|not (stated|known|specified)|^n\.?[as]\b|missing|inc
 
 
 def number_in(label: object) -> int | None:
-    text = str(label).lower()
+    text = str(label).lower().removesuffix(".0")
     if len(digits := re.findall(r"\d+", text)) == 1:
         return int(digits[0]) if int(digits[0]) < _FIRST_CODE else None
     return next((number for number, word in enumerate(_ORDINALS, 1) if word in text), None)

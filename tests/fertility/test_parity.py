@@ -143,6 +143,8 @@ def test_cohorts_completes_the_unfinished(cli, monkeypatch):
     [
         long,
         lambda table: table,
+        lambda table: table.rename(columns=lambda name: f"{name}.0" if name.isdecimal() else name),
+        lambda table: table.assign(age=[f"{age}-{age + 4}" for age in GROUPS]).rename(columns={"age": "Umri"}),
         lambda table: table.assign(Total=table.iloc[:, 1:].sum(axis=1)),
         lambda table: long(table.assign(Total=table.iloc[:, 1:].sum(axis=1))),
         lambda table: long(table.rename(columns={"unknown": "99"})),

@@ -39,7 +39,7 @@ def parities_across(table: Table, columns: Iterable[int]) -> Values:
     """The columns of women with 0, 1, 2 and more children, and of those who did not say."""
     found = {}
     for column in columns:
-        heading = table.headings[column][-1] if table.headings[column] else ""
+        heading = table.headings[column][-1].removesuffix(".0") if table.headings[column] else ""
         if match := _CHILDREN.fullmatch(re.sub(r"^(none|childless|no children)$", "0", fold(heading))):
             found[column] = Meaning(measure="population", group=match[1] + "+" * bool(match[2] or "+" in heading))
         elif summary(heading) is Summary.UNKNOWN:

@@ -16,6 +16,7 @@ from prodemog.reading.meaning.indicators import Indicators, indicators_of, selec
 from prodemog.reading.meaning.keys import key_columns
 from prodemog.reading.meaning.letters import refuse_garbled_headings
 from prodemog.reading.meaning.long_labels import with_ages_across, with_bare_ages, with_open_ends
+from prodemog.reading.meaning.orders import parities_across
 from prodemog.reading.meaning.roles import Roles, Values, assign_roles, headed_meanings
 from prodemog.reading.meaning.values import value_columns
 from prodemog.reading.options import Options
@@ -89,7 +90,10 @@ def _key_across(values: Values, keys: Collection[str], options: Options) -> str 
 
 def _with_roles(table: Table, options: Options, report: Report) -> tuple[Table, Roles, list[str]]:
     """The table with its ages freed from longer labels, the roles of its columns, and the words of those labels."""
-    age = age_column(table, *headed_meanings(table, options.columns))
+    meanings, names = headed_meanings(table, options.columns)
+    # The headings 0, 1, 2 of a census table are no ages.
+    parities = parities_across(table, meanings) if options.by_parity else {}
+    age = age_column(table, {column: meanings[column] for column in meanings if column not in parities}, names)
     words: list[str] = []
     if age is not None:
         table, words = with_bare_ages(table, age, report.inferred)
