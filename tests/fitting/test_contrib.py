@@ -175,3 +175,10 @@ def test_hamilton_perry_continues_a_stable_population(step):
     np.testing.assert_allclose(found[-2:], 1.2**3 * counts[:2])
     with pytest.raises(InputError, match=f"multiple of {step}"):
         prodemog.project(censuses, "hamilton-perry", years=7)
+
+
+@pytest.mark.parametrize(("name", "country", "year"), [("shifted-gamma", "SVK", 1972), ("free-beta", "UKR", 1992)])
+def test_a_steep_start_does_not_trap_the_first_age_between_two_ages_of_the_data(name, country, year):
+    rates = prodemog.read(shared("data/asfr1.csv.gz"), select={"source": "HFD", "country": country, "year": year})
+    quick, thorough = (prodemog.fit(rates, name, search=search, engine="batch") for search in ("quick", "thorough"))
+    assert quick.table("statistics")["loss"][0] <= 1.001 * thorough.table("statistics")["loss"][0]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import betainc, betaln
 
-from prodemog_core import Array, FertilityCurve, Moments, Parameter, hookimpl
+from prodemog_core import Array, FertilityCurve, Moments, Observed, Parameter, hookimpl
 
 
 def rate(age: Array, R: Array, a: Array, b: Array, lower: Array, upper: Array) -> Array:
@@ -16,12 +16,22 @@ def integral(age: Array, R: Array, a: Array, b: Array, lower: Array, upper: Arra
     return R * betainc(a, b, np.clip((age - lower) / (upper - lower), 0, 1))
 
 
-def initial(moments: Moments) -> dict[str, Array]:
-    spread = np.sqrt(moments.variance)
-    lower, upper = np.clip(moments.mean - 3 * spread, 0, 15), np.clip(moments.mean + 4.5 * spread, 45, 100)
+def between(lower: Array, upper: Array, moments: Moments) -> dict[str, Array]:
     mean = (moments.mean - lower) / (upper - lower)
     size = mean * (1 - mean) * (upper - lower) ** 2 / moments.variance - 1
     return {"R": moments.total, "a": mean * size, "b": (1 - mean) * size, "lower": lower, "upper": upper}
+
+
+def initial(moments: Moments) -> dict[str, Array]:
+    spread = np.sqrt(moments.variance)
+    return between(np.clip(moments.mean - 3 * spread, 0, 15), np.clip(moments.mean + 4.5 * spread, 45, 100), moments)
+
+
+def starts(observed: Observed) -> list[dict[str, Array]]:
+    """Where births come early and steeply, there is a minimum between each two of the first ages."""
+    moments, spread = observed.moments, np.sqrt(observed.moments.variance)
+    lower = np.where(moments.mean < 27, moments.mean - 2.3 * spread, np.nan)
+    return [between(lower, moments.mean + 6 * spread, moments)]
 
 
 @hookimpl
@@ -46,5 +56,6 @@ def prodemog_curves() -> list[FertilityCurve]:
             rate=rate,
             integral=integral,
             initial=initial,
+            starts=starts,
         )
     ]

@@ -34,7 +34,7 @@ def prodemog_curves() -> list[FertilityCurve]:
                 Parameter("R", "Total fertility rate", lower=0),
                 Parameter("b", "Shape", lower=0),
                 Parameter("c", "Scale in years", lower=0),
-                Parameter("d", "Age at which the curve starts", usual=(0, 30)),
+                Parameter("d", "Age at which the curve starts", usual=(0, 30), kink=True),
             ],
             rate=rate,
             integral=integral,
