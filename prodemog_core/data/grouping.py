@@ -44,6 +44,9 @@ def partners(
     is an error, or an entry in `problems` if that is given.
     """
     shared = [name for name in keys if name in other.keys and name not in ignoring]
+    if "country" in shared and (spellings := _one_country(keys["country"], other.keys["country"])):
+        notice(f"{spellings[0]} and {spellings[1]} are taken as one country.")
+        shared.remove("country")
     other_keys, members = groups(other, ignoring)
     index: dict[tuple[str, ...], list[int]] = {}
     for number in range(len(members)):
@@ -59,11 +62,22 @@ def partners(
             if problems is None:
                 held = listing((", ".join(values) for values in index), 4)
                 raise InputError(
-                    f"There is no {what} for {wanted}, only for {held}. Make the keys agree, or use --select."
+                    f"There is no {what} for {wanted}, only for {held}. "
+                    "Make the keys agree with --relabel, or use --select."
                 )
             problems[row] = f"there is no {what} for {wanted}"
         found.append(members[numbers[0]] if numbers else np.array([], int))
     return found
+
+
+def _one_country(first: Array, second: Array) -> list[str]:
+    """Its two names, where each side has one and the longer only goes on from the other, as in the HMD and the HFD."""
+    own, others = set(map(str, first)), set(map(str, second))
+    names = sorted(own | others, key=len)
+    if len(own) > 1 or len(others) > 1 or len(names) != 2:
+        return []
+    short, long = (name.lower().removeprefix("the ").replace("&", "and") for name in names)
+    return names if long == short or long.startswith((f"{short} of ", f"{short}, ", f"{short} (")) else []
 
 
 def counterparts(made: Schedules, source: Schedules) -> Schedules:
@@ -91,7 +105,7 @@ def each_with_partner(
             for partner in match
             if data.keys[name][row] != other.keys[name][partner]
         ]
-        if unlike:
+        if unlike and not (name == "country" and _one_country(data.keys[name], other.keys[name])):
             row, partner = unlike[0]
             notice(f"The {what} with {name}={other.keys[name][partner]} also serves others, such as {data.label(row)}.")
     results = []

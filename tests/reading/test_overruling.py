@@ -7,6 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import prodemog
 from prodemog.reading import read
 from prodemog_core.errors import InputError
 from support import shared
@@ -123,3 +124,39 @@ def test_a_projection_from_the_shares_and_tfr_of_the_united_nations(cli):
     printed = pd.read_csv(folder / "total_by_variant.csv.gz").set_index(["country", "variant", "year"])["population"]
     total = table.groupby("year")["population"].sum()[2100]
     assert total == pytest.approx(printed["Niger", "zero_migration", 2100], rel=1e-3)
+
+
+def hfd(saved, country):
+    rows = "".join(f"2000 {age} 0.06\n" for age in range(15, 50))
+    title = f"{country}, Period fertility rates by calendar year and age (Lexis squares, age in completed years (ACY))"
+    return saved(f"{title}\nLast modified: 27/06/2022\nYear Age ASFR\n{rows}", "asfrRR.txt")
+
+
+def test_a_country_that_the_title_gives_can_be_relabelled(saved):
+    data = prodemog.read(hfd(saved, "United States"), relabel={"United States": "USA"})
+    assert data.keys["country"].tolist() == ["USA"]
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "is_same"),
+    [
+        ("United States", "The United States of America", True),
+        ("Niger", "Nigeria", False),
+        ("Guinea", "Guinea Bissau", False),
+    ],
+)
+def test_two_files_may_spell_out_their_one_country_differently(saved, one, other, is_same):
+    people = prodemog.read("example:italy-population").table().assign(country=other)
+    mortality = prodemog.model_table("petrioli", sex=["female", "male"], set={"e0": 75})
+
+    def births(population):
+        future = prodemog.project(
+            population, "cohort-component", years=5, fertility=hfd(saved, one), mortality=mortality
+        )
+        return future.table("steps")["births"][0]
+
+    if is_same:
+        assert births(people) == births(people.assign(country=one))
+    else:
+        with pytest.raises(InputError, match="There is no fertility for"):
+            births(people)

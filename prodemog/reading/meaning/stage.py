@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from prodemog.reading.labels import Labels
-from prodemog.reading.layout.relabelling import relabelled
+from prodemog.reading.layout.relabelling import relabelled, replacement
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.age_column import age_column
 from prodemog.reading.meaning.ages import ages_of_rows
@@ -58,6 +58,7 @@ def interpret(table: Table, options: Options, report: Report) -> Interpretation:
     body = table_body(table, roles, values, report)
     indicators = indicators_of(table, roles, body, values, options.measure)
     title = title_of(table, roles, body, values, words)
+    title = evolve(title, keys={key: replacement(text, options.relabel, report) for key, text in title.keys.items()})
     ages = ages_of_rows(table, roles, body)
     keys = key_columns(table, roles, body, ages, indicators.cells if indicators else None, report)
     sections = [label for cells in body.sections.values() for label in cells.labels]
@@ -83,7 +84,8 @@ def interpret(table: Table, options: Options, report: Report) -> Interpretation:
 
 
 def _key_across(values: Values, keys: Collection[str], options: Options) -> str | None:
-    if options.by_parity and "0" in (found.group for found in values.values()):
+    groups = {found.group for found in values.values()}
+    if "0" in groups and (options.by_parity or "unknown" in groups):
         return "parity"
     return "order" if (options.birth_orders or options.by_parity) and not {"order", "parity"} & set(keys) else None
 

@@ -31,7 +31,9 @@ def value_columns(table: Table, roles: Roles, options: Options, report: Report) 
     _refuse_by_profile(table, roles)
     if "age" not in roles.single:
         return _main_columns(table, roles, options, report)
-    if options.by_parity and (across := parities_across(table, sorted([*roles.others, *roles.values]))):
+    across = parities_across(table, sorted([*roles.others, *roles.values]))
+    # The headings 0, 1, 2 may be durations too, but those have no column for the unknown.
+    if across and (options.by_parity or any(found.group == "unknown" for found in across.values())):
         roles.others = [column for column in roles.others if column not in across]
         return across
     column, holds_means = parity_column(table, [column for column in roles.others if column not in roles.names])
