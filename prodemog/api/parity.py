@@ -59,7 +59,10 @@ def _of_censuses(data: Schedules, key: str, el_badry: bool) -> Result:
     named = evolve(data.take([rows[0] for rows in members]), keys=keys).without(problems)
     if not el_badry:
         if (most := max(np.nan_to_num(each.share_unknown).max() for each in given)) > _MOST_UNKNOWN:
-            notice(f"Up to {most:.0%} of a group have no known parity, and are left out. See --el-badry.")
+            notice(
+                f"Up to {most:.0%} of a group have no known parity, and are left out. "
+                "Some may be childless: see `prodemog parity FILE --el-badry`."
+            )
         return results.of_censuses(named, given, given)
     found = [each.corrected() for each in given]
     refusals = [f"el-Badry's correction is not made: {each}" if isinstance(each, str) else "" for each in found]

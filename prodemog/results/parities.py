@@ -65,7 +65,7 @@ def of_cohorts(orders: Orders) -> Result:
     for row, children in np.argwhere(shares < -1e-9):
         cautions[row] = f"the share with {children} children is negative, as migration or a miscount can make it"
     say_cautions(data, cautions)
-    if not is_whole.all():
+    if not is_whole[data.keys["cohort"].argmax()]:
         notice("`prodemog cohorts FILE --birth-orders` completes unfinished cohorts, from their period rates.")
     summary = {"tfr": orders.tfr.sum(axis=1), "childless": shares[:, 0], "mean_age": orders.overall_mean_age}
     summary |= {"finished": is_whole & (not _only_up_to(orders.end)), "caution": cautions}

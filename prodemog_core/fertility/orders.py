@@ -16,6 +16,7 @@ from prodemog_core.fertility.order_labels import is_open, is_unknown, number_in
 
 _FIRST_AGE, _LAST_AGE = 15, 50  # Rates are needed between these exact ages. Blanks outside them are no births.
 _SMALL_RATE = 0.002  # Beyond a first or last rate this small, absent ages hold few births.
+_LATEST_START = 30  # Every order has births by this age, so rates that start later are a fragment.
 FINISHED_AT = 45  # Few births come later.
 
 
@@ -105,7 +106,7 @@ def _sums(block: Block, end: float) -> Array:
     if ages.edges[-1] < end - 0.5:
         lacking = np.where(is_high[:, -1] | (ages.edges[-1] < FINISHED_AT - 0.5), ages.edges[-1], lacking)
     if ages.edges[0] > _FIRST_AGE + 1:
-        lacking = np.where(is_high[:, 0], _FIRST_AGE, lacking)
+        lacking = np.where(is_high[:, 0] | (ages.edges[0] > _LATEST_START), _FIRST_AGE, lacking)
     births = np.where(np.isnan(lacking)[:, None], rates * ages.width, np.nan)
     return np.column_stack([births.sum(axis=1), births @ ages.middle, lacking])
 

@@ -166,7 +166,7 @@ def test_a_census_needs_no_option(stated):
 
 def test_el_badry_finds_the_hidden_childless(caplog):
     data = census(hidden=0.3, unknown=0.02)
-    assert summary(data)["mean_parity"][0] > 1.2 * 8 * CHANCE[0] and "el_badry" in caplog.text
+    assert summary(data)["mean_parity"][0] > 1.2 * 8 * CHANCE[0] and "el-badry" in caplog.text
     found = summary(data, el_badry=True)
     assert found["mean_parity"].tolist() == pytest.approx(8 * CHANCE, rel=1e-4)
     assert found["share_unknown"].tolist() == pytest.approx([0.02] * 7, rel=1e-3)
@@ -211,3 +211,16 @@ def test_the_figures_are_drawn(cli, tmp_path, data, figures):
 def test_a_column_of_children_may_still_be_births():
     data = pd.DataFrame({"age": GROUPS, "children": [120, 900, 1500, 1100, 400, 80, 5]})
     assert prodemog.read(data, measure="births").table()["births"].tolist() == data["children"].tolist()
+
+
+def test_a_cohort_seen_only_after_its_births_is_not_childless():
+    old = cohorts().query("cohort > 1950 or age > 51").assign(asfr=lambda table: table["asfr"].round(6))
+    found = summary(old).set_index("cohort")
+    assert not found.loc[1950, "finished"] and np.isnan(found.loc[1950, "childless"])
+    assert found.loc[1951, "childless"] == pytest.approx(0.1, abs=0.001)
+
+
+def test_read_shows_a_census_table_by_parity():
+    table = census(unknown=0.01)
+    found = prodemog.read(table)
+    assert found.select(parity="2")["population"][0].tolist() == table["2"].tolist()

@@ -9,7 +9,8 @@ from prodemog_core.errors import InputError, listing, notice
 def report_strays(data: Schedules) -> None:
     """A mistyped key moves its row out of a schedule, where it may not be missed, and into one of its own."""
     strays = sorted(row for block in data.blocks if len(block.ages) == 1 for row in block.rows.tolist())
-    if strays and any(len(block.ages) > 3 for block in data.blocks):
+    # The first and the last cohort of period rates are seen at one age.
+    if strays and "cohort" not in data.keys and any(len(block.ages) > 3 for block in data.blocks):
         more = f" and {len(strays) - 1:,} more" if len(strays) > 1 else ""
         notice(f"Only one age in [{data.label(strays[0])}]{more}. Check the spelling of the keys.")
 
