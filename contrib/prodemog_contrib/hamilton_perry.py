@@ -59,13 +59,14 @@ def project(population: Schedules, years: int) -> Future:
         raise InputError(
             "Censuses must be up to 15 years apart, "
             "with the same equal groups from 0 to an open age past the mothers', "
-            f"of a width that divides that interval. These are {step} years apart, "
+            f"of a width that divides that interval. Here the interval is {step}, "
             f"with ages {censuses[0].ages} and {given}."
         )
     if years % step:
         raise InputError(f"The censuses are {step} years apart, so --years must be a multiple of {step}.")
     earlier, latest, base = (each.ages.total_in(ages, each["population"]) for each in censuses)
     change, children = latest[:, shift:] / aged(earlier, shift), latest[:, :shift] / mothers(latest, ages, shift)
+    change[(aged(earlier, shift) == 0) & (ages.start[shift:] >= 100)] = 0  # Nobody is seen to survive so long.
     if not np.isfinite(ratios := np.hstack([children, change])).all():
         age = ages.label(int(np.argwhere(~np.isfinite(ratios))[0, 1]))
         raise InputError(

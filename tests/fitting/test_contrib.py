@@ -177,6 +177,13 @@ def test_hamilton_perry_continues_a_stable_population(step):
         prodemog.project(censuses, "hamilton-perry", years=7)
 
 
+def test_hamilton_perry_takes_empty_oldest_ages():
+    counts = np.tile(np.r_[np.linspace(900, 5, 21), 0, 0], (4, 1))
+    keys = {"year": [2000, 2000, 2005, 2005], "sex": ["female", "male"] * 2}
+    found = prodemog.project({"age": range(0, 115, 5), **keys, "population": counts}, "hamilton-perry", years=5)
+    np.testing.assert_allclose(found.schedules["population"][-2:], counts[:2])
+
+
 @pytest.mark.parametrize(("name", "country", "year"), [("shifted-gamma", "SVK", 1972), ("free-beta", "UKR", 1992)])
 def test_a_steep_start_does_not_trap_the_first_age_between_two_ages_of_the_data(name, country, year):
     rates = prodemog.read(shared("data/asfr1.csv.gz"), select={"source": "HFD", "country": country, "year": year})
