@@ -61,7 +61,11 @@ def graduate(
     if not (is_count or (subject and subject.graduation and given.measure in subject.measures)):
         raise InputError(f"Graduation takes rates, survivors or counts, not {given.measure}.")
     if (method == "topals") != (base is not None):
-        raise InputError("The method topals, and no other, takes a standard schedule: give the two together (--base).")
+        raise InputError(
+            "The method topals needs a standard schedule, such as the nation's. Give it with --base."
+            if base is None
+            else "Only the method topals takes a standard schedule. Leave out --base."
+        )
     if method in counted.METHODS:
         if loss not in (None, "poisson") or reading != "auto":
             raise InputError(f"The method {method} always uses the Poisson loss. Leave out --loss and --reading.")

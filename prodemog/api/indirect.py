@@ -57,7 +57,7 @@ def indirect(
     choose("method", method, ("pf", "gompertz"))
     if age_at is None:
         raise InputError(
-            "Say whether mothers' ages are at the birth or at the census, since that moves the TFR by about 6%: "
+            "Say whether mothers' ages are at the birth or at the census, since that moves the TFR by 5 to 10%: "
             "--age-at birth for registers and birth histories, --age-at census for a question on the last 12 months."
         )
     choose("kind of age", age_at, ("birth", "census"))

@@ -69,7 +69,7 @@ def stable(
     if rates and len(rates) >= len(tables):
         named, found = each_with_partner(rates, tables, "life table", lambda row, partner: work(partner, row))
     else:
-        named, found = each_with_partner(tables, rates or tables.take(0), "fertility", work)
+        named, found = each_with_partner(tables, rates or evolve(tables.take(0), keys={}), "fertility", work)
     if any(each.is_interpolated for each in found):
         notice("The life table divides ages otherwise than the fertility does, so its person-years are interpolated.")
     return _result(named, found, (*tables.files, *(rates.files if rates else ())), r_range, r_step)

@@ -59,12 +59,12 @@ class Fitting(Resampling):
         list[str] | None, option("NAME=LOW:HIGH", "Bounds for a parameter; either may be empty. Repeatable.")
     ] = None
     free: Annotated[list[str] | None, option("NAME,NAME", "Estimate these settings too, such as origin.")] = None
-    search: Annotated[str, option("HOW", "quick (the default), or thorough: a multistart on each schedule.")] = "quick"
+    search: Annotated[str, option("HOW", "quick (the default), or thorough: many random starts too.")] = "quick"
     hold_tfr: Annotated[bool, flag("--hold-tfr", "Keep the curve's TFR at the observed one.")] = False
     weights: Annotated[str | None, option("MEASURE", "Weight each age by a column, such as exposure.")] = None
     reading: Annotated[
         str,
-        option("HOW", "Read curves by their mean over each interval, at its middle, or by the mean in groups only."),
+        option("HOW", "An interval's rate: the curve's mean, its middle, or groups (the mean in groups only)."),
     ] = "auto"
     engine: Annotated[str, option("NAME", "lmfit, batch, or auto (the default).")] = "auto"
 
@@ -82,7 +82,7 @@ class Fitting(Resampling):
 @dataclass
 class Evaluation:
     at: Annotated[
-        str | None, option("AGE,AGE", "Print the curve's rate at these exact ages; --bootstrap adds limits.")
+        str | None, option("AGE,AGE", "Print the curve's rate at these exact ages, with a bootstrap's limits.")
     ] = None
     integral: Annotated[str | None, option("FIRST:LAST", "Print its integral between two exact ages.")] = None
 
@@ -146,7 +146,7 @@ def describe(
 ) -> None:
     """Indicators of fertility, mortality or a population.
 
-    Yearly totals give crude rates. Tables: indicators, sex-ratios.
+    Yearly totals give crude rates. Tables: indicators, sex-ratios. Figures: schedules, transforms.
     """
     found, people = source.read_with(data, ("--standard", standard)) if standard else (source.read(data), None)
     destination.emit(prodemog.describe(found, standard=people, **asdict(uncertainty)))

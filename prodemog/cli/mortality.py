@@ -89,7 +89,7 @@ def decompose(
 ) -> None:
     """Divide a difference in life expectancy among ages and causes.
 
-    Causes are a key called cause. Tables: contributions, summary, ages, causes.
+    Causes are a key called cause. Tables: contributions, summary, ages, causes. Figure: contributions.
     """
     targets, bases = source.read_with(data, ("--base", base))
     destination.emit(prodemog.decompose(targets, base=bases, sex=choice(sex), abridged=abridged))

@@ -14,7 +14,7 @@ from prodemog_core.errors import InputError, notice
 from prodemog_core.mortality.summaries import BOYS_PER_GIRL
 
 Side = Annotated[
-    list[str] | None, option("KEY=VALUE|FILE", "This side: keys to pick it by, a file to take it from, or both.")
+    list[str] | None, option("KEY=VALUE|FILE", "Who is on that side: keys to pick them by, a file, or both.")
 ]
 
 

@@ -122,7 +122,8 @@ class PlottedOutput(Output):
             raise InputError("--figure chooses what --plot draws. Add --plot FILE.")
 
     def emit(self, result: Result) -> None:
-        choose("table", self.table or result.tables[0], result.tables)
+        if self.table and self.table not in result.tables:
+            raise InputError(f"These data and options give no table {self.table}, only {', '.join(result.tables)}.")
         if self.plot:
             result.write(self.plot, self.figure)
         super().emit(result)

@@ -68,7 +68,7 @@ def number(text: str, name: str) -> float:
 def span(text: str, name: str) -> tuple[float | None, float | None]:
     """LOW:HIGH, with either left empty for no limit."""
     if text.count(":") != 1:
-        raise InputError(f"{name} takes LOW:HIGH, not '{text}'.")
+        raise InputError(f"{name} takes LOW:HIGH, with a colon, not '{text}'.")
     low, high = (number(part, name) if part.strip() else None for part in text.split(":"))
     return low, high
 

@@ -37,9 +37,7 @@ def intervals(age: Array, width: Array, measure: str, last_age: str | None = Non
             age = age - guessed / 2
             inferred.append("ages are mid-ages")
         elif unstated.all() and measure != "lx" and len(set(steps[age[:-1] >= 5].round(9))) > 1:
-            inferred.append(
-                "uneven ages each run up to the next, and the last like the one before (add a width column)"
-            )
+            inferred.append("uneven ages each run up to the next (add a width column)")
         width = np.where(unstated, guessed, width)
         if unstated[-1] and last_age is None and _ends_open(measure, age[-1], width[-1]):
             width[-1], is_presumed_open = np.inf, True

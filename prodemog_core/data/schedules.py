@@ -202,7 +202,7 @@ class Schedules:
             return self
         told = [f"{self.label(row)}: {problem}" for row, problem in sorted(problems.items())]
         if len(problems) == len(self):
-            others = f" None of the other {len(self) - 1:,} schedules can be used either." if len(self) > 1 else ""
+            others = f" None of the {len(self):,} schedules can be used." if len(self) > 1 else ""
             raise InputError(f"Cannot use {told[0]}.{others}")
         notice(f"Left out {len(told):,} of {len(self):,} schedules: {listing([f'[{text}]' for text in told], 3)}.")
         return self.take(np.setdiff1d(np.arange(len(self)), list(problems)))

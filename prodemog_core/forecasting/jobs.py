@@ -36,6 +36,7 @@ class Method:
     carried_values: Values = field(factory=dict)
 
     def past_of(self, series: Series) -> History:
+        held = len(np.unique(series.years))
         if self.forecaster.memory and not series.is_skipped.all():
             series = series.within(series.years[~series.is_skipped][-1] - self.forecaster.memory + 1, math.inf)
         fewest, count = self.forecaster.fewest_periods, len(np.unique(series.years))
@@ -43,7 +44,8 @@ class Method:
         if past is None or (count := len(past.years)) < fewest:
             raise InputError(
                 f"the series is too short: {self.name} needs at least {fewest} years or periods, "
-                f"and there {'is' if count == 1 else 'are'} {count}; give it more, or choose another --model"
+                f"and there {'is' if count == 1 else 'are'} {count}{' that it can use' * (count < held)}; "
+                "give it more, or choose another --model"
             )
         return past
 

@@ -64,7 +64,7 @@ def _weights(periods: Schedules, dates: Array, what: str, yearly: bool) -> Array
         raise InputError(
             f"The {what} has no period starting in {years[lacking][0]:g}; its years run from {firsts.min()} to "
             f"{firsts.max()}. Add that period, project fewer years, or keep one period constant with "
-            "--select INPUT.year=YEAR."
+            f"--select {'mortality' if 'mortality' in what else what.replace(' ', '_')}.year=YEAR."
         )
     if is_flow and (twice := within.sum(axis=1) > 1).any():
         raise InputError(f"The {what} has periods that overlap in {years[twice][0]:g}. Keep one for each year.")
