@@ -83,5 +83,6 @@ def _from_end(rate: Rate, values: Values, end: Array, to: Array, order: int, pow
     amounts = np.where(age == end, 0, rate(age, values)) * weights.reshape(-1, 1) * np.abs(to - end)
     nearest, next_nearest = amounts[:order].sum(axis=0), amounts[order : 2 * order].sum(axis=0)
     rest = np.where(nearest < next_nearest, nearest**2 / (next_nearest - nearest), np.where(nearest > 0, np.inf, 0))
-    rest = np.where(np.abs(to - end) > 1e-7, rest, 0)
+    is_rounding = nearest < 1e-12 * amounts.sum(axis=0)  # As where a polynomial touches zero. It is no pole.
+    rest = np.where((np.abs(to - end) > 1e-7) & ~is_rounding, rest, 0)
     return np.array([(amounts * age**power).sum(axis=0) + rest * end**power for power in range(powers)])

@@ -7,6 +7,7 @@ from scipy import optimize, special, stats
 
 import prodemog
 from prodemog_core import InputError
+from prodemog_core.fertility.curves import own_moments
 from support import estimates, line, model, shared
 
 
@@ -189,3 +190,11 @@ def test_a_steep_start_does_not_trap_the_first_age_between_two_ages_of_the_data(
     rates = prodemog.read(shared("data/asfr1.csv.gz"), select={"source": "HFD", "country": country, "year": year})
     quick, thorough = (prodemog.fit(rates, name, search=search, engine="batch") for search in ("quick", "thorough"))
     assert quick.table("statistics")["loss"][0] <= 1.001 * thorough.table("statistics")["loss"][0]
+
+
+def test_rounding_where_the_spline_touches_zero_is_not_taken_for_a_pole():
+    curve, generator = model("quadratic-spline"), np.random.default_rng(0)
+    values = {"R": np.full(500, 0.1), "alpha": np.full(500, 15.0), "P": generator.uniform(22, 32, 500)}
+    values["H"] = values["P"] + generator.uniform(4, 7, 500)
+    by_midpoints = curve.rate(np.arange(10.005, 60, 0.01)[:, None], **values).sum(axis=0) / 100
+    np.testing.assert_allclose(own_moments(curve, values).total, by_midpoints, rtol=1e-4)
