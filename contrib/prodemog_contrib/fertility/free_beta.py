@@ -30,7 +30,7 @@ def initial(moments: Moments) -> dict[str, Array]:
 def starts(observed: Observed) -> list[dict[str, Array]]:
     """Where births come early and steeply, there is a minimum between each two of the first ages."""
     moments, spread = observed.moments, np.sqrt(observed.moments.variance)
-    lower = np.where(moments.mean < 27, moments.mean - 2.3 * spread, np.nan)
+    lower = np.where(moments.mean < 29, moments.mean - 2.3 * spread, np.nan)
     return [between(lower, moments.mean + 6 * spread, moments)]
 
 
