@@ -29,6 +29,8 @@ def pytest_configure(config):
 SLOW = (
     "validation/test_4", "validation/test_5", "test_browser", "test_workers", "test_study", "test_manual", "test_docs",
     "test_output", "test_properties", "test_random_tables", "test_real_files", "test_commands", "test_model_tables",
+    "invariances/", "test_plain_functions", "test_lmfit", "test_verdicts", "kit/test_checks", "test_quadrature",
+    "test_cache", "test_closing", "test_scripts", "forecasting/test_cases", "test_search", "test_advice",
 )  # fmt: skip
 
 
