@@ -120,4 +120,4 @@ def each_with_partner(
 
 
 def named(data: Schedules, chosen: Array) -> str:
-    return listing([f"[{data.label(row)}]" for row in np.flatnonzero(chosen)], 3)
+    return listing([f"[{data.label(row)}]" for row in np.flatnonzero(chosen)], 3) if data.keys else "the schedule"

@@ -192,8 +192,9 @@ def able_to_move(counts: Array, migrants: Array, ages: Ages, year: int) -> Array
         if len(counts) == 1:
             _, sex, age = np.argwhere(short)[0]
             raise InputError(
-                f"Emigration exceeds the population in the step from {year}: {-migrants[0, sex, age]:g} {SEXES[sex]}s "
-                f"aged {ages.label(age)} would leave, of {counts[0, sex, age]:g}. Lower it, or check its unit."
+                f"Emigration exceeds the population in the step from {year}: {-migrants[0, sex, age]:,.7g} "
+                f"{SEXES[sex]}s aged {ages.label(age)} would leave, of {counts[0, sex, age]:,.7g}. "
+                "Lower it, or check its unit."
             )
         notice("In some sample paths emigration exceeds an age group, so only those who are there leave.")
     return np.maximum(migrants, -counts)
