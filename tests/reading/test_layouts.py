@@ -285,3 +285,12 @@ def test_a_far_off_cell_is_refused_before_the_sheet_is_loaded(tmp_path):
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(InputError, match="more than the limit"):
         read(tmp_path / "far.xlsx")
+
+
+def test_a_mistyped_key_is_noticed_among_cohorts_but_not_the_oldest_and_youngest(read_text, notices):
+    rows = [f"AUT,{cohort},{age},0.06" for cohort in (1950, 1951) for age in range(15, 50)]
+    text = "\n".join(["country,cohort,age,asfr", "AUT,1949,49,0.001", *rows, "AUT,1952,15,0.001"])
+    read_text(text)
+    assert not any("Only one age" in line for line in notices)
+    read_text(text.replace("AUT,1950,30", "AUt.,1950,30"))
+    assert any("Only one age in [country=AUt., cohort=1950]" in line for line in notices)
