@@ -1,5 +1,6 @@
 """Schedules that belong together, or that answer to one another, by their keys."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
@@ -77,7 +78,7 @@ def _one_country(first: Array, second: Array) -> list[str]:
     if len(own) > 1 or len(others) > 1 or len(names) != 2:
         return []
     short, long = (name.lower().removeprefix("the ").replace("&", "and") for name in names)
-    return names if long == short or long.startswith((f"{short} of ", f"{short}, ", f"{short} (")) else []
+    return names if re.fullmatch(rf"{re.escape(short)}( of .*|, .* population)?", long) else []
 
 
 def counterparts(made: Schedules, source: Schedules) -> Schedules:

@@ -143,6 +143,9 @@ def test_a_country_that_the_title_gives_can_be_relabelled(saved):
         ("United States", "The United States of America", True),
         ("Niger", "Nigeria", False),
         ("Guinea", "Guinea Bissau", False),
+        ("France", "France, Total Population", True),
+        ("Congo", "Congo, Dem. Rep.", False),
+        ("Congo", "Congo (Kinshasa)", False),
     ],
 )
 def test_two_files_may_spell_out_their_one_country_differently(saved, one, other, is_same):
