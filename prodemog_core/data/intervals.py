@@ -33,15 +33,19 @@ def intervals(age: Array, width: Array, measure: str, last_age: str | None = Non
     if unstated.any():
         steps = np.diff(age) if measure == "lx" else _steps_without_holes(age)
         guessed = np.append(steps, steps[-1] if len(steps) else 1.0)
+        is_uneven = False
         if unstated.all() and measure != "lx" and _are_mid_ages(age, guessed):
             age = age - guessed / 2
             inferred.append("ages are mid-ages")
-        elif unstated.all() and measure != "lx" and len(set(steps[age[:-1] >= 5].round(9))) > 1:
-            inferred.append("uneven ages each run up to the next (add a width column)")
+        elif unstated.all() and measure != "lx":
+            is_uneven = len(set(steps[age[:-1] >= 5].round(9))) > 1
         width = np.where(unstated, guessed, width)
         if unstated[-1] and last_age is None and _ends_open(measure, age[-1], width[-1]):
             width[-1], is_presumed_open = np.inf, True
             inferred.append("the last age is open")
+        if is_uneven:
+            last = "" if is_presumed_open or last_age == "open" else ", and the last like the one before"
+            inferred.insert(0, f"uneven ages each run up to the next{last} (add a width column)")
     previous_width = width[-2] if len(width) > 1 else 1.0
     is_total = len(age) == 1 and age[0] == 0 and np.isinf(width[0])
     if not is_total and (MEASURES[measure].subject == "fertility" or last_age == "closed"):
