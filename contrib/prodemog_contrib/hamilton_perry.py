@@ -65,8 +65,9 @@ def project(population: Schedules, years: int) -> Future:
     if years % step:
         raise InputError(f"The censuses are {step} years apart, so --years must be a multiple of {step}.")
     earlier, latest, base = (each.ages.total_in(ages, each["population"]) for each in censuses)
-    change, children = latest[:, shift:] / aged(earlier, shift), latest[:, :shift] / mothers(latest, ages, shift)
-    change[(aged(earlier, shift) == 0) & (ages.start[shift:] >= 100)] = 0  # Nobody is seen to survive so long.
+    cohorts = aged(earlier, shift)
+    change, children = latest[:, shift:] / cohorts, latest[:, :shift] / mothers(latest, ages, shift)
+    change[(cohorts == 0) & (ages.start[shift:] >= 100)] = 0  # Nobody is seen to survive so long.
     if not np.isfinite(ratios := np.hstack([children, change])).all():
         age = ages.label(int(np.argwhere(~np.isfinite(ratios))[0, 1]))
         raise InputError(

@@ -11,6 +11,7 @@ from attrs import frozen
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.models.evidence import Remarks, where
+from prodemog_core.numerics import regress
 
 GROUPS = Ages(np.arange(15, 51, 5))
 
@@ -133,16 +134,12 @@ def relational_gompertz(
     e, g, c = (np.hstack(parts) for parts in zip(*(each.constants for each in series.values()), strict=True))
     chosen = np.hstack([each.chosen for each in series.values()])
     used = chosen & np.isfinite(z)
-
-    def mean(values: Array, among: Array = used) -> Array:
-        return np.where(among, values, 0).sum(axis=1, keepdims=True) / among.sum(axis=1, keepdims=True)
-
-    beta = mean((g - mean(g)) * (z - e)) / mean((g - mean(g)) ** 2)
+    intercept, beta = regress(np.where(used, z - e, np.nan).T, g[:, None])[:, :, None]
     beta = np.where(beta > 0, beta, np.nan)
-    intercept = mean(z - e) - beta * mean(g)
     alpha = intercept - c.mean() / 2 * (beta - 1) ** 2
     level = list(series.values())[-1]
-    tfr = mean((level.observed / _share(alpha + beta * level.standard))[:, :-1], used[:, -len(level.chosen) :])
+    implied, sets_level = level.observed / _share(alpha + beta * level.standard), used[:, -len(level.chosen) :]
+    tfr = implied[:, :-1].sum(axis=1, where=sets_level, keepdims=True) / sets_level.sum(axis=1, keepdims=True)
     cumulated = np.pad(_share(alpha + beta * _standard(GROUPS.start)), ((0, 0), (1, 1)), constant_values=(0, 1))
 
     figures = {"tfr": tfr[:, 0], "alpha": alpha[:, 0], "beta": beta[:, 0]}

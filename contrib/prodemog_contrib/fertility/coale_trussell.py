@@ -35,7 +35,7 @@ def cubics() -> Array:
 
 
 def log_married(z: Array) -> Array:
-    """Coale and McNeil's curve by standardised age. The cubics give it to eight digits, many times as fast."""
+    """Coale and McNeil's curve by standardised age. The cubics give it to nine digits, many times as fast."""
     place = (np.clip(z, _FIRST, _LAST) - _FIRST) / _STEP
     piece = np.nan_to_num(place).astype(int)
     t, (a, b, c, d) = place - piece, cubics().take(piece, axis=1)
