@@ -118,7 +118,7 @@ def later_models(data):
     """Each is timed once, so that learning from the specimens is included."""
     seventeen, _ = timed(lambda: prodemog.compare(data, CURVES).table())
     later, _ = timed(lambda: prodemog.compare(data, "prodemog-contrib").table(), repeats=1)
-    print(f"the later curves: {later:.1f} s, {later / seventeen:.1f} times the 17")
+    print(f"the later curves: {later:.1f} s, {later / seventeen:.1f} times the 17 (target 6, set for nine)")
     deaths = prodemog.read(data_path("deaths1.csv.gz"), ages="0-100")
     for law in ("thiele", "heligman-pollard"):
         seconds, _ = timed(lambda law=law: prodemog.fit(deaths, law, loss="log"), repeats=1)
