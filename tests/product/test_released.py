@@ -22,9 +22,10 @@ def test_a_released_result_keeps_its_own_values_also_when_saved_again(path, tmp_
     for result in (prodemog.load(path), prodemog.load(tmp_path / "again.json")):
         fits = result.fits.values() if "fits" in document else [result]
         for fit, stored in zip(fits, document.get("fits", [document]), strict=True):
-            assert {name: each.tolist() for name, each in fit.parameters.items()} == stored["estimates"]["parameters"]
+            saved = {name: np.array(each, float) for name, each in stored["estimates"]["parameters"].items()}
+            np.testing.assert_equal(fit.parameters, saved)  # A fit that failed has null for NaN.
             assert fit.status.tolist() == stored["estimates"]["status"]
-            np.testing.assert_allclose(fit.table("statistics")["loss"], stored["loss"], rtol=1e-9)
+            np.testing.assert_allclose(fit.table("statistics")["loss"], np.array(stored["loss"], float), rtol=1e-9)
         np.testing.assert_allclose(result.table("fitted")["fitted"], fitted, rtol=1e-9)
         assert all(len(result.table(name)) for name in result.tables)
     assert "no longer give" not in caplog.text
