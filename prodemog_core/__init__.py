@@ -27,6 +27,7 @@ from prodemog_core.mortality.summaries import survival_ratios
 from prodemog_core.numerics import find_root, regress
 from prodemog_core.population.series import totals_by_year
 from prodemog_core.population.steps import by_step
+from prodemog_core.wording import option
 
 __all__ = [
     "CONTRACT_VERSION",
@@ -58,6 +59,7 @@ __all__ = [
     "least_squares",
     "life_table",
     "notice",
+    "option",
     "regress",
     "resistance",
     "resistance_peak",

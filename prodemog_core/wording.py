@@ -1,11 +1,116 @@
 """Messages are written with the command line's flags. In Python they name the arguments instead."""
 
+import os
 import re
+import shlex
 import sys
 import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
+
+from attrs import evolve, frozen
 
 names_flags: ContextVar[bool] = ContextVar("messages name flags", default=False)
+
+_FLAGS = {"columns": "--column", "events": "--event", "executor": "--jobs"}
+_BARE = re.compile(r"[\w.:/=+-]+", re.ASCII)
+_LIVE_IN_DOUBLE_QUOTES = re.compile(r'["$`!“”„]|%.*%|\\(\\|$)')  # In sh, cmd.exe or PowerShell.
+
+
+@frozen
+class Audience:
+    """Who reads the messages: someone at a command line, or the author of a Python program."""
+
+    input: str = ""
+    """Which of a command's several inputs is being read. Its options then name it, as in `--per fertility=1000`."""
+    mentions: list[str] | None = None
+    """Where to keep the options that are named, if anyone wants them."""
+
+
+audience: ContextVar[Audience] = ContextVar("audience", default=Audience())  # noqa: B039  It is immutable.
+
+
+@contextmanager
+def addressing(**changes: Any) -> Iterator[None]:
+    token = audience.set(evolve(audience.get(), **changes))
+    try:
+        yield
+    finally:
+        audience.reset(token)
+
+
+class _Placeholder(str):
+    __slots__ = ()
+    __repr__ = str.__str__
+
+
+def option(name: str = "", placeholder: str = "", /, **values: Any) -> str:
+    """Options for a message, as its reader would type them: flags at a command line, and arguments in Python.
+
+    Give an argument's name, with a placeholder if you like; or give arguments with their values.
+
+    >>> option("per"), option("sheet", "NAME"), option(per=1000, columns={"age": "Alter"})
+    ('per=', 'sheet=NAME', "per=1000, columns={'age': 'Alter'}")
+
+    At a command line these are `--per`, `--sheet NAME` and `--per 1000 --column age=Alter`.
+    """
+    reader, given = audience.get(), {name: _Placeholder(placeholder)} if name else values
+    if names_flags.get():
+        text = " ".join(_as_flags(name, value, reader.input) for name, value in given.items())
+    else:
+        text = ", ".join(f"{name}={_plain(value)!r}" for name, value in given.items())
+    if reader.mentions is not None:
+        reader.mentions.append(text)
+    return text
+
+
+def either(at_a_terminal: str, in_python: str) -> str:
+    """For what is no argument in Python, as `--plot` is the method `plot()`."""
+    return at_a_terminal if names_flags.get() else in_python
+
+
+def flag_of(name: str) -> str:
+    return _FLAGS.get(name, f"--{name.replace('_', '-')}")
+
+
+def _plain(value: Any) -> Any:
+    """As one would write it, without numpy's or pathlib's wrapping."""
+    if isinstance(value, Mapping):
+        return {_plain(name): _plain(each) for name, each in value.items()}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.item() if hasattr(value, "item") else value
+
+
+def _as_flags(name: str, value: Any, owner: str) -> str:
+    flag = flag_of(name)
+    if value is True or value == "":
+        return flag
+    if isinstance(value, Mapping):
+        lead, texts = f"{owner}.", [f"{left}={'' if right is None else right}" for left, right in value.items()]
+    else:
+        lead, texts = f"{owner}=", [str(value)]
+    lead = lead if owner and name != "tfr" else ""  # A command has one TFR, whatever its inputs.
+    return " ".join(f"{flag} {quoted(lead + text)}" for text in texts)
+
+
+def pastes_anywhere(text: str) -> bool:
+    """Whether one way of quoting this serves sh, cmd.exe and PowerShell."""
+    return not _LIVE_IN_DOUBLE_QUOTES.search(text)
+
+
+def quoted(text: str) -> str:
+    """One argument for a shell. What no quoting serves everywhere is quoted for this platform's."""
+    if _BARE.fullmatch(text):
+        return text
+    if pastes_anywhere(text):
+        return f'"{text}"'
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    return '"' + re.sub(r'(\\*)("|$)', lambda found: 2 * found[0], text) + '"'
+
 
 # After a flag, these are the rest of the sentence and not its value.
 _WORDS = (
