@@ -71,6 +71,10 @@ def either(at_a_terminal: str, in_python: str) -> str:
     return at_a_terminal if names_flags.get() else in_python
 
 
+def table_named(name: str) -> str:
+    return either(f"--table {name}", f"table({name!r})")
+
+
 def flag_of(name: str) -> str:
     return _FLAGS.get(name, f"--{name.replace('_', '-')}")
 

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from prodemog_core import Future, InputError, Parameter, Projector, Schedules, hookimpl, regress, totals_by_year
+from prodemog_core import Future, InputError, Parameter, Projector, Schedules, hookimpl, option, regress, totals_by_year
 
 
 def project(population: Schedules, years: int, r: float | None = None) -> Future:
     dates, size = totals_by_year(population)
     if r is None and (len(dates) < 2 or not size.all()):
-        raise InputError("A growth rate needs a population above zero at two dates or more. Or give it: --set r=0.01.")
+        raise InputError(
+            f"A growth rate needs a population above zero at two dates or more. Or give it: {option(set={'r': 0.01})}."
+        )
     r = regress(np.log(size), dates - dates[-1])[1] if r is None else r
     ahead = np.arange(years + 1)
     return Future(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prodemog_core import Ages, Array, Future, InputError, Projector, Schedules, hookimpl, notice
+from prodemog_core import Ages, Array, Future, InputError, Projector, Schedules, hookimpl, notice, option
 
 SEXES = ("female", "male")
 
@@ -63,7 +63,7 @@ def project(population: Schedules, years: int) -> Future:
             f"with ages {censuses[0].ages} and {given}."
         )
     if years % step:
-        raise InputError(f"The censuses are {step} years apart, so --years must be a multiple of {step}.")
+        raise InputError(f"The censuses are {step} years apart, so {option('years')} must be a multiple of {step}.")
     earlier, latest, base = (each.ages.total_in(ages, each["population"]) for each in censuses)
     cohorts = aged(earlier, shift)
     change, children = latest[:, shift:] / cohorts, latest[:, :shift] / mothers(latest, ages, shift)

@@ -23,6 +23,7 @@ from prodemog_core.mortality import summaries, uncertainty
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.population import structure, vital_rates
 from prodemog_core.uncertainty.intervals import check_interval_request
+from prodemog_core.wording import option
 from prodemog_registry import default_registry
 
 
@@ -43,9 +44,9 @@ def describe(
     schedules = as_schedules(data)
     schedules.require("asfr", "mx", "qx", "lx", "Lx", "population", purpose="Describing")
     if intervals and not (schedules.measure in ("asfr", "mx") and "exposure" in schedules):
-        raise InputError("Intervals need births or deaths with exposure, in the file or by --exposure.")
+        raise InputError(f"Intervals need births or deaths with exposure, in the file or by {option('exposure')}.")
     if standard is not None and schedules.measure != "mx":
-        raise InputError(f"--standard is for death rates, but the data are {schedules.measure}.")
+        raise InputError(f"{option('standard')} is for death rates, but the data are {schedules.measure}.")
     standards = None if standard is None else chosen_from(schedules, standard)
     wanted_level = level if intervals else None
     tables: dict[str, Any] = {}
@@ -66,7 +67,7 @@ def describe(
         if ratios := structure.sex_ratios(schedules):
             tables["sex-ratios"] = ratios.table
     else:
-        raise InputError(f"There are no indicators of {schedules.measure}. Choose another --measure.")
+        raise InputError(f"There are no indicators of {schedules.measure}. Choose another {option('measure')}.")
     plots: dict[str, Any] = {"schedules": partial(figures.draw, data=schedules, title=f"Observed {schedules.subject}")}
     models = [entry.model for entry in default_registry().search(subject=schedules.subject)]
     if links := [model for model in models if isinstance(model, RelationalLink)]:

@@ -22,6 +22,7 @@ from prodemog_core.data.parts import aligned, total_among, wholes
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks, stack
 from prodemog_core.errors import InputError, choose, gathered_notices, notice
 from prodemog_core.population.lexis import region
+from prodemog_core.wording import option
 
 # Keys that divide one population. Any other may name places, which are not stacked unasked.
 _DIVIDES = re.compile(
@@ -51,7 +52,8 @@ def pyramid(
     differing = [name for name in names if len(sides[1]) != count or (sides[0].keys[name] != sides[1].keys[name]).any()]
     if len(sides[1]) != count or (count > 1 and differing != ["sex"]):
         raise InputError(
-            f"The sides have {count} and {len(sides[1])} schedules that do not pair off. Narrow them with --select."
+            f"The sides have {count} and {len(sides[1])} schedules that do not pair off. Narrow them with "
+            f"{option('select')}."
         )
     totals = np.array([side.each(lambda block: block["population"].sum(axis=1)) for side in sides])
     if not totals.all():
@@ -87,7 +89,10 @@ def _sides(everything: Schedules, left: Data | None, right: Data | None) -> list
         return [everything.select(sex=sex) for sex in ("male", "female")]
     if len(everything) == 2:
         return [everything.take(row) for row in range(2)]
-    raise InputError("A pyramid needs two sexes or two schedules. Choose its sides with --left and --right KEY=VALUE.")
+    raise InputError(
+        f"A pyramid needs two sexes or two schedules. Choose its sides with {option('left')} and "
+        f"{option(right={'KEY': 'VALUE'})}."
+    )
 
 
 def _divided(side: Schedules, by: str | None, width: int | None) -> tuple[list[Schedules], Schedules]:
@@ -144,7 +149,7 @@ def _counts(data: Schedules, width: int | None) -> Schedules:
             edges = np.arange(ages.start[0], ages.start[-1] + 0.5, max(width, 1))
             if width < 1 or not np.isin(edges, ages.edges).all():
                 raise InputError(
-                    f"Ages {ages} do not fall into groups of {width} years. Use graduate, or another --width."
+                    f"Ages {ages} do not fall into groups of {width} years. Use graduate, or another {option('width')}."
                 )
             ages = Ages([*edges, ages.edges[-1]])
         return Block(block.rows, ages, {"population": block.ages.total_in(ages, block["population"])})

@@ -48,6 +48,7 @@ from prodemog_core.solver.coordinates import Bounds
 from prodemog_core.uncertainty.bootstrap import bootstraps
 from prodemog_core.uncertainty.intervals import Bootstrap, check_request
 from prodemog_core.uncertainty.timing import fit_and_time_bootstrap
+from prodemog_core.wording import option
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry.loading import Entry
 
@@ -172,7 +173,10 @@ def compare(
     if by_fifths and estimator != "fit":
         raise InputError("Cross-validation refits the curves, so it needs the fit estimator.")
     if held_out and (hold_tfr or estimator != "fit"):
-        raise InputError("--hold-out hides ages that --hold-tfr and other estimators need. Leave one of them out.")
+        raise InputError(
+            f"{option('hold_out')} hides ages that {option(hold_tfr=True)} and other estimators need. Leave one of "
+            "them out."
+        )
     grouping, clusters = groups.key_names(schedules, by), groups.key_names(schedules, cluster_by)
     shared = FitOptions(estimator=estimator, hold_total=hold_tfr, reading=reading, engine=engine, search=search)
     sets, starts, limits = (by_model(given or {}, entries) for given in (set, start, bounds))

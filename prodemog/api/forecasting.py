@@ -23,6 +23,7 @@ from prodemog_core.forecasting import cohorts as diagonals
 from prodemog_core.forecasting.history import Series, series_in
 from prodemog_core.forecasting.jobs import Sampling, check_years
 from prodemog_core.models.known_subjects import subjects_in
+from prodemog_core.wording import option
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry.registry import ModelName
 
@@ -58,7 +59,7 @@ def forecast(
         executor: Where to run the work. Results do not depend on it.
         progress: Called with the pieces done and their total.
     """
-    check_years(years, "--years")
+    check_years(years, "years")
     load_model_files([model] if model else [])
     schedules, subject, series = _series(data, window, skip_years)
     method, sampling = chosen_method(model, subject, set), Sampling(level, paths, seed)
@@ -90,7 +91,7 @@ def backtest(
     up to ten for a population. With a `window` they see just so many years, and otherwise all up to the origin.
     In `set`, a value may be named with its model, as "lee-carter.adjust". The other options are those of `forecast`.
     """
-    check_years(years, "--years")
+    check_years(years, "years")
     load_model_files(models)
     schedules, subject, series = _series(data, window, skip_years)
     methods, sampling = chosen_methods(models, subject, set), Sampling(level, paths, seed)
@@ -126,7 +127,7 @@ def cohorts(
 
 
 def _series(data: Data, window: int | None, skip_years: Years | None) -> tuple[Schedules, str, list[Series]]:
-    check_years(window, "--window", _LONGEST_WINDOW)
+    check_years(window, "window", _LONGEST_WINDOW)
     schedules = as_schedules(data)
     if not (subjects := subjects_in(schedules)):
         schedules.require("asfr", "mx", "qx", "lx", purpose="A forecast")
@@ -141,5 +142,5 @@ def _origins(origins: int | Sequence[int] | None) -> list[int] | None:
         return None
     years = np.atleast_1d(origins)
     if not len(years) or years.dtype.kind not in "if" or (years % 1 != 0).any():
-        raise InputError(f"--origins takes whole years, as in 1990,1995, not {origins!r}.")
+        raise InputError(f"{option('origins')} takes whole years, as in 1990,1995, not {origins!r}.")
     return sorted({int(year) for year in years})

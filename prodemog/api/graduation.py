@@ -28,6 +28,7 @@ from prodemog_core.models.base import Parameter
 from prodemog_core.models.known_subjects import SUBJECTS
 from prodemog_core.models.losses import Loss
 from prodemog_core.mortality.standards import by_topals
+from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
 
@@ -62,16 +63,20 @@ def graduate(
         raise InputError(f"Graduation takes rates, survivors or counts, not {given.measure}.")
     if (method == "topals") != (base is not None):
         raise InputError(
-            "The method topals needs a standard schedule, such as the nation's. Give it with --base."
+            f"The method topals needs a standard schedule, such as the nation's. Give it with {option('base')}."
             if base is None
-            else "Only the method topals takes a standard schedule. Leave out --base."
+            else f"Only the method topals takes a standard schedule. Leave out {option('base')}."
         )
     if method in counted.METHODS:
         if loss not in (None, "poisson") or reading != "auto":
-            raise InputError(f"The method {method} always uses the Poisson loss. Leave out --loss and --reading.")
+            raise InputError(
+                f"The method {method} always uses the Poisson loss. Leave out {option('loss')} and {option('reading')}."
+            )
         return _from_counts(given, rules, None if base is None else chosen_from(given, base), set or {}, open_age)
     if open_age is not None:
-        raise InputError("Only topals and pclm split an open group. Choose one of them, or leave out --open-age.")
+        raise InputError(
+            f"Only topals and pclm split an open group. Choose one of them, or leave out {option('open_age')}."
+        )
     rules = GraduationRules() if is_count else rules
     given, fitted = rules.splittable(given), None
     if method not in blocks.METHODS:
@@ -88,7 +93,8 @@ def graduate(
         given, fitted = given.take(np.flatnonzero(fitted.usable)), fitted.sound()
     elif set or loss or reading != "auto":
         raise InputError(
-            f"The method {method} fits no curve, and has nothing to set. Leave out --set, --loss and --reading."
+            f"The method {method} fits no curve, and has nothing to set. Leave out {option('set')}, {option('loss')} "
+            f"and {option('reading')}."
         )
     name = method if isinstance(method, str) and fitted is None else "spline"
     made = rules.split(given, name, fitted)

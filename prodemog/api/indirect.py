@@ -25,6 +25,7 @@ from prodemog_core.errors import Caution, InputError, choose, notice
 from prodemog_core.fertility.indirect import GROUPS, Estimate, pf_ratio, relational_gompertz
 from prodemog_core.fertility.parities import most_children
 from prodemog_core.models.evidence import where
+from prodemog_core.wording import option
 
 AgeRange = tuple[float, float] | str
 _STARTS = np.arange(10, 50, 5)
@@ -58,17 +59,22 @@ def indirect(
     if age_at is None:
         raise InputError(
             "Say whether mothers' ages are at the birth or at the census, since that moves the TFR by 5 to 10%: "
-            "--age-at birth for registers and birth histories, --age-at census for a question on the last 12 months."
+            f"{option(age_at='birth')} for registers and birth histories, {option(age_at='census')} for a question on "
+            "the last 12 months."
         )
     choose("kind of age", age_at, ("birth", "census"))
     if parity_groups and method == "pf":
-        raise InputError("The P/F ratio uses the same groups of rates and parities. Leave out --parity-groups.")
+        raise InputError(
+            f"The P/F ratio uses the same groups of rates and parities. Leave out {option('parity_groups')}."
+        )
     if months != 12 and not (0 < months <= 36 and (method, age_at) == ("gompertz", "census")):
-        raise InputError("Other months than 12, up to 36, need --method gompertz --age-at census.")
+        raise InputError(f"Other months than 12, up to 36, need {option(method='gompertz')} {option(age_at='census')}.")
     given = as_schedules(data)
     given.require("asfr", purpose="An indirect estimate")
     if age_at == "birth" and any((block.ages.start % 1).any() for block in given.blocks):
-        raise InputError("These ages are shifted by half a year, as those at a census are. Give --age-at census.")
+        raise InputError(
+            f"These ages are shifted by half a year, as those at a census are. Give {option(age_at='census')}."
+        )
     used = _chosen(groups or "15-34", method)
     rates = given.each(partial(_in_groups, measure="asfr"))
     means, files = _mean_parities(given, parities, is_needed=method == "pf")
@@ -110,14 +116,17 @@ def _mean_parities(given: Schedules, parities: Data | None, is_needed: bool) -> 
     if parities is None and "mean_parity" in given:
         return given.each(partial(_in_groups, measure="mean_parity"))[:, 1:], ()
     if parities is None:
-        cure = "Name their column with --column mean_parity=HEADING, or give --parities FILE."
+        cure = (
+            f"Name their column with {option(columns={'mean_parity': 'HEADING'})}, or give "
+            f"{option('parities', 'FILE')}."
+        )
         if is_needed:
             raise InputError(f"The P/F ratio needs mean parities. {cure}")
         notice(Caution(f"Without mean parities the model smooths the rates, but cannot mend their level. {cure}"))
         return None, ()
     other = by_parity(parities)
     other = parity(other).schedules if order_key(other.keys) else other
-    other.require("mean_parity", purpose="--parities")
+    other.require("mean_parity", purpose=option("parities"))
     ignoring = constant_keys(other) if len(given) == 1 else ["sex"]
     matches = partners(given.keys, len(given), other, "schedule of parities", ignoring, problems={})
     means = other.each(partial(_in_groups, measure="mean_parity"))[:, 1:]
@@ -149,7 +158,7 @@ def _chosen(ages: AgeRange, method: str) -> Array:
 
 def _result(data: Schedules, found: Estimate, reported: Array, method: str) -> Result:
     count, block = len(data), Block(np.arange(len(data)), found.ages, {"asfr": found.rates})
-    failed = where(~np.isfinite(found.rates).all(axis=1), "the chosen points give no estimate; see --groups")
+    failed = where(~np.isfinite(found.rates).all(axis=1), f"the chosen points give no estimate; see {option('groups')}")
     made = evolve(data, blocks=[block], measure="asfr").without(failed)
     rows = np.setdiff1d(np.arange(count), list(failed))
     cautions = np.array(["; ".join(each[row] for each in found.doubts if row in each) for row in rows], object)

@@ -27,6 +27,7 @@ from prodemog_core.mortality import closing, law_tables, summaries, uncertainty
 from prodemog_core.mortality import life_table as tables
 from prodemog_core.mortality.separation import INFANT_RULES
 from prodemog_core.uncertainty.intervals import check_interval_request
+from prodemog_core.wording import option, table_named
 from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
 
@@ -76,12 +77,16 @@ def life_table(
     and cautions.
     """
     if sex_ratio != summaries.BOYS_PER_GIRL and not both_sexes:
-        raise InputError("--sex-ratio weighs the sexes when they are combined. Add --both-sexes, or leave it out.")
+        raise InputError(
+            f"{option('sex_ratio')} weighs the sexes when they are combined. Add {option(both_sexes=True)}, or leave "
+            "it out."
+        )
     check_interval_request(intervals, level, seed)
     if intervals and (both_sexes or isinstance(data, Fit)):
         raise InputError(
-            "--intervals rests on one population's own counts, so it cannot go with --both-sexes or a fitted law. "
-            "Add up the sexes' counts first; for a law, use fit --bootstrap with --table derived."
+            f"{option(intervals=True)} rests on one population's own counts, so it cannot go with "
+            f"{option(both_sexes=True)} or a fitted law. Add up the sexes' counts first; for a law, use fit "
+            f"{option('bootstrap')} with {table_named('derived')}."
         )
     fitted = data.record.fit if isinstance(data, Fit) and isinstance(data.model, MortalityLaw) else None
     if fitted and open_age is not None and extend is None:
@@ -93,17 +98,17 @@ def life_table(
     elif schedules.measure in ("deaths", "dx"):
         raise InputError(
             f"A life table needs mx, qx, lx, or deaths with exposure, but the data are {schedules.measure}. "
-            "If these are the deaths of a cohort followed to its end, say so with --cohort."
+            f"If these are the deaths of a cohort followed to its end, say so with {option(cohort=True)}."
             + offer_of(schedules.left_out, "exposure")
         )
     if ax is not None and not isinstance(ax, str):
         schedules, ax = _with_own_ax(schedules, by_rising_age(data, ax)), None
     if sex is None and "sex" not in schedules.keys and "ax" not in schedules and schedules.blocks[0].ages.start[0] == 0:
-        notice("The sex is not given, so infant ax is the mean of both sexes' (--sex).")
+        notice(f"The sex is not given, so infant ax is the mean of both sexes' ({option('sex')}).")
     if extend is None:
         made = tables.life_table(schedules, sex=sex, infant_rule=infant_rule, ax=ax)
         if made.each(closing.lacks_end).any():
-            notice("--extend LAW carries such a table on by a law of your choice.")
+            notice(f"{option('extend', 'LAW')} carries such a table on by a law of your choice.")
     else:
         usable = tables.usable_mortality(schedules, for_a_law=True)
         made = tables.tables_as_given(usable, sex=sex, infant_rule=infant_rule, ax=ax)
@@ -116,11 +121,16 @@ def life_table(
         options = {"set": set, "loss": loss or ("poisson" if counted else "log"), "reading": reading}
         made, fitted = _extended(made, counted, extend, extend_from, 110 if open_age is None else open_age, options)
     elif extend_from is not None or set or loss or reading != "auto":
-        raise InputError("--extend-from, --set, --loss and --reading concern a law. Name it with --extend.")
+        raise InputError(
+            f"{option('extend_from')}, {option('set')}, {option('loss')} and {option('reading')} concern a law. Name "
+            f"it with {option('extend')}."
+        )
     limits = uncertainty.expectation_intervals(made, schedules, level, seed) if intervals else None
     if both_sexes:
         made = summaries.both_sexes(made, sex_ratio)
-    made = made.map(lambda block: summaries.regrouped(block, abridged, open_age, "For older ages use --extend."))
+    made = made.map(
+        lambda block: summaries.regrouped(block, abridged, open_age, f"For older ages use {option('extend')}.")
+    )
     return life_table_result(
         "Life table", uncertainty.with_intervals(made, limits) if limits else made, radix, fit=fitted
     )
@@ -171,7 +181,9 @@ def _extended(
     for block in made.blocks if ages is None else ():
         if (end := block.ages.edges[-1 - block.ages.is_open]) < law.from_age + 10:
             too_young = f"it stops at {end:g}, and {law.name} needs ten years of data from age {law.from_age:g}"
-            problems |= dict.fromkeys(block.rows.tolist(), f"{too_young}; choose another law, or give --extend-from")
+            problems |= dict.fromkeys(
+                block.rows.tolist(), f"{too_young}; choose another law, or give {option('extend_from')}"
+            )
     extended = law_tables.extend(made, law, fitted.values, last, problems)
     used = f"ages {fitted.data.ages}" if len(fitted.data.blocks) == 1 else "each table's own ages"
     notice(f"Extended to age {last:g} by {law.name}, fitted by {fitted.options.loss} loss to {used}.")

@@ -25,6 +25,7 @@ from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import column
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_core.models.subjects import averaged_ages
+from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
 
@@ -57,7 +58,10 @@ def model_schedule(
     summaries = [column(curve.about.own_figures(curve, each, intervals.start[:1]), 0) for each in values]
     inside = [curves.integral(curve, each, *intervals.edges[[0, -1]])[0] for each in values]
     if (outside := max(1 - part / whole["tfr"] for part, whole in zip(inside, summaries, strict=True))) > 0.001:
-        notice(f"{'Up to ' * (len(steps) > 1)}{outside:.1%} of the curve's TFR lies outside ages {intervals} (--ages).")
+        notice(
+            f"{'Up to ' * (len(steps) > 1)}{outside:.1%} of the curve's TFR lies outside ages {intervals} "
+            f"({option('ages')})."
+        )
 
     made = Schedules(keys, [Block(np.arange(len(steps)), intervals, {"asfr": rates})], "asfr")
     names, title = curve.parameter_names, f"The {curve.name} model schedule"
@@ -77,7 +81,7 @@ def _curve(name: ModelName) -> FertilityCurve:
 def _intervals(ages: tuple[float, float] | str, width: int) -> Ages:
     first, last = age_range(ages)
     if width < 1 or not last < OLDEST_AGE or (last + 1 - first) % width:
-        raise InputError(f"Ages {first:g} to {last:g} do not fall into groups of {width}. Try --ages 15-49.")
+        raise InputError(f"Ages {first:g} to {last:g} do not fall into groups of {width}. Try {option(ages='15-49')}.")
     return Ages(np.arange(first, last + 1.5, width))
 
 
@@ -90,11 +94,13 @@ def _values(curve: FertilityCurve, step: Values) -> dict[str, float]:
         if missing := [name for name in curve.parameter_names if name not in values]:
             raise InputError(
                 f"{curve.name} needs a value for {', '.join(missing)}. "
-                "Give each with --set NAME=VALUE, or else give tfr, mean_age and variance."
+                f"Give each with {option(set={'NAME': 'VALUE'})}, or else give tfr, mean_age and variance."
             )
         return values
     if missing := [name for name in moments if name not in step]:
-        raise InputError(f"A schedule from moments needs {' and '.join(missing)} too. Give it with --set NAME=VALUE.")
+        raise InputError(
+            f"A schedule from moments needs {' and '.join(missing)} too. Give it with {option(set={'NAME': 'VALUE'})}."
+        )
     held = {name: value for name, value in step.items() if name not in moments}
     return _from_moments(curve, held, *(item.checked(step[item.name]) for item in _MOMENTS))
 
@@ -108,14 +114,14 @@ def _from_moments(curve: FertilityCurve, held: Values, tfr: float, mean: float, 
     task = Task(curve, block, "asfr", evolve(FitOptions(set=held).checked(curve), estimator="moments"))
     if len(task.free) > 3:
         raise InputError(
-            f"Three moments cannot fix {len(task.free)} parameters. Give some of {curve.name}'s with --set."
+            f"Three moments cannot fix {len(task.free)} parameters. Give some of {curve.name}'s with {option('set')}."
         )
     values = task.fixed | column(estimate(task).parameters, 0)
     found = curves.own_moments(curve, values)
     if not np.allclose(np.ravel([found.total, found.mean, found.variance]), [tfr, mean, variance], rtol=1e-3):
         raise InputError(
             f"No {curve.name} curve has TFR {tfr:g}, mean age {mean:g} and variance {variance:g}. "
-            "Check them, and anything else in --set, or take another curve."
+            f"Check them, and anything else in {option('set')}, or take another curve."
         )
     return values
 
@@ -123,7 +129,9 @@ def _from_moments(curve: FertilityCurve, held: Values, tfr: float, mean: float, 
 def _possible(curve: FertilityCurve, ages: Ages, rates: Array) -> Array:
     if (wrong := np.isnan(rates) | curve.about.is_impossible(ages.middle, rates)).any():
         at = int(wrong.argmax())
-        raise InputError(f"These values give a rate of {rates[at, 0]:.4g} at age {ages.label(at)}. Check --set.")
+        raise InputError(
+            f"These values give a rate of {rates[at, 0]:.4g} at age {ages.label(at)}. Check {option('set')}."
+        )
     if not rates.any():
-        raise InputError(f"These values give no births at ages {ages}. Check --set.")
+        raise InputError(f"These values give no births at ages {ages}. Check {option('set')}.")
     return rates.clip(min=0)

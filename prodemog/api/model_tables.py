@@ -31,6 +31,7 @@ from prodemog_core.mortality.closing import say_how_closed
 from prodemog_core.mortality.law_tables import first_age_of, law_table
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.summaries import regrouped
+from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
 
@@ -64,7 +65,10 @@ def model_table(
     """
     chosen, (keys, steps) = _model(model), path_of(set)
     if fit is None and (loss or reading != "auto"):
-        raise InputError("--loss and --reading concern the fit to observed tables. Give those with --fit.")
+        raise InputError(
+            f"{option('loss')} and {option('reading')} concern the fit to observed tables. Give those with "
+            f"{option('fit')}."
+        )
     bases = None if base is None else life_table(as_schedules(base))
     observed, targets = (None, []) if fit is None else _targets(as_schedules(fit), loss, reading)
     files = tuple(file for data in (bases, observed) if data for file in data.files)
@@ -76,18 +80,22 @@ def model_table(
         steps = steps * len(sexes)
     elif len(steps) > 1 or isinstance(chosen, MortalityLaw) or _wanted(chosen, steps[0]):
         raise InputError(
-            "--fit takes a life-table model, with no path and no target e0 or q15_60. Fit a law with `prodemog fit`."
+            f"{option('fit')} takes a life-table model, with no path and no target e0 or q15_60. Fit a law with "
+            "`prodemog fit`."
         )
     else:
         keys = {"sex": np.full(len(observed), _sexes(sex, bases)[0])} | dict(observed.keys)
         if sex is not None and (keys["sex"] != sex).any():
-            raise InputError(f"The data have a sex column of their own. Use --select sex={sex} in place of --sex.")
+            raise InputError(
+                f"The data have a sex column of their own. Use {option(select={'sex': sex})} in place of "
+                f"{option('sex')}."
+            )
         steps = steps * len(observed)
     steps = _of_each_sex(keys["sex"], steps)
     more: dict[str, Any] = {}
     if isinstance(chosen, MortalityLaw):
         if bases:
-            raise InputError(f"The law {chosen.name} takes no standard table. Leave out --base.")
+            raise InputError(f"The law {chosen.name} takes no standard table. Leave out {option('base')}.")
         tables, parameters = _from_law(chosen, keys, steps, open_age)
         open_age = None
     else:
@@ -132,7 +140,7 @@ def _sexes_named(step: Values) -> list[str]:
 def _of_each_sex(sexes: Array, steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Each table's values: those of its own sex, as in female.q0, and failing those the common ones."""
     if unused := [sex for sex in _sexes_named(steps[0]) if sex not in sexes]:
-        raise InputError(f"There are values for sex={unused[0]}, but no table of that sex. Add it to --sex.")
+        raise InputError(f"There are values for sex={unused[0]}, but no table of that sex. Add it to {option('sex')}.")
 
     def own(sex: str, step: dict[str, Any]) -> dict[str, Any]:
         common = {name: value for name, value in step.items() if name.partition(".")[0] not in SEXES}
@@ -146,7 +154,10 @@ def _from_law(
 ) -> tuple[Schedules, dict[str, Any]]:
     checked = [({law.level: 1.0} if law.level else {}) | law.values(step) for step in steps]
     if missing := [name for name in law.parameter_names if any(name not in each for each in checked)]:
-        raise InputError(f"The law {law.name} needs a value for {', '.join(missing)}. Give each with --set NAME=VALUE.")
+        raise InputError(
+            f"The law {law.name} needs a value for {', '.join(missing)}. Give each with "
+            f"{option(set={'NAME': 'VALUE'})}."
+        )
     if any(each[item.name] != checked[0][item.name] for each in checked for item in law.settings):
         raise InputError("A law's settings cannot move along a path. Give each one value.")
     parameters = {name: np.array([each[name] for each in checked]) for name in law.parameter_names}
@@ -204,7 +215,9 @@ def _base_for(bases: Schedules | None, sex: str) -> Schedules | None:
     if len(bases) > 1 and sex in bases.keys.get("sex", ()):
         bases = bases.select(sex=sex)
     if len(bases) > 1:
-        raise InputError(f"There are {len(bases)} base tables for {sex}. Choose one with --base KEY=VALUE.")
+        raise InputError(
+            f"There are {len(bases)} base tables for {sex}. Choose one with {option(base={'KEY': 'VALUE'})}."
+        )
     if bases.ages.start[0] != 0:
         raise InputError(f"The base table must start at birth, not at age {bases.ages.start[0]:g}.")
     return bases

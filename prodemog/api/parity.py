@@ -15,6 +15,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.fertility.orders import Orders
 from prodemog_core.fertility.parities import Census
+from prodemog_core.wording import option
 
 _MOST_UNKNOWN = 0.02
 
@@ -35,14 +36,17 @@ def parity(data: Data, *, el_badry: bool = False) -> Result:
     if key is None:
         raise InputError(
             "There are no birth orders or parities. Give columns such as ASFR1 and ASFR2, or name the column that "
-            "says which each row is of, with --column order=HEADING or --column parity=HEADING."
+            f"says which each row is of, with {option(columns={'order': 'HEADING'})} or "
+            f"{option(columns={'parity': 'HEADING'})}."
         )
     if "population" in schedules and "asfr" not in schedules:
         with gathered_notices():
             return _of_censuses(schedules, key, el_badry)
     schedules.require("asfr", purpose="Fertility by birth order")
     if el_badry:
-        raise InputError("el-Badry's correction is for a census table of women by parity. Leave out --el-badry.")
+        raise InputError(
+            f"el-Badry's correction is for a census table of women by parity. Leave out {option(el_badry=True)}."
+        )
     orders = Orders.of(schedules, key)
     is_of_cohorts = "cohort" in schedules.keys and "year" not in schedules.keys
     return results.of_cohorts(orders) if is_of_cohorts else results.of_periods(orders)

@@ -23,6 +23,7 @@ from prodemog_core.models.projectors import Projector
 from prodemog_core.mortality.summaries import checked_sex_ratio
 from prodemog_core.population import projection
 from prodemog_core.population.assumptions import PATH, Assumption
+from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
 
@@ -74,7 +75,7 @@ def project(
     projection.check_horizon(years)
     if not forecasters and (window, skip_years, paths, seed) != (None, None, None, 0):
         raise InputError(
-            "A window, skipped years, paths and a seed are for forecasts that are made here. See --forecast."
+            f"A window, skipped years, paths and a seed are for forecasts that are made here. See {option('forecast')}."
         )
     assumed = {
         name: _assumption(data, start) for name, data in given.items() if data is not None and name not in forecasters
@@ -91,7 +92,10 @@ def project(
     if level is None:
         level = max((job.sampling.level for job in forecasts.values()), default=0.8)
     elif not any(each.paths_of for each in assumed.values()):
-        raise InputError("--level is for intervals, which need a forecast among the assumptions. See --forecast.")
+        raise InputError(
+            f"{option('level')} is for intervals, which need a forecast among the assumptions. See "
+            f"{option('forecast')}."
+        )
     check_level(level)
     keys, futures, spreads = projection.project(projector, start, years, assumed, values, level)
     files = [*start.files, *(file for each in assumed.values() for file in each.central.files)]
@@ -120,7 +124,7 @@ def _forecast_for(
 ) -> Forecast:
     """A forecast of past rates that reaches the projection's last step."""
     if past is None or isinstance(past, Forecast):
-        raise InputError(f"--forecast {name} needs past rates to forecast. Give them with --{name}.")
+        raise InputError(f"{option(forecast=name)} needs past rates to forecast. Give them with {option(name)}.")
     rates = as_schedules(past)
     if any("year" not in data.keys or data.keys["year"].dtype.kind not in "if" for data in (population, rates)):
         raise InputError(f"To forecast {name}, both it and the population need a column of years.")

@@ -30,6 +30,7 @@ from prodemog_core.relational.linking import linkable, shares_of, validly_linked
 from prodemog_core.relational.relation import LINK_ESTIMATORS, Relation, relate
 from prodemog_core.relational.resampling import replicates_of
 from prodemog_core.uncertainty.intervals import Bootstrap, check_request
+from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
 
@@ -71,7 +72,8 @@ def link(
     check_request(bootstrap, level, seed)
     if model and (estimator not in ("direct", "moments") or given.keys() & chosen.parameter_names):
         raise InputError(
-            "With --model the link follows from the fitted curves. Leave out --estimator, and hold nothing."
+            f"With {option('model')} the link follows from the fitted curves. Leave out {option('estimator')}, and "
+            "hold nothing."
         )
     _check_inner_fit(model, loss, reading)
     forms = None
@@ -105,7 +107,10 @@ def link(
 
 def _check_inner_fit(model: ModelName | None, loss: LossName | Loss | None, reading: Reading) -> None:
     if not model and (loss or reading != "auto"):
-        raise InputError("--loss and --reading concern the curve that is fitted first. Name it with --model.")
+        raise InputError(
+            f"{option('loss')} and {option('reading')} concern the curve that is fitted first. Name it with "
+            f"{option('model')}."
+        )
 
 
 def _fitted(
@@ -142,7 +147,8 @@ def apply_link(
     bases = linkable(given)
     if len(bases) > 1:
         raise InputError(
-            f"A link is applied to one base, but there are {len(bases)}. Choose one with --base KEY=VALUE."
+            f"A link is applied to one base, but there are {len(bases)}. Choose one with "
+            f"{option(base={'KEY': 'VALUE'})}."
         )
     chosen, (shares,), (keys, steps) = _link(link, bases, bases), shares_of(bases), path_of(set)
     lines = []

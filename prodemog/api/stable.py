@@ -21,6 +21,7 @@ from prodemog_core.fertility.indicators import with_births
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.summaries import BOYS_PER_GIRL, checked_sex_ratio
 from prodemog_core.population.stable import Stable, lotka_sum, stable_state
+from prodemog_core.wording import option
 
 _AROUND_ROOT = 0.02
 
@@ -43,7 +44,9 @@ def stable(
     That gives Lotka's sum at every `r_step` from the first to the last of `r_range`, by default within 0.02 of r.
     """
     if (fertility is None) == (growth_rate is None):
-        raise InputError("A stable population needs --fertility or --growth-rate: give one of the two.")
+        raise InputError(
+            f"A stable population needs {option('fertility')} or {option('growth_rate')}: give one of the two."
+        )
     if growth_rate is not None and not -0.1 <= growth_rate <= 0.1:
         raise InputError(f"The growth rate is a yearly share from -0.1 to 0.1, such as 0.02, not {growth_rate:g}.")
     checked_sex_ratio(sex_ratio)
@@ -52,13 +55,11 @@ def stable(
     rates = None
     if fertility is not None:
         rates = as_schedules(fertility)
-        rates.require("asfr", purpose="--fertility")
+        rates.require("asfr", purpose=option("fertility"))
         rates = with_births(rates)
-        notice(
-            "The rates count daughters only."
-            if daughters
-            else f"The rates count all births, with {sex_ratio:g} boys per girl (--daughters, --sex-ratio)."
-        )
+        options = f"{option(daughters=True)}, {option('sex_ratio')}"
+        counted = "daughters only" if daughters else f"all births, with {sex_ratio:g} boys per girl ({options})"
+        notice(f"The rates count {counted}.")
     girls = 1.0 if daughters else 1 / (1 + sex_ratio)
 
     def work(table_row: int, rates_row: int) -> Stable:
@@ -77,7 +78,9 @@ def stable(
 
 def _check_trial_rates(r_range: tuple[float, float] | None, r_step: float, has_fertility: bool) -> None:
     if not has_fertility and (r_range or r_step != 0.001):
-        raise InputError("Lotka's sum at trial rates needs --fertility. Give that, or leave out their range and step.")
+        raise InputError(
+            f"Lotka's sum at trial rates needs {option('fertility')}. Give that, or leave out their range and step."
+        )
     first, last = r_range or (-_AROUND_ROOT, _AROUND_ROOT)
     if not (-1 <= first < last <= 1 and (last - first) / 10_000 <= r_step <= last - first):
         raise InputError(
@@ -99,7 +102,7 @@ def _tables(data: Schedules, female: bool) -> Schedules:
             raise InputError("A stable population needs a whole life table: mx, qx or lx.")
         return evolve(data, measure="Lx").without(data.gaps("Lx"))
     if data.subject != "mortality":
-        data.require("mx", "qx", "lx", purpose="--mortality")
+        data.require("mx", "qx", "lx", purpose=option("mortality"))
         data = evolve(data, measure=next(name for name in ("mx", "qx", "lx") if name in data))
     return life_table(data, sex="female" if female and "sex" not in data.keys else None)
 

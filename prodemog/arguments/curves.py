@@ -10,6 +10,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.known_subjects import SUBJECTS, subjects_in
+from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
 from prodemog_registry.registry import ModelName, names_a_file
@@ -78,9 +79,12 @@ def chosen_curves(models: ModelName | Sequence[ModelName] | None, data: Schedule
         if group or not _is_a_choice(model):
             found += group or registry.matches(model, "curve", subjects[0] if len(subjects) == 1 else None)
     if len(about := dict.fromkeys(entry.model.subject for entry in found)) > 1:
-        raise InputError(f"The models are about {' and '.join(about)}. Choose one subject, with --measure or --models.")
+        raise InputError(
+            f"The models are about {' and '.join(about)}. Choose one subject, with {option('measure')} or "
+            f"{option('models')}."
+        )
     if not found:
-        raise InputError("There are no models to compare. Name some with --models.")
+        raise InputError(f"There are no models to compare. Name some with {option('models')}.")
     entries: dict[str, Entry] = {}
     for entry in sorted({entry.model: entry for entry in found}.values(), key=lambda entry: entry not in installed):
         name = entry.model.name

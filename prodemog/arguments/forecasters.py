@@ -12,6 +12,7 @@ from prodemog_core.models.base import Model
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.forecasters import Forecaster
 from prodemog_core.models.links import RelationalLink
+from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName, names_a_file
 
@@ -30,7 +31,9 @@ def skipped_years(given: Years | None) -> tuple[int, ...]:
     for text in () if given is None else texts:
         span = re.fullmatch(r"(\d{1,4})(?:\s*[-–:]\s*(\d{4}))?", str(text).strip())
         if not span or int(span[1]) > int(span[2] or span[1]):
-            raise InputError(f"--skip-years takes years and ranges of them, as in 1918,2020-2022, not '{text}'.")
+            raise InputError(
+                f"{option('skip_years')} takes years and ranges of them, as in 1918,2020-2022, not '{text}'."
+            )
         years.update(range(int(span[1]), int(span[2] or span[1]) + 1))
     return tuple(sorted(years))
 
@@ -54,7 +57,7 @@ def chosen_methods(models: ModelName | Sequence[ModelName] | None, subject: str,
             if pairs.setdefault(_name(*pair), pair) != pair:
                 raise InputError(f"Two of the models are called {_name(*pair)}. Give each its own name.")
     if not pairs:
-        raise InputError("There are no models to try. Name some with --models.")
+        raise InputError(f"There are no models to try. Name some with {option('models')}.")
     return _with_values(pairs, given or {})
 
 
@@ -81,7 +84,9 @@ def _default(subject: str, for_cohorts: bool = False) -> Forecaster:
         for forecaster in _ours():
             if (forecaster.is_default, forecaster.subject) == (role, subject):
                 return forecaster
-    raise InputError(f"There is no default forecaster of {subject}. Name a forecaster or a curve with --model.")
+    raise InputError(
+        f"There is no default forecaster of {subject}. Name a forecaster or a curve with {option('model')}."
+    )
 
 
 def _carrier(subject: str) -> Forecaster:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from prodemog.output.presentation import Column, Presentation, present
 from prodemog_core.errors import notice
+from prodemog_core.wording import option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -137,7 +138,7 @@ def as_latex(table: pd.DataFrame) -> str:
     if _size(shown) != ("normalsize", _USUAL_GAP):
         shown = shown.without_constants()
     if (size := _size(shown)) is None:
-        notice("The table is wider than a page. Choose its columns with --keep, or set it sideways.")
+        notice(f"The table is wider than a page. Choose its columns with {option('keep')}, or set it sideways.")
     type_size, gap = size or ("scriptsize", 2)
     is_long = len(table) > _LONGEST_ON_A_PAGE
     environment = "longtable" if is_long else "tabular"

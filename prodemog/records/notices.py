@@ -8,6 +8,7 @@ import numpy as np
 from prodemog_core.errors import Caution, listing
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.statuses import CONVERGED
+from prodemog_core.wording import option
 
 _OVERDISPERSED = 2.0
 
@@ -17,7 +18,7 @@ def about_the_data(fits: Sequence[CurveFit]) -> Iterator[str]:
     yield from _about_errors(fits[0])
     yield from fits[0].subject.remarks(fits[0].data)
     if unsuited := [f"{fit.curve.name} ({max(fit.unsuited)})" for fit in fits if any(fit.unsuited)]:
-        advice = "See --ages, or --models suited." if len(fits) > 1 else "See --ages."
+        advice = f"See {option('ages')}, or {option(models='suited')}." if len(fits) > 1 else f"See {option('ages')}."
         yield f"The data's ages do not suit {listing(unsuited)}. {advice}"
     if fits[0].options.loss.is_for_counts or "se" in fits[0].data:
         least = np.fmin.reduce([np.where(fit.usable, fit.statistics["dispersion"], np.nan) for fit in fits])
@@ -48,7 +49,7 @@ def about_zeros(fit: CurveFit) -> Iterator[str]:
         given = "" if subject.has_counts(data.blocks[0], data.measure) else ", given counts"
         yield (
             f"The {loss} loss leaves out {zeros:,} values that are zero, so {subject.zeros_in_words(data.measure)[1]}. "
-            f"--loss {subject.count_loss(data.measure)} would use them{given}."
+            f"{option(loss=subject.count_loss(data.measure).name)} would use them{given}."
         )
 
 

@@ -12,6 +12,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import Caution, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.statuses import CONVERGED, STATUSES
+from prodemog_core.wording import table_named
 
 VERDICTS = ("status", "reason", "caution")
 
@@ -58,5 +59,5 @@ def say_verdicts(model: str, data: Schedules, status: Array, reason: Array, caut
         (np.flatnonzero(caution != ""), lambda row: f"carries a caution: {caution[row]}"),
     ):
         if len(rows):
-            others = f" So it is with {len(rows) - 1:,} more; see --table summary." if len(rows) > 1 else ""
+            others = f" So it is with {len(rows) - 1:,} more; see {table_named('summary')}." if len(rows) > 1 else ""
             notice(Caution(f"{model} on {data.label(rows[0])} {text(rows[0])}.{others}"))

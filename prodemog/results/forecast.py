@@ -15,6 +15,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 from prodemog_core.forecasting.history import Series, as_schedules, key_columns
 from prodemog_core.forecasting.jobs import Prospect
+from prodemog_core.wording import option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,7 +95,9 @@ class Forecast(Result):
         """Path 0 is the central forecast."""
         rows = sum(each.rates.central.size * (each.job.sampling.paths + 1) for each in self.prospects)
         if rows > _MOST_PATH_ROWS:
-            raise InputError(f"The paths would fill {rows:,} rows. Select fewer populations, or draw fewer --paths.")
+            raise InputError(
+                f"The paths would fill {rows:,} rows. Select fewer populations, or draw fewer {option('paths')}."
+            )
         parts = []
         for each in self.prospects:
             rates = np.concatenate([each.rates.central[None], each.job.paths()])

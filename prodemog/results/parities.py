@@ -16,6 +16,7 @@ from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fertility.orders import FINISHED_AT, Orders, distribution, progression
 from prodemog_core.fertility.parities import Census
+from prodemog_core.wording import option
 
 
 def _long(keys: Mapping[str, Array], name: str, values: Sequence[str], **columns: Array) -> Any:
@@ -35,7 +36,10 @@ def of_periods(orders: Orders) -> Result:
     if np.isnan(tfr).all():
         raise InputError(f"Cannot use {orders.data.label(0)}: {orders.gaps[0]}. Fill it in.")
     if np.isnan(adjusted).all():
-        notice("No TFR is adjusted, since that needs three years in a row. For cohorts: --column cohort=HEADING.")
+        notice(
+            "No TFR is adjusted, since that needs three years in a row. For cohorts: "
+            f"{option(columns={'cohort': 'HEADING'})}."
+        )
     cautions = np.where(orders.gaps != "", orders.gaps, _only_up_to(orders.end))
     say_cautions(orders.data, cautions)
     summary = {"tfr": tfr, "adjusted_tfr": adjusted.sum(axis=1), "mean_age": orders.overall_mean_age}

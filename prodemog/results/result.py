@@ -18,7 +18,7 @@ from prodemog.output.tables import write_workbook
 from prodemog.results.last_look import looked_over
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose
-from prodemog_core.wording import printable
+from prodemog_core.wording import either, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +90,7 @@ class Result:
     def drawing(self, name: str | None = None) -> Callable[[Axes], Any]:
         """The function that draws a figure."""
         if not self._figures:
-            raise InputError(f"This result ({self.title}) has no figure. Leave out --plot.")
+            raise InputError(f"This result ({self.title}) has no figure. Leave out {either('--plot', 'plot()')}.")
         return self._figures[choose("figure", name or self.figures[0], self.figures)]
 
     def plot(self, name: str | None = None, ax: Axes | None = None) -> Axes:

@@ -31,6 +31,7 @@ from prodemog_core.models.short_forms import freed
 from prodemog_core.ranking.criteria import CRITERIA
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.uncertainty.intervals import Bootstrap, check_request
+from prodemog_core.wording import either, option
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
 from prodemog_registry.registry import ModelName
@@ -118,7 +119,9 @@ def _document(path: FilePath) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a saved fit: it is not whole JSON.") from error
     if not isinstance(document, dict) or document.get("format") not in (FIT, COMPARISON):
-        raise InputError(f"{path} is not a saved fit or comparison. Make one with --save FILE.json.")
+        raise InputError(
+            f"{path} is not a saved fit or comparison. Make one with {either('--save FILE.json', 'save()')}."
+        )
     if document.get("version") not in (1, 2, VERSION):
         raise InputError(
             f"{path} has format version {document.get('version')!r}; this prodemog reads up to {VERSION}. Upgrade it."
@@ -218,7 +221,8 @@ def _entry(stored: dict[str, Any], given: Sequence[ModelName], is_lone: bool = F
     if own:
         return own[0]
     raise (InputError if model["distribution"] == "local" else _MissingModelError)(
-        f"It needs {model['name']} from {model['distribution']}. Install that, or name the curve with --model."
+        f"It needs {model['name']} from {model['distribution']}. Install that, or name the curve with "
+        f"{option('model')}."
     )
 
 

@@ -8,7 +8,8 @@ import math
 import numpy as np
 from attrs import frozen
 
-from prodemog_core.arrays import Array
+from prodemog_core.arrays import Array, Values
+from prodemog_core.wording import option
 
 
 @frozen
@@ -20,6 +21,8 @@ class Range:
     if_high: str
     adds_up: bool = False
     """A part, such as one birth order, may have any small value."""
+    cure_if_high: Values | None = None
+    """Options that may mend it."""
 
     def doubts(self, values: Array, *, of_parts: bool = False) -> dict[int, str]:
         """A clause for each value outside the range, by its position."""
@@ -33,6 +36,8 @@ class Range:
 
     def _doubt(self, value: float) -> str:
         cause = self.if_low if value < self.lowest else self.if_high
+        if value > self.highest and self.cure_if_high:
+            cause += f" ({option(**self.cure_if_high)})"
         return f"{self.label} {value:.4g} is not believable: {cause}"
 
 
@@ -56,8 +61,9 @@ BELIEVABLE = {
         0.02,
         14,
         "the rates may have been divided by 1,000 once too often, or most ages may be missing",
-        "the unit may be wrong, or these may be a cohort's births over whole age groups (--per group)",
+        "the unit may be wrong, or these may be a cohort's births over whole age groups",
         adds_up=True,
+        cure_if_high={"per": "group"},
     ),
     "mean_age": Range("mean age", 15, 50, _AGES, _AGES),
     "percent": Range("share in per cent", 0, 100 + 1e-9, _SHARE, _SHARE),

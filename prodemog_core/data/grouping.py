@@ -9,6 +9,7 @@ import numpy as np
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, listing, notice
+from prodemog_core.wording import option
 
 T = TypeVar("T")
 
@@ -64,7 +65,7 @@ def partners(
                 held = listing((", ".join(values) for values in index), 4)
                 raise InputError(
                     f"There is no {what} for {wanted}, only for {held}. "
-                    "Make the keys agree with --relabel, or use --select."
+                    f"Make the keys agree with {option('relabel')}, or use {option('select')}."
                 )
             problems[row] = f"there is no {what} for {wanted}"
         found.append(members[numbers[0]] if numbers else np.array([], int))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -15,7 +14,7 @@ from prodemog_core.arrays import Array, as_tuple, read_only
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import COUNT_OF_RATE, MEASURES
 from prodemog_core.errors import InputError, listing, notice, unknown
-from prodemog_core.wording import printable
+from prodemog_core.wording import option, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -215,7 +214,9 @@ class Schedules:
             missing = np.isnan(block[measure])
             for position in np.flatnonzero(missing.any(axis=1)):
                 ages = listing([block.ages.label(age) for age in np.flatnonzero(missing[position])], 3)
-                problems[int(block.rows[position])] = f"no {measure} at age {ages}; fill it in or narrow --ages"
+                problems[int(block.rows[position])] = (
+                    f"no {measure} at age {ages}; fill it in or narrow {option('ages')}"
+                )
         return problems
 
     def gapless(self) -> Schedules:
@@ -275,8 +276,9 @@ def _matching(column: Array, texts: Array, value: str) -> Array:
 
 def offer_of(left_out: Sequence[str], measure: str) -> str:
     """A sentence that offers a column which was left out, for a measure that is lacking."""
-    picks = [shlex.quote(f"{measure}={heading}") for heading in left_out]
-    return f" If it is in '{left_out[0]}', which was left out, give --column {picks[0]}." if picks else ""
+    if not left_out:
+        return ""
+    return f" If it is in '{left_out[0]}', which was left out, give {option(columns={measure: left_out[0]})}."
 
 
 def key_name(name: str, columns: Iterable[str]) -> str:

@@ -12,6 +12,7 @@ from prodemog_core.data.intervals import intervals
 from prodemog_core.data.measures import COUNT_OF_RATE, MEASURES
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, choose
+from prodemog_core.wording import option
 
 
 class ScheduleError(InputError):
@@ -131,7 +132,10 @@ def _with_rates(values: Mapping[str, Array], schedule: Array, where: Callable[[i
         for wrong, fault in (
             (np.isinf(column), "is infinite. Correct it, or leave the cell empty"),
             (column < measure.lowest, "is negative. Correct it, or leave the cell empty if it is missing"),
-            (column > measure.highest * (1 + 1e-12), f"is above {measure.highest:g}. Check it, or its unit (--per)"),
+            (
+                column > measure.highest * (1 + 1e-12),
+                f"is above {measure.highest:g}. Check it, or its unit ({option('per')})",
+            ),
         ):
             if wrong.any():
                 row = int(wrong.argmax())

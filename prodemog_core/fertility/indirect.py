@@ -12,6 +12,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.models.evidence import Remarks, where
 from prodemog_core.numerics import regress
+from prodemog_core.wording import option
 
 GROUPS = Ages(np.arange(15, 51, 5))
 
@@ -80,8 +81,9 @@ def pf_ratio(rates: Array, parities: Array, age_at: str, used: Array | None) -> 
         moved = (_MOVING[0] + (_MOVING[1] * rates[:, :-1] + _MOVING[2] * rates[:, 1:]) / tfr).clip(0, 1) * rates[:, 1:]
         rates = rates + np.pad(moved, ((0, 0), (0, 1))) - np.pad(moved, ((0, 0), (1, 0)))
     rise = ratios[:, 4] / k - 1
+    too_young = "a chosen group has had only {:.0%} of the TFR; take older " + option("groups")
     doubts = [
-        where(reached < _LEAST_REACHED, "a chosen group has had only {:.0%} of the TFR; take older --groups", reached),
+        where(reached < _LEAST_REACHED, too_young, reached),
         where(rise > 0.1, "the ratios rise by {:.0%} up to 35-39, so fertility may be falling, and k too high", rise),
         where((k < 0.7) | (k > 2), "k is {:.2f}, so the rates or the parities may be in another unit", k),
     ]

@@ -13,6 +13,7 @@ from prodemog_core.data.parts import wholes
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.fertility.order_labels import is_open, is_unknown, number_in
+from prodemog_core.wording import option
 
 _FIRST_AGE, _LAST_AGE = 15, 50  # Rates are needed between these exact ages. Blanks outside them are no births.
 _SMALL_RATE = 0.002  # Beyond a first or last rate this small, absent ages hold few births.
@@ -126,7 +127,7 @@ def _sorted_out(names: list[str], births: Array, key: str) -> tuple[list[int], l
         if np.nansum(np.abs(births[:, column] - whole)) > 0.02 * np.nansum(whole):
             raise InputError(
                 f"{key}={names[column]} is neither a birth order nor their total. If an order is missing, add it; "
-                "otherwise keep the orders alone with --select."
+                f"otherwise keep the orders alone with {option('select')}."
             )
     if not is_open(names[orders[-1]]):
         notice(f"The last order, {names[orders[-1]]}, is not marked as open, so no births are of a higher one.")

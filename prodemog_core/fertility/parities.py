@@ -9,6 +9,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fertility.order_labels import is_open, is_unknown, number_in
 from prodemog_core.numerics import regress
+from prodemog_core.wording import option
 
 _LEAST_CORRELATION = 0.8  # Below it the points do not lie along a line, and el-Badry's method does not apply.
 
@@ -44,7 +45,9 @@ class Census:
                 if str(label).isdecimal():
                     notice(f"The parity {label} is taken as a code for unknown.")
             else:
-                raise InputError(f"'{label}' is no parity, nor their total; say what it is with --relabel OLD=NEW")
+                raise InputError(
+                    f"'{label}' is no parity, nor their total; say what it is with {option(relabel={'OLD': 'NEW'})}"
+                )
         if missing := sorted({0, 1, 2, *range(min(6, women.shape[1]))} - set(numbers)):
             raise InputError(f"it has no women of parity {missing[0]}; give every parity from 0")
         return cls(ages, women, unknown, is_open(labels[numbers.index(women.shape[1] - 1)]))

@@ -34,7 +34,7 @@ _MOST_OUTSIDE, _TFR_GAP, _MEAN_AGE_GAP = 0.1, 0.1, 1.0
 
 @frozen(eq=False, repr=False, slots=False)
 class Fertility(Subject):
-    total: ClassVar[Total | None] = Total("TFR", "--hold-tfr", curves.total, curves.own_moments, is_fragment)
+    total: ClassVar[Total | None] = Total("TFR", "hold_tfr", curves.total, curves.own_moments, is_fragment)
     forecasting = FertilityForecasts()
     graduation = FertilityGraduation()
     shares = CumulatedFertility

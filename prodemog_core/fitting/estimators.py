@@ -20,6 +20,7 @@ from prodemog_core.search.author_starts import ask
 from prodemog_core.solver.engines import solve
 from prodemog_core.solver.levenberg_marquardt import Descent
 from prodemog_core.solver.problem import Problem
+from prodemog_core.wording import option
 
 
 def estimator_names(curve: Curve) -> list[str]:
@@ -51,12 +52,13 @@ def _obstacles(task: Task) -> Array:
     points = objective.used.sum(axis=0)
     total = task.subject.total
     if total and (options.hold_total or options.estimator == "moments"):
-        unknown = f"ages are missing, so the {total.name} is unknown; fill them in, or fit with no {total.flag}"
+        switch = option(**{total.switch: True})
+        unknown = f"ages are missing, so the {total.name} is unknown; fill them in, or fit with no {switch}"
         reasons[total.is_unknown(task.block)] = unknown
     for row in np.flatnonzero(points <= task.degrees):
         reasons[row] = (
             f"too few points: {points[row]} usable ages for {task.degrees} parameters; "
-            f"give at least {task.degrees + 1}, or hold parameters with --set"
+            f"give at least {task.degrees + 1}, or hold parameters with {option('set')}"
         )
     reasons[~(np.abs(objective.observed) > 0).any(axis=0)] = (
         f"all values of {task.measure} are zero; check the column and the ages"
@@ -67,7 +69,7 @@ def _obstacles(task: Task) -> Array:
     if options.estimator not in (names := estimator_names(task.curve)):
         reasons[:] = f"{task.curve.name} has no {options.estimator} estimator; use {' or '.join(names)}"
     elif options.estimator == "moments" and "moments" not in task.curve.estimators and len(task.free) > 3:
-        reasons[:] = f"three moments cannot fix {len(task.free)} parameters; hold some with --set, or use fit"
+        reasons[:] = f"three moments cannot fix {len(task.free)} parameters; hold some with {option('set')}, or use fit"
     return reasons
 
 
@@ -214,7 +216,7 @@ def _second_try(task: Task, start: Values) -> Estimates:
     impossible = (first_try == 0) & ~np.isfinite(task.objective.residuals(first_try[:, None])[:, 0])
     for row in np.flatnonzero((estimates.status == FAILED) & impossible.any(axis=0)):
         ages = listing(map(task.block.ages.label, np.flatnonzero(impossible[:, row])), 3)
-        cure = "narrow --ages (to 15-49, say), or widen the curve's settings"
+        cure = f"narrow {option('ages')} (to 15-49, say), or widen the curve's settings"
         reason = f"the curve is zero at age {ages}, which the {task.objective.loss} loss forbids; {cure}"
         estimates.mark(row, NOT_APPLICABLE, reason)
     return estimates

@@ -16,6 +16,7 @@ from prodemog_core.models.losses import SQUARES, CountLoss, Loss, as_loss
 from prodemog_core.models.subjects import Subject
 from prodemog_core.solver.coordinates import Bounds, Coordinates
 from prodemog_core.solver.engines import ENGINES
+from prodemog_core.wording import option
 
 READINGS = ("auto", "middle", "mean", "groups")
 _MOST_ZEROS = 0.05  # The share of a schedule's ages that the default loss may leave out.
@@ -27,11 +28,15 @@ def settle_loss(subject: Subject, data: Schedules, asked: str | Loss | None) -> 
     data.require(*subject.measures, purpose=f"Fitting a {subject.name} curve")
     if data.measure not in subject.measures:
         measures = " or ".join(subject.measures)
-        raise InputError(f"A {subject.name} curve is fitted to {measures}, not {data.measure}: see --measure.")
+        raise InputError(
+            f"A {subject.name} curve is fitted to {measures}, not {data.measure}: see {option('measure')}."
+        )
     loss = as_loss(asked) if asked else _default_loss(subject, data)
     data = subject.for_loss(data, loss)
     if isinstance(loss, CountLoss) and any((block[data.measure] > loss.highest).any() for block in data.blocks):
-        raise InputError(f"The {loss} loss is for shares, but {data.measure} exceeds {loss.highest:g}. Check --per.")
+        raise InputError(
+            f"The {loss} loss is for shares, but {data.measure} exceeds {loss.highest:g}. Check {option('per')}."
+        )
     return loss, data
 
 
@@ -92,15 +97,19 @@ class FitOptions:
         choose("engine", self.engine, ENGINES)
         choose("search", self.search, ("quick", "thorough"))
         if both := [name for name in self.free if name in self.set]:
-            raise InputError(f"{both[0]} is held by --set, so it cannot be freed. Give that value with --start.")
+            raise InputError(
+                f"{both[0]} is held by {option('set')}, so it cannot be freed. Give that value with {option('start')}."
+            )
         if self.estimator != "fit" and (self.free or self.search != "quick"):
-            raise InputError("--free and --search need the fit estimator. Leave out --estimator.")
+            raise InputError(
+                f"{option('free')} and {option('search')} need the fit estimator. Leave out {option('estimator')}."
+            )
         if self.hold_total and curve.about.total is None:
-            raise InputError(f"A {curve.subject} curve has no total to hold. Leave out --hold-tfr.")
+            raise InputError(f"A {curve.subject} curve has no total to hold. Leave out {option(hold_tfr=True)}.")
         values = curve.values(self.set)
         for name in [*self.start, *self.bounds]:
             if choose(f"parameter of {curve.name}:", name, curve.parameter_names) in values:
-                raise InputError(f"{name} is held by --set, so it can have no start or bounds. Choose one.")
+                raise InputError(f"{name} is held by {option('set')}, so it can have no start or bounds. Choose one.")
         start = {name: value for name, value in curve.values(self.start).items() if name in self.start}
         if any(np.ndim(value) for value in [*values.values(), *start.values()]):
             raise InputError("A held value or a start is one number, the same for all schedules.")

@@ -13,6 +13,7 @@ from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.solver.levenberg_marquardt import Descent
 from prodemog_core.solver.problem import Problem
+from prodemog_core.wording import option
 
 CONVERGED, AT_BOUND, NOT_CONVERGED = "converged", "at-bound", "not-converged"
 FAILED, NOT_APPLICABLE = "failed", "not-applicable"
@@ -76,7 +77,7 @@ def estimates_from(problem: Problem, ended: Descent) -> Estimates:
     at_low, at_high = box.on_bounds(ended.point)
     for row in np.flatnonzero(~ended.converged | ended.at_bound.any(axis=0) | ended.idle.any(axis=0)).tolist():
         if not defined[row]:
-            reason = "the model has no finite value at its start; check the settings, or give --start"
+            reason = f"the model has no finite value at its start; check the settings, or give {option('start')}"
             estimates.mark(row, FAILED, reason)
         elif not ended.converged[row]:
             estimates.mark(row, NOT_CONVERGED, "the loss was still falling; a parameter may be running off to a limit")
@@ -89,7 +90,7 @@ def estimates_from(problem: Problem, ended: Descent) -> Estimates:
             estimates.mark(row, AT_BOUND, "; ".join(reasons))
         else:
             idle = ", ".join(item.name for item, flag in zip(box.parameters, ended.idle[:, row], strict=True) if flag)
-            reason = f"{idle} has no effect on the fit here; hold it, or give another --start"
+            reason = f"{idle} has no effect on the fit here; hold it, or give another {option('start')}"
             estimates.mark(row, NOT_CONVERGED, reason)
     if len(suspects := np.flatnonzero(defined & (ended.hindered | ended.collinear))):
         stopped = suspects[problem.breaks_down_near(ended.point[:, suspects], suspects)]

@@ -15,6 +15,7 @@ from prodemog_core.errors import InputError, gathered_notices, listing, notice
 from prodemog_core.forecasting.history import Series, as_schedules, label_of
 from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling
 from prodemog_core.forecasting.running import attempt, jobs_for, run
+from prodemog_core.wording import option
 from prodemog_core.workers import Workers
 
 _YEARS_BETWEEN_ORIGINS, _MOST_ORIGINS, _USUAL_PAST = 5, 10, 20
@@ -132,7 +133,8 @@ def _say_what_is_lacking(
         number, origin = list(lacking)[-1]
         raise InputError(
             f"No forecast can be scored, as for {told(number, origin)}. Its years are {series[number].years[0]} to "
-            f"{series[number].years[-1]}: choose fewer --years, a shorter --window, or other --origins."
+            f"{series[number].years[-1]}: choose fewer {option('years')}, a shorter {option('window')}, or other "
+            f"{option('origins')}."
         )
     if is_asked and lacking:
         examples = listing([f"[{told(*each)}]" for each in lacking], 2)

@@ -22,6 +22,7 @@ from prodemog_core.models.links import RelationalLink
 from prodemog_core.relational.linking import bent, transformed
 from prodemog_core.relational.relation import relate
 from prodemog_core.solver.coordinates import Coordinates
+from prodemog_core.wording import option
 from prodemog_core.workers import Workers
 
 
@@ -124,7 +125,7 @@ def _curve_course(curve: Curve, past: History, given: Values) -> _Fitted:
     estimates = fit.estimates
     cautions = (
         *(remark.rstrip(".") for remark in subject.remarks(data)),
-        *([f"it is {fit.unsuited[-1]} (see --ages)"] if fit.unsuited[-1] else []),
+        *([f"it is {fit.unsuited[-1]} (see {option('ages')})"] if fit.unsuited[-1] else []),
         *_in_years(past, estimates.status != CONVERGED, "was not a clean optimum", estimates.reason),
         *_in_years(past, estimates.caution != "", "is not to be believed", estimates.caution),
     )

@@ -16,6 +16,7 @@ from prodemog_core.data.grouping import TIME_KEYS, groups
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.models.subjects import Subject
+from prodemog_core.wording import option
 
 _LONGEST_BRIDGE = 5  # Years. Across a longer gap a straight line would pass for a calm past.
 
@@ -128,14 +129,16 @@ class Series:
         if (repeated := np.diff(self.years) == 0).any():
             raise InputError(f"it has more than one schedule for {self.years[1:][repeated][0]}; select one")
         if self.is_skipped.all():
-            raise InputError("all its years are skipped; see --skip-years")
+            raise InputError(f"all its years are skipped; see {option('skip_years')}")
         kept = self.data.take(np.flatnonzero(~self.is_skipped))
         last_year, last_ages = kept.keys["year"][-1], max(kept.blocks, key=lambda block: block.rows[-1])
         data, given_ages = self.subject.forecasting.prepared(self.subject.prepared(kept.take(last_ages.rows)))
         gaps = data.gaps()
         if data.keys["year"][-1] != last_year or len(data) - 1 in gaps:
             fault = gaps[len(data) - 1].partition(";")[0] if len(data) - 1 in gaps else "no life table"
-            raise InputError(f"{last_year} has {fault}; fill it in, narrow --ages, or give --skip-years {last_year}")
+            raise InputError(
+                f"{last_year} has {fault}; fill it in, narrow {option('ages')}, or give {option(skip_years=last_year)}"
+            )
         data = data.take(np.setdiff1d(np.arange(len(data)), list(gaps))) if gaps else data
         data = self._since_last_break(data)
 
@@ -161,7 +164,7 @@ class Series:
         if first == len(years) - 1 and len(self.years) > 1:
             raise InputError(
                 f"its last year, {years[-1]}, does not follow on from the others; give it their ages and spacing, "
-                f"or give --skip-years {years[-1]}"
+                f"or give {option(skip_years=years[-1])}"
             )
         if years[first] > self.years[~self.is_skipped][0]:
             notice(f"The years of {label_of(self.keys)} before {years[first]} do not join up, and are not used.")
@@ -218,7 +221,7 @@ def series_in(data: Schedules, subject: Subject, skipped: tuple[int, ...] = ()) 
         has = f"their keys are {', '.join(data.keys)}" if data.keys else "they are one schedule"
         raise InputError(
             f"This needs period rates for a series of years, but the data have no year: {has}. "
-            "If a column holds the years, name it with --column year=HEADING."
+            f"If a column holds the years, name it with {option(columns={'year': 'HEADING'})}."
         )
     year = data.keys["year"]
     if year.dtype.kind not in "if" or (year % 1 != 0).any():

@@ -20,6 +20,7 @@ from prodemog_core.models.calling import call
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.forecasters import Forecaster, Outlook
 from prodemog_core.models.links import RelationalLink
+from prodemog_core.wording import option
 
 MOST_YEARS = 200
 MOST_CELLS = 60_000_000  # In one population's paths. A few arrays of this size fill a laptop's memory.
@@ -45,7 +46,7 @@ class Method:
             raise InputError(
                 f"the series is too short: {self.name} needs at least {fewest} years or periods, "
                 f"and there {'is' if count == 1 else 'are'} {count}{' that it can use' * (count < held)}; "
-                "give it more, or choose another --model"
+                f"give it more, or choose another {option('model')}"
             )
         return past
 
@@ -61,34 +62,36 @@ class Sampling:
     def __attrs_post_init__(self) -> None:
         check_level(self.level)
         if self.paths != int(self.paths) or not 20 <= self.paths <= 20_000:
-            raise InputError(f"--paths must be a whole number from 20 to 20,000, not {self.paths}.")
+            raise InputError(f"{option('paths')} must be a whole number from 20 to 20,000, not {self.paths}.")
         check_paths(self.paths, self.level)
         if self.seed != int(self.seed) or self.seed < 0:
-            raise InputError(f"--seed must be a whole number, 0 or more, not {self.seed}.")
+            raise InputError(f"{option('seed')} must be a whole number, 0 or more, not {self.seed}.")
 
 
 def check_level(level: float) -> None:
     if not 0 < level < 1:
-        raise InputError(f"--level is a share between 0 and 1, such as 0.8, not {level:g}.")
+        raise InputError(f"{option('level')} is a share between 0 and 1, such as 0.8, not {level:g}.")
 
 
 def check_paths(count: int, level: float) -> None:
     fewest = math.ceil(round(2 / (1 - level), 6))
     if count < fewest:
-        raise InputError(f"Limits at the level {level:g} need {fewest} paths or more, not {count}. See --paths.")
+        raise InputError(
+            f"Limits at the level {level:g} need {fewest} paths or more, not {count}. See {option('paths')}."
+        )
 
 
 def check_size(paths: int, steps: int, ages: int) -> None:
     if paths * steps * ages > MOST_CELLS:
         raise InputError(
             f"{paths:,} paths of {steps:,} steps and {ages:,} ages would fill the memory. "
-            f"Give --paths {MOST_CELLS // (steps * ages):d} at most, or fewer --years."
+            f"Give {option(paths=int(MOST_CELLS // (steps * ages)))} at most, or fewer {option('years')}."
         )
 
 
-def check_years(years: float | None, flag: str, most: int = MOST_YEARS) -> None:
+def check_years(years: float | None, name: str, most: int = MOST_YEARS) -> None:
     if years is not None and (not 0 < years <= most or years != int(years)):
-        raise InputError(f"{flag} must be a whole number from 1 to {most:,}, not {years}.")
+        raise InputError(f"{option(name)} must be a whole number from 1 to {most:,}, not {years}.")
 
 
 @frozen(eq=False)
@@ -164,7 +167,7 @@ class Job:
                 year = past.years_ahead(step + 1)[-1]
                 raise InputError(
                     f"the {what} at age {past.ages.label(age)} is {rates[wrong][0]:g} in {year}; "
-                    "forecast fewer years, or choose another --model"
+                    f"forecast fewer years, or choose another {option('model')}"
                 )
 
 

@@ -10,6 +10,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.parts import cause_key, part_key, total_among
 from prodemog_core.forecasting.history import History
 from prodemog_core.models.forecasters import Outlook
+from prodemog_core.wording import option
 
 _RECENT_YEARS = 3  # Shares are of so many years, since a part may have no events at some age in one.
 _ROUNDS = 12
@@ -69,7 +70,9 @@ def _parts(family: list[History], key: str, names: list[str]) -> Sequence[Part |
     if len(family) == 1:
         is_one_order = not cause_key([key]) and re.search(r"\d|first|second|third", labels[0], re.IGNORECASE)
         return [
-            "a birth order follows its total; give all the orders, or choose another --model" if is_one_order else None
+            f"a birth order follows its total; give all the orders, or choose another {option('model')}"
+            if is_one_order
+            else None
         ]
     if any(past.ages != first.ages or not np.array_equal(past.years, first.years) for past in family):
         return [f"each {key} follows their total, so all need the same years and ages"] * len(family)

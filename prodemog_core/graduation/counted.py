@@ -15,6 +15,7 @@ from prodemog_core.graduation.pclm import pclm, split_people
 from prodemog_core.graduation.penalised import Smoothed
 from prodemog_core.graduation.rules import GraduationRules
 from prodemog_core.graduation.topals import years_lived
+from prodemog_core.wording import option
 
 COUNTS = ("population", "births", "deaths", "exposure")
 METHODS = ("topals", "pclm")
@@ -65,9 +66,13 @@ def by_pclm(
 def bounded(ages: Ages, rules: GraduationRules, open_age: float | None) -> Ages:
     """The ages with an end to the open group."""
     if open_age is not None and not (ages.is_open and rules.ends_with_life):
-        raise InputError(f"--open-age is for an open last group of old ages, which ages {ages} lack. Leave it out.")
+        raise InputError(
+            f"{option('open_age')} is for an open last group of old ages, which ages {ages} lack. Leave it out."
+        )
     if open_age is not None and (open_age % 1 or not ages.start[0] < open_age < OLDEST_AGE):
-        raise InputError(f"--open-age is a whole age above the first and below {OLDEST_AGE}, not {open_age:g}.")
+        raise InputError(
+            f"{option('open_age')} is a whole age above the first and below {OLDEST_AGE}, not {open_age:g}."
+        )
     if not ages.is_open:
         return ages
     return Ages([*ages.start, max(rules.last_age, ages.start[-1], open_age or 0) + 1])
@@ -92,9 +97,15 @@ def graduated(
     made = data.map(in_chunks)
     figures = evolve(data, blocks=lines).summarise(lambda block: block.values)
     if (unsettled := figures["status"] == "not-converged").any():
-        notice(f"The fit did not converge for: {named(data, unsettled)}. Try a higher penalty, with --set penalty=N.")
+        notice(
+            f"The fit did not converge for: {named(data, unsettled)}. Try a higher penalty, with "
+            f"{option(set={'penalty': 'N'})}."
+        )
     if (stopped := figures["status"] == "at-bound").any():
-        notice(f"The penalty is at an end of those tried, for: {named(data, stopped)}. --set penalty=N goes beyond.")
+        notice(
+            f"The penalty is at an end of those tried, for: {named(data, stopped)}. {option(set={'penalty': 'N'})} "
+            "goes beyond."
+        )
     cautions = rules.doubts_on_open_group(data)
     if doubted := [row for row, caution in enumerate(cautions) if caution]:
         others = f" So it is with {len(doubted) - 1:,} more." if len(doubted) > 1 else ""

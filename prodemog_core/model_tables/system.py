@@ -16,6 +16,7 @@ from prodemog_core.models.calling import accepts, call
 from prodemog_core.models.life_table_models import LifeTableModel
 from prodemog_core.mortality.closing import NEGLIGIBLE_SHARE, lacks_end
 from prodemog_core.mortality.life_table import life_table
+from prodemog_core.wording import option
 
 
 def _adult_mortality(table: Block) -> float:
@@ -40,7 +41,9 @@ class TableSystem:
         needed = accepts(self.model.mortality, "base")
         if needed != (self.base is not None):
             cure = (
-                "needs a standard table: give it with --base" if needed else "takes no standard table: leave out --base"
+                f"needs a standard table: give it with {option('base')}"
+                if needed
+                else f"takes no standard table: leave out {option('base')}"
             )
             raise InputError(f"The {self.model.name} model {cure}.")
 
@@ -53,7 +56,9 @@ class TableSystem:
         if self.model.defaults and any(name not in values for name in self.model.parameter_names):
             values = dict(call(self.model.defaults, self._context(values))) | values
         if missing := [name for name in self.model.parameter_names if name not in values]:
-            raise InputError(f"The {self.model.name} model needs a value for {missing[0]}. Give it with --set.")
+            raise InputError(
+                f"The {self.model.name} model needs a value for {missing[0]}. Give it with {option('set')}."
+            )
         return values
 
     def table(self, given: Values) -> Block:

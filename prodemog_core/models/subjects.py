@@ -26,6 +26,7 @@ from prodemog_core.models.losses import BINOMIAL, POISSON, SQUARES, CountLoss, L
 from prodemog_core.models.observed import Moments, Observed
 from prodemog_core.models.quadrature import FINE, QUICK
 from prodemog_core.models.shares import Shares
+from prodemog_core.wording import option
 
 FIRST_YEAR = "first year"  # A reading for specimens: by the mean in that year alone.
 _BUILT_IN = ("fertility", "mortality", "population")
@@ -36,7 +37,8 @@ class Total:
     """For a subject whose curves have an area that matters: its name, and how to find it and the curve's moments."""
 
     name: str
-    flag: str
+    switch: str
+    """The option that holds it."""
     of_curve: Callable[[Any, Values], Array]
     moments: Callable[[Any, Values], Moments]
     is_unknown: Callable[[Block], Array]
@@ -135,7 +137,7 @@ class Subject:
                 raise InputError(
                     f"{self.measure} is {block[self.measure][row, age]:g} at age {block.ages.label(age)} of "
                     f"{data.label(block.rows[row])}, outside {self.lowest:g} to {self.highest:g}. "
-                    f"Check it, or its unit (--per).{counts}"
+                    f"Check it, or its unit ({option('per')}).{counts}"
                 )
         return data
 

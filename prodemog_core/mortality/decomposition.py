@@ -8,6 +8,7 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block
 from prodemog_core.errors import InputError
 from prodemog_core.mortality.summaries import from_totals
+from prodemog_core.wording import option
 
 
 @frozen(eq=False)
@@ -46,7 +47,9 @@ def decomposed(other: Mortality, base: Mortality, abridged: bool = False) -> Dec
             raise InputError(f"{name} stops while many still live, and has no life expectancy")
     first, base_first = other.table.ages.start[0], base.table.ages.start[0]
     if first != base_first:
-        raise InputError(f"it starts at age {first:g}, and its base at {base_first:g}. Give both the same --ages")
+        raise InputError(
+            f"it starts at age {first:g}, and its base at {base_first:g}. Give both the same {option('ages')}"
+        )
     start = np.intersect1d(other.table.ages.start, base.table.ages.start)
     if abridged:
         start = start[(start % 5 == 0) | (start == 1) | (start == first)]

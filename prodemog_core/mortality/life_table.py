@@ -10,6 +10,7 @@ from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.mortality import closing, last_ages
 from prodemog_core.mortality.columns import complete
 from prodemog_core.mortality.separation import AX_RULES, INFANT_RULES, Separation
+from prodemog_core.wording import option
 
 
 def life_table(
@@ -104,7 +105,10 @@ def cohort_survival(data: Schedules) -> Schedules:
     """Probabilities of dying from the deaths of cohorts that are followed until all have died."""
     measure = next((name for name in ("deaths", "dx") if name in data), None)
     if measure is None or "exposure" in data:
-        notice("--cohort changes nothing here: it is for deaths with no exposure, and rates are used as they are.")
+        notice(
+            f"{option(cohort=True)} changes nothing here: it is for deaths with no exposure, and rates are used as "
+            "they are."
+        )
         return data
 
     def probabilities(block: Block) -> Block:
@@ -197,6 +201,9 @@ def _maleness(data: Schedules, sex: str | None) -> Array:
     if sex is not None:
         choose("sex", sex, SEXES)
         if "sex" in data.keys and (data.keys["sex"] != sex).any():
-            raise InputError(f"The data have a sex column of their own. Use --select sex={sex} in place of --sex.")
+            raise InputError(
+                f"The data have a sex column of their own. Use {option(select={'sex': sex})} in place of "
+                f"{option('sex')}."
+            )
     sexes = np.full(len(data), sex, object) if sex else data.keys.get("sex", np.full(len(data), "both"))
     return np.where(sexes == "male", 1.0, np.where(sexes == "female", 0.0, 0.5))

@@ -12,6 +12,7 @@ from prodemog_core.errors import InputError
 from prodemog_core.models.shares import Shares
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.separation import separation_of
+from prodemog_core.wording import option
 
 
 class Survivors(Shares):
@@ -49,12 +50,15 @@ class Survivors(Shares):
         return np.diff(self.share) <= 1e-12
 
     def remark_on_line(self, used: Array) -> str:
-        text = "Ages that under 1 in 1,000 reach weigh as much as the others in the line. --ages 0-95 leaves them out."
+        text = (
+            f"Ages that under 1 in 1,000 reach weigh as much as the others in the line. {option(ages='0-95')} leaves "
+            "them out."
+        )
         return text if (self.share[used] < 1e-3).any() else ""
 
     def _ages_with(self, target: Shares, common: Array) -> Array:
         if self.age[0] != target.age[0]:
             raise InputError(
-                f"its survivors start at age {target.age[0]:g}, and the base's at {self.age[0]:g}; use --ages"
+                f"its survivors start at age {target.age[0]:g}, and the base's at {self.age[0]:g}; use {option('ages')}"
             )
         return common

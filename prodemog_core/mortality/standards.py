@@ -14,6 +14,7 @@ from prodemog_core.graduation.topals import topals
 from prodemog_core.mortality.graduation import MortalityGraduation
 from prodemog_core.mortality.life_table import tables_as_given, usable_mortality
 from prodemog_core.mortality.old_age import OldAge
+from prodemog_core.wording import option
 
 _RULES = MortalityGraduation()
 
@@ -49,7 +50,7 @@ def _standard_rates(base: Block, ages: Ages) -> Array:
     wanted, closed = ages.single_years(), len(base.ages) - base.ages.is_open
     first, end = base.ages.start[0], base.ages.edges[closed]
     if wanted.start[0] < first or (wanted.start[0] - first) % 1 or end < min(wanted.edges[-1], 80):
-        raise InputError(f"the base has ages {base.ages}, which do not cover the data's. Narrow --ages")
+        raise InputError(f"the base has ages {base.ages}, which do not cover the data's. Narrow {option('ages')}")
     rates = base["mx"][0, :closed]
     if end < wanted.edges[-1]:
         beyond = Ages(np.arange(end, wanted.edges[-1] + 0.5))

@@ -8,6 +8,7 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import counterparts, named
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
+from prodemog_core.wording import option
 
 INTERVAL_COLUMNS = ("ex_se", "ex_lower", "ex_upper")
 ENOUGH_DEATHS = 300
@@ -40,7 +41,8 @@ def expectation_intervals(tables: Schedules, data: Schedules, level: float, seed
 
     if data.measure != "mx" or "exposure" not in data:
         raise InputError(
-            "Intervals need the counts behind the death rates: deaths with exposure, in the file or by --exposure."
+            "Intervals need the counts behind the death rates: deaths with exposure, in the file or by "
+            f"{option('exposure')}."
         )
     sources = [each.blocks[0] for each in counterparts(tables, data)]
     is_simulated = np.zeros(len(tables), bool)

@@ -6,6 +6,7 @@ import numpy as np
 
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, choose
+from prodemog_core.wording import either, option
 
 
 def region(event: Mapping[str, int]) -> tuple[str, Array]:
@@ -29,4 +30,7 @@ def region(event: Mapping[str, int]) -> tuple[str, Array]:
         return "period-cohort parallelogram", np.maximum(corners, [year, 0])
     if cohort is not None and age is not None:
         return "age-cohort parallelogram", np.array([[0, 0], [1, 0], [2, 1], [1, 1]]) + np.array([cohort + age, age])
-    raise InputError("An event needs at least two of year, age and cohort, as in --event year=2002,age=1.")
+    example = option(events=[{"year": 2002, "age": 1}])
+    raise InputError(
+        f"An event needs at least two of year, age and cohort, as in {either('--event year=2002,age=1', example)}."
+    )

@@ -18,6 +18,7 @@ from prodemog_core.mortality.life_table import life_table
 from prodemog_core.population.assumptions import PATH, Assumption
 from prodemog_core.population.outcomes import Spread
 from prodemog_core.population.series import sides
+from prodemog_core.wording import option
 
 _WITHIN = ("sex", *TIME_KEYS)
 _MEASURES = {
@@ -82,7 +83,7 @@ def project(
 
 def check_horizon(years: float) -> None:
     if not 0 < years <= 10_000 or years != int(years):
-        raise InputError(f"--years must be a whole number from 1 to 10,000, not {years}.")
+        raise InputError(f"{option('years')} must be a whole number from 1 to 10,000, not {years}.")
 
 
 def _with_paths(projector: Projector, assumed: Mapping[str, Assumption]) -> dict[str, Assumption]:
@@ -97,14 +98,14 @@ def _check_paths(paths: Mapping[str, Schedules], level: float) -> None:
     counts = {name: int(own.keys[PATH][-1]) for name, own in paths.items()}
     if len(set(counts.values())) > 1:
         told = " and ".join(f"the {name} has {count}" for name, count in counts.items())
-        raise InputError(f"The assumptions need the same number of paths, but {told}. See --paths.")
+        raise InputError(f"The assumptions need the same number of paths, but {told}. See {option('paths')}.")
     for count in counts.values():
         check_paths(count, level)
 
 
 def _check_assumptions(projector: Projector, assumptions: Mapping[str, Schedules]) -> None:
     for name in ASSUMPTIONS:
-        flag = "--" + name.replace("_", "-")
+        flag = option(name)
         if name in assumptions and not accepts(projector.project, name):
             raise InputError(f"The {projector.name} projector makes no use of {name}. Leave out {flag}.")
         if name not in assumptions and name in required_names(projector.project, 2):

@@ -12,6 +12,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
+from prodemog_core.wording import option
 
 
 def by_step(
@@ -45,7 +46,10 @@ def _weights(periods: Schedules, dates: Array, what: str, yearly: bool) -> Array
     if "year" not in periods.keys:
         length = 1 if yearly or not is_flow else step if stated is None else stated[0]
         if is_flow and stated is None and length > 1:
-            notice(f"The {what} is taken to be of a whole {step}-year step. If it is yearly: --set migrants_per=year.")
+            notice(
+                f"The {what} is taken to be of a whole {step}-year step. If it is yearly: "
+                f"{option(set={'migrants_per': 'year'})}."
+            )
         return np.full((len(dates) - 1, 1), step / length if is_flow else 1.0)
 
     firsts = periods.keys["year"]
@@ -56,15 +60,18 @@ def _weights(periods: Schedules, dates: Array, what: str, yearly: bool) -> Array
         if yearly or not (has_every_step or (gaps == 5).all()):
             notice(f"The {what} is yearly. It runs straight between its given years, and is level beyond them.")
             return _on_straight_lines(firsts, years).reshape(-1, step, len(firsts)).sum(axis=1)
-        notice(f"Each {what} is taken as the total of five years. If it is yearly: --set migrants_per=year.")
+        notice(
+            f"Each {what} is taken as the total of five years. If it is yearly: {option(set={'migrants_per': 'year'})}."
+        )
     within = (firsts <= years[:, None]) & (years[:, None] < firsts + lengths)
     # A rate at the start of a step can stand for the rest of it, but a flow cannot.
     needed = np.ones(len(years), bool) if is_flow else np.isin(years, dates)
     if (lacking := needed & ~within.any(axis=1)).any():
+        owner = "mortality" if "mortality" in what else what.replace(" ", "_")
         raise InputError(
             f"The {what} has no period starting in {years[lacking][0]:g}; its years run from {firsts.min()} to "
             f"{firsts.max()}. Add that period, project fewer years, or keep one period constant with "
-            f"--select {'mortality' if 'mortality' in what else what.replace(' ', '_')}.year=YEAR."
+            f"{option(select={f'{owner}.year': 'YEAR'})}."
         )
     if is_flow and (twice := within.sum(axis=1) > 1).any():
         raise InputError(f"The {what} has periods that overlap in {years[twice][0]:g}. Keep one for each year.")

@@ -14,6 +14,7 @@ from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fitting.curve_fit import CurveFit, fittable
+from prodemog_core.wording import option
 
 
 @frozen
@@ -29,7 +30,7 @@ class HeldOut:
         text = "-".join(map(str, ages)) if isinstance(ages, tuple | list) else str(ages)
         match = re.fullmatch(r"\s*(\d+\.?\d*)\s*(?:\+|[-–:]\s*(\d+\.?\d*))\s*", text)
         if not match or float(match[1]) > float(match[2] or OLDEST_AGE):
-            raise InputError(f"--hold-out takes a rising range of ages, as in 80-100 or 80+, not '{text}'.")
+            raise InputError(f"{option('hold_out')} takes a rising range of ages, as in 80-100 or 80+, not '{text}'.")
         return cls(float(match[1]), float(match[2] or OLDEST_AGE))
 
     def __str__(self) -> str:
@@ -44,13 +45,18 @@ class HeldOut:
         blocks = fittable(data).blocks
         held = [self.within(block.ages, data.measure) for block in blocks]
         if not any(each.any() for each in held):
-            raise InputError(f"No age lies within --hold-out {self}: the data have {blocks[0].ages}.")
+            raise InputError(f"No age lies within {option(hold_out=str(self))}: the data have {blocks[0].ages}.")
         if all(each.all() for each in held):
-            raise InputError(f"--hold-out {self} leaves no age to fit: the data have {blocks[0].ages}.")
+            raise InputError(f"{option(hold_out=str(self))} leaves no age to fit: the data have {blocks[0].ages}.")
         if MEASURES[data.measure].at_exact_ages and any(each[0] for each in held):
-            raise InputError(f"A curve of {data.measure} starts from the first age, so --hold-out must begin later.")
+            raise InputError(
+                f"A curve of {data.measure} starts from the first age, so {option('hold_out')} must begin later."
+            )
         if any(each.any() and not (each[0] or each[-1]) for each in held):
-            notice(f"Ages on both sides of {self} are fitted. To judge an extrapolation, end --ages at {self.last:g}.")
+            notice(
+                f"Ages on both sides of {self} are fitted. To judge an extrapolation, end {option('ages')} at "
+                f"{self.last:g}."
+            )
 
     def hidden(self, data: Schedules) -> Schedules:
         """The data without these ages' values, so that not even a start can come from them."""

@@ -10,6 +10,7 @@ from prodemog_core.errors import InputError
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.ranking.criteria import AICC, CV, R2, Criterion, usual_criterion
 from prodemog_core.ranking.twins import originals
+from prodemog_core.wording import option
 
 
 class Ranking:
@@ -32,7 +33,9 @@ class Ranking:
         if criterion != CV:
             score = 1 - self.statistic("r2") if criterion == R2 else self.statistic(criterion.name)
         elif cv_error is None:
-            raise InputError("Ranking by the cross-validated error needs it: compare again with --rank-by cv.")
+            raise InputError(
+                f"Ranking by the cross-validated error needs it: compare again with {option(rank_by='cv')}."
+            )
         else:
             score = np.where(np.isfinite(cv_error), cv_error, np.nan)
             self.usable &= np.isfinite(score).any(axis=0)  # Or the loss would rank such a schedule unannounced.

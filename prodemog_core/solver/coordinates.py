@@ -17,6 +17,7 @@ from attrs import frozen
 from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import InputError
 from prodemog_core.models.base import Parameter
+from prodemog_core.wording import option
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
@@ -66,7 +67,7 @@ def limits_of(parameters: Sequence[Parameter], bounds: Bounds, held: Values) -> 
         if item.name in limits and not limits[item.name][0] < limits[item.name][1]:
             raise InputError(
                 f"The bounds leave no room for {item.name}, whose own range is {item.lower:g} to {item.upper:g}. "
-                "Widen them, or hold it with --set."
+                f"Widen them, or hold it with {option('set')}."
             )
     return limits
 

@@ -5,6 +5,7 @@ from attrs import field, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 FEWEST_REPLICATES, MOST_REPLICATES = 20, 100_000
 
@@ -12,12 +13,12 @@ FEWEST_REPLICATES, MOST_REPLICATES = 20, 100_000
 def check_request(replicates: int, level: float, seed: int) -> None:
     if replicates and not FEWEST_REPLICATES <= replicates <= MOST_REPLICATES:
         raise InputError(
-            f"--bootstrap takes {FEWEST_REPLICATES} to {MOST_REPLICATES:,} replicates; 500 is usually enough."
+            f"{option('bootstrap')} takes {FEWEST_REPLICATES} to {MOST_REPLICATES:,} replicates; 500 is usually enough."
         )
     if not 0.5 <= level < 1:
-        raise InputError(f"--level is a share such as 0.95, not {level:g}.")
+        raise InputError(f"{option('level')} is a share such as 0.95, not {level:g}.")
     if seed < 0:
-        raise InputError("--seed must not be negative.")
+        raise InputError(f"{option('seed')} must not be negative.")
 
 
 @frozen(eq=False)
@@ -44,4 +45,7 @@ class Bootstrap:
 def check_interval_request(intervals: bool, level: float, seed: int) -> None:
     check_request(0, level, seed)
     if not intervals and (level, seed) != (0.95, 0):
-        raise InputError("--level and --seed concern the intervals. Add --intervals, or leave them out.")
+        raise InputError(
+            f"{option('level')} and {option('seed')} concern the intervals. Add {option(intervals=True)}, or leave "
+            "them out."
+        )

@@ -14,6 +14,7 @@ from prodemog_core.fitting.options import FitOptions
 from prodemog_core.models.curves import Curve
 from prodemog_core.uncertainty.bootstrap import bootstraps
 from prodemog_core.uncertainty.intervals import FEWEST_REPLICATES
+from prodemog_core.wording import option
 from prodemog_core.workers import Workers
 
 _WORTH_SAYING, _SLOW_TRIAL = 300.0, 1.0  # Seconds.
@@ -47,7 +48,8 @@ def _say_if_long(fits: Sequence[CurveFit], schedules: int, replicates: int) -> N
         memory = f" and {gigabytes:,.1f} GB of memory" if gigabytes > 1 else ""
         notice(
             f"The bootstrap needs {refits * len(fits):,} refits: roughly {_in_words(seconds)} on one core{memory}. "
-            "Fewer replicates, --select or --models shorten it, and --jobs shares it out."
+            f"Fewer replicates, {option('select')} or {option('models')} shorten it, and {option('executor')} shares "
+            "it out."
         )
 
 

@@ -9,6 +9,7 @@ from string import Template
 from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.hooks import CONTRACT_VERSION
 from prodemog_core.models.known_subjects import SUBJECTS
+from prodemog_core.wording import option
 from prodemog_registry.registry import KINDS, default_registry
 
 _SUBJECTS = {
@@ -34,7 +35,7 @@ def new_plugin(
     With `by_age`, a projector starts as a cohort-component method, and not as one for totals.
     """
     if by_age and kind != "projector":
-        raise InputError("--by-age is for a projector. Add --kind projector, or leave it out.")
+        raise InputError(f"{option(by_age=True)} is for a projector. Add {option(kind='projector')}, or leave it out.")
     usual = _SUBJECTS[choose("kind", kind, KINDS)]
     subject = subject or usual[0]
     is_other = kind == "curve" and subject not in (*usual, "population")
@@ -47,7 +48,7 @@ def new_plugin(
         raise InputError(f"The name {name} is taken. Choose another.")
     folder = Path(directory).expanduser() / name
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} exists already. Choose another name, or another --directory.")
+        raise InputError(f"{folder} exists already. Choose another name, or another {option('directory')}.")
     stem = name.lower().removeprefix("prodemog-").replace("-", "_")
     words = {"name": name, "module": f"prodemog_{stem}", "distribution": f"prodemog-{stem.replace('_', '-')}"}
     words |= {"kind": kind, "subject": subject, "contract": str(CONTRACT_VERSION)}
@@ -80,7 +81,7 @@ def _about_another(subject: str) -> dict[str, str]:
     if not re.fullmatch(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*", subject):
         raise InputError(f"'{subject}' cannot name a subject. Use a word in lower case, such as labour.")
     if slip := difflib.get_close_matches(subject, SUBJECTS, n=1, cutoff=0.8):
-        notice(f"Making a new subject, {subject}. For the existing one, write --subject {slip[0]}.")
+        notice(f"Making a new subject, {subject}. For the existing one, write {option(subject=slip[0])}.")
     measure = f"{subject.replace('-', '_')}_rate"
     declaration = (
         "# `measure` is the heading of the column that the curves describe.\n"

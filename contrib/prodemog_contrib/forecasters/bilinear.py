@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import evolve, frozen
 
-from prodemog_core import Array, Draws, History, InputError, Outlook, Setting
+from prodemog_core import Array, Draws, History, InputError, Outlook, Setting, option
 
 FORMULA = "ln m(x, t) = a(x) + b(x)·k(t), with Σb = 1; k is a random walk with drift"
 LATEX = r"\ln m(x,t) = a_x + b_x\,k_t, \quad \sum_x b_x = 1 \\ k_{t+1} = k_t + d + \varepsilon_t"
@@ -85,7 +85,9 @@ def deviance(deaths: Array, expected: Array) -> float:
 
 def exposure_of(past: History, purpose: str, otherwise: str) -> Array:
     if past.exposure is None:
-        raise InputError(f"{purpose} needs deaths with their exposure (--exposure); for rates alone, {otherwise}")
+        raise InputError(
+            f"{purpose} needs deaths with their exposure ({option('exposure')}); for rates alone, {otherwise}"
+        )
     return past.exposure
 
 
@@ -94,7 +96,7 @@ def _misfit(fit: Bilinear, past: History, adjust: str) -> Callable[[Array], Arra
     if adjust == "e0":
         observed = past.index(past.rates)
         return lambda k: past.index(np.exp(fit.log_rates(k))) / observed - 1
-    exposure = exposure_of(past, f"the adjustment {adjust}", "use --set adjust=e0")
+    exposure = exposure_of(past, f"the adjustment {adjust}", f"use {option(set={'adjust': 'e0'})}")
     weights = exposure * (fit.b / np.abs(fit.b).max() if adjust == "dxt" else 1)
     deaths = (exposure * past.rates).sum(axis=1)
     return lambda k: (weights * (np.exp(fit.log_rates(k)) - past.rates)).sum(axis=1) / deaths

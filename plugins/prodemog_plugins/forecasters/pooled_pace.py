@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from prodemog_core import Ages, Array, Draws, Forecaster, History, InputError, Outlook, hookimpl
+from prodemog_core import Ages, Array, Draws, Forecaster, History, InputError, Outlook, hookimpl, option
 from prodemog_plugins.forecasters import pace
 
 BETWEEN_SEXES = 0.85  # The correlation of their errors.
@@ -157,7 +157,7 @@ def shock_in_words(past: History) -> list[str]:
     peak = past.years[-4:][index[-4:].argmax()]
     return [
         f"life expectancy has fallen by {drop:.1f} years since {peak}, and no rebound is forecast; "
-        f"if that was a passing shock, give --skip-years {peak + 1}-{past.years[-1]}"
+        "if that was a passing shock, give " + option(skip_years=f"{peak + 1}-{past.years[-1]}")
     ]
 
 

@@ -18,6 +18,7 @@ from prodemog_core import (
     by_step,
     hookimpl,
     notice,
+    option,
     survival_ratios,
 )
 
@@ -247,7 +248,9 @@ def project(
     ages = projection_ages(bases[0].ages, step)
     step = int(ages.width[0])
     if years % step:
-        raise InputError(f"The projection moves {step} years at a time, so --years must be a multiple of {step}.")
+        raise InputError(
+            f"The projection moves {step} years at a time, so {option('years')} must be a multiple of {step}."
+        )
     dates = first_year + np.arange(0, years + 1, step)
     starts = dates[:-1]
     given = {"fertility": fertility, "mortality": mortality, "migration": migration, "sex_ratio": sex_ratio}
@@ -255,9 +258,9 @@ def project(
     assumed = Assumed.of(given, start, ages, dates, yearly)
     early = 0.5 if migrants_arrive == "both-ends" else share_arriving_early(migration, dates, yearly)
     if migration is None:
-        notice("Migration is taken as nil; --migration gives it.")
+        notice(f"Migration is taken as nil; {option('migration')} gives it.")
     if sex_ratio is None:
-        notice(f"Taking {USUAL_SEX_RATIO} boys per girl at birth; --sex-ratio gives another.")
+        notice(f"Taking {USUAL_SEX_RATIO} boys per girl at birth; {option('sex_ratio')} gives another.")
     counts, steps = advance(start, assumed, early, ages, starts)
     future = Future(
         years=dates,

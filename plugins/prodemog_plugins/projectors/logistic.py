@@ -13,6 +13,7 @@ from prodemog_core import (
     Setting,
     hookimpl,
     least_squares,
+    option,
     regress,
     totals_by_year,
 )
@@ -23,10 +24,13 @@ PARAMETERS = [
     Parameter("h", "Growth rate while the population is small (H)"),
 ]
 HIGHEST_CEILING = 10  # Times the largest population. A series that ends lower says next to nothing of its ceiling.
-NO_SATURATION = (
-    "The series shows no approach to a ceiling, so a logistic curve would invent one. Give the ceiling with "
-    "--set k=NUMBER, or use another projector."
-)
+
+
+def no_saturation() -> InputError:
+    return InputError(
+        "The series shows no approach to a ceiling, so a logistic curve would invent one. Give the ceiling with "
+        f"{option(set={'k': 'NUMBER'})}, or use another projector."
+    )
 
 
 def curve(time: Array, k: float, c: float, h: float) -> Array:
@@ -45,7 +49,7 @@ def by_least_squares(time: Array, size: Array, held: dict[str, float]) -> dict[s
     if held and status == "failed":
         raise InputError("No logistic curve fits with the values that are held. Free some of them.")
     if not held and (status != "converged" or not bends(time, size, found)):
-        raise InputError(NO_SATURATION)
+        raise no_saturation()
     return found | held
 
 
@@ -69,7 +73,7 @@ def by_areas(time: Array, size: Array, chosen: list[int]) -> dict[str, float]:
     first, second, third = (np.trapezoid(size[: last + 1], time[: last + 1]) for last in chosen)
     alpha, beta = np.log(p3 / p2), np.log(p4 / p2)
     if not alpha / (t3 - t2) > beta / (t4 - t2) + 1e-12:
-        raise InputError(NO_SATURATION)
+        raise no_saturation()
     k = ((second - first) * beta - (third - first) * alpha) / ((t3 - t2) * beta - (t4 - t2) * alpha)
     h = k * beta / (first - third + (t4 - t2) * k)
     return {"k": k, "c": k / p2 * np.exp(-h * (first - k * t2) / k) - 1, "h": h}
@@ -107,9 +111,11 @@ def project(
     if held and estimator == "areas":
         raise InputError("The method of areas cannot hold parameters. Use the fit estimator.")
     if estimator != "areas" and (t2, t3, t4) != (None, None, None):
-        raise InputError("The dates t2, t3 and t4 belong to the method of areas. Add --set estimator=areas.")
+        raise InputError(
+            f"The dates t2, t3 and t4 belong to the method of areas. Add {option(set={'estimator': 'areas'})}."
+        )
     if not held and size[-1] <= size[0]:
-        raise InputError(NO_SATURATION)
+        raise no_saturation()
     time = dates - dates[0]
     found = (
         by_areas(time, size, chosen_dates(dates, [t2, t3, t4]))
@@ -117,7 +123,7 @@ def project(
         else by_least_squares(time, size, held)
     )
     if not held and not (0 < found["k"] < HIGHEST_CEILING * size.max() and found["c"] > 0 and found["h"] > 0):
-        raise InputError(NO_SATURATION)
+        raise no_saturation()
     ahead = dates[-1] + np.arange(years + 1)
     return Future(
         years=ahead,
