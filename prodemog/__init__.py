@@ -3,32 +3,30 @@
 from importlib.metadata import version as _version
 
 from prodemog import measures
-from prodemog.api.catalogue import examples, models, show
-from prodemog.api.census import heaping
-from prodemog.api.completion import complete
-from prodemog.api.decomposition import decompose
-from prodemog.api.describing import describe
-from prodemog.api.diagrams import lexis, pyramid
-from prodemog.api.fitting import compare, fit, load
-from prodemog.api.forecasting import backtest, cohorts, forecast
-from prodemog.api.graduation import graduate, smooth
-from prodemog.api.indirect import indirect
-from prodemog.api.life_tables import life_table
-from prodemog.api.model_schedules import model_schedule
-from prodemog.api.model_tables import model_table
-from prodemog.api.parity import parity
-from prodemog.api.projection import project
-from prodemog.api.relational import apply_link, link
-from prodemog.api.stable import stable
+from prodemog.catalogue.listing import examples, models, show
+from prodemog.curves.fitting import compare, fit, load
+from prodemog.curves.model_schedules import model_schedule
+from prodemog.curves.results import Comparison, Fit
+from prodemog.forecasts.backtest import Backtest
+from prodemog.forecasts.forecasting import backtest, cohorts, forecast
+from prodemog.forecasts.results import Forecast
+from prodemog.indicators.describing import describe
+from prodemog.life_tables.decomposition import decompose
+from prodemog.life_tables.model_tables import model_table
+from prodemog.life_tables.tables import life_table
+from prodemog.parities.indirect import indirect
+from prodemog.parities.orders import parity
+from prodemog.populations.census import heaping
+from prodemog.populations.lexis import lexis
+from prodemog.populations.projection import Projection, project
+from prodemog.populations.pyramids import pyramid
+from prodemog.populations.stable import stable
 from prodemog.reading import read
-from prodemog.results.backtest import Backtest
-from prodemog.results.comparison import Comparison
-from prodemog.results.data import data_result as _data_result
-from prodemog.results.fit import Fit
-from prodemog.results.forecast import Forecast
-from prodemog.results.link import LinkFit
-from prodemog.results.projection import Projection
+from prodemog.relational.completion import complete
+from prodemog.relational.graduation import graduate, smooth
+from prodemog.relational.links import LinkFit, apply_link, link
 from prodemog.results.result import Result
+from prodemog.results.result import data_result as _data_result
 from prodemog_core import (
     AgeCurve,
     FertilityCurve,

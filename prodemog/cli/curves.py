@@ -7,7 +7,6 @@ import numpy as np
 import typer
 
 import prodemog
-from prodemog.arguments.curves import listed_models, load_model_files
 from prodemog.cli.mortality import Intervals
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
@@ -27,11 +26,10 @@ from prodemog.cli.values import (
     selection,
     span,
 )
+from prodemog.curves.choosing import listed_models, load_model_files
+from prodemog.curves.results import Comparison, Fit
 from prodemog.output.columns import frame, listed
-from prodemog.results.comparison import Comparison
-from prodemog.results.data import data_result
-from prodemog.results.fit import Fit
-from prodemog.results.result import Result
+from prodemog.results.result import Result, data_result
 from prodemog_core.errors import InputError
 from prodemog_core.models.formulas import function_from
 

@@ -8,11 +8,11 @@ from typing import Annotated, Any
 import typer
 
 import prodemog
-from prodemog.arguments.curves import load_model_files
 from prodemog.cli.parallel import Parallel
 from prodemog.cli.printing import PlottedOutput, check_extra_file, command_line
 from prodemog.cli.reading import Reading
 from prodemog.cli.values import DataPath, Report, Set, SkipYears, named, number, option
+from prodemog.curves.choosing import load_model_files
 from prodemog_core.data.grouping import TIME_KEYS
 
 Model = Annotated[

@@ -19,8 +19,7 @@ from prodemog.output.files import checked_target
 from prodemog.output.formats import FORMAT_OF_SUFFIX, FORMATS, render
 from prodemog.output.presentation import kept
 from prodemog.output.screen import abridged, cautions_out_of_sight, on_screen
-from prodemog.results.last_look import doubts_in
-from prodemog.results.result import FIGURE_SUFFIXES, LONGEST_SHOWN, TABLE_SUFFIXES, Result
+from prodemog.results.result import FIGURE_SUFFIXES, LONGEST_SHOWN, TABLE_SUFFIXES, Result, doubts_in
 from prodemog_core.data.grouping import groups
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import Caution, InputError, choose, gathered_notices, listing, notice

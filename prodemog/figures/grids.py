@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from prodemog.figures import style
-from prodemog.figures.choosing import across, title_of
+from prodemog.figures.style import across, title_of
 from prodemog.output.columns import labels
 from prodemog_core.data.schedules import Schedules
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from prodemog.figures import grids, style
-from prodemog.figures.choosing import across, title_of
+from prodemog.figures.style import across, title_of
 from prodemog.output.columns import labels
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
@@ -64,7 +64,9 @@ def observations(ax: Axes, one: Schedules, measure: str, colour: str, label: str
         ax.hlines(values[wide], edges[:-1][wide], edges[1:][wide], color=colour, linewidth=0.7, zorder=4)
 
 
-def draw(ax: Axes, data: Schedules, title: str, measure: str | None = None, given: Schedules | None = None) -> None:
+def draw_schedules(
+    ax: Axes, data: Schedules, title: str, measure: str | None = None, given: Schedules | None = None
+) -> None:
     """A line for each of a few schedules, over the `given` ones that they were made from."""
     measure, names, shown = measure or data.measure, labels(data.keys, len(data)), across(data.keys, len(data))
     for number, row in enumerate(shown):

@@ -1,18 +1,23 @@
-"""The one style of all figures."""
+"""The one style of all figures: colours, axes, titles and fonts, and which of many schedules are shown."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from attrs import frozen
 
+from prodemog.output.columns import labels, shared_label
 from prodemog.output.tables import display
+from prodemog_core.arrays import Array
+from prodemog_core.errors import listing, notice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; the dashes repeat the distinction for print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -114,3 +119,79 @@ def whole_numbers(axis: Any) -> None:
 
 def thousands(axis: Any) -> None:
     axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if abs(value) >= 100 else f"{value:g}")
+
+
+def across(keys: Mapping[str, Array], count: int, most: int = len(COLOURS)) -> list[int]:
+    """Rows that use the values of every key as evenly as they can, and lie far apart.
+
+    Rows that are merely evenly spaced may all fall on one sex, or on one year.
+    """
+    codes = [np.unique(_sortable(column), return_inverse=True)[1] for column in keys.values()]
+    codes = [code for code in codes if code.any()]
+    if count <= most or len(codes) < 2:
+        return spread_over(count, most)
+    place = np.column_stack([code / code.max() for code in codes])
+    repeats, nearest = np.zeros(count), np.linalg.norm(place - 0.5, axis=1)
+    chosen: list[int] = []
+    for _ in range(most):
+        row = int(np.lexsort((-nearest, repeats))[0])
+        distance = np.linalg.norm(place - place[row], axis=1)
+        nearest = np.minimum(nearest, distance) if chosen else distance
+        repeats += sum(code == code[row] for code in codes)
+        repeats[row] = np.inf
+        chosen.append(row)
+    return sorted(chosen)
+
+
+def _sortable(column: Array) -> Array:
+    return column if column.dtype.kind in "iuf" else column.astype(str)
+
+
+def title_of(title: str, keys: Mapping[str, Array], count: int, shown: int) -> str:
+    """With the keys that all the schedules share, which their own labels leave out."""
+    shared = labels(keys, 1)[0] if count == 1 else shared_label(keys)
+    named = f"{title}: {shared}" if shared else title
+    return named if shown == count else f"{named} ({shown} of {count:,} schedules)"
+
+
+def cover_all_labels(ax: Axes) -> None:
+    from matplotlib.font_manager import FontProperties, findfont
+    from matplotlib.text import Text
+
+    texts = [each for each in ax.figure.findobj(Text) if not each.get_text().isascii()]
+    marks = {mark for each in texts for mark in each.get_text() if mark.isprintable()}
+    lacking = marks - _among(marks, findfont(FontProperties())) if marks else set()
+    if not lacking:
+        return
+    families, uncovered = _families_for(frozenset(lacking))
+    for each in texts:
+        each.set_fontfamily([*each.get_fontfamily(), *families])
+    if uncovered:
+        notice(f"No installed font has {listing(sorted(uncovered), 3)}, so the figure shows boxes. Try Noto.")
+
+
+def _among(marks: Iterable[str], font_file: str) -> set[str]:
+    from matplotlib.ft2font import FT2Font
+
+    try:
+        font = FT2Font(font_file)
+    except (OSError, RuntimeError):
+        return set()
+    return {mark for mark in marks if font.get_char_index(ord(mark))}
+
+
+@cache
+def _families_for(marks: frozenset[str]) -> tuple[list[str], frozenset[str]]:
+    """The families to fall back on, and the characters that none of them has."""
+    from matplotlib.font_manager import findSystemFonts, fontManager
+
+    # matplotlib's list is a cache, which lacks any font that was installed since.
+    for file in set(findSystemFonts()) - {font.fname for font in fontManager.ttflist}:
+        if _among(marks, file):
+            fontManager.addfont(file)
+    families = []
+    for font in sorted(fontManager.ttflist, key=lambda font: ("Sans" not in font.name, font.name)):
+        if marks and "Last Resort" not in font.name and (found := _among(marks, font.fname)):
+            families.append(font.name)
+            marks -= found
+    return families, marks

@@ -13,9 +13,9 @@ import numpy as np
 from attrs import frozen
 
 from prodemog.figures import style
-from prodemog.figures.fonts import cover_all_labels
+from prodemog.figures.style import cover_all_labels
 from prodemog.output.files import FilePath, write_text
-from prodemog.output.mathml import mathml
+from prodemog.output.notebook import mathml
 from prodemog.output.presentation import Column, present
 from prodemog.output.versions import versions
 from prodemog.reports.picker import Picker

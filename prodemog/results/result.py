@@ -4,18 +4,23 @@ from __future__ import annotations
 
 import io
 import shutil
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from prodemog.figures import style
-from prodemog.figures.fonts import cover_all_labels
+import numpy as np
+
+from prodemog.figures import grids, schedules, style
+from prodemog.figures.style import cover_all_labels
 from prodemog.output.files import FilePath, checked_target, replacing, write_text
 from prodemog.output.formats import FORMAT_OF_SUFFIX, render
 from prodemog.output.notebook import as_html
 from prodemog.output.presentation import kept
 from prodemog.output.screen import abridged, cautions_out_of_sight, on_screen
 from prodemog.output.tables import write_workbook
-from prodemog.results.last_look import looked_over
+from prodemog_core.arrays import Array
+from prodemog_core.data.believable import BELIEVABLE
+from prodemog_core.data.parts import part_key
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose
 from prodemog_core.wording import either, printable
@@ -23,6 +28,7 @@ from prodemog_core.wording import either, printable
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
 
 TABLE_SUFFIXES = tuple(FORMAT_OF_SUFFIX)
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -124,7 +130,7 @@ class Result:
             write_text(target, TABLE_SUFFIXES, self._files, render(self.table(name), FORMAT_OF_SUFFIX[suffix], keep))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from prodemog.storage import pickling
+        from prodemog.results import pickling
 
         return pickling.unpacked, (pickling.packed(self, Result),)
 
@@ -146,3 +152,49 @@ class Result:
         table = self.table(self.overview)
         shown, gap_after = abridged(table, _LONGEST_IN_PYTHON)
         return as_html(self.title, self._formulas, shown, gap_after, self._footer(table, shown))
+
+
+def data_result(found: Schedules) -> Result:
+    plots: dict[str, Any] = {"schedules": partial(schedules.draw_schedules, data=found, title="Data")}
+    if len(found) > 1:
+        plots["grid"] = style.Sized(partial(schedules.grid, data=found, title="Data"), grids.size(len(found)))
+    return Result("Data", {"schedules": found.table}, plots, schedules=found)
+
+
+def looked_over(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its cautions. A fit that has one already keeps that, since it knows the cause better."""
+    found = doubts_in(table)
+    if not found:
+        return table
+    cautions = (
+        table["caution"].fillna("").to_numpy(object, copy=True)
+        if "caution" in table
+        else np.full(len(table), "", object)
+    )
+    for row, doubt in found.items():
+        if not cautions[row]:
+            cautions[row] = doubt
+        elif "status" not in table and doubt not in cautions[row]:
+            cautions[row] += f"; {doubt}"
+    return table.assign(caution=cautions)
+
+
+def doubts_in(table: pd.DataFrame) -> dict[int, str]:
+    """For each row that has an unbelievable figure, a clause on the first. The others mostly follow from that."""
+    of_parts = part_key([str(name) for name in table]) is not None
+    found: dict[int, str] = {}
+    for name, values in _figures(table):
+        found = BELIEVABLE[name].doubts(values, of_parts=of_parts) | found
+    return dict(sorted(found.items()))
+
+
+def _figures(table: pd.DataFrame) -> Iterator[tuple[str, Array]]:
+    """Each figure that has a range, with NaN in the rows that are of something else."""
+    for name in BELIEVABLE:
+        if name in table and table[name].dtype.kind == "f":
+            yield name, table[name].to_numpy()
+        elif {"figure", "estimate"} <= set(table):
+            yield name, np.where(table["figure"] == name, table["estimate"], np.nan)
+    if {"age", "ex"} <= set(table):
+        for age in (0, 65):
+            yield f"e{age}", np.where(table["age"] == age, table["ex"], np.nan)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import prodemog
-from prodemog.storage import cache
+from prodemog.curves import cache
 from prodemog_core import FertilityCurve, Parameter
 from prodemog_core.fitting import starts
 from prodemog_core.search import memory

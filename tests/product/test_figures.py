@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 import prodemog
-from prodemog.figures.choosing import across
-from prodemog.figures.style import detached_axes
+from prodemog.figures.style import across, detached_axes
 from prodemog_core import FertilityCurve, InputError, Parameter
 
 YEARS = prodemog.read("example:italy-fertility")

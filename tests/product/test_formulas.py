@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import prodemog
-from prodemog.output.mathml import mathml
+from prodemog.output.notebook import mathml
 from prodemog_core.models.calling import call
 from prodemog_registry import default_registry
 

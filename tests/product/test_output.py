@@ -183,7 +183,7 @@ def test_a_report_that_would_be_too_large_says_what_its_picker_leaves_out(tmp_pa
     comparison = prodemog.compare({"age": YEARS.ages.start, "asfr": rates}, "normal")
     comparison.report(tmp_path / "page.html")
     limit = (tmp_path / "page.html").stat().st_size - 40_000
-    monkeypatch.setattr("prodemog.reports.comparison._LARGEST_PAGE", limit)
+    monkeypatch.setattr("prodemog.curves.report._LARGEST_PAGE", limit)
     comparison.report(tmp_path / "page.html")
     assert (tmp_path / "page.html").stat().st_size < limit + 15_000  # The margin is for the script.
     assert re.search(r"leaves out the parameters, and holds \d+ of the 800", self_contained(tmp_path / "page.html"))

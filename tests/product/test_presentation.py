@@ -12,7 +12,7 @@ from rich.cells import cell_len
 
 import prodemog
 from prodemog.output.formats import render
-from prodemog.output.mathml import mathml
+from prodemog.output.notebook import mathml
 from prodemog.output.presentation import present
 from prodemog.output.screen import on_screen
 

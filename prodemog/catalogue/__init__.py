@@ -1,0 +1,1 @@
+"""What there is to use: models and example data; and starting or checking a plugin."""

@@ -1,0 +1,281 @@
+"""Fits and comparisons as versioned plain JSON, described in docs/output.md.
+
+Loading runs nothing from the file: it only looks models up among those installed.
+"""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from attrs import asdict
+
+from prodemog.curves.records import ComparisonRecord, FitRecord, key_names
+from prodemog.output.files import FilePath, expanded
+from prodemog.output.versions import versions
+from prodemog_core.arrays import Array
+from prodemog_core.data.ages import Ages
+from prodemog_core.data.measures import MEASURES
+from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.errors import Caution, InputError, listing, notice
+from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.fitting.options import FitOptions
+from prodemog_core.fitting.statuses import STATUSES, Estimates
+from prodemog_core.models.curves import Curve
+from prodemog_core.models.formulas import function_from
+from prodemog_core.models.known_subjects import SUBJECTS
+from prodemog_core.models.losses import LOSSES, Loss, as_loss
+from prodemog_core.models.short_forms import freed
+from prodemog_core.ranking.criteria import CRITERIA
+from prodemog_core.ranking.held_out import HeldOut
+from prodemog_core.uncertainty.intervals import Bootstrap, check_request
+from prodemog_core.wording import either, option
+from prodemog_registry import default_registry
+from prodemog_registry.loading import Entry
+from prodemog_registry.registry import ModelName
+
+FIT, COMPARISON, VERSION = "prodemog-fit", "prodemog-comparison", 3
+_WORDS = ("status", "reason", "caution")
+
+
+class _MissingModelError(InputError):
+    pass
+
+
+def _plain(value: Any) -> Any:
+    """Lists for arrays, and null for a number that is not finite."""
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if value is None:
+        return None
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    array = np.asarray(value)
+    return (np.where(np.isfinite(array), array, None) if array.dtype.kind == "f" else array).tolist()  # type: ignore[call-overload]
+
+
+def fit_as_json(record: FitRecord) -> str:
+    return _as_json(FIT, record.fit.data, _stored_fit(record))
+
+
+def comparison_as_json(record: ComparisonRecord) -> str:
+    content = {
+        "fits": [_stored_fit(each) for each in record.fits],
+        "cv_error": record.cv_error,
+        "hold_out": record.held_out and [record.held_out.first, record.held_out.last],
+        "rank_by": record.criterion.name,
+        **{
+            name: getattr(record, name)
+            for name in ("by", "cluster_by", "sets_apart", "level", "seed", "is_default", "as_in_version_2")
+        },
+    }
+    return _as_json(COMPARISON, record.data, content)
+
+
+def _as_json(format: str, data: Schedules, content: dict[str, Any]) -> str:
+    blocks = [{"rows": block.rows, "edges": block.ages.edges, "values": dict(block.values)} for block in data.blocks]
+    stored = {"measure": data.measure, "keys": dict(data.keys), "blocks": blocks}
+    document = {"format": format, "version": VERSION, "versions": versions(), "data": stored, **content}
+    return json.dumps(_plain(document), ensure_ascii=False, allow_nan=False, default=str) + "\n"
+
+
+def _stored_fit(record: FitRecord) -> dict[str, Any]:
+    fit, plugin = record.fit, record.entry.plugin
+    return {
+        "name": record.name,
+        "model": {"name": fit.curve.full_name, "distribution": plugin.distribution, "version": plugin.version},
+        "formula": next((each.text for each in fit.curve.formulas.values() if hasattr(each, "text")), None),
+        "options": asdict(fit.options, recurse=False) | {"loss": fit.options.loss.name},
+        "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", *_WORDS, "steep")},
+        "loss": fit.statistics["loss"],
+        "bootstrap": asdict(record.bootstrap) if record.bootstrap else None,
+    }
+
+
+def read(path: FilePath, given: Sequence[ModelName], loss: Loss | None) -> FitRecord | ComparisonRecord:
+    """`given` are curves that the user supplies, in place of looking them up."""
+    path = expanded(path)
+    document = _document(path)
+    try:
+        if document["format"] == COMPARISON:
+            return _comparison(document, given, loss, path)
+        return _fit(document, given, loss, path)
+    except InputError as error:
+        raise InputError(f"Cannot load {path}. {error}") from error
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        what = document["format"].removeprefix("prodemog-")
+        raise InputError(
+            f"{path} is a damaged {what} ({type(error).__name__}: {error}). Fit and save it again."
+        ) from error
+
+
+def _document(path: FilePath) -> dict[str, Any]:
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a saved fit: it is not whole JSON.") from error
+    if not isinstance(document, dict) or document.get("format") not in (FIT, COMPARISON):
+        raise InputError(
+            f"{path} is not a saved fit or comparison. Make one with {either('--save FILE.json', 'save()')}."
+        )
+    if document.get("version") not in (1, 2, VERSION):
+        raise InputError(
+            f"{path} has format version {document.get('version')!r}; this prodemog reads up to {VERSION}. Upgrade it."
+        )
+    return document
+
+
+def _fit(document: dict[str, Any], given: Sequence[ModelName], loss: Loss | None, path: Path) -> FitRecord:
+    is_first = document["version"] == 1
+    if is_first:
+        _upgrade_from_1(document)
+    entry = _entry(document, given, is_lone=True)
+    record = _rebuild(document, entry, _schedules(document["data"], path), loss)
+    if is_first:
+        record.fit.work_out_cautions()
+    return record
+
+
+def _comparison(
+    document: dict[str, Any], given: Sequence[ModelName], loss: Loss | None, path: Path
+) -> ComparisonRecord:
+    # The curves come first, since one may bring the measure of the data.
+    entries, missing = {}, {}
+    for number, stored in enumerate(document["fits"]):
+        try:
+            entries[number] = _entry(stored, given)
+        except _MissingModelError as error:
+            missing[f"{stored['name']} ({stored['model']['distribution']})"] = error
+    if missing and not entries:
+        raise next(iter(missing.values()))
+    if missing:
+        notice(
+            Caution(
+                f"{path} opens without {listing(missing)}, so the other models are ranked among themselves. Install "
+                "what is missing to see them all."
+            )
+        )
+    data = _schedules(document["data"], path)
+    fits = [_rebuild(document["fits"][number], entry, data, loss) for number, entry in entries.items()]
+    cv_error = document["cv_error"] and _numbers(document["cv_error"], len(document["fits"]), len(data))[list(entries)]
+    if not fits or len({each.name for each in fits}) < len(fits):
+        raise ValueError("the fits need distinct names")
+    try:
+        check_request(0, document["level"], document["seed"])
+        held_out = None if document["hold_out"] is None else HeldOut.of(document["hold_out"])
+    except InputError:
+        raise ValueError("its level, seed or held-out ages are impossible") from None
+    return ComparisonRecord(
+        fits=fits,
+        cv_error=cv_error,
+        held_out=held_out,
+        criterion=CRITERIA[document["rank_by"]],
+        by=key_names(data, document["by"]),
+        cluster_by=key_names(data, document["cluster_by"]),
+        sets_apart=bool(document["sets_apart"]),
+        is_default=bool(document.get("is_default")),
+        as_in_version_2=bool(document.get("as_in_version_2", True)),
+        level=document["level"],
+        seed=int(document["seed"]),
+    )
+
+
+def _upgrade_from_1(document: dict[str, Any]) -> None:
+    """Version 1 knew no usual ranges and no cautions, and by default read every single year at its middle."""
+    options, estimates = document["options"], document["estimates"]
+    options["hold_total"], options["usual_ranges"] = options.pop("hold_tfr"), False
+    if options["reading"] == "auto":
+        options["reading"] = "groups"
+    estimates["caution"] = [""] * len(estimates["status"])
+
+
+def _loss(name: str, given: Loss | None) -> Loss:
+    if given is not None and given.name != name:
+        raise InputError(f"It was fitted by the {name} loss, not by {given}.")
+    if given is None and name not in LOSSES:
+        raise InputError(f"It was fitted by a loss of your own, {name}. Give that again: prodemog.load(path, loss=…).")
+    return as_loss(given or name)
+
+
+def _entry(stored: dict[str, Any], given: Sequence[ModelName], is_lone: bool = False) -> Entry:
+    """The curve of that name from the same place, failing which one that the user gave under that name."""
+    model, registry = stored["model"], default_registry()
+    subject, _, name = model["name"].partition(".")
+    if stored.get("formula"):
+        return registry.find(function_from(stored["formula"], name), "curve", subject)
+    offered = [
+        entry for each in given for entry in registry.matches(each, "curve", subject if subject in SUBJECTS else None)
+    ]
+    if is_lone and len(offered) == 1:
+        return offered[0]  # Even under another name, so that the refusal can say how it differs.
+    own = [entry for entry in offered if entry.model.full_name == model["name"]]
+    if len(own) > 1 and name == "lambda":  # They are told apart by their order, as in a comparison.
+        own = own[int(stored["name"].partition("-")[2] or 1) - 1 :]
+    for entry in [*own, *default_registry().search("curve")]:
+        if (entry.model.full_name, entry.plugin.distribution) == (model["name"], model["distribution"]):
+            return entry
+    if own:
+        return own[0]
+    raise (InputError if model["distribution"] == "local" else _MissingModelError)(
+        f"It needs {model['name']} from {model['distribution']}. Install that, or name the curve with "
+        f"{option('model')}."
+    )
+
+
+def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: Loss | None) -> FitRecord:
+    curve, stored = entry.model, document["estimates"]
+    assert isinstance(curve, Curve)
+    curve = freed(curve, document["options"].get("free", ()))
+    if curve.full_name != document["model"]["name"] or set(stored["parameters"]) != set(curve.parameter_names):
+        raise InputError(
+            f"It is a fit of {document['model']['name']}({', '.join(stored['parameters'])}), not of {curve!r}."
+        )
+    count, label = len(data), str(document.get("name") or curve.name)
+    parameters = {name: _numbers(stored["parameters"][name], count) for name in curve.parameter_names}
+    status, reason, caution = (np.array([str(text) for text in stored[name]], object).reshape(count) for name in _WORDS)
+    if not set(status) <= set(STATUSES):
+        raise ValueError("a status is unknown")
+    if (
+        own_loss is None
+        and isinstance(default := curve.about.loss, Loss)
+        and default.name == document["options"]["loss"]
+    ):
+        own_loss = default
+    options = FitOptions(**document["options"] | {"loss": _loss(document["options"]["loss"], own_loss)}).checked(curve)
+    if data.measure not in curve.about.measures:
+        raise ValueError(f"{curve.name} is not fitted to {data.measure}")
+    steep = _numbers(stored.get("steep", [0] * count), count) == 1
+    fit = CurveFit(curve, data, options, Estimates(parameters, status, reason, caution, np.zeros(count, bool), steep))
+    loss = _numbers(document["loss"], count)
+    if not np.allclose(fit.statistics["loss"][fit.usable], loss[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True):
+        notice(
+            f"The parameters of {label} in {data.files[0]} no longer give the loss that was saved: the model or the "
+            "file has changed."
+        )
+    if (drawn := document["bootstrap"]) is None:
+        return FitRecord(label, fit, entry)
+    replicates = {name: _numbers(drawn["parameters"][name], count, -1) for name in curve.parameter_names}
+    check_request(0, drawn["level"], drawn["seed"])
+    return FitRecord(label, fit, entry, Bootstrap(replicates, drawn["level"], drawn["seed"]))
+
+
+def _numbers(values: Any, *shape: int) -> Array:
+    return np.array(values, float).reshape(shape)
+
+
+def _schedules(stored: dict[str, Any], path: Path) -> Schedules:
+    blocks = []
+    for block in stored["blocks"]:
+        rows, ages = np.array(block["rows"], int), Ages([np.inf if edge is None else edge for edge in block["edges"]])
+        values = {name: _numbers(array, len(rows), len(ages)) for name, array in block["values"].items()}
+        if not values.keys() <= MEASURES.keys() or stored["measure"] not in values or (np.diff(rows) <= 0).any():
+            raise ValueError("a block of the data is malformed")
+        blocks.append(Block(rows, ages, values))
+    rows = np.sort(np.concatenate([block.rows for block in blocks]))
+    if not np.array_equal(rows, np.arange(len(rows))):
+        raise ValueError("the schedules are not numbered in order")
+    keys = {name: np.reshape(column, len(rows)) for name, column in stored["keys"].items()}
+    return Schedules(keys, blocks, stored["measure"], (str(path),))

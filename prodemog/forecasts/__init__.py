@@ -1,0 +1,1 @@
+"""Forecasts of rates, their record on the past, and completed cohorts."""

@@ -1,0 +1,1 @@
+"""Data as they are read, and their standard indicators."""

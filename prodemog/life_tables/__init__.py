@@ -1,0 +1,1 @@
+"""Life tables from data or from a model, and the parts of a difference between them."""

@@ -1,0 +1,255 @@
+"""Life tables from data, and the tables and figures that every set of them has."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import evolve
+from numpy.typing import ArrayLike
+
+from prodemog.arguments.choices import LossName, Reading, Sex
+from prodemog.arguments.data import Data, as_schedules, by_rising_age
+from prodemog.arguments.misplaced import takes_data
+from prodemog.curves.fitting import fit
+from prodemog.curves.notices import about_the_fits, about_zeros, fit_table, verdicts
+from prodemog.curves.results import Fit
+from prodemog.figures import style
+from prodemog.figures.schedules import draw_schedules, series
+from prodemog.output.columns import frame, labels
+from prodemog.reading.options import age_range
+from prodemog.results.result import Result
+from prodemog_core.arrays import Values
+from prodemog_core.data.schedules import Block, Schedules, offer_of
+from prodemog_core.errors import InputError, gathered_notices, notice
+from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.models.curves import MortalityLaw
+from prodemog_core.models.losses import Loss
+from prodemog_core.mortality import closing, law_tables, summaries, uncertainty
+from prodemog_core.mortality import life_table as building
+from prodemog_core.mortality.resistance import OMEGA
+from prodemog_core.mortality.separation import INFANT_RULES
+from prodemog_core.uncertainty.intervals import check_interval_request
+from prodemog_core.wording import option, table_named
+from prodemog_registry import default_registry
+from prodemog_registry.registry import ModelName
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+_YEARS_BEHIND_AN_EXTENSION = 25
+
+
+@takes_data
+def life_table(
+    data: Data,
+    *,
+    sex: Sex | None = None,
+    infant_rule: str = INFANT_RULES[0],
+    ax: str | ArrayLike | None = None,
+    cohort: bool = False,
+    extend: ModelName | None = None,
+    extend_from: tuple[float, float] | str | None = None,
+    set: Values | None = None,
+    loss: LossName | Loss | None = None,
+    reading: Reading = "auto",
+    both_sexes: bool = False,
+    sex_ratio: float = summaries.BOYS_PER_GIRL,
+    abridged: bool = False,
+    open_age: float | None = None,
+    radix: float = 100_000,
+    intervals: bool = False,
+    level: float = 0.95,
+    seed: int = 0,
+) -> Result:
+    """Life tables from mx, qx, lx, deaths with exposure, or a fitted law.
+
+    Args:
+        sex: For the infant rule, if the data have no sex key: "female", "male" or "both".
+        infant_rule: "andreev-kingkade" or "coale-demeny".
+        ax: "greville", "mid-interval", or an array by age (NaN where a rule should apply). By default the data's own.
+        cohort: The data are the deaths of cohorts followed until all have died.
+        extend: A law that replaces the open interval and any sparse last ages, up to `open_age` (110 by default).
+        extend_from: The ages to which that law is fitted. By default the last 25 years, or all for a law of all ages.
+        set: Values of that law's settings, and of parameters to hold.
+        loss, reading: For that law's fit, as in `fit`. The loss is Poisson where there are counts, and else log.
+        both_sexes: Combine each female and male pair, with `sex_ratio` boys per girl at birth.
+        abridged: Give ages 0, 1-4, 5-9, ….
+        open_age: Where the open interval starts.
+        intervals: Add Chiang's standard error of ex, and its limits at this `level`. They need deaths with exposure.
+            Where deaths are few the limits come from a simulation, which `seed` starts.
+
+    Tables: life-table, summary, survival-ratios, resistance. With a law there is also fit, and summary has its status
+    and cautions.
+    """
+    if sex_ratio != summaries.BOYS_PER_GIRL and not both_sexes:
+        raise InputError(
+            f"{option('sex_ratio')} weighs the sexes when they are combined. Add {option(both_sexes=True)}, or leave "
+            "it out."
+        )
+    check_interval_request(intervals, level, seed)
+    if intervals and (both_sexes or isinstance(data, Fit)):
+        raise InputError(
+            f"{option(intervals=True)} rests on one population's own counts, so it cannot go with "
+            f"{option(both_sexes=True)} or a fitted law. Add up the sexes' counts first; for a law, use fit "
+            f"{option('bootstrap')} with {table_named('derived')}."
+        )
+    fitted = data.record.fit if isinstance(data, Fit) and isinstance(data.model, MortalityLaw) else None
+    if fitted and open_age is not None and extend is None:
+        schedules, open_age = _tables_of_law(fitted, open_age), None
+    else:
+        schedules = as_schedules(data)
+    if cohort:
+        schedules = building.cohort_survival(schedules)
+    elif schedules.measure in ("deaths", "dx"):
+        raise InputError(
+            f"A life table needs mx, qx, lx, or deaths with exposure, but the data are {schedules.measure}. "
+            f"If these are the deaths of a cohort followed to its end, say so with {option(cohort=True)}."
+            + offer_of(schedules.left_out, "exposure")
+        )
+    if ax is not None and not isinstance(ax, str):
+        schedules, ax = _with_own_ax(schedules, by_rising_age(data, ax)), None
+    if sex is None and "sex" not in schedules.keys and "ax" not in schedules and schedules.blocks[0].ages.start[0] == 0:
+        notice(f"The sex is not given, so infant ax is the mean of both sexes' ({option('sex')}).")
+    if extend is None:
+        made = building.life_table(schedules, sex=sex, infant_rule=infant_rule, ax=ax)
+        if made.each(closing.lacks_end).any():
+            notice(f"{option('extend', 'LAW')} carries such a table on by a law of your choice.")
+    else:
+        usable = building.usable_mortality(schedules, for_a_law=True)
+        made = building.tables_as_given(usable, sex=sex, infant_rule=infant_rule, ax=ax)
+    if sex is not None and "sex" not in made.keys:
+        made = evolve(made, keys={**made.keys, "sex": np.full(len(made), sex)})
+    if extend is not None:
+        counted = (
+            schedules if "exposure" in schedules and "deaths" in schedules and len(schedules) == len(made) else None
+        )
+        options = {"set": set, "loss": loss or ("poisson" if counted else "log"), "reading": reading}
+        made, fitted = _extended(made, counted, extend, extend_from, 110 if open_age is None else open_age, options)
+    elif extend_from is not None or set or loss or reading != "auto":
+        raise InputError(
+            f"{option('extend_from')}, {option('set')}, {option('loss')} and {option('reading')} concern a law. Name "
+            f"it with {option('extend')}."
+        )
+    limits = uncertainty.expectation_intervals(made, schedules, level, seed) if intervals else None
+    if both_sexes:
+        made = summaries.both_sexes(made, sex_ratio)
+    made = made.map(
+        lambda block: summaries.regrouped(block, abridged, open_age, f"For older ages use {option('extend')}.")
+    )
+    return life_table_result(
+        "Life table", uncertainty.with_intervals(made, limits) if limits else made, radix, fit=fitted
+    )
+
+
+def _tables_of_law(fitted: CurveFit, open_age: float) -> Schedules:
+    sound = fitted.sound()
+    assert isinstance(sound.curve, MortalityLaw)
+    data = sound.data
+    return law_tables.law_table(sound.curve, sound.values, data.keys, len(data), open_age, data.files, sound.first_age)
+
+
+def _with_own_ax(data: Schedules, ax: np.ndarray) -> Schedules:
+    def with_ax(block: Block) -> Block:
+        if ax.shape not in ((), (len(block.ages),), (len(data), len(block.ages))) or (ax < 0).any():
+            raise InputError(f"Give ax as one number of years, not negative, for each of the {len(block.ages)} ages.")
+        values = np.array(np.broadcast_to(ax, (len(data), len(block.ages)))[block.rows])
+        if ax.ndim == 0 and block.ages.is_open:
+            values[:, -1] = np.nan  # A share of a year says nothing of an open interval.
+        return evolve(block, values={**block.values, "ax": values})
+
+    return data.map(with_ax)
+
+
+def _extended(
+    made: Schedules,
+    counted: Schedules | None,
+    name: ModelName,
+    ages: tuple[float, float] | str | None,
+    last: float,
+    options: dict[str, Any],
+) -> tuple[Schedules, CurveFit]:
+    law = default_registry().find(name, "curve", "mortality").model
+    assert isinstance(law, MortalityLaw)
+    law_tables.require_old_ages(law)
+
+    def behind(block: Block) -> Block:
+        end = block.ages.edges[-1 - block.ages.is_open]
+        wanted = max(law.from_age, end - _YEARS_BEHIND_AN_EXTENSION) if law.from_age else 0
+        first = min(int(np.searchsorted(block.ages.start, wanted)), max(len(block.ages) - len(law.parameters) - 3, 0))
+        return block.part(first, len(block.ages))
+
+    source = (counted or made).trimmed()
+    source = source.map(behind) if ages is None else source.between(*age_range(ages))
+    with gathered_notices(silent=True):
+        fitted = fit(source, law, **options).record.fit
+    problems = fitted.failures()
+    for block in made.blocks if ages is None else ():
+        if (end := block.ages.edges[-1 - block.ages.is_open]) < law.from_age + 10:
+            too_young = f"it stops at {end:g}, and {law.name} needs ten years of data from age {law.from_age:g}"
+            problems |= dict.fromkeys(
+                block.rows.tolist(), f"{too_young}; choose another law, or give {option('extend_from')}"
+            )
+    extended = law_tables.extend(made, law, fitted.values, last, problems)
+    used = f"ages {fitted.data.ages}" if len(fitted.data.blocks) == 1 else "each table's own ages"
+    notice(f"Extended to age {last:g} by {law.name}, fitted by {fitted.options.loss} loss to {used}.")
+    for remark in [*about_zeros(fitted), *about_the_fits([fitted])]:
+        notice(remark)
+    closing.say_how_closed(extended)
+    return extended, fitted
+
+
+def life_table_result(
+    title: str,
+    tables: Schedules,
+    radix: float,
+    parameters: Mapping[str, Any] | None = None,
+    more: Mapping[str, Callable[[], pd.DataFrame]] | None = None,
+    fit: CurveFit | None = None,
+) -> Result:
+    """`fit` is the law that the tables, or their ends, come from."""
+    if not 0 < radix < np.inf:
+        raise InputError(f"The radix must be a positive number, not {radix:g}.")
+
+    def on_radix(block: Block) -> Block:
+        return evolve(
+            block, values={k: v * radix if k in ("lx", "dx", "Lx", "Tx") else v for k, v in block.values.items()}
+        )
+
+    def ratios(block: Block) -> Block:
+        ages = summaries.equal_steps(block.ages)
+        values = summaries.survival_ratios(Schedules({}, [block], "mx"), ages)
+        return Block(block.rows, ages, {"survival_ratio": values})
+
+    def resistance(block: Block) -> Block:
+        values = {"resistance": summaries.table_resistance(block), "force": summaries.approximate_force(block)}
+        return evolve(block, values=values)
+
+    given = parameters or {}  # They come first, and an entered figure stands in place of the one read off the table.
+    judged = verdicts(fit, tables.keys, len(tables)) if fit else {}
+    named = {
+        "life-table": lambda: tables.map(on_radix).table(),
+        "summary": lambda: frame({**given, **tables.summarise(summaries.indicators), **given, **judged}, tables.keys),
+        "survival-ratios": lambda: tables.map(ratios).table(),
+        "resistance": lambda: tables.map(resistance).table(),
+    }
+    plots = {
+        "survivors": partial(draw_schedules, data=tables, title=title, measure="lx"),
+        "rates": partial(draw_schedules, data=tables, title=title, measure="mx"),
+        "resistance": partial(_draw_resistance, tables=tables),
+    }
+    return Result(title, named | dict(more or {}) | fit_table(fit), plots, schedules=tables)
+
+
+def _draw_resistance(ax: Axes, tables: Schedules) -> None:
+    lines = {}
+    for block in tables.blocks:
+        age = block.ages.start
+        for row, values in zip(block.rows, summaries.table_resistance(block), strict=True):
+            lines[row] = (age[age <= OMEGA - 10], values[age <= OMEGA - 10])
+    ordered = [lines[row] for row in range(len(tables))]
+    series(ax, ordered, labels(tables.keys, len(tables)), "Resistance", style.AGE, "r(x) = l/(1−l) · x/(110−x)")

@@ -1,0 +1,1 @@
+"""Birth orders, parities and indirect estimates of fertility."""

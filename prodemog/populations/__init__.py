@@ -1,0 +1,1 @@
+"""Projections, stable populations, censuses and diagrams."""

@@ -1,0 +1,81 @@
+"""Age heaping in censuses."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from prodemog.arguments.choices import Smoother
+from prodemog.arguments.data import Data, as_schedules
+from prodemog.arguments.misplaced import takes_data
+from prodemog.figures.schedules import draw_schedules
+from prodemog.output.columns import frame, labels
+from prodemog.populations import figures
+from prodemog.results.result import Result
+from prodemog_core.arrays import Array
+from prodemog_core.data.schedules import Schedules
+from prodemog_core.errors import choose, notice
+from prodemog_core.graduation import blocks
+from prodemog_core.graduation.smoothing import SMOOTHERS
+from prodemog_core.population import heaping as indexes
+from prodemog_core.population import heaping_correction
+
+
+@takes_data
+def heaping(data: Data, method: str = "sprague", *, smooth: Smoother | None = None) -> Result:
+    """Whipple's, Myers's and Bachi's indexes for populations by single year of age, before and after a correction.
+
+    The correction gathers five-year groups, smooths them if `smooth` names a method of `prodemog.smooth`, and splits
+    them again by a `method` of `prodemog.graduate`. It keeps the total and is never negative.
+
+    Tables: indexes, digits, population, groups. As data for another function, the result is the corrected population.
+    """
+    given = as_schedules(data)
+    given.require("population", purpose="Heaping")
+    choose("method", method, blocks.METHODS)
+    if smooth is not None:
+        choose("smoother", smooth, SMOOTHERS)
+    given = evolve(given, measure="population")
+    before = given.summarise(indexes.indexes)
+    usable = ~np.isnan(before["myers"])
+    unusable = np.flatnonzero(~usable).tolist()
+    before = {name: column[usable] for name, column in before.items()}
+    given = given.without(
+        dict.fromkeys(unusable, "heaping needs counts by single year of age, for at least ages 10 to 29")
+    )
+    if np.isnan(list(before.values())).any():
+        notice("Whipple's index needs single years 23-62, and Bachi's 23-77. They are blank where those are lacking.")
+    corrected = heaping_correction.corrected(given, method, smooth)
+
+    def before_and_after() -> dict[str, Array]:
+        after = corrected.summarise(indexes.indexes)
+        return before | {f"{name}_corrected": after[name] for name in ("whipple", "myers", "bachi", "myers_balanced")}
+
+    tables = {
+        "indexes": lambda: frame(before_and_after(), given.keys),
+        "digits": lambda: frame(_digits(given, corrected), given.keys, np.repeat(np.arange(len(given)), 10)),
+        "population": lambda: heaping_correction.side_by_side(given, corrected).table(),
+        "groups": lambda: heaping_correction.in_groups(given, corrected).table(),
+    }
+    names = labels(given.keys, len(given))
+    plots: dict[str, Any] = {
+        "population": partial(draw_schedules, data=corrected, title="Population corrected for heaping", given=given),
+        "digits": lambda ax: figures.digits(ax, _digits(given, corrected)["myers_percent"].reshape(-1, 10), names),
+    }
+    return Result("Correction for heaping", tables, plots, schedules=corrected)
+
+
+def _digits(given: Schedules, corrected: Schedules) -> dict[str, Array]:
+    def shares(data: Schedules, of: Any) -> Array:
+        with np.errstate(all="ignore"):
+            return data.each(lambda block: of(indexes.by_single_year(block))).ravel()
+
+    return {
+        "digit": np.tile(indexes.DIGITS, len(given)),
+        "myers_percent": shares(given, indexes.myers_shares),
+        "bachi_percent": shares(given, indexes.bachi_shares),
+        "myers_percent_corrected": shares(corrected, indexes.myers_shares),
+    }

@@ -1,0 +1,116 @@
+"""The Lexis diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from prodemog.arguments.misplaced import takes_data
+from prodemog.figures import style
+from prodemog.output.columns import frame
+from prodemog.results.result import Result
+from prodemog_core.arrays import Array
+from prodemog_core.errors import InputError
+from prodemog_core.population.lexis import region
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@takes_data
+def lexis(
+    *,
+    years: tuple[int, int] | None = None,
+    ages: tuple[int, int] | None = None,
+    events: Sequence[Mapping[str, int]] | None = None,
+    lives: Sequence[tuple[float, float | None]] = (),
+) -> Result:
+    """A Lexis diagram over these first and last calendar years and completed ages; by default, all that is drawn.
+
+    Each event names two or three of `year`, `age` and `cohort`, which place it in a square, a parallelogram or a
+    triangle. Each life is a date of birth and one of death, or None. With neither, one of each shape is shown.
+    """
+    if events is None and not lives:
+        year, age = (years or (2000, 2005))[0], (ages or (0, 4))[0]
+        events = [
+            {"year": year + 1, "age": age + 3},
+            {"year": year + 1, "age": age + 1, "cohort": year - age},
+            {"year": year + 3, "cohort": year - age + 1},
+            {"age": age, "cohort": year - age + 3},
+        ]
+        years, ages = years or (year, year + 5), ages or (age, age + 4)
+    shapes = [region(event) for event in events or ()]
+    for birth, death in lives:
+        if death is not None and death < birth:
+            raise InputError(f"A life cannot end in {death:g}, before its birth in {birth:g}.")
+    known = np.array(
+        [
+            *(corner for _, corners in shapes for corner in corners),
+            *((b, 0) for b, _ in lives),
+            *((d, d - b) for b, d in lives if d is not None),
+        ]
+    )
+    low, high = (np.floor(known.min(axis=0)), np.ceil(known.max(axis=0))) if len(known) else ((2000, 0), (2005, 4))
+    years, ages = years or (int(low[0]) - 1, int(high[0])), ages or (max(int(low[1]) - 1, 0), int(high[1]))
+    if not (0 <= years[1] - years[0] <= 400 and 0 <= ages[0] <= ages[1] <= 150):
+        raise InputError("A Lexis diagram spans up to 400 years and ages 0 to 150, each given as first-last.")
+    lines = [np.array([[b, 0], [end := years[1] + 1 if d is None else d, end - b]]) for b, d in lives]
+    parts = [*shapes, *(("life line", line) for line in lines)]
+    table = {
+        "item": [number for number, (_, corners) in enumerate(parts, 1) for _ in corners],
+        "shape": [name for name, corners in parts for _ in corners],
+        "time": [corner[0] for _, corners in parts for corner in corners],
+        "exact_age": [corner[1] for _, corners in parts for corner in corners],
+    }
+    captions = [
+        f"{name.capitalize()}: " + ", ".join(f"{k} {v}" for k, v in e.items())
+        for (name, _), e in zip(shapes, events or (), strict=True)
+    ]
+    draw = partial(
+        _draw,
+        years=years,
+        ages=ages,
+        regions=list(zip(captions, [corners for _, corners in shapes], strict=True)),
+        lives=[(line, death is not None) for line, (_, death) in zip(lines, lives, strict=True)],
+    )
+    return Result("Lexis diagram", {"corners": lambda: frame(table)}, {"lexis": draw})
+
+
+def _draw(
+    ax: Axes,
+    years: tuple[int, int],
+    ages: tuple[int, int],
+    regions: Sequence[tuple[str, Array]],
+    lives: Sequence[tuple[Array, bool]],
+) -> None:
+    (left, right), (bottom, top) = (years[0], years[1] + 1), (ages[0], ages[1] + 1)
+    step = 1 if max(right - left, top - bottom) <= 25 else 5 if max(right - left, top - bottom) <= 120 else 20
+    grid = {"color": style.GREY, "linewidth": 0.6}
+    ax.grid(visible=False)
+    ax.vlines([year for year in range(left, right + 1) if year % step == 0], bottom, top, **grid)  # type: ignore[arg-type]
+    ax.hlines([age for age in range(bottom, top + 1) if age % step == 0], left, right, **grid)  # type: ignore[arg-type]
+    for cohort in range((left - top) // step * step, right - bottom, step):
+        ax.plot([cohort + bottom, cohort + top], [bottom, top], color=style.GREY, linewidth=0.6)
+    for number, (caption, corners) in enumerate(regions):
+        colour = style.COLOURS[number % len(style.COLOURS)]
+        ax.fill(
+            *corners.T, color=colour, alpha=0.6, linewidth=0, label=caption if number < len(style.COLOURS) else None
+        )
+    for number, (line, has_ended) in enumerate(lives):
+        ax.plot(
+            *line.T,
+            color=style.INK,
+            marker="x",
+            markevery=[1] if has_ended else [],
+            label=None if number else "Life line (× death)",
+        )
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    style.whole_numbers(ax.xaxis)
+    style.whole_numbers(ax.yaxis)
+    ax.ticklabel_format(useOffset=False)
+    style.finish(ax, "Lexis diagram", "Calendar time (1 January)", "Exact age (years)")
+    if regions or lives:
+        ax.legend(frameon=False, fontsize=8.5, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2)

@@ -1,1 +1,0 @@
-"""What is kept of fits and comparisons, and the tables and notices that follow from it."""

@@ -1,0 +1,1 @@
+"""Making one schedule from another: links, completion and graduation."""

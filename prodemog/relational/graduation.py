@@ -1,0 +1,144 @@
+"""Splitting age groups into single years, and smoothing them."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from prodemog.arguments.choices import LossName, Reading, Smoother
+from prodemog.arguments.data import Data, as_schedules, chosen_from
+from prodemog.arguments.misplaced import takes_data
+from prodemog.curves.fitting import fit
+from prodemog.curves.notices import fit_table
+from prodemog.figures.schedules import draw_schedules
+from prodemog.output.columns import frame
+from prodemog.results.result import Result
+from prodemog_core.arrays import Values
+from prodemog_core.data.grouping import counterparts
+from prodemog_core.data.schedules import Schedules
+from prodemog_core.errors import InputError, choose, notice, unknown
+from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.graduation import blocks, counted
+from prodemog_core.graduation.rules import GraduationRules
+from prodemog_core.graduation.smoothing import SMOOTHERS
+from prodemog_core.models.base import Parameter
+from prodemog_core.models.known_subjects import SUBJECTS
+from prodemog_core.models.losses import Loss
+from prodemog_core.mortality.standards import by_topals
+from prodemog_core.wording import option
+from prodemog_registry import default_registry
+from prodemog_registry.registry import ModelName
+
+_SETTINGS = {"topals": ("penalty",), "pclm": ("penalty", "infant")}
+
+
+@takes_data
+def graduate(
+    data: Data,
+    method: ModelName = "spline",
+    *,
+    set: Values | None = None,
+    loss: LossName | Loss | None = None,
+    reading: Reading = "auto",
+    base: Data | None = None,
+    open_age: float | None = None,
+) -> Result:
+    """Single years of age from groups: never negative, and true to each group's total or to the given survivors.
+
+    `method` is "spline"; for fertility and counts, "sprague", "beers" or "beers-modified" (which smooths the totals
+    too); or any curve or law, which gives the shape within each group. That is fitted with `set`, `loss` and `reading`
+    as in `fit`, and the table `fit` has its status and cautions.
+
+    "topals" and "pclm" smooth the groups too, as far as their counts are few, and split an open last group up to
+    `open_age` (110). "topals" takes deaths with exposure, and a standard `base` as in `link`; "pclm" takes any counts,
+    with or without exposure. `set` may give their `penalty`, and `fit` has their effective degrees of freedom as k.
+    """
+    given = source = as_schedules(data)
+    subject, is_count = SUBJECTS.get(given.subject or ""), given.measure in counted.COUNTS
+    rules = (subject and subject.graduation) or GraduationRules()
+    if not (is_count or (subject and subject.graduation and given.measure in subject.measures)):
+        raise InputError(f"Graduation takes rates, survivors or counts, not {given.measure}.")
+    if (method == "topals") != (base is not None):
+        raise InputError(
+            f"The method topals needs a standard schedule, such as the nation's. Give it with {option('base')}."
+            if base is None
+            else f"Only the method topals takes a standard schedule. Leave out {option('base')}."
+        )
+    if method in counted.METHODS:
+        if loss not in (None, "poisson") or reading != "auto":
+            raise InputError(
+                f"The method {method} always uses the Poisson loss. Leave out {option('loss')} and {option('reading')}."
+            )
+        return _from_counts(given, rules, None if base is None else chosen_from(given, base), set or {}, open_age)
+    if open_age is not None:
+        raise InputError(
+            f"Only topals and pclm split an open group. Choose one of them, or leave out {option('open_age')}."
+        )
+    rules = GraduationRules() if is_count else rules
+    given, fitted = rules.splittable(given), None
+    if method not in blocks.METHODS:
+        curves = [] if is_count else default_registry().search("curve", given.subject)
+        if isinstance(method, str) and "." not in method and method not in [entry.model.name for entry in curves]:
+            raise unknown(
+                "method",
+                method,
+                [*blocks.METHODS, *counted.METHODS, *(entry.model.name for entry in curves)],
+            )
+        # A life table has lost the counts that it was made from, and some losses need them.
+        with_counts = counterparts(given, source) if "exposure" in source else given
+        fitted = fit(with_counts, method, set=set, loss=loss, reading=reading).record.fit
+        given, fitted = given.take(np.flatnonzero(fitted.usable)), fitted.sound()
+    elif set or loss or reading != "auto":
+        raise InputError(
+            f"The method {method} fits no curve, and has nothing to set. Leave out {option('set')}, {option('loss')} "
+            f"and {option('reading')}."
+        )
+    name = method if isinstance(method, str) and fitted is None else "spline"
+    made = rules.split(given, name, fitted)
+    if all(blocks.is_by_single_year(block.ages) for block in given.blocks):
+        done = "gathered in fives and split again" if name in blocks.FORMULAS else "unchanged"
+        notice(f"The data are by single years already, so they are {done}. To smooth them, use fit or heaping.")
+    return _result("Graduated schedule", made, given, fitted)
+
+
+@takes_data
+def smooth(data: Data, method: Smoother = "arriaga") -> Result:
+    """A population in smoothed five-year groups.
+
+    `method` is "arriaga", "carrier-farrag", "karup-king-newton" or "united-nations".
+    """
+    given = as_schedules(data)
+    given.require("population", purpose="Smoothing")
+    given = evolve(given, measure="population").without(given.gaps("population"))
+    made = given.map(partial(blocks.smooth_counts, measure="population", smoother=choose("method", method, SMOOTHERS)))
+    return _result("Smoothed population", made, given.map(partial(blocks.in_fives, measure="population")))
+
+
+def _result(title: str, made: Schedules, given: Schedules, fitted: CurveFit | None = None) -> Result:
+    draw = partial(draw_schedules, data=made, title=title, given=given)
+    return Result(title, {"schedules": made.table} | fit_table(fitted), {"schedules": draw}, schedules=made)
+
+
+def _from_counts(
+    data: Schedules, rules: GraduationRules, bases: Schedules | None, chosen: Values, open_age: float | None
+) -> Result:
+    """By TOPALS if there are bases, and else by PCLM."""
+    method = "topals" if bases else "pclm"
+    if bases and (data.measure != "mx" or "exposure" not in data):
+        raise InputError("topals needs deaths with exposure. For rates alone use spline, or a law.")
+    given = counted.usable_counts(data, rules, method)
+    settings = {choose(f"setting of {method}", name, _SETTINGS[method]): value for name, value in chosen.items()}
+    if "penalty" in settings:
+        settings["penalty"] = Parameter("penalty", lower=0.001, upper=1e8).checked(settings["penalty"])
+    if bases:
+        given, made, statistics = by_topals(given, bases, settings, open_age)
+        made = evolve(made, files=(*made.files, *bases.files))
+    else:
+        made, statistics = counted.by_pclm(given, rules, settings, open_age)
+    title = f"Graduated by {method.upper()}"
+    tables: dict[str, Any] = {"schedules": made.table, "fit": partial(frame, statistics, made.keys)}
+    draw = partial(draw_schedules, data=made, title=title, given=given)
+    return Result(title, tables, {"schedules": draw}, schedules=made)
