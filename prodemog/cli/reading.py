@@ -9,7 +9,7 @@ import prodemog
 from prodemog.arguments.data import as_base
 from prodemog.cli.values import flag, named, option, selection
 from prodemog.output.files import expanded
-from prodemog.reading.advice import for_another_file
+from prodemog.reading.advice import another_file
 from prodemog.reading.front import read_as
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError
@@ -116,7 +116,5 @@ def picked(
 
 
 def _base(source: str, beside: Schedules | None) -> Schedules:
-    try:
+    with another_file():
         return as_base(source, beside)
-    except InputError as error:
-        raise for_another_file(error) from None

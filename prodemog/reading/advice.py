@@ -1,15 +1,13 @@
 """Refusals that options would settle, and the advice that goes with them."""
 
-import re
-import shlex
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from prodemog_core.errors import InputError, gathered_notices
-from prodemog_core.wording import names_flags
+from prodemog_core.wording import addressing, either, option
 
 _MOST_TRIALS = 6
-_FLAGS = {"columns": "--column"}
 
 Changes = Mapping[str, Any]
 """Some arguments of `read`."""
@@ -31,22 +29,19 @@ class Conjecture(Doubt):
     """A doubt whose `trial` is adopted only if the schedules then reproduce a total or a TFR that the file prints."""
 
 
-def flags(**changes: Any) -> str:
-    """Arguments of `read` as they are typed at a command line."""
-    typed = []
-    for name, value in changes.items():
-        flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
-        texts = [f"{left}={right or ''}" for left, right in value.items()] if isinstance(value, Mapping) else [value]
-        typed += [f"{flag} {_quoted(' '.join(str(text).split()))}" for text in texts]
-    return " ".join(typed)
+def single_spaced(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Labels or headings as they can be typed on one line. A cell may hold line breaks, which the reader ignores."""
 
+    def typed(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return single_spaced(value)
+        return " ".join(value.split()) if isinstance(value, str) else value
 
-def _quoted(text: str) -> str:
-    return f'"{text}"' if "'" in text and not re.search(r'["$`\\!]', text) else shlex.quote(text)
+    return {typed(name): typed(value) for name, value in given.items()}
 
 
 def choices(name: str, values: Iterable[Any]) -> str:
-    return " or ".join(flags(**{name: value}) for value in values)
+    return " or ".join(option(**{name: value}) for value in values)
 
 
 def merged(first: Changes, second: Changes) -> dict[str, Any]:
@@ -73,16 +68,25 @@ def followed_through(refusal: Unsettled, attempt: Callable[[Changes], str | None
                 break
             tried = further
         else:
+            advised = option(**single_spaced(tried))
             if doubt:
-                return InputError(f"{' '.join(messages)} But with {flags(**tried)}, {doubt.partition(':')[0]}.")
-            messages += [f"All together, with the first of each choice: {flags(**tried)}"] if messages[1:] else []
+                return InputError(f"{' '.join(messages)} But with {advised}, {doubt.partition(':')[0]}.")
+            messages += [f"All together, with the first of each choice: {advised}"] if messages[1:] else []
             break
     return InputError(" ".join(messages).replace("\n", " "))
 
 
-def for_another_file(error: InputError) -> InputError:
-    """The refusal of a file that the reading options do not reach, such as an exposure or a base."""
-    if "--" not in error.args[0]:
-        return error
-    elsewhere = "`prodemog read FILE … --output tidy.csv`" if names_flags.get() else "prodemog.read"
-    return InputError(f"{error} Here those options do not reach this file, so first give them to {elsewhere}.")
+@contextmanager
+def another_file() -> Iterator[None]:
+    """For reading a file that the reading options do not reach, such as an exposure or a base."""
+    mentions: list[str] = []
+    try:
+        with addressing(mentions=mentions, input=""):
+            yield
+    except InputError as error:
+        if not any(mention in error.args[0] for mention in mentions):
+            raise
+        elsewhere = either("`prodemog read FILE … --output tidy.csv`", "prodemog.read")
+        raise InputError(
+            f"{error} Here those options do not reach this file, so first give them to {elsewhere}."
+        ) from None

@@ -11,6 +11,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.grouping import groups
 from prodemog_core.data.schedules import Block, Schedules, stack
 from prodemog_core.errors import InputError, notice
+from prodemog_core.wording import option
 
 # A blank in one of these would be taken for a date or a sex.
 _NEEDED_IN_ALL = ("year", "cohort", "sex")
@@ -38,7 +39,7 @@ def _shared_measures(parts: Sequence[Schedules], names: Sequence[str]) -> list[s
     for part, name in zip(parts, names, strict=True):
         if part.measure != parts[0].measure:
             is_exposure = bool({"exposure", "population"} & {part.measure, parts[0].measure})
-            cure = "Give person-years with --exposure" if is_exposure else "Read one at a time"
+            cure = f"Give person-years with {option('exposure')}" if is_exposure else "Read one at a time"
             raise InputError(f"{names[0]} holds {parts[0].measure}, but {name} holds {part.measure}. {cure}.")
         if others := [measure for measure in part.measures if measure not in shared]:
             notice(f"Left out the {', '.join(others)} of {name}, which another of the files lacks.")

@@ -10,6 +10,7 @@ from attrs import evolve, field, frozen
 from prodemog.reading.advice import Changes, merged
 from prodemog.reading.vocabulary.measures import known_measures
 from prodemog_core.errors import InputError, choose
+from prodemog_core.wording import option
 
 _AGE_RANGE = re.compile(r"(\d+(?:\.\d+)?)?\s*([-–+:]?)\s*(\d+(?:\.\d+)?)?")
 
@@ -22,7 +23,7 @@ def _unit(per: Any) -> float | None:
             return float(per)
     except (TypeError, ValueError):
         pass
-    raise InputError(f"--per must be a positive number such as 1000, or group, not '{per}'.")
+    raise InputError(f"{option('per')} must be a positive number such as 1000, or group, not '{per}'.")
 
 
 def age_range(ages: Any) -> tuple[float, float]:
@@ -40,14 +41,14 @@ def age_range(ages: Any) -> tuple[float, float]:
             return first, last
     except (TypeError, ValueError):
         pass
-    raise InputError(f"Cannot read the ages '{ages}'. Give --ages as first-last, such as 15-49, or as 80+.")
+    raise InputError(f"Cannot read the ages '{ages}'. Give {option('ages')} as first-last, such as 15-49, or as 80+.")
 
 
 def _ages(given: Any) -> tuple[float, float] | None:
     return None if given is None else age_range(given)
 
 
-def _lines(given: Any, option: str, example: str) -> tuple[int, int | None]:
+def _lines(given: Any, name: str, example: str) -> tuple[int, int | None]:
     """The first and last line of `5`, `(5, 9)`, `"5-9"` or `"5-"`."""
     text = "-".join(str(line or "") for line in given) if isinstance(given, tuple | list) else str(given)
     match = re.fullmatch(r"([1-9][0-9]{0,8})(?:([-–:]) ?([0-9]{1,9})?)?", text.strip())
@@ -55,11 +56,11 @@ def _lines(given: Any, option: str, example: str) -> tuple[int, int | None]:
         first, last = int(match[1]), int(match[3]) if match[3] else None if match[2] else int(match[1])
         if last is None or first <= last:
             return first, last
-    raise InputError(f"{option} takes {example}, not '{text}'. Lines count from 1.")
+    raise InputError(f"{option(name)} takes {example}, not '{text}'. Lines count from 1.")
 
 
 def _rows(given: Any) -> tuple[int, int | None] | None:
-    return None if given is None else _lines(given, "--rows", "the first and last line of the data, as in 5-105 or 5-")
+    return None if given is None else _lines(given, "rows", "the first and last line of the data, as in 5-105 or 5-")
 
 
 def _header(given: Any) -> range | None:
@@ -67,7 +68,7 @@ def _header(given: Any) -> range | None:
         return given
     if str(given).lower() == "none":
         return range(0)
-    first, last = _lines(given, "--header", "the header's line, as in 4 or 4-5, or none")
+    first, last = _lines(given, "header", "the header's line, as in 4 or 4-5, or none")
     return range(first, (last or first) + 1)
 
 
@@ -117,7 +118,7 @@ class Options:
             if value is not None:
                 choose(what, value, known)
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be '.' or ',', not '{self.decimal}'.")
+            raise InputError(f"{option('decimal')} must be '.' or ',', not '{self.decimal}'.")
 
     def changed(self, changes: Changes) -> "Options":
         return evolve(self, **merged({name: getattr(self, name) for name in changes}, changes))

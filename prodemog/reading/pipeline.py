@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.advice import Conjecture, Doubt, Unsettled, flags, followed_through, for_another_file
+from prodemog.reading.advice import Conjecture, Doubt, Unsettled, another_file, followed_through, single_spaced
 from prodemog.reading.checks.gaps import report_strays, with_gaps_reported
 from prodemog.reading.checks.sense import unbelievable
 from prodemog.reading.checks.stage import checked
@@ -27,6 +27,7 @@ from prodemog.reading.tidying.stage import tidy
 from prodemog.reading.vocabulary.measures import SHARE, TFR
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
+from prodemog_core.wording import option
 
 
 def read_source(source: Any, options: Options) -> Schedules:
@@ -45,7 +46,7 @@ def read_source(source: Any, options: Options) -> Schedules:
 
 def _if_borne_out(doubt: Doubt, source: Any, options: Options) -> Schedules | None:
     """The other reading that a doubt suggests, if it passes the checks."""
-    report = Report([f"the file's own figures call for {flags(**doubt.trial)}"])
+    report = Report([f"the file's own figures call for {option(**single_spaced(doubt.trial))}"])
     try:
         with gathered_notices(silent=True) as messages:
             data = _read(source, options.changed(doubt.trial), report)
@@ -79,7 +80,9 @@ def _read(source: Any, options: Options, report: Report) -> Schedules:
         rows, exposure_file = _joined_to_exposure(rows, document, next(iter(tables.values())), options, report)
         data = checked(document.name, rows, options, report)
     for label in options.relabel.keys() - report.relabelled:
-        raise InputError(f"{document.name} has no cell '{label}'. Give --relabel a whole cell, as it is written.")
+        raise InputError(
+            f"{document.name} has no cell '{label}'. Give {option('relabel')} a whole cell, as it is written."
+        )
     report.tell(document.name)
     report_strays(data)
     data = evolve(
@@ -99,14 +102,17 @@ def _joined_to_tfr(rows: Rows, document: Document, options: Options, report: Rep
     if SHARE not in rows.values:
         if options.tfr is not None:
             raise InputError(
-                f"--tfr is for shares of births, but {document.name} holds {', '.join(rows.values)}. Leave it out."
+                f"{option('tfr')} is for shares of births, but {document.name} holds {', '.join(rows.values)}. Leave "
+                "it out."
             )
         return rows, None
     if options.tfr is None or isinstance(options.tfr, float):
         return shares_as_rates(document.name, rows, options.tfr, report.inferred), None
     levels, other = _partner_rows(options.tfr, Options(expected=TFR), options, report)
     if TFR not in levels.values:
-        raise InputError(f"{other.name} holds {', '.join(levels.values)}, but no TFR. Give --tfr another file.")
+        raise InputError(
+            f"{other.name} holds {', '.join(levels.values)}, but no TFR. Give {option('tfr')} another file."
+        )
     return shares_as_rates(document.name, rows, (other.name, levels), report.inferred), other.path
 
 
@@ -118,7 +124,7 @@ def _joined_to_exposure(
     if options.exposure is not None:
         if not lacks_exposure:
             raise InputError(
-                f"--exposure is for a file of births or deaths alone, but {document.name} holds "
+                f"{option('exposure')} is for a file of births or deaths alone, but {document.name} holds "
                 f"{', '.join(rows.values)}. Leave it out."
             )
         return _joined(rows, options.exposure, options, report, must_cover=False)
@@ -132,11 +138,11 @@ def _joined_to_exposure(
             matches[path.name] = _joined(rows, path, options, Report(), must_cover=True)
     if len(matches) == 1:
         name, match = matches.popitem()
-        report.inferred.append(f"the exposure is from {name}, beside it (--exposure)")
+        report.inferred.append(f"the exposure is from {name}, beside it ({option('exposure')})")
         return match
     found = f"{len(matches)} exposure files" if matches else "no exposure file"
     others = [path for path, is_same_release in candidates.items() if not is_same_release]
-    cure = f"{flags(exposure=others[0])} is of another release" if others else "--exposure"
+    cure = f"{option(exposure=others[0])} is of another release" if others else option("exposure")
     report.inferred.append(f"the counts are read alone, with {found} beside them to match ({cure})")
     return rows, None
 
@@ -147,7 +153,7 @@ def _joined(rows: Rows, source: Any, options: Options, report: Report, must_cove
     measure = next(iter(given.holding(("exposure", "population"))), None)
     if not measure:
         raise InputError(
-            f"{document.name} holds {', '.join(given.values)}, not exposure. Give --exposure another file."
+            f"{document.name} holds {', '.join(given.values)}, not exposure. Give {option('exposure')} another file."
         )
     report.inferred += ["the population is taken as the exposure"] if measure == "population" else []
     exposure = evolve(given, values={"exposure": given.values[measure]}).validated(None, options.last_age, [])
@@ -159,7 +165,7 @@ def _partner_rows(source: Any, own: Options, options: Options, report: Report) -
     """The rows of a file that is joined to the data. The two often share their headings and labels."""
     own = evolve(own, decimal=options.decimal, encoding=options.encoding, relabel=options.relabel)
     told = Report(relabelled=report.relabelled)
-    try:
+    with another_file():
         document = open_document(source, own)
         tables = lay_out(document, own, told)
         table = next(iter(tables.values()))
@@ -169,7 +175,5 @@ def _partner_rows(source: Any, own: Options, options: Options, report: Report) -
             if table.columns_headed(heading or name)
         }
         rows = _rows(tables, evolve(own, columns=columns), told)
-    except InputError as error:
-        raise for_another_file(error) from None
     report.inferred += [f"in {document.name}, {note}" for note in told.inferred if "by the title" not in note]
     return rows, document

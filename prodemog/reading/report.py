@@ -4,9 +4,9 @@ from collections import Counter
 
 from attrs import Factory, define
 
+from prodemog.reading.vocabulary.summaries import DROPPED
 from prodemog_core.errors import listing, notice
-
-RELABELLED = "those given to --relabel"
+from prodemog_core.wording import option
 
 
 @define
@@ -31,7 +31,11 @@ class Report:
         if self.inferred or columns:
             notice(f"Read {name}: {'; '.join([*dict.fromkeys(self.inferred), *columns])}.")
         if count := self.set_aside.total():
-            labels = listing([label if label == RELABELLED else f"'{label}'" for label in self.set_aside], 4)
+            labels = listing(map(_as_set_aside, self.set_aside), 4)
             notice(f"Set aside {count:,} row{'s' * (count > 1)} of {name}: {labels}.")
         for warning in self.warnings:
             notice(warning)
+
+
+def _as_set_aside(label: str) -> str:
+    return f"those given to {option('relabel')}" if label == DROPPED else f"'{label}'"

@@ -11,18 +11,19 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.schedules import Block, Schedules, offer_of
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 
 def require_measure(holder: str, held: tuple[str, ...], measure: str | None, left_out: Sequence[str]) -> None:
     if measure and measure not in held:
         cure = (
-            "give --exposure"
+            f"give {option('exposure')}"
             if COUNT_OF_RATE.get(measure) in held
-            else f"name its column with --column {measure}=HEADING"
+            else f"name its column with {option(columns={measure: 'HEADING'})}"
         )
         offer = offer_of(left_out, measure)
         raise InputError(
-            f"{holder} {', '.join(held)}, but no {measure}.{offer} Give --measure one of those, or {cure}."
+            f"{holder} {', '.join(held)}, but no {measure}.{offer} Give {option('measure')} one of those, or {cure}."
         )
 
 

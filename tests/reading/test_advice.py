@@ -9,6 +9,7 @@ import pytest
 import typer
 
 from prodemog.cli.app import app
+from prodemog_core.wording import flag_of
 from support import ROOT
 
 FILES = ROOT / "tests" / "cases" / "files"
@@ -89,7 +90,7 @@ def test_following_a_refusal_gives_the_right_result(cli, case):
         ("age group,deaths\n" + lines(dict.fromkeys(range(1, 8), 2)), "--relabel CODE=FIRST-LAST", None, 14),
         (
             "In thousands\nage,deaths,population\n1,7,0.7\n",
-            "--column 'population (thousands)=HEADING'",
+            '--column "population (thousands)=HEADING"',
             "--column 'population (thousands)=population'",
             0.01,
         ),
@@ -106,7 +107,7 @@ def test_following_a_refusal_whose_blanks_the_user_fills_in(cli, content, told, 
 
 def test_a_refusal_names_all_that_is_needed_at_once(cli):
     Path("data").write_text(CASES["three things at once"][0])
-    assert advised(cli.refusal("read data")) == "--relabel C= --column 'age=Ikä' --measure asfr --per 1000"
+    assert advised(cli.refusal("read data")) == '--relabel C= --column "age=Ikä" --measure asfr --per 1000'
 
 
 def test_the_notice_on_birth_orders_names_their_option(cli):
@@ -146,10 +147,30 @@ def test_advice_on_a_file_that_the_options_do_not_reach(cli, command):
     assert cli.run(command.format("tidy.csv")).status == 0
 
 
+def nodes_of_the_reader():
+    for path in (ROOT / "prodemog" / "reading").rglob("*.py"):
+        yield from ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+
+
+def test_no_message_of_the_reader_has_a_flag_as_text():
+    nodes = list(nodes_of_the_reader())
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
+    assert not [text for text in texts if re.search(r"(?<![-!])--[a-z]", re.sub("`.*?`", "", text))]
+
+
+def test_a_label_with_a_line_break_is_advised_on_one_line(cli):
+    Path("data").write_text('age,deaths\n0,9\n1,"not\tyet\nknown"\n2,1\n')
+    assert advised(cli.refusal("read data")) == '--relabel "not yet known="'
+    assert figure(cli.table('read data --relabel "not yet known="')) == 10
+
+
 def test_every_command_that_reads_has_every_option_that_the_reader_names():
-    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "prodemog" / "reading").rglob("*.py")]
-    texts = [node.value for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant)]
-    named = set(re.findall(r"(?<![-!])--[a-z][a-z-]+", " ".join(map(str, texts))))
+    calls = [node for node in nodes_of_the_reader() if isinstance(node, ast.Call)]
+    calls = [call for call in calls if getattr(call.func, "id", "") in ("option", "choices")]
+    names = {call.args[0].value for call in calls if call.args and isinstance(call.args[0], ast.Constant)}
+    named = set(map(flag_of, names | {keyword.arg for call in calls for keyword in call.keywords if keyword.arg}))
+    assert {"--per", "--column", "--as-written", "--birth-orders"} <= named
     commands = typer.main.get_command(app).commands
     offered = {name: {flag for each in command.params for flag in each.opts} for name, command in commands.items()}
     reading = {name for name, flags in offered.items() if "--measure" in flags}

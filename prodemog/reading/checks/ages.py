@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from prodemog.reading.advice import Doubt, Unsettled, flags
+from prodemog.reading.advice import Doubt, Unsettled, single_spaced
 from prodemog.reading.labels import Labels, combined, first_rows
 from prodemog.reading.options import Options
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
 from prodemog.reading.vocabulary.words import NUMBERS_DRAWS
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 
 def check_several_ages(name: str, rows: Rows, options: Options) -> None:
@@ -26,7 +27,7 @@ def check_several_ages(name: str, rows: Rows, options: Options) -> None:
         is_one_age = (rows.age == rows.age[0]).all()
         raise (Unsettled if is_one_age else Doubt)(
             f"Every schedule of {name} has only one age, while '{key}' looks like ages. If it is, give "
-            f"{flags(columns=named)}; if it is a key, {flags(columns={key: heading})}.",
+            f"{option(columns=single_spaced(named))}; if it is a key, {option(columns=single_spaced({key: heading}))}.",
             columns=named,
         )
 
@@ -42,11 +43,12 @@ def with_advice_on_repeats(error: InputError, rows: Rows) -> InputError:
     first = int(is_repeat.argmax())
     if is_repeat.sum() < 3:
         return InputError(
-            f"{fault} Correct the age, or name a column that tells the rows apart with --column KEY=HEADING."
+            f"{fault} Correct the age, or name a column that tells the rows apart with "
+            f"{option(columns={'KEY': 'HEADING'})}."
         )
     lines = f"{rows.line(0)}-{rows.line(first - 1)}"
     return Unsettled(
-        f"{fault} If the file holds several tables, choose one, as in --rows {lines}. If a column tells them apart, "
-        "name it with --column KEY=HEADING.",
+        f"{fault} If the file holds several tables, choose one, as in {option(rows=lines)}. If a column tells them "
+        f"apart, name it with {option(columns={'KEY': 'HEADING'})}.",
         rows=lines,
     )

@@ -12,6 +12,7 @@ from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.measures import RATE_OF_COUNT
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Schedules
+from prodemog_core.wording import option
 
 _MOST_JUDGED = 500
 _MINOR = ("dx", "Lx", "Tx")
@@ -74,7 +75,7 @@ def _vote(
         basis = next((measure for measure in believed if measure in ("asfr", *BASES)), believed[0])
         raise Unsettled(
             f"In {name}, the column that seems to be {options.measure} does not agree with {_shown(believed)}, so it "
-            f"is something else. Give --measure {basis}.",
+            f"is something else. Give {option(measure=basis)}.",
             measure=basis,
         )
     return believed, [measure for measure in doubted if measure not in options.named_measures]
@@ -89,7 +90,7 @@ def _undecided(name: str, measures: Sequence[str], one_side: Collection[str]) ->
     usable = [measure for measure in measures if measure in ("asfr", "mx", "qx", "lx")] or measures[:1]
     return Unsettled(
         f"In {name}, {_shown(first)} does not agree with {_shown(second)}, so a column is misread or in another unit "
-        f"(--column, --per). To rely on one all the same, give {choices('measure', usable)}.",
+        f"({option('columns')}, {option('per')}). To rely on one all the same, give {choices('measure', usable)}.",
         measure=usable[0],
     )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Unsettled, single_spaced
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.phrases import age_phrase
 from prodemog.reading.vocabulary.words import AGE_WORDS, YEARS, fold
@@ -11,6 +11,7 @@ from prodemog_core.data.parts import part_key
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, listing
 from prodemog_core.mortality.believability import data_figures
+from prodemog_core.wording import option
 
 _YOUNGEST_MOTHER, _MOST_JUDGED = 8, 20
 
@@ -22,8 +23,9 @@ def refuse_nonsense(name: str, data: Schedules, headings: dict[str, str]) -> Non
         if len(labels) > 9 and all(map(is_number, labels)):
             dropped = {headings.get(key, key): None}
             raise Unsettled(
-                f"In {name}, the sexes would be {listing(labels, 3)}, so that column holds something else. "
-                f"Drop it with {flags(columns=dropped)}, or name it with --column MEASURE=HEADING.",
+                f"In {name}, the sexes would be {listing(labels, 3)}, so that column holds something else. Drop it "
+                f"with {option(columns=single_spaced(dropped))}, or name it with "
+                f"{option(columns={'MEASURE': 'HEADING'})}.",
                 columns=dropped,
             )
     series = list(dict.fromkeys(map(str, data.keys.get("series", ()))))
@@ -34,7 +36,7 @@ def refuse_nonsense(name: str, data: Schedules, headings: dict[str, str]) -> Non
     ):
         raise InputError(
             f"{name} would have no ages, though headings such as '{series[1]}' hold them. Give any that is not "
-            "understood its age with --relabel OLD=NEW."
+            f"understood its age with {option(relabel={'OLD': 'NEW'})}."
         )
     for block in data.blocks if data.subject == "fertility" else ():
         has_births = (block[data.measure] > 0).any(axis=0)
@@ -45,7 +47,8 @@ def refuse_nonsense(name: str, data: Schedules, headings: dict[str, str]) -> Non
         # Durations of marriage begin at 0 too, but have their peak there.
         if has_births.any() and block.ages.end[has_births.argmax()] < _YOUNGEST_MOTHER and usual >= 15:
             raise InputError(
-                f"{name} would have births at age {first:g}, so a label is misread. Correct it with --relabel OLD=NEW."
+                f"{name} would have births at age {first:g}, so a label is misread. Correct it with "
+                f"{option(relabel={'OLD': 'NEW'})}."
             )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import frozen
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Unsettled, single_spaced
 from prodemog.reading.checks.agreement import BASES, expectation, grain
 from prodemog.reading.report import Report
 from prodemog.reading.tidying.printed import Figures, Printed
@@ -12,6 +12,7 @@ from prodemog.reading.vocabulary.summaries import Summary
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.wording import option
 
 _SHARE_THAT_REFUSES = 1 / 3
 """In so many schedules a difference shows a misreading. In fewer it is the producer's own, and is only reported."""
@@ -112,7 +113,7 @@ def _judged(name: str, data: Schedules, comparison: _Comparison) -> list[str]:
     ignoring = comparison.printed.ignoring
     raise Unsettled(
         f"{fault} Check that no row is lost or mistyped, and the unit. If that figure is of something else, set it "
-        f"aside with {flags(**ignoring)}.",
+        f"aside with {option(**single_spaced(ignoring))}.",
         **ignoring,
     )
 
@@ -126,6 +127,6 @@ def _require_total(name: str, printed: Printed, comparison: _Comparison | None, 
         unknown = {printed.label: "unknown"}
         raise Unsettled(
             f"In {name}, '{printed.label}' is not an age from 0 to 150, nor the total of the ages. Say what it stands "
-            f"for, as in {flags(relabel=unknown)}.",
+            f"for, as in {option(relabel=unknown)}.",
             relabel=unknown,
         )

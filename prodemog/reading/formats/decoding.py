@@ -5,6 +5,7 @@ import re
 
 from prodemog.reading.formats.signatures import refuse_markup
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -52,9 +53,13 @@ def _recoded(name: str, content: bytes, encoding: str) -> bytes:
         return content.decode(encoding).encode()
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{name}, line {line}, is not {encoding} text. Name its encoding with --encoding.") from None
+        raise InputError(
+            f"{name}, line {line}, is not {encoding} text. Name its encoding with {option('encoding')}."
+        ) from None
     except (LookupError, ValueError):
-        raise InputError(f"Cannot read {name} as '{encoding}'. Give --encoding a name such as cp1252.") from None
+        raise InputError(
+            f"Cannot read {name} as '{encoding}'. Give {option('encoding')} a name such as cp1252."
+        ) from None
 
 
 def _refuse_other_text(name: str, content: bytes) -> None:

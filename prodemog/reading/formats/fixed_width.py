@@ -15,9 +15,9 @@ from prodemog.reading.formats.grid import Cells, Grid
 from prodemog.reading.vocabulary.numerals import number
 from prodemog.reading.vocabulary.titles import read_title
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 _SEXES = {"F": "female", "M": "male", "T": "both"}
-_ZERO_NOTE = "0.1 stands for zero, as is PRODEMOG's custom (--as-written keeps the number)"
 _OWN_HEADER = re.compile(rb"(?im)^\s*(CODEAGE|COD/AGES|CODTIM|CODE +\d[\d. ]*$)|\(PARTIAL TOTAL")
 
 _Records = Iterator[tuple[int, dict[str, Any]]]
@@ -59,7 +59,9 @@ class _File:
             if value is None:
                 raise self.fault(line, f"has '{cell}' where a number is expected")
             if zero and not self.as_written and cell in ("0.1", ".1"):
-                self.notes.append(_ZERO_NOTE)
+                self.notes.append(
+                    f"0.1 stands for zero, as is PRODEMOG's custom ({option(as_written=True)} keeps the number)"
+                )
                 value = 0.0
             values.append(value)
         return values + [math.nan] * ((count or 0) - len(values))

@@ -15,6 +15,7 @@ from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 _LINES_ABOVE = 150
 
@@ -68,7 +69,7 @@ class _Search:
         first = self.options.rows[0] if self.options.rows else 1
         if grid.headings is not None:
             if header is not None:
-                raise InputError(f"The headings of {grid.name} are part of its format. Leave out --header.")
+                raise InputError(f"The headings of {grid.name} are part of its format. Leave out {option('header')}.")
             headings = [tuple(self._relabelled(parts)) for parts in grid.headings]
             return Placement(grid, headings, True, grid.title, first)
         if header is None:

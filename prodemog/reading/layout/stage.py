@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Unsettled
 from prodemog.reading.formats.documents import Document
 from prodemog.reading.layout.body import (
     refuse_ragged_rows,
@@ -20,31 +20,34 @@ from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog_core.errors import InputError, listing, unknown
+from prodemog_core.wording import option
 
 
 def lay_out(document: Document, options: Options, report: Report) -> dict[str, Table]:
     """The chosen sheets by name. Without a choice, the only one that holds data."""
     names = list(document.sheets)
     if names == [""] and options.sheet is not None:
-        raise InputError(f"{document.name} is not a workbook, so it has no sheets. Leave out --sheet.")
+        raise InputError(f"{document.name} is not a workbook, so it has no sheets. Leave out {option('sheet')}.")
     wants_all = options.wants_all_sheets(names)
     chosen = names if options.sheet is None or wants_all else [_sheet_name(options.sheet, names)]
     found = _placements(document, chosen, options, report)
     if not found and options.header is None:
         found = {name: each for name in chosen if (each := place_bare_table(document.sheets[name], options, report))}
-        report.inferred += ["there is no header (--header)"] if found else []
+        report.inferred += [f"there is no header ({option('header')})"] if found else []
     if not found:
         raise _no_table(document, chosen, options)
     if len(found) > 1 and not wants_all:
         first = next(iter(found))
         raise Unsettled(
-            f"{document.name} has {len(found)} sheets with data: {listing(found)}. "
-            f"Choose one, as in {flags(sheet=first)}, or read them together with --sheet all.",
+            f"{document.name} has {len(found)} sheets with data: {listing(found)}. Choose one, as in "
+            f"{option(sheet=first)}, or read them together with {option(sheet='all')}.",
             sheet=first,
         )
     if len(chosen) > len(found):
         report.inferred.append(
-            f"read {len(found)} of {len(names)} sheets" if wants_all else f"read sheet '{next(iter(found))}' (--sheet)"
+            f"read {len(found)} of {len(names)} sheets"
+            if wants_all
+            else f"read sheet '{next(iter(found))}' ({option('sheet')})"
         )
     return {name: _table(placement, options, report) for name, placement in found.items()}
 
@@ -73,11 +76,13 @@ def _no_table(document: Document, chosen: Sequence[str], options: Options) -> In
         where = f"sheet '{chosen[0]}' of {document.name}" if len(chosen) == 1 else f"any sheet of {document.name}"
     if options.header is not None or options.rows:
         return InputError(
-            f"Found no table in {where}, at the lines that --header and --rows give. Check their numbers."
+            f"Found no table in {where}, at the lines that {option('header')} and {option('rows')} give. Check their "
+            "numbers."
         )
     return InputError(
         f"Found no table in {where}. It needs a header row with rows of numbers below it. Give its line with "
-        "--header N or, if there is none, name the columns by number, as in --column age=1 --column mx=2."
+        f"{option('header', 'N')} or, if there is none, name the columns by number, as in "
+        f"{option(columns={'age': '1', 'mx': '2'})}."
     )
 
 
@@ -90,7 +95,7 @@ def _table(placement: Placement, options: Options, report: Report) -> Table:
     numeric = [] if texts else [column for column, parts in enumerate(headings) if meaning(parts).holds_values]
     cells = grid.cells(placement.first_line, options.rows[1] if options.rows else None, placement.width, numeric)
     if not len(cells.lines):
-        raise InputError(f"{grid.name} has no data in the lines that --rows gives. Check their numbers.")
+        raise InputError(f"{grid.name} has no data in the lines that {option('rows')} gives. Check their numbers.")
     report.inferred += grid.notes
     table = Table(
         grid.name,

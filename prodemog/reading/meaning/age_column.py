@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Unsettled
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import begins_with_numbers, sample
 from prodemog.reading.vocabulary import words
@@ -16,6 +16,7 @@ from prodemog.reading.vocabulary.phrases import ages_within
 from prodemog.reading.vocabulary.summaries import is_aside
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
+from prodemog_core.wording import option
 
 _MOST_LABELS = 1_000
 
@@ -109,7 +110,7 @@ def _refuse_other_ages(table: Table, best: int, twins: Sequence[int]) -> None:
             left, right = sorted((best, column))
             dropped = dict.fromkeys(str(number + 1) for number in range(right, len(table.headings)))
             raise Unsettled(
-                f"{table.name} has several columns of ages that differ ({left + 1} and {right + 1}). "
-                f"Drop those of all tables but one, as in {flags(columns=dropped)}.",
+                f"{table.name} has several columns of ages that differ ({left + 1} and {right + 1}). Drop those of all "
+                f"tables but one, as in {option(columns=dropped)}.",
                 columns=dropped,
             )

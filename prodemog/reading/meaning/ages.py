@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prodemog.reading.advice import flags
+from prodemog.reading.advice import single_spaced
 from prodemog.reading.labels import Labels, combined, first_rows
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
@@ -16,6 +16,7 @@ from prodemog.reading.vocabulary.numerals import number
 from prodemog.reading.vocabulary.words import fold, split_camel_case
 from prodemog_core.data.ages import OLDEST_AGE
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 ALL_AGES = AgeLabel(Kind.OVER, 0)
 
@@ -53,8 +54,8 @@ def _refuse_codes(table: Table, roles: Roles, labels: Sequence[str]) -> None:
     if is_of_groups and is_counting and 5 < len(numbers) < 25 and age not in roles.names:
         raise InputError(
             f"In {table.name}, '{table.heading(age)}' runs from {numbers[0]} to {numbers[-1]}, as the codes of age "
-            "groups do. Give each code its ages with --relabel CODE=FIRST-LAST or, if they are single years, "
-            f"say so with {flags(columns={'age': table.reference(age)})}."
+            f"groups do. Give each code its ages with {option(relabel={'CODE': 'FIRST-LAST'})} or, if they are single "
+            f"years, say so with {option(columns=single_spaced({'age': table.reference(age)}))}."
         )
 
 

@@ -19,6 +19,7 @@ from prodemog.reading.vocabulary.summaries import DROPPED, Summary, is_aside, su
 from prodemog.reading.vocabulary.words import FOOTNOTE
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, listing
+from prodemog_core.wording import option
 
 
 @frozen
@@ -71,7 +72,7 @@ def _end_of_table(table: Table, roles: Roles, is_data: Array, report: Report) ->
     is_apart = last + 1 < len(is_data) and (not is_data[last + 1] or table.lines[last + 1] > table.lines[last] + 1)
     if not (is_apart and len(below) and len(set(above)) == len(above) and np.isin(below, above).all()):
         return len(is_data)
-    report.inferred.append(f"left out the block below '{ages.at(last)}', which repeats the ages (--rows)")
+    report.inferred.append(f"left out the block below '{ages.at(last)}', which repeats the ages ({option('rows')})")
     return last + 1
 
 

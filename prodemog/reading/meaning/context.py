@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from attrs import evolve
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Unsettled, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.keys import plain_labels
@@ -15,6 +15,7 @@ from prodemog.reading.vocabulary.titles import Title, read_title
 from prodemog.reading.vocabulary.units import units
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.errors import listing
+from prodemog_core.wording import option
 
 _NOT_OF_THE_VALUES = re.compile(r"source|variant|scenario|note|type|base")
 
@@ -53,7 +54,8 @@ def _only_unit(table: Table, column: int, body: Body) -> str:
     if len({units(label)[:2] for label in labels}) > 1:
         chosen = {table.headings[column][-1]: labels[0]}
         raise Unsettled(
-            f"{table.name} mixes the units {listing(labels, 4)}. Keep one of them, as in {flags(select=chosen)}.",
+            f"{table.name} mixes the units {listing(labels, 4)}. Keep one of them, as in "
+            f"{option(select=single_spaced(chosen))}.",
             select=chosen,
         )
     return labels[0]

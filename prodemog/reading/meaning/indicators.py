@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Unsettled, single_spaced
 from prodemog.reading.labels import Labels, distinct
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
@@ -17,6 +17,7 @@ from prodemog.reading.vocabulary.headings import Meaning, meaning, mentioned
 from prodemog.reading.vocabulary.units import units, with_unit
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
+from prodemog_core.wording import option
 
 _MOST_INDICATORS = 50
 
@@ -111,10 +112,10 @@ def _refuse_twins(table: Table, labels: Sequence[str], meanings: Sequence[Meanin
         if found.measure and seen.setdefault(found.measure, label) != label
     ]
     if twins:
-        dropped = dict.fromkeys(twins, "")
+        dropped = dict.fromkeys(twins)
         raise Unsettled(
-            f"{table.name} gives one measure under several labels, such as '{twins[0]}'. Set all but one aside, as "
-            f"in {flags(relabel=dropped)}.",
+            f"{table.name} gives one measure under several labels, such as '{twins[0]}'. Set all but one aside, as in "
+            f"{option(relabel=single_spaced(dropped))}.",
             relabel=dropped,
         )
 

@@ -7,6 +7,7 @@ from prodemog.reading.advice import Unsettled
 from prodemog.reading.formats.decoding import depends_on_code_page
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.headings import meaning
+from prodemog_core.wording import option
 
 
 def refuse_doubtful_letters(table: Table, labels: Iterable[str]) -> None:
@@ -18,7 +19,7 @@ def refuse_doubtful_letters(table: Table, labels: Iterable[str]) -> None:
     if doubtful and not any(found.role or found.measure for found in meanings):
         raise Unsettled(
             f"{table.name} is not UTF-8, and the label '{doubtful}' reads otherwise in other code pages. If it is "
-            "right, give --encoding cp1252; if not, another such as cp1250, cp1251 or cp850.",
+            f"right, give {option(encoding='cp1252')}; if not, another such as cp1250, cp1251 or cp850.",
             encoding="cp1252",
         )
 

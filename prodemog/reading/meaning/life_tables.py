@@ -16,6 +16,7 @@ from prodemog.reading.vocabulary.keys import sex_within
 from prodemog.reading.vocabulary.numerals import decimal_shown, is_number, number, numbers_in
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
+from prodemog_core.wording import option
 
 _UNITS = {"qx": (1, 100, 1_000, 10_000, 100_000), "mx": (1, 100, 1_000, 10_000, 100_000)}
 _FEWEST_AGES = 6
@@ -43,10 +44,12 @@ def survivors_or_person_years(table: Table, values: Values, roles: Roles, report
             survivors, person_years = sorted(columns, key=lambda column: not _begins_at_radix(table, column))
             values[survivors] = evolve(values[survivors], measure="lx")
             values[person_years] = evolve(values[person_years], measure="Lx")
-            report.inferred.append(f"column {survivors + 1} is lx and column {person_years + 1} is Lx (--column)")
+            report.inferred.append(
+                f"column {survivors + 1} is lx and column {person_years + 1} is Lx ({option('columns')})"
+            )
         elif measures == ["Lx"] and not has_survivors and _begins_at_radix(table, columns[0]):
             values[columns[0]] = evolve(values[columns[0]], measure="lx")
-            report.inferred.append("'Lx' begins at a radix, so it is survivors (--column Lx=Lx)")
+            report.inferred.append(f"'Lx' begins at a radix, so it is survivors ({option(columns={'Lx': 'Lx'})})")
     return values
 
 

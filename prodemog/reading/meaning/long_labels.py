@@ -13,6 +13,7 @@ from prodemog.reading.vocabulary.keys import sex_within, sexes
 from prodemog.reading.vocabulary.phrases import Phrase, ages_within
 from prodemog.reading.vocabulary.summaries import summary
 from prodemog.reading.vocabulary.words import fold
+from prodemog_core.wording import option
 
 
 def with_bare_ages(table: Table, column: int, notes: list[str]) -> tuple[Table, list[str]]:
@@ -27,7 +28,7 @@ def with_bare_ages(table: Table, column: int, notes: list[str]) -> tuple[Table, 
     phrases = [within.get(label, Phrase(label, "")) for label in cells.labels]
     odd = [label for label, phrase in within.items() if not phrase.rest]
     examples = odd[:3] or list(within)[:1]
-    notes += [f"'{label[:60]}' is read as '{within[label].age}' (--relabel)" for label in examples]
+    notes += [f"'{label[:60]}' is read as '{within[label].age}' ({option('relabel')})" for label in examples]
     table = table.with_columns({column: cells.renamed([phrase.age for phrase in phrases])})
     rests = list(dict.fromkeys(phrase.rest for phrase in phrases if phrase.rest))
     ages = [age for phrase in phrases if (age := age_label(phrase.age))]
@@ -77,7 +78,7 @@ def with_open_ends(table: Table, notes: list[str]) -> Table:
         # The neighbour's heading may name a sex or a measure, which is this column's too.
         beside = meaning(table.headings[column - 1 if age.endswith("+") else column + 1])
         headings[column] = (*parts[:-1], *filter(None, [beside.measure, beside.sex]), age)
-        notes.append(f"'{parts[-1][:60]}' is read as '{age}' (--relabel)")
+        notes.append(f"'{parts[-1][:60]}' is read as '{age}' ({option('relabel')})")
     return evolve(table, headings=headings) if headings != list(table.headings) else table
 
 

@@ -15,6 +15,7 @@ from prodemog.reading.vocabulary.summaries import is_aside
 from prodemog.reading.vocabulary.units import units
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.errors import unknown
+from prodemog_core.wording import option
 
 STANDARD_KEYS = ("country", "year", "cohort", "sex")
 _SINGLE_ROLES = ("age end", "width", "convention", "indicator", "unit", *STANDARD_KEYS)
@@ -173,7 +174,7 @@ def _is_date(text: str) -> bool:
 
 def _recognised(table: Table, column: int, role: str) -> str:
     heading = f"'{table.heading(column)[:40]}'" if table.headings[column] else column + 1
-    return f"column {heading} is the {role} (--column)"
+    return f"column {heading} is the {role} ({option('columns')})"
 
 
 def unknown_numbers(table: Table, roles: Roles) -> list[int]:

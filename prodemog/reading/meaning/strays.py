@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Unsettled, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.unknown_ages import lines_before, not_ages
-from prodemog.reading.report import RELABELLED, Report
+from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import Kind, age_label
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.keys import period
@@ -18,6 +18,7 @@ from prodemog.reading.vocabulary.summaries import DROPPED, Summary, is_aside, su
 from prodemog.reading.vocabulary.words import FOOTNOTE, fold
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 
 def summary_rows(table: Table, roles: Roles, rows: Array, data: Array, report: Report) -> dict[int, Summary]:
@@ -34,7 +35,7 @@ def summary_rows(table: Table, roles: Roles, rows: Array, data: Array, report: R
         # "Total" in another column explains only an age that is blank, or right, or was summed with the rest.
         total = next((cell for cell in cells.values() if is_aside(cell) or cell == DROPPED), "")
         if DROPPED in cells.values():
-            kind, shown = Summary.OTHER, RELABELLED
+            kind, shown = Summary.OTHER, DROPPED
         elif summary(label) or (has_infants and is_part_of_a_year(label)):
             kind, shown = summary(label) or Summary.OTHER, label
         elif total and (not label or age_label(label) or (total == first and is_number(label) and len(rows) == 1)):
@@ -67,10 +68,10 @@ def refuse_other_headers(table: Table, age: int, values: Collection[int], data: 
     repeats = np.flatnonzero(cells.each([is_heading(table, age, label) for label in cells.labels]))
     for row in repeats[(data[0] < repeats) & (repeats < data[-1])].tolist():
         if any((cell := table.cell(row, column)) and not is_heading(table, column, cell) for column in values):
-            lines = lines_before(table, data, row)
+            lines, rest = lines_before(table, data, row), f"{table.lines[row]}-"
             raise Unsettled(
-                f"{table.place(row)}, begins a table with other headings. Choose one, as in --rows {lines} or "
-                f"--rows {table.lines[row]}-.",
+                f"{table.place(row)}, begins a table with other headings. Choose one, as in {option(rows=lines)} or "
+                f"{option(rows=rest)}.",
                 rows=lines,
             )
 
@@ -85,5 +86,6 @@ def refuse_pushed_values(table: Table, roles: Roles, values: Collection[int]) ->
             if len(rows) == 1 and len(table.lines) > 2:
                 raise InputError(
                     f"{table.place(rows[0], column)}: '{cells.at(rows[0])}' seems to be a value that is out of place. "
-                    f"Correct the row or, if it is a note, give {flags(columns={table.reference(column): None})}."
+                    "Correct the row or, if it is a note, give "
+                    f"{option(columns=single_spaced({table.reference(column): None}))}."
                 )

@@ -4,12 +4,13 @@ from collections import Counter, defaultdict
 
 from attrs import evolve
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Unsettled, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import sample
 from prodemog.reading.meaning.roles import Values
 from prodemog.reading.vocabulary.headings import Meaning
 from prodemog.reading.vocabulary.measures import RATE_MEASURES
+from prodemog_core.wording import option
 
 
 def _identity(found: Meaning) -> tuple[str | None, ...]:
@@ -49,7 +50,7 @@ def told_apart(table: Table, values: Values) -> Values:
         raise Unsettled(
             f"In {table.name}, columns {first + 1} ('{table.heading(first)}') and {second + 1} "
             f"('{table.heading(second)}') seem to hold the same thing. Drop one of each such pair, as in "
-            f"{flags(columns=dropped)}.",
+            f"{option(columns=single_spaced(dropped))}.",
             columns=dropped,
         )
     return values

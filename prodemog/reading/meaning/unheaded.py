@@ -14,6 +14,7 @@ from prodemog.reading.vocabulary.summaries import Summary, summary
 from prodemog.reading.vocabulary.titles import read_title
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import listing
+from prodemog_core.wording import option
 
 _OF_LIFE_TABLES = {"dx", "Lx", "Tx", "ex", "ax", "deaths"}
 
@@ -35,7 +36,7 @@ def revealed_values(table: Table, roles: Roles, values: Values, options: Options
     told = [
         f"'{table.reference(column)}' is {each.measure}" for column, each in found.items() if column not in labelled
     ]
-    report.inferred += [f"column {listing(told, 4)} (--column)"] if told else []
+    report.inferred += [f"column {listing(told, 4)} ({option('columns')})"] if told else []
     return found
 
 

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from prodemog.reading.advice import Conjecture, Doubt, Unsettled, flags
+from prodemog.reading.advice import Conjecture, Doubt, Unsettled, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.ages import AgeLabel, Kind, age_label
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, listing
+from prodemog_core.wording import option
 
 _MOST_RELABELLED = 8
 
@@ -28,10 +29,10 @@ def not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array
     if age is None or "" in rows or len(rows) > _MOST_RELABELLED:
         what = f"'{label[:60]}' and {len(rows) - 1:,} more are not ages" if label else "there are values but no age"
         if len(data) and row > data[-1]:
-            return Unsettled(f"{place}: {what}. If the table ends above, give --rows {lines}.", rows=lines)
+            return Unsettled(f"{place}: {what}. If the table ends above, give {option(rows=lines)}.", rows=lines)
         return InputError(
-            f"{place}: {what}. Give the lines of the data with --rows FIRST-LAST, another column with "
-            "--column age=HEADING, or each label's age with --relabel OLD=NEW."
+            f"{place}: {what}. Give the lines of the data with {option(rows='FIRST-LAST')}, another column with "
+            f"{option(columns={'age': 'HEADING'})}, or each label's age with {option(relabel={'OLD': 'NEW'})}."
         )
     guesses = _guesses(table, age, rows, data)
     # A total that comes out right does not show whether a last row is the oldest, or those of unknown age.
@@ -41,10 +42,11 @@ def not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array
     # A slip such as 92–91, just where age 92 is missing, can be nothing else.
     is_a_slip = all(guess.isdecimal() and re.fullmatch(rf"{guess}\W+\d+", text) for text, guess in guesses.items())
     refusal = Doubt if is_a_slip else Conjecture if is_testable else Unsettled
+    relabel = {text: guess or None for text, guess in guesses.items()}
     return refusal(
         f"{place}: '{label[:60]}' is not an age from 0 to 150{others}.{hint} Say what it stands for: by its place, "
-        f"{flags(relabel=guesses)}. Nothing after the = sets a row aside.",
-        relabel=guesses,
+        f"{option(relabel=single_spaced(relabel))}. Nothing after the = sets a row aside.",
+        relabel=relabel,
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.advice import flags
+from prodemog.reading.advice import single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import mostly, sample
 from prodemog.reading.meaning.errors import error_column
@@ -24,6 +24,7 @@ from prodemog.reading.vocabulary.summaries import Summary, summary
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError, listing
+from prodemog_core.wording import option
 
 
 def value_columns(table: Table, roles: Roles, options: Options, report: Report) -> Values:
@@ -67,7 +68,7 @@ def _main_columns(table: Table, roles: Roles, options: Options, report: Report) 
     if errors is None:
         return chosen
     if len({(found.sex, found.period, found.age, found.group) for found in chosen.values()}) > 1:
-        drop = flags(columns={table.heading(errors): None})
+        drop = option(columns=single_spaced({table.heading(errors): None}))
         raise InputError(f"{table.name} has one column of standard errors for several of values. Drop it, with {drop}.")
     return chosen | {errors: evolve(next(iter(chosen.values())), measure="se", per=None, scale=None)}
 
@@ -78,15 +79,15 @@ def _refuse_by_profile(table: Table, roles: Roles) -> None:
         picked = {"asfr": profile.rate}
         raise InputError(
             f"{table.name} is {profile.refusal}: they are not fertility rates by age. To read one of its columns as "
-            f"such all the same, name it, as in {flags(columns=picked)}."
+            f"such all the same, name it, as in {option(columns=picked)}."
         )
 
 
 def _no_values(table: Table) -> InputError:
     headings = listing([f"'{' '.join(parts)[:40]}'" for parts in table.headings if parts], 12) or "blank headings"
     return InputError(
-        f"Found no column of values in {table.name}, among {headings}. Name one with --column MEASURE=HEADING, "
-        "or give the header's line with --header N."
+        f"Found no column of values in {table.name}, among {headings}. Name one with "
+        f"{option(columns={'MEASURE': 'HEADING'})}, or give the header's line with {option('header', 'N')}."
     )
 
 
@@ -124,12 +125,14 @@ def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, r
     orders = order_columns(table, sorted(unnamed)) if "age" in roles.single else {}
     has_orders = orders or order_key(table, roles.others) is not None
     if not (options.birth_orders or (options.by_parity and has_orders)):
-        report.inferred += ["--birth-orders reads each birth order, with the key order"] if orders else []
+        report.inferred += [f"{option(birth_orders=True)} reads each birth order, with the key order"] if orders else []
         return chosen
     if orders:
         return by_order(orders, chosen)
     if (column := order_key(table, roles.others)) is None:
-        raise InputError(f"Found no birth orders, such as ASFR1 or B1, in {table.name}. Leave out --birth-orders.")
+        raise InputError(
+            f"Found no birth orders, such as ASFR1 or B1, in {table.name}. Leave out {option(birth_orders=True)}."
+        )
     roles.names[column] = "order"
     return chosen
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Unsettled, single_spaced
 from prodemog.reading.meaning.age_column import likeness
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.stage import Interpretation
@@ -13,6 +13,7 @@ from prodemog.reading.vocabulary.measures import EVENTS, TFR, UNLABELLED
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.errors import InputError, listing
+from prodemog_core.wording import option
 
 _WITHOUT_AGES = {"population", "migration", "sex_ratio", "ex", "births", "deaths", "exposure", "weight", TFR, *EVENTS}
 
@@ -34,7 +35,7 @@ def check_without_ages(reading: Interpretation, long: Long, measure: str | None,
     for name in numeric:
         labels = long.keys[name].labels
         if labels[1:] and all(label.isdecimal() and int(label) <= 120 for label in labels):
-            notes.append(f"there are no ages, and '{name}' is a key (--column age=HEADING)")
+            notes.append(f"there are no ages, and '{name}' is a key ({option(columns={'age': 'HEADING'})})")
 
 
 def _may_be_ages(key: str, labels: Sequence[str], roles: Roles) -> bool:
@@ -51,8 +52,11 @@ def _no_ages(reading: Interpretation, remark: str) -> InputError:
         column for column in reading.roles.others if not words.NOT_AN_AGE & set(fold(table.heading(column)).split())
     ]
     likely = max(columns, key=lambda column: likeness(table, column), default=None)
-    message = f"Found no ages in {table.name}, among the columns {headings}. Name theirs with --column age=HEADING"
+    message = (
+        f"Found no ages in {table.name}, among the columns {headings}. Name theirs with "
+        f"{option(columns={'age': 'HEADING'})}"
+    )
     if likely is None or likeness(table, likely) < AgeLikeness.RISING:
-        return InputError(f"{message}, or give the header's line with --header N.{remark}")
+        return InputError(f"{message}, or give the header's line with {option('header', 'N')}.{remark}")
     named = {"age": table.reference(likely)}
-    return Unsettled(f"{message}, as in {flags(columns=named)}.{remark}", columns=named)
+    return Unsettled(f"{message}, as in {option(columns=single_spaced(named))}.{remark}", columns=named)

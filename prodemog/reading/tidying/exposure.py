@@ -8,6 +8,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, listing
+from prodemog_core.wording import option
 
 
 def with_exposure(rows: Rows, counts: Schedules, exposure: Schedules, name: str, must_cover: bool) -> Rows:
@@ -15,8 +16,8 @@ def with_exposure(rows: Rows, counts: Schedules, exposure: Schedules, name: str,
     partner = partners(counts, exposure, name, "exposure")
     if (partner < 0).any() if must_cover else (partner < 0).all():
         raise InputError(
-            f"{name} has no exposure for {counts.label(int(partner.argmin()))}; it begins with "
-            f"{exposure.label(0)}. Give --exposure a file of the same population and years."
+            f"{name} has no exposure for {counts.label(int(partner.argmin()))}; it begins with {exposure.label(0)}. "
+            f"Give {option('exposure')} a file of the same population and years."
         )
 
     def add_exposure(block: Block) -> Block:
@@ -42,7 +43,9 @@ def partners(data: Schedules, other: Schedules, name: str, what: str) -> Array:
         candidates = np.flatnonzero(other.keys["sex"] == "female")
     for key in ("year", "cohort", "sex"):
         if key not in shared and len(set(data.keys.get(key, []))) > 1 and not (key == "sex" and "births" in data):
-            raise InputError(f"The data differ by {key}, but {name} has no {key}. Add that column, or use --select.")
+            raise InputError(
+                f"The data differ by {key}, but {name} has no {key}. Add that column, or use {option('select')}."
+            )
     position: dict[tuple[str, ...], int] = {}
     for row in candidates.tolist():
         if position.setdefault(tuple(str(other.keys[key][row]) for key in shared.values()), row) != row:
@@ -64,8 +67,8 @@ def _regrouped(values: Array, given: Ages, wanted: Ages, is_fertility: bool, nam
         first, stop = edges[inside[0]], edges[inside[-1] + 1]
         if first < start or stop > end:
             raise InputError(
-                f"The counts at age {wanted.label(position)} do not match the ages of {name} ({given}). "
-                "Give the exposure in the same age groups or finer ones, or settle the last age with --last-age."
+                f"The counts at age {wanted.label(position)} do not match the ages of {name} ({given}). Give the "
+                f"exposure in the same age groups or finer ones, or settle the last age with {option('last_age')}."
             )
         if first == start and stop == end:
             result[:, position] = values[:, inside].sum(axis=1)

@@ -12,6 +12,7 @@ from prodemog.reading.labels import Labels
 from prodemog.reading.vocabulary.ages import AgeLabel, Kind
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 _BEYOND_ALL_AGES = 200.0
 
@@ -174,7 +175,7 @@ def _under_convention(placed: dict[AgeLabel, Interval], convention: str, notes: 
     # Ages that are not whole have been moved already, as in our own output.
     shift = 0.5 if convention == "reached" and not any(start % 1 for start in starts) else 0
     if shift:
-        notes.append("age reached during the year, x, runs from exact age x − 0.5 (--age-convention)")
+        notes.append(f"age reached during the year, x, runs from exact age x − 0.5 ({option('age_convention')})")
     # A stated width keeps ages such as 14.5 from being taken for mid-ages.
     return {
         label: Interval(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from prodemog.reading.advice import Unsettled, choices, flags
+from prodemog.reading.advice import Unsettled, choices, single_spaced
 from prodemog.reading.meaning.roles import Values
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
@@ -21,6 +21,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.ages import OLDEST_AGE
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError, listing
+from prodemog_core.wording import option
 
 _SIZES_APART = 50
 
@@ -38,7 +39,7 @@ def measure_of_values(reading: Interpretation, long: Long, options: Options, not
     if not measure and len(columns) > 1 and not any(reading.table.headings):
         raise InputError(
             f"{reading.table.name} has no header to say what columns {listing(column + 1 for column in columns)} are. "
-            "Name each that is to be read by its number, as in --column deaths=N --column population=N."
+            f"Name each that is to be read by its number, as in {option(columns={'deaths': 'N', 'population': 'N'})}."
         )
     has_exposure = options.exposure is not None or "exposure" in long.values
     if measure in COUNT_OF_RATE and not is_rate and has_exposure and title.measure != measure and not options.per:
@@ -47,7 +48,8 @@ def measure_of_values(reading: Interpretation, long: Long, options: Options, not
         measure = TFR
     elif title.measure and (title.is_fixed or not measure) and (title.is_fixed or _can_be(title.measure, title, long)):
         measure = RATE_OF_COUNT.get(title.measure, title.measure) if is_rate else title.measure
-        notes.append(f"the values are {measure}, by the title{' (--measure)' * (not title.is_fixed)}")
+        note = f"the values are {measure}, by the title"
+        notes.append(note if title.is_fixed else f"{note} ({option('measure')})")
     elif not measure and not title.is_derived:
         possible = _possible_measures(reading, long, is_rate or bool(options.per or title.per))
         hint = RATE_OF_COUNT.get(title.hint or "", title.hint) if is_rate else title.hint
@@ -59,14 +61,15 @@ def measure_of_values(reading: Interpretation, long: Long, options: Options, not
             "their size and ages": possible[0] if len(possible) == 1 else None,
         }
         reason, measure = next(((reason, found) for reason, found in clues.items() if found), ("", None))
-        notes.append(f"the values are {measure}, by {reason} (--measure)")
+        notes.append(f"the values are {measure}, by {reason} ({option('measure')})")
     _refuse_mixed_series(reading, long, columns, measure)
     if not measure or measure in long.values:
         shown = listing([f"'{reading.table.reference(column)}'" for column in columns], 4)
         likely = [each for each in possible or _likely_measures(long, is_rate) if each not in long.values]
         raise Unsettled(
             f"{reading.table.name} does not say what its values ({shown}) are. Name them, as in "
-            f"{choices('measure', likely) or '--measure NAME'}, or name one column with --column MEASURE=HEADING.",
+            f"{choices('measure', likely) or option('measure', 'NAME')}, or name one column with "
+            f"{option(columns={'MEASURE': 'HEADING'})}.",
             **({"measure": likely[0]} if likely else {}),
         )
     return measure
@@ -137,7 +140,7 @@ def _refuse_mixed_series(reading: Interpretation, long: Long, columns: Values, m
         named = {measure or "MEASURE": reading.table.reference(column)}
         raise InputError(
             f"The columns of {reading.table.name} are not all one measure: '{low}' reaches {sizes.min():,.6g} and "
-            f"'{high}' {sizes.max():,.6g}. Name each that is to be read, as in {flags(columns=named)}."
+            f"'{high}' {sizes.max():,.6g}. Name each that is to be read, as in {option(columns=single_spaced(named))}."
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from prodemog.reading.advice import Unsettled, flags
+from prodemog.reading.advice import Unsettled, single_spaced
 from prodemog.reading.labels import Labels, cell_text, taken
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary import numerals
@@ -13,6 +13,7 @@ from prodemog.reading.vocabulary.headings import Meaning
 from prodemog.reading.vocabulary.units import units
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 _MOST_RELABELLED = 8
 _FLAGS_NOTE = "flags beside the values are ignored"
@@ -35,7 +36,7 @@ def numbers(
     if not decimal:
         decimal = table.decimal or _decimal_mark(table, values, texts, rows)
         if decimal == ",":
-            notes.append("the decimal mark is a comma (--decimal)")
+            notes.append(f"the decimal mark is a comma ({option('decimal')})")
     faults: dict[str, str] = {}
     for column, cells in texts.items():
         found = [_number(label, decimal) for label in cells.labels]
@@ -68,12 +69,17 @@ def _not_numbers(places: Mapping[str, str], decimal: str) -> InputError:
     text, place = next(iter(places.items()))
     fault = f"{place}: '{text[:40]}' is not a number."
     if numerals.is_number(text):
-        return InputError(f"{fault} The decimal mark is taken to be '{decimal}': correct the cell, or give --decimal.")
+        return InputError(
+            f"{fault} The decimal mark is taken to be '{decimal}': correct the cell, or give {option('decimal')}."
+        )
     if len(places) >= _MOST_RELABELLED:
-        return InputError(f"{fault} Nor are many more. Drop a column that holds no values with --column HEADING=.")
-    missing = dict.fromkeys(places, "")
+        return InputError(
+            f"{fault} Nor are many more. Drop a column that holds no values with {option(columns={'HEADING': None})}."
+        )
+    missing = dict.fromkeys(places)
     return Unsettled(
-        f"{fault} Give its number after the =, or nothing if it is missing: {flags(relabel=missing)}.", relabel=missing
+        f"{fault} Give its number after the =, or nothing if it is missing: {option(relabel=single_spaced(missing))}.",
+        relabel=missing,
     )
 
 
@@ -105,8 +111,8 @@ def _decimal_mark(table: Table, values: Mapping[int, Meaning], texts: Mapping[in
         position = int(np.argmax(texts[column].codes == list(texts[column].labels).index(text)))
         mark, other = (",", ".") if "," in text else (".", ",")
         raise Unsettled(
-            f"{table.place(rows[position], column)}: '{text}' may be {text.replace(mark, '')} or a number with "
-            f"three decimals. Give --decimal '{other}' for the first or --decimal '{mark}' for the second.",
+            f"{table.place(rows[position], column)}: '{text}' may be {text.replace(mark, '')} or a number with three "
+            f"decimals. Give {option(decimal=other)} for the first or {option(decimal=mark)} for the second.",
             decimal=other,
         )
     return "."

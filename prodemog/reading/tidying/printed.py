@@ -28,7 +28,7 @@ class Printed:
     @property
     def ignoring(self) -> dict[str, Any]:
         """The options under which the reader does not look at it."""
-        return {"columns": {self.column: None}} if self.column else {"relabel": {self.label: ""}}
+        return {"columns": {self.column: None}} if self.column else {"relabel": {self.label: None}}
 
 
 Figures = Mapping[Printed, Array]

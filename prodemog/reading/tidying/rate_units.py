@@ -13,6 +13,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.parts import part_key, total_among
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 _UNITS = UNITS[1:]
 
@@ -28,7 +29,11 @@ def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> floa
     is_wild, is_high = _are_wild(measure, rates, age)
     if not is_wild:
         counted = _units_from_counts(measure, rows.values)
-        notes += [f"{measure} is taken as it stands, though it is very high (--per)"] if is_high and not counted else []
+        notes += (
+            [f"{measure} is taken as it stands, though it is very high ({option('per')})"]
+            if is_high and not counted
+            else []
+        )
         return counted[0] if counted else 1
     by_survival = _units_from_survival(measure, rows)
     if by_survival == [] and measure == "mx":
@@ -42,7 +47,8 @@ def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> floa
     if measure == "asfr" and profile.adds_up_to(100):
         raise InputError(
             f"The asfr of {name} adds up to 100. If these are percentages of all births, give the TFR with "
-            "--tfr NUMBER or --tfr FILE; if they are rates, give their unit with --per."
+            f"{option('tfr', 'NUMBER')} or {option('tfr', 'FILE')}; if they are rates, give their unit with "
+            f"{option('per')}."
         )
     offered = fitting or (1_000, 100_000)
     raise Unsettled(

@@ -17,6 +17,7 @@ from prodemog.reading.vocabulary.headings import Meaning
 from prodemog.reading.vocabulary.measures import UNLABELLED
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 
 @frozen
@@ -80,8 +81,8 @@ def _units(table: Table, meanings: list[Meaning]) -> dict[str, Meaning]:
             first = units.setdefault(found.measure or UNLABELLED, found)
             if (first.per, first.scale) != (found.per, found.scale):
                 raise InputError(
-                    f"{table.name} gives {found.measure or 'its values'} in several units. Keep one of them, "
-                    "by dropping the other columns with --column HEADING=."
+                    f"{table.name} gives {found.measure or 'its values'} in several units. Keep one of them, by "
+                    f"dropping the other columns with {option(columns={'HEADING': None})}."
                 )
     return units
 
@@ -101,7 +102,8 @@ def spread_indicators(table: Table, long: Long, named: Indicators, report: Repor
         if np.bincount(place[rows]).max() > 1:
             raise InputError(
                 f"{table.name} gives '{label}' more than once for the same age. Choose the lines of one table with "
-                "--rows FIRST-LAST, or name a column that tells the rows apart with --column KEY=HEADING."
+                f"{option(rows='FIRST-LAST')}, or name a column that tells the rows apart with "
+                f"{option(columns={'KEY': 'HEADING'})}."
             )
         values[found.measure] = np.full(len(firsts), np.nan)
         values[found.measure][place[rows]] = long.values[UNLABELLED][rows]

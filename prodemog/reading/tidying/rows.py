@@ -14,9 +14,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import from_rows
 from prodemog_core.errors import InputError
-
-_OPTION_OF_NOTE = {"ages are mid-ages": " (--age-convention)", "the last age is open": " (--last-age)"}
-_OF_DEATH_RATES = {"the last age is open": ", unless its rate shows otherwise (--last-age)"}
+from prodemog_core.wording import option
 
 
 @frozen
@@ -92,8 +90,7 @@ class Rows:
             place=self.place,
         )
         # Missing ages are reported with their schedules, once the range of ages is known.
-        more = _OPTION_OF_NOTE | (_OF_DEATH_RATES if data.measure in ("mx", "qx") else {})
-        notes += [note + more.get(note, "") for note in inferred if not note.endswith("is missing")]
+        notes += [_with_its_option(note, data.measure) for note in inferred if not note.endswith("is missing")]
         return data
 
     def _last_age_by_qx(self, notes: list[str]) -> str | None:
@@ -107,8 +104,17 @@ class Rows:
         if not np.isnan(self.width[is_last]).all() or len(set(last[np.isfinite(last)] >= 1)) != 1:
             return None
         last_age = "open" if np.nanmax(last) >= 1 else "closed"
-        notes.append(f"the last age is {last_age}, as its qx shows (--last-age)")
+        notes.append(f"the last age is {last_age}, as its qx shows ({option('last_age')})")
         return last_age
+
+
+def _with_its_option(note: str, measure: str) -> str:
+    if note == "ages are mid-ages":
+        return f"{note} ({option('age_convention')})"
+    if note == "the last age is open":
+        unless = ", unless its rate shows otherwise" if measure in ("mx", "qx") else ""
+        return f"{note}{unless} ({option('last_age')})"
+    return note
 
 
 def join_sheets(sheets: Mapping[str, Rows]) -> Rows:
@@ -119,7 +125,7 @@ def join_sheets(sheets: Mapping[str, Rows]) -> Rows:
     ]
     if not set.intersection(*(set(part.values) for part in parts)):
         held = "; ".join(f"'{name}' has {', '.join(rows.values)}" for name, rows in list(sheets.items())[:4])
-        raise InputError(f"The sheets have no measure in common ({held}). Choose one with --sheet NAME.")
+        raise InputError(f"The sheets have no measure in common ({held}). Choose one with {option('sheet', 'NAME')}.")
     counts = [int(part.schedule.max()) + 1 for part in parts]
     first_rows = np.cumsum([0, *(len(part.age) for part in parts)])
 

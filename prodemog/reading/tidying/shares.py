@@ -10,6 +10,7 @@ from prodemog.reading.vocabulary.summaries import Summary
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 _HIGHEST_TFR = 15
 
@@ -22,13 +23,13 @@ def shares_as_rates(name: str, rows: Rows, tfr: float | tuple[str, Rows] | None,
     if is_wrong.any():
         place = rows.place(int(np.argmax(rows.schedule == is_wrong.argmax())))
         raise InputError(
-            f"The shares of births that begin at {place} add up to {sums[is_wrong][0]:.6g}, not to 100 or 1. "
-            "If they are rates, leave out --tfr."
+            f"The shares of births that begin at {place} add up to {sums[is_wrong][0]:.6g}, not to 100 or 1. If they "
+            f"are rates, leave out {option('tfr')}."
         )
     shares = evolve(rows, values={"asfr": rows.values[SHARE] / whole}).validated(None, None, notes)
     levels = _levels(name, rows, shares, tfr)
     if not ((levels >= 0) & (levels <= _HIGHEST_TFR))[~np.isnan(levels)].all():
-        raise InputError(f"A TFR is births per woman, from 0 to {_HIGHEST_TFR}. Check --tfr.")
+        raise InputError(f"A TFR is births per woman, from 0 to {_HIGHEST_TFR}. Check {option('tfr')}.")
 
     def rates(block: Block) -> Block:
         return evolve(block, values={"asfr": block["asfr"] * levels[block.rows, None] / block.ages.width})
@@ -46,7 +47,7 @@ def _levels(name: str, rows: Rows, shares: Schedules, tfr: float | tuple[str, Ro
         partner = partners(shares, levels, source, "TFR")
         if (partner < 0).all():
             raise InputError(
-                f"{source} has no TFR for {shares.label(0)}. Give --tfr a file of the same years and places."
+                f"{source} has no TFR for {shares.label(0)}. Give {option('tfr')} a file of the same years and places."
             )
         return np.where(partner < 0, np.nan, levels["weight"][partner, 0])
     if tfr is not None:
@@ -55,6 +56,6 @@ def _levels(name: str, rows: Rows, shares: Schedules, tfr: float | tuple[str, Ro
         if printed.kind is Summary.TFR:
             return values
     raise InputError(
-        f"{name} holds each age's share of the births, which are no rates without the TFR. Give it with --tfr FILE "
-        "or --tfr NUMBER."
+        f"{name} holds each age's share of the births, which are no rates without the TFR. Give it with "
+        f"{option('tfr', 'FILE')} or {option('tfr', 'NUMBER')}."
     )

@@ -15,6 +15,7 @@ from prodemog.reading.vocabulary.titles import Title
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 
 @frozen
@@ -46,7 +47,9 @@ def in_standard_units(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
 def per_year_of_age(rows: Rows) -> Rows:
     """Each woman of a cohort lives through the whole of every group."""
     if "asfr" not in rows.values and not {"births", "exposure"} <= set(rows.values):
-        raise InputError("The unit group is for fertility rates, or for births with their women. Leave out --per.")
+        raise InputError(
+            f"The unit group is for fertility rates, or for births with their women. Leave out {option('per')}."
+        )
     widths = np.empty(len(rows.age))
     for block in evolve(rows, values={"asfr": np.zeros(len(widths))}).validated(None, None, []).blocks:
         own = np.isin(rows.schedule, block.rows)
@@ -89,7 +92,8 @@ def _counts_in_persons(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
     counts = rows.holding(COUNTS)
     if per and per != 1 and {"births", "deaths"} & set(counts):
         raise InputError(
-            f"{stated.name} holds counts of {counts[0]}, not rates. Leave out --per, or name the rates with --column."
+            f"{stated.name} holds counts of {counts[0]}, not rates. Leave out {option('per')}, or name the rates with "
+            f"{option('columns')}."
         )
     for measure, scale in (dict.fromkeys(counts, per) if per else _stated_scales(counts, stated)).items():
         if scale and scale != 1:
@@ -97,7 +101,7 @@ def _counts_in_persons(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
             rows = rows.with_values({measure: np.round(rows.values[measure] * scale, 6)})
             sums = {each: values * scale for each, values in rows.printed.items() if each.measure == measure}
             rows = evolve(rows, printed={**rows.printed, **sums})
-            notes += [] if per else [f"{measure} is multiplied by {scale:,.0f} (--per 1 keeps it as it is)"]
+            notes += [] if per else [f"{measure} is multiplied by {scale:,.0f} ({option(per=1)} keeps it as it is)"]
     return rows
 
 
@@ -106,10 +110,11 @@ def _stated_scales(counts: Sequence[str], stated: Statement) -> dict[str, float 
     if not stated.title.scale or any(scales.values()):
         return scales
     if len(counts) > 1:
+        example = option(columns={"population (thousands)": "HEADING"})
         raise InputError(
             f"The title of {stated.name} speaks of units of {stated.title.scale:,.0f}, but not of which of "
-            f"{', '.join(counts)}. Say so in their names, as in --column 'population (thousands)=HEADING', or keep "
-            "all as they stand with --per 1."
+            f"{', '.join(counts)}. Say so in their names, as in {example}, or keep all as they stand with "
+            f"{option(per=1)}."
         )
     return dict.fromkeys(counts, stated.title.scale)
 
@@ -128,7 +133,7 @@ def _rates_per_person(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
         unit = unit or unit_of_rates(stated.name, measure, rows, notes)
         if unit != 1:
             rows = rows.with_values({measure: _divided(rows.values[measure], unit)})
-            notes += [] if stated.per else [f"{measure} is per {unit:,.0f} (--per)"]
+            notes += [] if stated.per else [f"{measure} is per {unit:,.0f} ({option('per')})"]
     return rows
 
 
@@ -147,11 +152,13 @@ def _on_radix_one(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
 
 def _others_as_ratios(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
     units = {measure: stated.per or stated.heading(measure).per for measure in rows.holding(plain_measures())}
-    notes += [f"{measure} is per {unit:,.0f} (--per)" for measure, unit in units.items() if unit and not stated.per]
+    notes += [
+        f"{measure} is per {unit:,.0f} ({option('per')})" for measure, unit in units.items() if unit and not stated.per
+    ]
     ratios = rows.values.get("sex_ratio")
     if ratios is not None and (ratios > 50).sum() > (ratios <= 50).sum():
         units["sex_ratio"] = stated.per or stated.heading("sex_ratio").per or 100
-        notes.append(f"the sex ratio is per {units['sex_ratio']:,.0f} girls (--per)")
+        notes.append(f"the sex ratio is per {units['sex_ratio']:,.0f} girls ({option('per')})")
     return rows.with_values({measure: _divided(rows.values[measure], unit) for measure, unit in units.items() if unit})
 
 
@@ -180,7 +187,7 @@ def _radix(
     if power not in (1, largest) and power < 100_000 and ages[0] > 20:
         if not fallback:
             raise Unsettled(
-                f"{name} begins at age {ages[0]:g}, so its radix is not known. Give it, as in --per 100000.",
+                f"{name} begins at age {ages[0]:g}, so its radix is not known. Give it, as in {option(per=100000)}.",
                 per=100_000,
             )
         power = fallback
