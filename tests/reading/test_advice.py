@@ -110,6 +110,11 @@ def test_a_refusal_names_all_that_is_needed_at_once(cli):
     assert advised(cli.refusal("read data")) == '--relabel C= --column "age=Ikä" --measure asfr --per 1000'
 
 
+def test_a_heading_that_a_shell_would_expand_is_advised_by_its_number(cli):
+    Path("data").write_text("$Ikä,asfr\n20,0.1\n21,0.2\n", encoding="utf-8")
+    assert advised(cli.refusal("read data")) == "--column age=1"
+
+
 def test_the_notice_on_birth_orders_names_their_option(cli):
     option = re.search(r"--\S*order\S*", cli.run(f"read {FILES}/birth-orders.txt").notices)[0]
     assert cli.table(f"read {FILES}/birth-orders.txt {option}")["order"].unique().tolist() == ["1", "2", "3", "4", "5+"]

@@ -12,6 +12,7 @@ from prodemog.reading.labels import Column, Labels, cell_text, taken
 from prodemog.reading.producers.profile import NO_PROFILE, Profile
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
+from prodemog_core.wording import pastes_anywhere
 
 
 @frozen(eq=False)
@@ -65,9 +66,10 @@ class Table:
         return evolve(self, columns=[changed.get(column, cells) for column, cells in enumerate(self.columns)])
 
     def reference(self, column: int) -> str:
-        """How --column picks this column and no other: by its heading if that is short and its own, else by number."""
+        """How --column picks this column and no other: by its heading if that is plain and its own, else by number."""
         heading = self.heading(column)
-        is_plain = 0 < len(heading) <= 40 and "=" not in heading and self.columns_headed(heading) == [column]
+        is_typable = 0 < len(heading) <= 40 and "=" not in heading and pastes_anywhere(heading)
+        is_plain = is_typable and self.columns_headed(heading) == [column]
         return heading if is_plain or self.columns_headed(str(column + 1)) != [column] else str(column + 1)
 
     def columns_headed(self, heading: str) -> list[int]:
