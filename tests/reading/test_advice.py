@@ -9,6 +9,7 @@ import pytest
 import typer
 
 from prodemog.cli.app import app
+from prodemog.reading.front import read_as
 from prodemog_core.wording import flag_of
 from support import ROOT
 
@@ -118,6 +119,11 @@ def test_a_heading_that_a_shell_would_expand_is_advised_by_its_number(cli):
 def test_the_notice_on_birth_orders_names_their_option(cli):
     option = re.search(r"--\S*order\S*", cli.run(f"read {FILES}/birth-orders.txt").notices)[0]
     assert cli.table(f"read {FILES}/birth-orders.txt {option}")["order"].unique().tolist() == ["1", "2", "3", "4", "5+"]
+
+
+def test_birth_orders_are_not_offered_to_a_use_that_expects_one_measure(notices):
+    read_as(FILES / "birth-orders.txt", "asfr")
+    assert notices and "--birth-orders" not in " ".join(notices)
 
 
 def test_the_notice_on_an_exposure_of_another_release_names_it(cli):

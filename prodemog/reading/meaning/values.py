@@ -125,7 +125,8 @@ def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, r
     orders = order_columns(table, sorted(unnamed)) if "age" in roles.single else {}
     has_orders = orders or order_key(table, roles.others) is not None
     if not (options.birth_orders or (options.by_parity and has_orders)):
-        report.inferred += [f"{option(birth_orders=True)} reads each birth order, with the key order"] if orders else []
+        if orders and not options.expected:  # A use that expects one measure has no such option.
+            report.inferred.append(f"{option(birth_orders=True)} reads each birth order, with the key order")
         return chosen
     if orders:
         return by_order(orders, chosen)
