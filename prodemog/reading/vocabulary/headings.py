@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import age_label
 from prodemog.reading.vocabulary.keys import YEAR, period, sex_within
-from prodemog.reading.vocabulary.measures import COUNTS, RATE_OF_COUNT, plain_measures
+from prodemog.reading.vocabulary.measures import COUNTS, as_rate, plain_measures
 from prodemog.reading.vocabulary.phrases import age_phrase
 from prodemog.reading.vocabulary.summaries import Summary, is_aside, summary
 from prodemog.reading.vocabulary.units import units, with_unit
@@ -18,6 +18,8 @@ from prodemog.reading.vocabulary.words import fold, split_camel_case, without_co
 _SYMBOL = re.compile(r"(?<![^\W_])([n15]_?)?([mqldtea])(?:_?x|\(x(, ?n)?\))(?![^\W_])", re.IGNORECASE)
 _SHARES = re.compile(r"pasfr|(percent|percentage|pct) (asfr|age specific fertility rates?)|asfr percent")
 _FULL_WIDTH = str.maketrans("（）［］", "()[]")
+_VALUE_WORDS = words.TOTALS | words.RATES | words.VALUES
+_KNOWN_WORDS = _VALUE_WORDS | words.FILLERS
 _SPAN_OF_YEARS = re.compile(rf"\b({YEAR})(?: (\d{{4}}|\d\d))?\b")
 
 
@@ -59,24 +61,35 @@ def meaning(parts: Sequence[str]) -> Meaning:
     if (broken := _meaning(" ".join(parts[-2:]))) and broken.age and not _meaning(parts[-2]):
         parts = [*parts[:-2], " ".join(parts[-2:])]  # An age that is written on two lines.
     known = [_meaning(part) for part in parts]
+    # A last row in brackets only comments on those above it.
+    is_last_understood = bool(known[-1]) or parts[-1].startswith(("(", "["))
+    if role := _role_among_rows(known, is_last_understood):
+        return role
+    return _rows_together(parts, known) if is_last_understood else Meaning()
+
+
+def _role_among_rows(known: Sequence[Meaning | None], is_last_understood: bool) -> Meaning | None:
+    """That of the last row; or else that of a row above, unless the lower ones say which values these are."""
     if known[-1] and known[-1].role:
         return known[-1]
-    if not any(part and (part.measure or part.sex or part.period or part.age or part.is_total) for part in known[1:]):
-        role = next((part for part in reversed(known) if part and part.role), None)
-        if role and (known[-1] or role.role == "age" or parts[-1].startswith(("(", "["))):
-            return role
-    if known[-1] is None and not parts[-1].startswith(("(", "[")):
-        return Meaning()
+    if any(part.measure or part.sex or part.period or part.age or part.is_total for part in filter(None, known[1:])):
+        return None
+    above = next((part for part in reversed(known) if part and part.role), None)
+    return above if above and (is_last_understood or above.role == "age") else None
+
+
+def _rows_together(parts: Sequence[str], known: Sequence[Meaning | None]) -> Meaning:
+    """What the rows of a heading say of its values. A lower row overrules those above it."""
     merged = Meaning()
     for part in filter(None, known):
         stated = {name: getattr(part, name) for name in ("measure", "per", "scale", "sex", "period", "age")}
         stated |= {"is_value": part.is_value, "is_rate": part.is_rate, "is_total": part.is_total}
         merged = evolve(merged, **{name: value for name, value in stated.items() if value})
     groups = [text for text, part in zip(parts[:-1], known, strict=False) if part is None or part.is_total]
-    measure = RATE_OF_COUNT.get(merged.measure or "", merged.measure) if merged.is_rate else merged.measure
-    if merged.measure and not with_unit(measure, merged.per, merged.scale):
+    measure = with_unit(as_rate(merged.measure) if merged.is_rate else merged.measure, merged.per, merged.scale)
+    if merged.measure and not measure:
         return Meaning()
-    return evolve(merged, measure=with_unit(measure, merged.per, merged.scale), group=" ".join(groups))
+    return evolve(merged, measure=measure, group=" ".join(groups))
 
 
 def _meaning(text: str) -> Meaning | None:
@@ -120,7 +133,7 @@ def mentioned(text: str) -> Meaning | None:
     per, scale, rest = units(split_camel_case(text))
     if words.DERIVED.search(rest) or words.ABOUT.search(rest) or summary(text) is Summary.TFR:
         return None
-    named = {words.MEASURE_WORDS[phrase] for phrase in words.MEASURE_PHRASE.findall(rest)} - {"weight"}
+    named = words.measures_in(rest) - {"weight"}
     # Beside another measure, the population only says who is covered.
     named = named - {"population"} or named
     if named & set(COUNTS) and re.search(r"\b(prob|prop|risk|chance)", words.MEASURE_PHRASE.sub(" ", rest)):
@@ -158,48 +171,64 @@ def _symbol(match: re.Match[str]) -> str:
     return "Tx" if letter == "t" else f"{letter}x"
 
 
-def _stands_out(symbol: re.Match[str]) -> bool:
-    """Such a symbol settles the measure, whatever describes it: "Deaths d(x,n)", "Left alive (lx)", "lx - alive"."""
+def _settles_the_measure(symbol: re.Match[str] | None, unknown: Sequence[str]) -> bool:
+    """A symbol that stands out does, whatever describes it: "Deaths d(x,n)", "Left alive (lx)", "lx - alive"."""
+    if not symbol or words.ABOUT.search(" ".join(unknown)):
+        return False
     before, after = symbol.string[: symbol.start()], symbol.string[symbol.end() :]
     is_bracketed = before.endswith(("(", "[")) and after.startswith((")", "]"))
     return "(" in symbol[0] or is_bracketed or (not before and after.startswith((" - ", " – ", ": ")))
 
 
 def _value_meaning(text: str) -> Meaning | None:
+    """A heading of values. Its unit, years, measure and sex are taken out in turn, and what is left must be known."""
     symbol = _SYMBOL.search(text)
     per, scale, rest = units(split_camel_case(_SYMBOL.sub(" ", text)))
-    rest = re.sub(r"\b(1 (january|july|jan|gennaio|janvier)|between ages?.*|tra le eta.*)", " ", rest)
-    years = _SPAN_OF_YEARS.search(rest)
-    rest = _SPAN_OF_YEARS.sub(" ", rest, count=1)
-    named = {words.MEASURE_WORDS[phrase] for phrase in words.MEASURE_PHRASE.findall(rest)}
-    is_derived = words.DERIVED.search(rest)
-    rest = words.MEASURE_PHRASE.sub(" ", rest)
-    sexes = {words.SEX_WORDS[phrase] for phrase in words.SEX_PHRASE.findall(rest)}
-    tokens = words.SEX_PHRASE.sub(" ", rest).split()
-    unknown = [token for token in tokens if token not in words.FILLERS | words.TOTALS | words.RATES | words.VALUES]
-    if (named or symbol) and len(unknown) == 1 and unknown[0] in ("m", "f"):
-        sexes.add("male" if unknown.pop() == "m" else "female")
-    age = "-".join(unknown) if unknown and all(token.isdecimal() for token in unknown) else None
-    is_age = bool(age and age_label(age) and (named or sexes or symbol))
-    is_settled = bool(symbol and _stands_out(symbol) and not words.ABOUT.search(" ".join(unknown)))
-    if is_derived or len(sexes) > 1 or (not is_settled and (len(named) > 1 or (unknown and not is_age))):
+    years, rest = _without_dates(rest)
+    if words.DERIVED.search(rest):
         return None
+    named, rest = words.measures_in(rest), words.MEASURE_PHRASE.sub(" ", rest)
+    sexes, tokens = words.sexes_in(rest), words.SEX_PHRASE.sub(" ", rest).split()
+    unknown = [token for token in tokens if token not in _KNOWN_WORDS]
     measure = _symbol(symbol) if symbol else next(iter(named), None)
-    if measure == "survival_ratio" and re.search(r"S\(x", text):
+    if measure and unknown in (["m"], ["f"]):
+        sexes.add({"m": "male", "f": "female"}[unknown.pop()])
+    age = _age_in_numbers(unknown) if measure or sexes else None
+    is_unclear = len(named) > 1 or (unknown and not age)
+    if len(sexes) > 1 or (is_unclear and not _settles_the_measure(symbol, unknown)):
         return None
-    is_rate = bool(words.RATES & set(tokens))
-    if is_rate and measure in ("population", "migration"):
-        return None
-    if measure and not (measure := with_unit(measure, per or is_rate, scale)):
-        return None
-    return Meaning(
+    found = Meaning(
         measure=measure,
         per=per,
         scale=scale,
         sex=next(iter(sexes), None),
-        period="-".join(filter(None, years.groups())) if years else None,
-        age=age if is_age else None,
-        is_value=bool(per or scale or (words.TOTALS | words.RATES | words.VALUES) & set(tokens)),
-        is_rate=is_rate,
+        period=years,
+        age=age,
+        is_value=bool(per or scale or _VALUE_WORDS & set(tokens)),
+        is_rate=bool(words.RATES & set(tokens)),
         is_total=bool(words.TOTALS & set(tokens)),
     )
+    return _in_its_unit(found, text) if measure else found
+
+
+def _without_dates(folded: str) -> tuple[str | None, str]:
+    """The year or span of years, and the words that are neither that nor a day such as 1 January."""
+    rest = re.sub(r"\b(1 (january|july|jan|gennaio|janvier)|between ages?.*|tra le eta.*)", " ", folded)
+    years = _SPAN_OF_YEARS.search(rest)
+    return "-".join(filter(None, years.groups())) if years else None, _SPAN_OF_YEARS.sub(" ", rest, count=1)
+
+
+def _age_in_numbers(tokens: Sequence[str]) -> str | None:
+    """As in pop_0_4."""
+    age = "-".join(tokens)
+    return age if tokens and all(map(str.isdecimal, tokens)) and age_label(age) else None
+
+
+def _in_its_unit(found: Meaning, text: str) -> Meaning | None:
+    """Births per 1,000 are a rate. A rate of migration is no measure of ours, and nor is a life table's S(x)."""
+    if found.measure == "survival_ratio" and "S(x" in text:
+        return None
+    if found.is_rate and found.measure in ("population", "migration"):
+        return None
+    measure = with_unit(found.measure, found.per or found.is_rate, found.scale)
+    return evolve(found, measure=measure) if measure else None

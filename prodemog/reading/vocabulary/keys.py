@@ -6,10 +6,10 @@ from functools import lru_cache
 
 from prodemog.reading.vocabulary.words import (
     OTHER_SEX_WORDS,
-    SEX_PHRASE,
     SEX_WORDS,
     TOTALS,
     fold,
+    sexes_in,
     split_camel_case,
     without_code,
 )
@@ -52,7 +52,7 @@ def _is_total(folded: str) -> bool:
 
 def sex_within(text: str) -> str | None:
     """The one sex that a longer text names."""
-    named = {SEX_WORDS[phrase] for phrase in SEX_PHRASE.findall(fold(split_camel_case(text)))}
+    named = sexes_in(fold(split_camel_case(text)))
     return named.pop() if len(named) == 1 else None
 
 

@@ -25,6 +25,11 @@ TFR = "tfr"
 """No measure of a schedule, but read like one from a file that is given for its TFRs."""
 
 
+def as_rate(measure: str | None) -> str | None:
+    """The rate that goes with a count. Any other measure stays as it is."""
+    return RATE_OF_COUNT.get(measure or "", measure)
+
+
 def known_measures() -> Collection[str]:
     return measures.MEASURES.keys()
 

@@ -50,7 +50,7 @@ def read_title(text: str) -> Title:
     is_derived = bool(words.DERIVED.search(rest))
     measure = None if is_derived else _measure(rest, per, scale)
     keys = _stated_keys(text)
-    sexes = {words.SEX_WORDS[phrase] for phrase in words.SEX_PHRASE.findall(rest)}
+    sexes = words.sexes_in(rest)
     if len(sexes) == 1:
         keys["sex"] = sexes.pop()
     return Title(
@@ -66,8 +66,7 @@ def read_title(text: str) -> Title:
 
 def _measure(folded: str, per: float | None, scale: float | None) -> str | None:
     folded = re.sub(r"\b(male|female) births\b", " ", folded) if "sex ratio" in folded else folded
-    phrases = words.MEASURE_PHRASE.findall(folded)
-    named = {with_unit(words.MEASURE_WORDS[phrase], per, scale) for phrase in phrases} - {"weight", None}
+    named = {with_unit(measure, per, scale) for measure in words.measures_in(folded)} - {"weight", None}
     # Beside another measure, the population only says who is covered.
     if len(named) > 1:
         named.discard("population")

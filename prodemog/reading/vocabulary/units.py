@@ -2,7 +2,7 @@
 
 import re
 
-from prodemog.reading.vocabulary.measures import RATE_OF_COUNT
+from prodemog.reading.vocabulary.measures import as_rate
 from prodemog.reading.vocabulary.words import fold
 
 _UNITS = {
@@ -44,4 +44,4 @@ def with_unit(measure: str | None, per: float | None, scale: float | None) -> st
     """Births per 1,000 are a rate, and a population per 100 is no measure at all."""
     if not per or scale:
         return measure
-    return None if measure in ("population", "migration", "exposure") else RATE_OF_COUNT.get(measure or "", measure)
+    return None if measure in ("population", "migration", "exposure") else as_rate(measure)

@@ -153,6 +153,14 @@ MEASURE_PHRASE = _any_of(MEASURE_WORDS)
 SEX_PHRASE = _any_of(SEX_WORDS)
 
 
+def measures_in(folded: str) -> set[str]:
+    return {MEASURE_WORDS[phrase] for phrase in MEASURE_PHRASE.findall(folded)}
+
+
+def sexes_in(folded: str) -> set[str]:
+    return {SEX_WORDS[phrase] for phrase in SEX_PHRASE.findall(folded)}
+
+
 def without_code(text: str) -> str:
     """The label of a cell that gives a code as well, as `F:Females` does."""
     match = re.fullmatch(r"[A-Z0-9_+.-]+: ?(\S.*)", text)
