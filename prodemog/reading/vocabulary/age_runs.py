@@ -1,12 +1,12 @@
 """How far the labels of a column, taken together, are like ages."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
 
 import numpy as np
 
-from prodemog.reading.vocabulary.ages import Kind, age_label
+from prodemog.reading.vocabulary.ages import AgeLabel, Kind, age_label
 from prodemog.reading.vocabulary.numerals import is_missing, is_number
 from prodemog.reading.vocabulary.summaries import summary
 from prodemog_core.arrays import Array
@@ -28,10 +28,9 @@ class AgeLikeness(IntEnum):
 def age_likeness(rows: Mapping[str, int]) -> AgeLikeness:
     """`rows` counts the rows of each distinct label, in the order in which they first appear."""
     rows = {text: count for text, count in rows.items() if not (is_missing(text) or summary(text))}
-    ages = {text: label for text in rows if (label := age_label(text)) and not re.fullmatch(r"[-+]\d+[.,]\d+", text)}
+    ages = _ages_among(rows)
     groups = [text for text, label in ages.items() if label.kind is not Kind.NUMBER and not is_number(text)]
-    starts = np.array([label.age for label in ages.values()])
-    distinct = np.unique([0 if label.kind is Kind.UNDER and label.age == 1 else label.age for label in ages.values()])
+    distinct = np.unique(list(map(_start, ages.values())))
     is_run = _is_run(distinct)
     if sum(rows[text] for text in ages) <= 0.6 * sum(rows.values()):
         # A run of age groups may stand among other rows.
@@ -39,9 +38,24 @@ def age_likeness(rows: Mapping[str, int]) -> AgeLikeness:
     is_worded = sum(not is_number(text) for text in ages) > len(ages) / 2
     if len(groups) >= min(2, len(ages)) or (is_worded and (is_run or _counts_from_zero(distinct))):
         return AgeLikeness.LABELLED
-    if (starts % 0.5).any() or (np.diff(starts) <= 0).sum() > 0.1 * len(starts):
+    if not _rise(ages.values()):
         return AgeLikeness.POSSIBLE
     return AgeLikeness.RUN if is_run and len(ages) > 0.9 * len(rows) else AgeLikeness.RISING
+
+
+def _ages_among(texts: Iterable[str]) -> dict[str, AgeLabel]:
+    """A fraction with a sign is a value, though -1.5 could be read as "up to 1.5"."""
+    return {text: label for text in texts if (label := age_label(text)) and not re.fullmatch(r"[-+]\d+[.,]\d+", text)}
+
+
+def _start(label: AgeLabel) -> float:
+    return 0 if label.kind is Kind.UNDER and label.age == 1 else label.age
+
+
+def _rise(labels: Iterable[AgeLabel]) -> bool:
+    """By whole or half years, and with few steps back."""
+    ages = np.array([label.age for label in labels])
+    return not (ages % 0.5).any() and (np.diff(ages) <= 0).sum() <= 0.1 * len(ages)
 
 
 def _counts_from_zero(starts: Array) -> bool:

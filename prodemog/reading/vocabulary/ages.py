@@ -121,6 +121,11 @@ def _written(text: str) -> AgeLabel | None:
         if stop > OLDEST_AGE:
             return AgeLabel(Kind.OVER, first)
         return AgeLabel(Kind.SPAN, first, stop - first) if stop > first else None
+    return _in_words(text)
+
+
+def _in_words(text: str) -> AgeLabel | None:
+    """An age that is no code, such as "15 to 19 years" or "under one year"."""
     text = " ".join(_NOISE.sub(" ", _ONE.sub("1", text) if _NOISE.search(text) else text).split()).strip("_ ")
     if match := re.fullmatch(r"(\d{1,3}) ?(?:bis|to|-|a) ?(?:unter|under|<|menos|moins) ?(\d{1,3})", text):
         width = int(match[2]) - int(match[1])
