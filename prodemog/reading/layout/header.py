@@ -7,7 +7,7 @@ from attrs import frozen
 
 from prodemog.reading.formats.grid import Row
 from prodemog.reading.vocabulary.ages import Kind, age_label
-from prodemog.reading.vocabulary.headings import meaning
+from prodemog.reading.vocabulary.headings import Meaning, meaning
 from prodemog.reading.vocabulary.keys import period, sexes
 from prodemog.reading.vocabulary.numerals import is_missing, is_number
 from prodemog.reading.vocabulary.phrases import age_phrase
@@ -71,17 +71,34 @@ def _is_data(row: Row, above: Sequence[Row]) -> bool:
     cells = [cell for cell in row if cell]
     if len(cells) < 2:
         return bool(cells and len(row) > 1 and age_label(cells[0]) and any(above))
+    if _heads_the_ages(cells):
+        return False
     headers = [other for other in above if len(_filled(other)) > 1 and not _is_remark(other)]
-    # R heads a column that has no name NA.
-    if not any(map(is_number, cells)) and any(meaning([cell]).role == "age" and len(cell) > 1 for cell in cells):
+    nearest = headers[-1] if headers else ()
+    if not any(map(_is_value, cells)):
+        return _is_age_without_values(row, nearest)
+    if _is_remark(row) and not (headers and len(cells) > 2):
         return False
-    if not any(is_number(cell) or is_missing(cell) for cell in cells):
-        # The first age may have no value. Age groups across the page come several in a row.
-        ages = [column for column, cell in enumerate(row) if age_label(cell)]
-        return len(ages) == 1 and bool(headers) and meaning(headers[-1][ages[0] : ages[0] + 1]).role == "age"
-    if (_is_remark(row) and not (headers and len(cells) > 2)) or (headers and _numbers_the_columns(row, headers)):
-        return False
-    return not _runs_across(row, headers[-1] if headers else ())
+    return not (headers and _numbers_the_columns(row, len(headers))) and not _runs_across(row, nearest)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
+
+
+def _names_a_role(cells: Iterable[str]) -> bool:
+    return any(meaning([cell]).role for cell in cells)
+
+
+def _heads_the_ages(cells: Sequence[str]) -> bool:
+    """Such a row is no data even if a value seems to be missing in it: R heads a column that has no name NA."""
+    return not any(map(is_number, cells)) and any(meaning([cell]).role == "age" and len(cell) > 1 for cell in cells)
+
+
+def _is_age_without_values(row: Row, header: Row) -> bool:
+    """The first age may have no value. Age groups across the page come several in a row."""
+    ages = [column for column, cell in enumerate(row) if age_label(cell)]
+    return len(ages) == 1 and bool(header) and meaning(header[ages[0] : ages[0] + 1]).role == "age"
 
 
 def _numbers_the_groups(row: Row, below: Sequence[Row]) -> bool:
@@ -93,30 +110,40 @@ def _numbers_the_groups(row: Row, below: Sequence[Row]) -> bool:
     return has_a_name and len(lower) > 1 and all(sexes(lower)) and all(cell.isdecimal() for cell in row[1:] if cell)
 
 
-def _numbers_the_columns(row: Row, headers: Sequence[Row]) -> bool:
+def _numbers_the_columns(row: Row, rows_above: int) -> bool:
     cells = [cell.strip("()-") for cell in row if cell]
     is_sequence = cells == [str(number + 1) for number in range(len(cells))]
-    return is_sequence and (len(cells) > 4 or len(headers) > 1 or "(" in "".join(row))
+    return is_sequence and (len(cells) > 4 or rows_above > 1 or "(" in "".join(row))
 
 
 def _runs_across(row: Row, above: Row) -> bool:
     """Whether the row is a header of years or of ages."""
-    across = [column for column, cell in enumerate(row) if cell and (period(cell) or age_label(cell))]
-    others = [cell for column, cell in enumerate(row) if cell and column not in across]
-    if not across or any(is_number(cell) or is_missing(cell) for cell in others):
+    across = [column for column in _filled(row) if period(row[column]) or age_label(row[column])]
+    if not across or any(_is_value(row[column]) for column in _filled(row) if column not in across):
         return False
-    stub = [cell for cell in row[: across[0]] if cell]
-    if any(meaning([cell]).role or "\\" in cell for cell in stub):
-        return _is_axis([row[column] for column in across]) or (not above and len(across) == 1)
-    over = [above[column] for column in across if column < len(above)]
-    if len(set(over) - {""}) == len(across) and (stub or any(meaning([cell]).role for cell in over)):
+    cells, stub = [row[column] for column in across], list(filter(None, row[: across[0]]))
+    if across[0] == 0:
+        return not above and _is_axis_without_corner(cells)
+    if _names_a_role(stub) or "\\" in "".join(stub):
+        return _is_axis(cells) or (not above and len(cells) == 1)
+    return _is_axis_under(above, across, cells, has_stub=bool(stub))
+
+
+def _is_axis_without_corner(cells: Sequence[str]) -> bool:
+    """At the very margin, a few small numbers are more likely an age and its values."""
+    return all(map(period, cells)) or (len(cells) > 4 and _is_axis(cells))
+
+
+def _is_axis_under(above: Row, columns: Sequence[int], cells: Sequence[str], has_stub: bool) -> bool:
+    """Cells that look like years or ages are data all the same, if the row above is already their header."""
+    over = [above[column] for column in columns if column < len(above)]
+    has_own_headings = len(set(over) - {""}) == len(columns)
+    if has_own_headings and (has_stub or _names_a_role(over)):
         return False
-    if _are_successive_years([row[column] for column in across]) and across[0] > 0:
+    if _are_successive_years(cells):
         return True
-    is_named_above = any(over) and any(meaning([cell]).role for cell in above[: across[0]])
-    if across[0] == 0 and (above or not all(period(row[column]) for column in across)):
-        return not above and len(across) > 4 and _is_axis([row[column] for column in across])
-    return not (stub and is_named_above) and _is_axis([row[column] for column in across])
+    is_stub_headed = has_stub and any(over) and _names_a_role(above[: columns[0]])
+    return not is_stub_headed and _is_axis(cells)
 
 
 def _are_successive_years(cells: Sequence[str]) -> bool:
@@ -139,37 +166,50 @@ def _is_axis(cells: Sequence[str]) -> bool:
 def _header_above(rows: Sequence[Row], start: int, body: int, named: set[str], is_spaced: bool) -> Header | None:
     margin = min((_filled(row)[0] for row in rows[body:] if any(row)), default=0)
     candidates = [position for position in range(start, body) if any(rows[position])]
-    while (
-        candidates and _numbers_the_columns(rows[candidates[-1]], [(), ()]) and len(_filled(rows[candidates[-1]])) > 1
-    ):
+    while candidates and _is_line_of_column_numbers(rows[candidates[-1]]):
         candidates.pop()
     unit = ""
     if len(candidates) > 1 and (unit := _unit_of_all(rows[candidates[-1]], rows[candidates[-2]])):
         candidates.pop()
     if is_spaced:
-        block = [position for position in candidates[-2:] if any(cell.strip("-=") for cell in rows[position])][-1:]
-        if not block or not (
-            len(rows[block[0]]) in map(len, rows[body : body + 3]) or _lacks_corner(rows, block, body)
-        ):
-            return None
+        block = _spaced_header_row(rows, candidates, body)
     else:
         while candidates and _heads_a_section(rows[candidates[-1]], margin):
             body = candidates.pop()
         block = _header_rows(rows, candidates)
-        if not block:
-            return None
-    headings = [()] * _lacks_corner(rows, block, body) + stacked([rows[position] for position in block])
+    if not block:
+        return None
+    headings = stacked([rows[position] for position in block])
+    if _lacks_corner(rows, block, body):
+        headings.insert(0, ())
+    return Header(block[0], body, headings, _is_understood(headings, rows[body : body + 10], named), unit)
+
+
+def _is_line_of_column_numbers(row: Row) -> bool:
+    return len(_filled(row)) > 1 and _numbers_the_columns(row, rows_above=2)
+
+
+def _spaced_header_row(rows: Sequence[Row], candidates: list[int], body: int) -> list[int]:
+    """The last row that is no ruled line, if it has as many cells as the data."""
+    block = [position for position in candidates[-2:] if any(cell.strip("-=") for cell in rows[position])][-1:]
+    fits = block and (len(rows[block[0]]) in map(len, rows[body : body + 3]) or _lacks_corner(rows, block, body))
+    return block if fits else []
+
+
+def _is_understood(headings: Sequence[tuple[str, ...]], below: Sequence[Row], named: set[str]) -> bool:
     meanings = [meaning(parts) for parts in headings]
-    ages = [column for column, found in enumerate(meanings) if found.role == "age"]
-    is_understood = (
-        any(age_label(row[column]) for row in rows[body : body + 10] for column in ages if column < len(row))
+    return (
+        _has_ages_below(meanings, below)
         or any(found.measure or found.is_share for found in meanings)
         or sum(bool(age_phrase(parts[-1])) for parts in headings if parts) >= _FEWEST_AGES_ACROSS
-        or any("\\" in part for parts in headings for part in parts)
         or sum(found.holds_values for found in meanings) + any(found.role == "year" for found in meanings) > 1
-        or any(fold(part) in named for parts in headings for part in parts)
+        or any("\\" in part or fold(part) in named for parts in headings for part in parts)
     )
-    return Header(block[0], body, headings, is_understood, unit)
+
+
+def _has_ages_below(meanings: Sequence[Meaning], below: Sequence[Row]) -> bool:
+    ages = [column for column, found in enumerate(meanings) if found.role == "age"]
+    return any(age_label(row[column]) for row in below for column in ages if column < len(row))
 
 
 def _unit_of_all(row: Row, above: Row) -> str:
@@ -203,7 +243,7 @@ def _header_rows(rows: Sequence[Row], candidates: list[int]) -> list[int]:
             break
         first = row[_filled(row)[0]]
         # A lone cell may carry on a heading of the row above, as Code does under State.
-        carries_on = position - 1 in candidates and any(meaning([cell]).role for cell in rows[position - 1] if cell)
+        carries_on = position - 1 in candidates and _names_a_role(filter(None, rows[position - 1]))
         is_lone = len(_filled(row)) < 2 and not (carries_on and len(_filled(rows[position - 1])) > 1)
         if is_lone or _is_remark(row) or FOOTNOTE.match(first) or (has_headings and _is_prose(first)):
             break
