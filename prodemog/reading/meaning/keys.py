@@ -26,50 +26,57 @@ def key_columns(
     Their ages, and any column of measures, tell the rows of one schedule apart.
     """
     within = [ages.codes, *([indicators.codes] if indicators else [])]
-    role_of = {column: role for role, column in roles.single.items()}
-    columns: dict[int, Labels] = {}
-    fractions = set()
-    for column, cells in body.labels.items():
-        role = role_of.get(column, "")
-        if role in ("age", "age end", "width", "indicator") or all(label in _NO_LABEL for label in cells.labels):
-            continue
-        is_fraction = role not in STANDARD_KEYS and column not in roles.names and _are_fractions(cells)
-        if is_fraction:
-            fractions.add(column)
-        # A few fractions may be codes, such as 1234.01, which are kept if nothing else tells schedules apart.
-        if not is_fraction or (len(cells.labels) <= len(body.rows) / 10 and "age" in roles.single):
-            columns[column] = _in_one_spelling(cells.renamed(plain_labels(role, cells.labels)), report)
-    remarks = roles.remarks | fractions | {column for column, cells in columns.items() if _are_booleans(cells)}
-    remarks |= {column for column in columns if role_of.get(column) == "unit"}
-    firm = {column for column in columns if column in roles.names or role_of.get(column) in STANDARD_KEYS}
-    times = sorted(column for column in firm if role_of.get(column) in ("year", "cohort"))
+    fixed = [cells.codes for cells in body.sections.values()]
+    columns, fractions = _possible_keys(roles, body, report)
+    remarks = roles.remarks | fractions
+    remarks |= {column for column, cells in columns.items() if _are_booleans(cells) or roles.of(column) == "unit"}
+    times = sorted(column for column in columns if roles.of(column) in ("year", "cohort"))
     if "age" in roles.single:
-        firm -= set(times[1:])
+        certain = _certain_keys(columns, roles) - set(times[1:])
+        if times and times[0] not in roles.names and _restates_age(columns, certain, times, ages, fixed + within[1:]):
+            certain.remove(times[0])
+        kept = _telling_apart(columns, certain, remarks, fixed, within, ages)
+        if len(times) == 2:
+            _refuse_triangles(table, [columns[column].codes for column in times], body.labels[roles.single["age"]])
     else:
         # Without ages every row is a schedule, so only a number that changes along the years can be in doubt.
-        firm |= {column for column, cells in columns.items() if not _are_numbers(cells)} - remarks
-    fixed = [cells.codes for cells in body.sections.values()]
-    if times and "age" in roles.single and times[0] not in roles.names:
-        others = [
-            cells.codes
-            for column, cells in columns.items()
-            if column not in times and (column in firm or not _are_numbers(cells))
-        ]
-        firm -= {times[0]} if _restates_age(columns[times[0]], ages, [*fixed, *others, *within[1:]]) else set()
-    kept = _telling_apart(columns, firm, remarks, fixed, within, ages)
-    if "age" not in roles.single and times:
-        kept -= _changing_with_time(columns, kept - firm, kept, times[0], within, len(body.rows))
-    if len(times) == 2 and "age" in roles.single:
-        _refuse_triangles(table, [columns[column].codes for column in times], body.labels[roles.single["age"]])
-    report.left_out += [
-        table.caption(column) for column in (*sorted(fractions - kept), *sorted(columns.keys() - kept - remarks))
-    ]
+        certain = _certain_keys(columns, roles) | (_worded(columns) - remarks)
+        kept = _telling_apart(columns, certain, remarks, fixed, within, ages)
+        if times:
+            kept -= _changing_with_time(columns, kept - certain, kept, times[0], within, len(body.rows))
+    report.left_out += map(table.caption, (*sorted(fractions - kept), *sorted(columns.keys() - kept - remarks)))
+    return _by_name(table, roles, body, {column: columns[column] for column in sorted(kept)})
+
+
+def _possible_keys(roles: Roles, body: Body, report: Report) -> tuple[dict[int, Labels], set[int]]:
+    """The columns that may be keys, with plain labels; and all those that hold fractions, which seldom are."""
+    columns, fractions = {}, set()
+    for column, cells in body.labels.items():
+        role = roles.of(column)
+        if role in ("age", "age end", "width", "indicator") or all(label in _NO_LABEL for label in cells.labels):
+            continue
+        if role not in STANDARD_KEYS and column not in roles.names and _are_fractions(cells):
+            fractions.add(column)
+        # A few fractions may be codes, such as 1234.01, which are kept if nothing else tells schedules apart.
+        if column not in fractions or (len(cells.labels) <= len(body.rows) / 10 and "age" in roles.single):
+            columns[column] = _in_one_spelling(cells.renamed(plain_labels(role, cells.labels)), report)
+    return columns, fractions
+
+
+def _certain_keys(columns: Mapping[int, Labels], roles: Roles) -> set[int]:
+    return {column for column in columns if column in roles.names or roles.of(column) in STANDARD_KEYS}
+
+
+def _worded(columns: Mapping[int, Labels]) -> set[int]:
+    return {column for column, cells in columns.items() if not _are_numbers(cells)}
+
+
+def _by_name(table: Table, roles: Roles, body: Body, kept: Mapping[int, Labels]) -> dict[str, tuple[int | str, Labels]]:
     keys: dict[str, tuple[int | str, Labels]] = {name: (name, cells) for name, cells in body.sections.items()}
-    for column in sorted(kept):
-        role = role_of.get(column, "")
-        name = role if role in STANDARD_KEYS else key_name(table, roles, column)
-        keys[free_name(name or f"column_{column + 1}", keys)] = column, columns[column]
-        refuse_doubtful_letters(table, [name, *columns[column].labels])
+    for column, cells in kept.items():
+        name = roles.of(column) if roles.of(column) in STANDARD_KEYS else key_name(table, roles, column)
+        keys[free_name(name or f"column_{column + 1}", keys)] = column, cells
+        refuse_doubtful_letters(table, [name, *cells.labels])
     # A single year may be given as a first and a last one.
     years = keys["year"][1] if "year" in keys else None
     return {name: key for name, key in keys.items() if not (name.lower() == "year2" and _are_equal(key[1], years))}
@@ -89,14 +96,15 @@ def _in_one_spelling(cells: Labels, report: Report) -> Labels:
     return cells.renamed([slips.get(label, label) for label in cells.labels])
 
 
-def _restates_age(time: Labels, ages: Labels, others: list[Array]) -> bool:
+def _restates_age(
+    columns: Mapping[int, Labels], certain: set[int], times: list[int], ages: Labels, fixed: list[Array]
+) -> bool:
     """At one date, the year of birth is only another way to give the age."""
-    rows = len(ages)
-    if len(ages.labels) < 4 or len(time.labels) != len(ages.labels):
+    time, rows = columns[times[0]], len(ages)
+    if len(ages.labels) < 4 or not len(time.labels) == len(ages.labels) == distinct([time.codes, ages.codes], rows):
         return False
-    return (
-        distinct([time.codes, ages.codes], rows) == len(ages.labels) and distinct([ages.codes, *others], rows) == rows
-    )
+    others = [columns[column].codes for column in (certain | _worded(columns)) - set(times)]
+    return distinct([ages.codes, *fixed, *others], rows) == rows
 
 
 def key_name(table: Table, roles: Roles, column: int) -> str:
@@ -145,7 +153,7 @@ def _are_equal(first: Labels, second: Labels | None) -> bool:
 
 def _telling_apart(
     columns: Mapping[int, Labels],
-    firm: set[int],
+    certain: set[int],
     remarks: set[int],
     fixed: list[Array],
     within: list[Array],
@@ -159,11 +167,11 @@ def _telling_apart(
     def codes(chosen: set[int]) -> list[Array]:
         return [base, *(columns[column].codes for column in chosen)]
 
-    doubtful = set(columns) - firm
+    doubtful = set(columns) - certain
     if not doubtful:
-        return firm
+        return certain
     rows = len(ages.codes)
-    base = combined([*fixed, *(columns[column].codes for column in firm)], rows)
+    base = combined([*fixed, *(columns[column].codes for column in certain)], rows)
     starts = ages.renamed([label.age for label in ages.labels]).codes
     needed = set(doubtful)
     for column in sorted(doubtful, key=doubt, reverse=True):
@@ -178,7 +186,7 @@ def _telling_apart(
     schedule = combined(codes(needed), rows)
     spare = doubtful - needed - remarks
     constant = {column for column in spare if distinct([schedule, columns[column].codes], rows) == schedule.max() + 1}
-    return firm | needed | constant
+    return certain | needed | constant
 
 
 def _changing_with_time(

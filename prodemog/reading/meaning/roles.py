@@ -24,6 +24,18 @@ Values = dict[int, Meaning]
 """Columns of values, with their meanings. Those whose heading names no measure have None for it."""
 
 
+def with_a_measure(values: Values) -> Values:
+    return {column: found for column, found in values.items() if found.measure}
+
+
+def without_a_measure(values: Values) -> Values:
+    return {column: found for column, found in values.items() if not found.measure}
+
+
+def measures_of(values: Values) -> set[str | None]:
+    return {found.measure for found in values.values()}
+
+
 @define
 class Roles:
     """The columns of a table by what they hold. A column that is dropped or empty appears nowhere."""
@@ -42,6 +54,15 @@ class Roles:
     def labels(self) -> list[int]:
         """The columns that hold no values."""
         return sorted({*self.single.values(), *self.others})
+
+    @property
+    def unknown(self) -> list[int]:
+        """The columns of which nothing is known yet."""
+        return [column for column in self.others if column not in self.remarks and column not in self.names]
+
+    def of(self, column: int) -> str:
+        """The role that this column alone fills, if any."""
+        return next((role for role, own in reversed(self.single.items()) if own == column), "")
 
 
 def headed_meanings(table: Table, columns: Mapping[str, str | None]) -> tuple[dict[int, Meaning], dict[int, str]]:
@@ -145,27 +166,33 @@ def _named(name: str, heading: Sequence[str]) -> Meaning:
 
 def _recognise_by_content(table: Table, roles: Roles, notes: list[str]) -> None:
     """Years and sexes under a blank or unknown heading."""
-    across = {
-        axis for axis in ("period", "sex") if sum(bool(getattr(found, axis)) for found in roles.values.values()) > 1
-    }
-    for column in [column for column in roles.others if column not in roles.names and column not in roles.remarks]:
+    has_years_across = sum(bool(found.period) for found in roles.values.values()) > 1
+    has_sexes_across = sum(bool(found.sex) for found in roles.values.values()) > 1
+    for column in roles.unknown:
         cells = [cell for cell in sample(table, column) if not is_aside(cell)]
         is_blank = not table.headings[column]
-        found = set(sexes(list(set(cells))))
-        is_sex = all(found) and (is_blank or ({"female", "male"} <= found and "sex" not in across))
-        may_be_year = is_blank or bool(re.search(r"^years? and | and years?\b", fold(table.heading(column))))
-        if cells and may_be_year and "year" not in roles.single and "period" not in across and mostly(_is_date, cells):
+        if "year" not in roles.single and not has_years_across and _are_years(table.headings[column], cells):
             role = "year"
-        elif cells and is_sex and "sex" not in roles.single:
+        elif "sex" not in roles.single and _are_sexes(cells, is_blank, has_sexes_across):
             role = "sex"
         else:
             # Between headed columns, numbers with no heading are the numbers of rows or of footnotes.
-            is_stray = is_blank and any(table.headings) and mostly(is_number, cells)
-            roles.remarks |= {column} if is_stray else set()
+            if is_blank and any(table.headings) and mostly(is_number, cells):
+                roles.remarks.add(column)
             continue
         roles.single[role] = column
         roles.others.remove(column)
         notes.append(_recognised(table, column, role))
+
+
+def _are_years(heading: Sequence[str], cells: list[str]) -> bool:
+    may_be_year = not heading or re.search(r"^years? and | and years?\b", fold(" ".join(heading)))
+    return bool(may_be_year) and mostly(_is_date, cells)
+
+
+def _are_sexes(cells: list[str], is_blank: bool, has_sexes_across: bool) -> bool:
+    found = set(sexes(list(set(cells))))
+    return bool(found) and all(found) and (is_blank or ({"female", "male"} <= found and not has_sexes_across))
 
 
 def _is_date(text: str) -> bool:
@@ -178,5 +205,4 @@ def _recognised(table: Table, column: int, role: str) -> str:
 
 
 def unknown_numbers(table: Table, roles: Roles) -> list[int]:
-    unknown = [column for column in roles.others if column not in roles.remarks and column not in roles.names]
-    return [column for column in unknown if holds_numbers(table, column)]
+    return [column for column in roles.unknown if holds_numbers(table, column)]

@@ -31,26 +31,29 @@ def summary_rows(table: Table, roles: Roles, rows: Array, data: Array, report: R
     for row in rows.tolist():
         cells = {column: labels.at(row) for column, labels in columns.items()}
         label = cells[age] if age is not None else ""
-        first = next(filter(None, cells.values()), "")
-        # "Total" in another column explains only an age that is blank, or right, or was summed with the rest.
-        total = next((cell for cell in cells.values() if is_aside(cell) or cell == DROPPED), "")
-        if DROPPED in cells.values():
-            kind, shown = Summary.OTHER, DROPPED
-        elif summary(label) or (has_infants and is_part_of_a_year(label)):
-            kind, shown = summary(label) or Summary.OTHER, label
-        elif total and (not label or age_label(label) or (total == first and is_number(label) and len(rows) == 1)):
-            kind, shown = Summary.OTHER, total
-        elif FOOTNOTE.match(first) or (not label and summary(first)):
-            kind, shown = Summary.OTHER, first[:30]
-        else:
-            if not any(is_heading(table, *cell) for cell in cells.items()):
-                unknown.setdefault(label, row)
-            continue
-        found[row] = kind
-        report.set_aside[shown] += 1
+        if explained := _explained(label, cells.values(), has_infants, is_only_one=len(rows) == 1):
+            found[row], shown = explained
+            report.set_aside[shown] += 1
+        elif not any(is_heading(table, *cell) for cell in cells.items()):
+            unknown.setdefault(label, row)
     if unknown:
         raise not_ages(table, age, unknown, data)
     return found
+
+
+def _explained(label: str, cells: Collection[str], has_infants: bool, is_only_one: bool) -> tuple[Summary, str] | None:
+    """What a row is, and the cell that shows it. `label` is the one of its `cells` that stands among the ages."""
+    if DROPPED in cells:
+        return Summary.OTHER, DROPPED
+    if summary(label) or (has_infants and is_part_of_a_year(label)):
+        return summary(label) or Summary.OTHER, label
+    first, total = next(filter(None, cells), ""), next(filter(is_aside, cells), "")
+    # "Total" in another column explains only an age that is blank, or right, or was summed with the rest.
+    if total and (not label or age_label(label) or (total == first and is_number(label) and is_only_one)):
+        return Summary.OTHER, total
+    if FOOTNOTE.match(first) or (not label and summary(first)):
+        return Summary.OTHER, first[:30]
+    return None
 
 
 def _is_infancy(text: str) -> bool:

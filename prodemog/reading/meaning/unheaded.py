@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.life_tables import functions_by_content
-from prodemog.reading.meaning.roles import Roles, Values, unknown_numbers
+from prodemog.reading.meaning.roles import Roles, Values, measures_of, unknown_numbers, with_a_measure
 from prodemog.reading.meaning.sexes import with_sexes
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
@@ -21,8 +21,8 @@ _OF_LIFE_TABLES = {"dx", "Lx", "Tx", "ex", "ax", "deaths"}
 
 def revealed_values(table: Table, roles: Roles, values: Values, options: Options, report: Report) -> Values:
     """Values that only their numbers or a word of their headings reveal. There are none if the headings suffice."""
-    labelled = {column: found for column, found in values.items() if found.measure}
-    measures = {found.measure for found in labelled.values()}
+    labelled = with_a_measure(values)
+    measures = measures_of(labelled)
     if options.expected == TFR:
         headed = [column for column in range(len(table.headings)) if summary(table.heading(column)) is Summary.TFR]
         return {column: Meaning(measure=TFR) for column in headed}
@@ -44,18 +44,18 @@ def _life_table(table: Table, roles: Roles, columns: Sequence[int], options: Opt
     found = functions_by_content(table, roles.single["age"], columns[:40]) if columns[1:] else {}
     # Under years or sexes side by side, one population's person-years are too like another's survivors.
     is_side_by_side = any(column in roles.values and roles.values[column].period for column in found)
-    is_wanted = options.measure in (None, *(each.measure for each in found.values()))
-    is_borne_out = {each.measure for each in found.values()} - {"lx", "Lx"}
+    is_wanted = options.measure in (None, *measures_of(found))
+    is_borne_out = measures_of(found) - {"lx", "Lx"}
     return found if is_wanted and is_borne_out and not is_side_by_side else {}
 
 
 def _mentioned(table: Table, columns: Sequence[int], labelled: Values, options: Options) -> Values:
     """Columns whose long headings name a measure that the others lack."""
-    known = {found.measure for found in labelled.values()}
+    known = measures_of(labelled)
     found = {
         column: each for column in columns if (each := mentioned(table.heading(column))) and each.measure not in known
     }
-    measures = {each.measure for each in found.values()}
+    measures = measures_of(found)
     if options.measure:
         is_needed = bool({options.measure, COUNT_OF_RATE.get(options.measure)} & measures) and len(measures | known) > 1
     else:

@@ -9,7 +9,14 @@ from prodemog.reading.meaning.content import mostly, sample
 from prodemog.reading.meaning.errors import error_column
 from prodemog.reading.meaning.life_tables import survivors_or_person_years, without_capital_twins
 from prodemog.reading.meaning.orders import by_order, order_columns, order_key, parities_across, parity_column
-from prodemog.reading.meaning.roles import Roles, Values, unknown_numbers
+from prodemog.reading.meaning.roles import (
+    Roles,
+    Values,
+    measures_of,
+    unknown_numbers,
+    with_a_measure,
+    without_a_measure,
+)
 from prodemog.reading.meaning.sexes import with_missing_sex, with_sexes
 from prodemog.reading.meaning.twins import told_apart, without_spares
 from prodemog.reading.meaning.unheaded import revealed_values
@@ -18,7 +25,7 @@ from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import age_label
 from prodemog.reading.vocabulary.headings import Meaning
 from prodemog.reading.vocabulary.keys import sex_within, whole_number
-from prodemog.reading.vocabulary.measures import RATE_OF_COUNT
+from prodemog.reading.vocabulary.measures import as_rate
 from prodemog.reading.vocabulary.numerals import is_number, numbers_in
 from prodemog.reading.vocabulary.summaries import Summary, summary
 from prodemog.reading.vocabulary.words import fold
@@ -92,32 +99,35 @@ def _no_values(table: Table) -> InputError:
 
 
 def _by_heading(table: Table, roles: Roles, values: Values, options: Options, report: Report) -> Values:
-    wanted = options.measure
-    labelled = {column: found for column, found in values.items() if found.measure}
+    wanted, labelled = options.measure, with_a_measure(values)
     across = {column: found for column, found in values.items() if _runs_across(found, values)}
-    measures = {found.measure for found in labelled.values()}
-    lacks_wanted = wanted and not {wanted, COUNT_OF_RATE.get(wanted)} & measures
+    measures = measures_of(labelled)
     is_named = any(column in roles.names for column in labelled)
     if "births" in measures and not measures & {"exposure", "population"} and not across:
-        women = [column for column, found in values.items() if found.sex == "female" and not found.measure]
-        labelled |= {column: evolve(values[column], measure="exposure", sex=None) for column in women}
-        report.inferred += [f"'{table.heading(column)}' is the exposure" for column in women]
-    rates = {column: found for column, found in values.items() if found.is_rate and not found.measure}
-    if (
-        len(rates) == 1
-        and not is_named
-        and wanted in (None, *COUNT_OF_RATE)
-        and measures in ({"births"}, {"deaths"}, set())
-    ):
-        # A column headed "rate" is what a table of counts is read for.
-        rate = RATE_OF_COUNT.get(next(iter(measures), "") or "")
-        counts = {column: found for column, found in labelled.items() if not across}
-        return counts | {column: evolve(found, measure=rate) for column, found in rates.items()}
-    if any(not found.measure for found in across.values()) and not is_named:
+        labelled |= _women_as_exposure(table, values, report)
+    if not is_named and (rate := _rate_beside_counts(values, measures, wanted)):
+        return rate if across else labelled | rate
+    if not is_named and without_a_measure(across):
         return _across_with_their_measure(across, labelled)
+    lacks_wanted = wanted and not {wanted, COUNT_OF_RATE.get(wanted)} & measures
     if measures - {"exposure", "weight"} and (not lacks_wanted or len(labelled) == len(values)):
         return labelled
-    return _unlabelled(table, roles, values, bool(labelled)) | labelled
+    # Columns headed `value` or the like come before those under unknown headings.
+    return (without_a_measure(values) | labelled) or _as_series(table, _unheaded_numbers(table, roles))
+
+
+def _women_as_exposure(table: Table, values: Values, report: Report) -> Values:
+    women = [column for column, found in without_a_measure(values).items() if found.sex == "female"]
+    report.inferred += [f"'{table.heading(column)}' is the exposure" for column in women]
+    return {column: evolve(values[column], measure="exposure", sex=None) for column in women}
+
+
+def _rate_beside_counts(values: Values, measures: set[str | None], wanted: str | None) -> Values:
+    """A column headed "rate" is what a table of counts is read for."""
+    rates = {column: found for column, found in without_a_measure(values).items() if found.is_rate}
+    if len(rates) != 1 or wanted not in (None, *COUNT_OF_RATE) or measures not in ({"births"}, {"deaths"}, set()):
+        return {}
+    return {column: evolve(found, measure=as_rate(next(iter(measures), None))) for column, found in rates.items()}
 
 
 def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, report: Report) -> Values:
@@ -165,7 +175,7 @@ def _runs_across(found: Meaning, values: Values) -> bool:
 
 def _across_with_their_measure(across: Values, labelled: Values) -> Values:
     """`population, male, female` are all populations. Otherwise columns of one measure stand beside the others."""
-    measures = {found.measure for found in labelled.values()}
+    measures = measures_of(labelled)
     if len(measures) == 1 and measures <= {"population", "deaths"} and all(found.sex for found in across.values()):
         total = {column: evolve(found, sex=found.sex or "both") for column, found in labelled.items()}
         return {
@@ -176,26 +186,27 @@ def _across_with_their_measure(across: Values, labelled: Values) -> Values:
     return across | {column: found for column, found in labelled.items() if found.measure in ("exposure", "weight")}
 
 
-def _unlabelled(table: Table, roles: Roles, values: Values, has_labelled: bool) -> Values:
-    """Columns headed `value` or the like; failing those, the columns of numbers under unknown headings."""
-    plain = {column: found for column, found in values.items() if not found.measure}
-    if plain or has_labelled:
-        return plain
-    cells = {column: sample(table, column) for column in roles.others if column not in (*roles.remarks, *roles.names)}
-    numeric = [column for column, texts in cells.items() if texts and mostly(is_number, texts)]
+def _unheaded_numbers(table: Table, roles: Roles) -> list[int]:
+    """The columns of numbers under unknown headings that stand where values do: after the labels and any codes."""
+    cells = {column: sample(table, column) for column in roles.unknown}
+    numeric = [column for column, texts in cells.items() if mostly(is_number, texts)]
     fractional = [column for column in numeric if any(whole_number(text) is None for text in cells[column])]
     last_label = max((*roles.single.values(), *(set(cells) - set(numeric))), default=-1)
     after_labels = [column for column in numeric if column > min(last_label, roles.single.get("age", last_label))]
     chosen = [column for column in after_labels if not fractional or column >= fractional[0]]
     # The ages may stand at the right of their values.
-    chosen = chosen or fractional or (numeric if roles.single.get("age") == len(table.headings) - 1 else [])
+    return chosen or fractional or (numeric if roles.single.get("age") == len(table.headings) - 1 else [])
+
+
+def _as_series(table: Table, columns: list[int]) -> Values:
+    """The columns as series of one measure, told apart by their sexes or else by their headings."""
     # A printed TFR or e0 is no series among the others.
-    chosen = [column for column in chosen if summary(table.heading(column)) not in (Summary.TFR, Summary.E0)]
-    chosen = [column for column in chosen if not any(_is_rescaled(table, column, other) for other in chosen[:3])]
-    found = [sex_within(table.heading(column)) for column in chosen]
+    columns = [column for column in columns if summary(table.heading(column)) not in (Summary.TFR, Summary.E0)]
+    columns = [column for column in columns if not any(_is_rescaled(table, column, other) for other in columns[:3])]
+    found = [sex_within(table.heading(column)) for column in columns]
     if len(set(found)) == len(found) > 1 and all(found):
-        return {column: Meaning(sex=sex) for column, sex in zip(chosen, found, strict=True)}
-    return {column: Meaning(group=table.heading(column) or f"column {column + 1}") for column in chosen}
+        return {column: Meaning(sex=sex) for column, sex in zip(columns, found, strict=True)}
+    return {column: Meaning(group=table.heading(column) or f"column {column + 1}") for column in columns}
 
 
 def _is_rescaled(table: Table, column: int, other: int) -> bool:
