@@ -25,17 +25,21 @@ def check_without_ages(reading: Interpretation, long: Long, measure: str | None,
     has_years = bool({"year", "cohort"} & set(long.keys))
     is_one_each = len(long.schedule) == long.schedule.max() + 1
     needs_ages = bool(measures - _WITHOUT_AGES) and measure != TFR
-    # A key that is headed as ages are holds ages that were not understood.
-    has_ages = any(
-        words.AGE_WORDS & set(fold(name).split()) and len(cells.labels) > 2 and name not in reading.roles.names.values()
-        for name, cells in long.keys.items()
-    )
+    has_ages = any(_is_headed_as_ages(name, cells.labels, reading.roles) for name, cells in long.keys.items())
     if needs_ages or has_ages or not is_one_each or (not has_years and (numeric or not measures)):
         raise _no_ages(reading, "" if is_one_each or needs_ages else " If these are totals, a row is repeated.")
     for name in numeric:
-        labels = long.keys[name].labels
-        if labels[1:] and all(label.isdecimal() and int(label) <= 120 for label in labels):
+        if _are_in_range_of_ages(long.keys[name].labels):
             notes.append(f"there are no ages, and '{name}' is a key ({option(columns={'age': 'HEADING'})})")
+
+
+def _is_headed_as_ages(key: str, labels: Sequence[str], roles: Roles) -> bool:
+    """Such a key holds ages that were not understood."""
+    return bool(words.AGE_WORDS & set(fold(key).split())) and len(labels) > 2 and key not in roles.names.values()
+
+
+def _are_in_range_of_ages(labels: Sequence[str]) -> bool:
+    return len(labels) > 1 and all(label.isdecimal() and int(label) <= 120 for label in labels)
 
 
 def _may_be_ages(key: str, labels: Sequence[str], roles: Roles) -> bool:

@@ -108,7 +108,14 @@ def believable_measures(profile: Profile) -> list[str]:
     yearly = means / profile.widths
     if ages[0] == 0 and yearly[ages < 40].min() > 0.15 * yearly[:-1].max() and means[:-1].argmax() < 0.8 * len(ages):
         return ["population", "exposure"] if means.max() > 110 else []
+    return _measures_of_dying(profile)
+
+
+def _measures_of_dying(profile: Profile) -> list[str]:
+    """Rates and probabilities are highest at the oldest ages, and only a probability ends at exactly its unit."""
+    ages, means = profile.ages, profile.means
     rates = ["qx", "mx"] if means[-1] in UNITS else ["mx", "qx"]
     rates = [rate for rate in rates if believable_units(rate, profile) and means[-3:].max() == means[ages >= 5].max()]
-    is_certain = rates[:1] == ["qx"] and means[-1] in UNITS and means.max() == means[-1]
-    return rates[:1] if is_certain else [*rates, *(["deaths"] if profile.are_whole and rates else [])]
+    if rates[:1] == ["qx"] and means[-1] in UNITS and means.max() == means[-1]:
+        return ["qx"]
+    return [*rates, "deaths"] if profile.are_whole and rates else rates

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from prodemog.reading.advice import Unsettled, choices, single_spaced
-from prodemog.reading.meaning.roles import Values
+from prodemog.reading.layout.table import Table
+from prodemog.reading.meaning.roles import Values, without_a_measure
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
 from prodemog.reading.tidying.candidates import Profile, believable_measures
 from prodemog.reading.tidying.reshaping import Long
 from prodemog.reading.vocabulary.headings import Meaning, meaning, mentioned
-from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, RATE_OF_COUNT, SHARE, TFR, UNLABELLED
+from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, SHARE, TFR, UNLABELLED, as_rate
 from prodemog.reading.vocabulary.titles import Title
 from prodemog.reading.vocabulary.units import units
 from prodemog.reading.vocabulary.words import RATES, fold, split_camel_case
@@ -28,51 +29,74 @@ _SIZES_APART = 50
 
 def measure_of_values(reading: Interpretation, long: Long, options: Options, notes: list[str]) -> str:
     """The measure of the table's unlabelled values."""
-    title = reading.title
-    columns = {column: found for column, found in reading.values.items() if not found.measure}
-    unit = long.units.get(UNLABELLED, Meaning())
-    is_rate = bool(unit.per and not unit.scale) or all(found.is_rate for found in columns.values())
+    title, columns = reading.title, without_a_measure(reading.values)
     if options.tfr is not None or all(found.is_share for found in columns.values()):
         return SHARE
-    measure = options.measure
+    if not options.measure:
+        _refuse_bare_columns(reading.table, columns)
+    is_rate = _are_rates(long, columns)
+    measure = _measure_asked_for(title, long, options, is_rate)
     possible: list[str] = []
-    if not measure and len(columns) > 1 and not any(reading.table.headings):
-        raise InputError(
-            f"{reading.table.name} has no header to say what columns {listing(column + 1 for column in columns)} are. "
-            f"Name each that is to be read by its number, as in {option(columns={'deaths': 'N', 'population': 'N'})}."
-        )
-    has_exposure = options.exposure is not None or "exposure" in long.values
-    if measure in COUNT_OF_RATE and not is_rate and has_exposure and title.measure != measure and not options.per:
-        measure = COUNT_OF_RATE[measure]
     if options.expected == TFR:
         measure = TFR
-    elif title.measure and (title.is_fixed or not measure) and (title.is_fixed or _can_be(title.measure, title, long)):
-        measure = RATE_OF_COUNT.get(title.measure, title.measure) if is_rate else title.measure
+    elif title.measure and (title.is_fixed or (not measure and _can_be(title.measure, title, long))):
+        measure = as_rate(title.measure) if is_rate else title.measure
         note = f"the values are {measure}, by the title"
         notes.append(note if title.is_fixed else f"{note} ({option('measure')})")
     elif not measure and not title.is_derived:
-        possible = _possible_measures(reading, long, is_rate or bool(options.per or title.per))
-        hint = RATE_OF_COUNT.get(title.hint or "", title.hint) if is_rate else title.hint
-        clues = {
-            "their ages and size": possible[0] if possible in (["asfr"], ["lx"]) else None,
-            "the labels beside them": hint if hint and _can_be(hint, title, long) else None,
-            "their use": _by_parity(long) if options.by_parity else options.expected,
-            "the name of the file or sheet": _named_in(reading.table.name, possible),
-            "their size and ages": possible[0] if len(possible) == 1 else None,
-        }
-        reason, measure = next(((reason, found) for reason, found in clues.items() if found), ("", None))
+        possible = _possible_measures(title, long, options, is_rate)
+        reason, measure = _first_clue(reading, long, options, possible, is_rate)
         notes.append(f"the values are {measure}, by {reason} ({option('measure')})")
     _refuse_mixed_series(reading, long, columns, measure)
     if not measure or measure in long.values:
-        shown = listing([f"'{reading.table.reference(column)}'" for column in columns], 4)
-        likely = [each for each in possible or _likely_measures(long, is_rate) if each not in long.values]
-        raise Unsettled(
-            f"{reading.table.name} does not say what its values ({shown}) are. Name them, as in "
-            f"{choices('measure', likely) or option('measure', 'NAME')}, or name one column with "
-            f"{option(columns={'MEASURE': 'HEADING'})}.",
-            **({"measure": likely[0]} if likely else {}),
-        )
+        raise _not_named(reading.table, long, columns, possible or _likely_measures(long, is_rate))
     return measure
+
+
+def _refuse_bare_columns(table: Table, columns: Values) -> None:
+    if len(columns) > 1 and not any(table.headings):
+        raise InputError(
+            f"{table.name} has no header to say what columns {listing(column + 1 for column in columns)} are. "
+            f"Name each that is to be read by its number, as in {option(columns={'deaths': 'N', 'population': 'N'})}."
+        )
+
+
+def _are_rates(long: Long, columns: Values) -> bool:
+    unit = long.units.get(UNLABELLED, Meaning())
+    return bool(unit.per and not unit.scale) or all(found.is_rate for found in columns.values())
+
+
+def _measure_asked_for(title: Title, long: Long, options: Options, is_rate: bool) -> str | None:
+    """Where a rate is asked for and there is an exposure, the values are its counts unless something says not."""
+    has_exposure = options.exposure is not None or "exposure" in long.values
+    are_counts = has_exposure and not (is_rate or options.per or title.measure == options.measure)
+    return COUNT_OF_RATE[options.measure] if are_counts and options.measure in COUNT_OF_RATE else options.measure
+
+
+def _first_clue(
+    reading: Interpretation, long: Long, options: Options, possible: list[str], is_rate: bool
+) -> tuple[str, str | None]:
+    """The strongest clue to the measure, and the measure that it points to."""
+    hint = as_rate(reading.title.hint) if is_rate else reading.title.hint
+    clues = {
+        "their ages and size": possible[0] if possible in (["asfr"], ["lx"]) else None,
+        "the labels beside them": hint if hint and _can_be(hint, reading.title, long) else None,
+        "their use": _by_parity(long) if options.by_parity else options.expected,
+        "the name of the file or sheet": _named_in(reading.table.name, possible),
+        "their size and ages": possible[0] if len(possible) == 1 else None,
+    }
+    return next(((reason, found) for reason, found in clues.items() if found), ("", None))
+
+
+def _not_named(table: Table, long: Long, columns: Values, measures: Sequence[str]) -> Unsettled:
+    shown = listing([f"'{table.reference(column)}'" for column in columns], 4)
+    likely = [each for each in measures if each not in long.values]
+    return Unsettled(
+        f"{table.name} does not say what its values ({shown}) are. Name them, as in "
+        f"{choices('measure', likely) or option('measure', 'NAME')}, or name one column with "
+        f"{option(columns={'MEASURE': 'HEADING'})}.",
+        **({"measure": likely[0]} if likely else {}),
+    )
 
 
 def _can_be(measure: str, title: Title, long: Long) -> bool:
@@ -86,9 +110,9 @@ def _profile(long: Long) -> Profile:
     return Profile.of(age, np.abs(long.values[UNLABELLED]), long.schedule)
 
 
-def _possible_measures(reading: Interpretation, long: Long, is_rate: bool) -> list[str]:
+def _possible_measures(title: Title, long: Long, options: Options, is_rate: bool) -> list[str]:
     possible = believable_measures(_profile(long))
-    is_rate = is_rate or bool(reading.title.is_rate)
+    is_rate = is_rate or bool(options.per or title.per or title.is_rate)
     return [each for each in possible if each in RATE_MEASURES] if is_rate and possible != ["lx"] else possible
 
 
@@ -103,7 +127,7 @@ def _named_in(name: str, possible: Sequence[str]) -> str | None:
     own = fold(split_camel_case(re.split(r"[/\\]", name)[-1]))
     named = {found.measure for found in (mentioned(own), *(meaning([word]) for word in own.split())) if found}
     if RATES & set(own.split()) or units(own)[0]:
-        named = {RATE_OF_COUNT.get(each or "", each) for each in named} & set(possible) or set(RATE_MEASURES)
+        named = {as_rate(each) for each in named} & set(possible) or set(RATE_MEASURES)
     found = [each for each in possible if each in named]
     return found[0] if len(found) == 1 else None
 
