@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -57,28 +57,9 @@ def place_ages(
 def _intervals(
     labels: set[AgeLabel], seen: set[AgeLabel], is_fertility: bool, notes: list[str]
 ) -> dict[AgeLabel, Interval]:
+    """The closed intervals come first, since the open ones are measured by them."""
     plain = {label: _without_dash(label, labels) for label in labels}
-    ranges = [label for label in labels if label.kind is Kind.RANGE]
-    numbers = {label.age for label in plain.values() if label.kind is Kind.NUMBER}
-    starts = {label.age for label in plain.values() if label.kind in (Kind.RANGE, Kind.OVER)}
-    # In 0-1, 1-5, 5-10 the second number is where the next group starts; in 1-4, 5-9 it is the last age within.
-    touching = {
-        label
-        for label in ranges
-        if label.other > label.age and (label.other in starts or (label.other in numbers and label.age not in numbers))
-    }
-    if 2 * len(touching) > len(ranges):
-        touching = {label for label in ranges if label.other > label.age}
-    oldest = max([*numbers, *starts, *(label.other for label in ranges)], default=0)
-    placed = {}
-    for label, (kind, age, other) in plain.items():
-        if kind is Kind.RANGE:
-            placed[label] = Interval(age, other - age + (label not in touching))
-        elif kind is Kind.SPAN:
-            placed[label] = Interval(age, other)
-        elif kind is Kind.NUMBER:
-            is_last = age == oldest and age not in starts and all(age != group.other for group in ranges)
-            placed[label] = Interval(age, 1 if ranges and not is_last else math.nan)
+    placed = _closed_intervals(plain)
     closed = list(placed.values())
     for label, (kind, age, other) in plain.items():
         if kind is Kind.REST:
@@ -87,10 +68,37 @@ def _intervals(
         elif kind in (Kind.UNDER, Kind.OVER) and is_fertility and age > 0:
             width = other or _neighbouring_width(closed, age, kind)
             placed[label] = Interval(age - width if kind is Kind.UNDER else age, width)
-            notes.append(f"open ages count as {width:g} year{'s' * (width != 1)} wide")
+            notes.append(f"open ages count as {width:g} {'year' if width == 1 else 'years'} wide")
         elif kind in (Kind.UNDER, Kind.OVER):
             placed[label] = Interval(0, age) if kind is Kind.UNDER else Interval(age, math.inf)
     return placed
+
+
+def _closed_intervals(plain: Mapping[AgeLabel, AgeLabel]) -> dict[AgeLabel, Interval]:
+    ranges = [label for label in plain if label.kind is Kind.RANGE]
+    numbers = {label.age for label in plain.values() if label.kind is Kind.NUMBER}
+    starts = {label.age for label in plain.values() if label.kind in (Kind.RANGE, Kind.OVER)}
+    ends = {label.other for label in ranges}
+    touching, oldest = _touching(ranges, starts, numbers), max(numbers | starts | ends, default=0)
+    placed = {}
+    for label, (kind, age, other) in plain.items():
+        if kind is Kind.RANGE:
+            placed[label] = Interval(age, other - age if label in touching else other - age + 1)
+        elif kind is Kind.SPAN:
+            placed[label] = Interval(age, other)
+        elif kind is Kind.NUMBER:
+            is_last = age == oldest and age not in starts and age not in ends
+            placed[label] = Interval(age, 1 if ranges and not is_last else math.nan)
+    return placed
+
+
+def _touching(ranges: Sequence[AgeLabel], starts: set[float], numbers: set[float]) -> set[AgeLabel]:
+    """In 0-1, 1-5, 5-10 the second number is where the next group starts; in 1-4, 5-9 it is the last age within."""
+    wide = {label for label in ranges if label.other > label.age}
+    touching = {
+        label for label in wide if label.other in starts or (label.other in numbers and label.age not in numbers)
+    }
+    return wide if 2 * len(touching) > len(ranges) else touching
 
 
 def _without_dash(label: AgeLabel, labels: set[AgeLabel]) -> AgeLabel:
@@ -165,21 +173,19 @@ def _under_convention(placed: dict[AgeLabel, Interval], convention: str, notes: 
         unstated = any(math.isnan(width) for _, width in placed.values())
         if unstated and any(round(other / step, 6) % 1 for other in steps.values()):
             raise InputError("Mid-ages that are unevenly spaced do not show their intervals. Add a width column.")
-        widths = {label: step if math.isnan(width) else width for label, (_, width) in placed.items()}
-        return {
-            label: Interval(label.age - widths[label] / 2, widths[label])
-            if label.kind in (Kind.NUMBER, Kind.SPAN)
-            else known
-            for label, known in placed.items()
-        }
+        return {label: _around_mid_age(label, interval, step) for label, interval in placed.items()}
     # Ages that are not whole have been moved already, as in our own output.
     shift = 0.5 if convention == "reached" and not any(start % 1 for start in starts) else 0
     if shift:
         notes.append(f"age reached during the year, x, runs from exact age x − 0.5 ({option('age_convention')})")
     # A stated width keeps ages such as 14.5 from being taken for mid-ages.
+    one_step_wide = {start for start, own in steps.items() if own == step} or set(starts)
     return {
-        label: Interval(
-            start - shift, step if math.isnan(width) and steps.get(start, not steps and step) == step else width
-        )
+        label: Interval(start - shift, step if math.isnan(width) and start in one_step_wide else width)
         for label, (start, width) in placed.items()
     }
+
+
+def _around_mid_age(label: AgeLabel, interval: Interval, step: float) -> Interval:
+    width = step if math.isnan(interval.width) else interval.width
+    return Interval(label.age - width / 2, width) if label.kind in (Kind.NUMBER, Kind.SPAN) else interval
