@@ -1,6 +1,6 @@
 """From a table with years, ages, sexes or measures across to one row for each schedule and age."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from attrs import evolve, frozen
@@ -65,13 +65,21 @@ def stack(reading: Interpretation, cells: Mapping[int, Array]) -> Long:
         ages = Labels(np.repeat(np.arange(len(alike)), rows), headed).renamed(headed)
     else:
         ages = Labels(np.tile(ages.codes, len(alike)), ages.labels)
-    stacked = {}
-    for measure in dict.fromkeys(found.measure for found in values.values()):
-        columns = [[column for column in part if values[column].measure == measure] for part in alike.values()]
-        parts = [cells[found[0]] if found else np.full(rows, np.nan) for found in columns]
-        stacked[measure or UNLABELLED] = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    stacked = _by_measure(values, alike.values(), cells, rows)
     schedule = (down * count + across.codes[:, None]).ravel()
     return Long(long_keys, schedule, ages, stacked, _units(table, list(values.values())), np.arange(len(schedule)))
+
+
+def _by_measure(
+    values: Mapping[int, Meaning], alike: Collection[list[int]], cells: Mapping[int, Array], rows: int
+) -> dict[str, Array]:
+    """Each measure's columns one below another, with a gap for a year, group, sex or age that lacks it."""
+    stacked = {}
+    for measure in dict.fromkeys(found.measure for found in values.values()):
+        columns = [[column for column in part if values[column].measure == measure] for part in alike]
+        parts = [cells[found[0]] if found else np.full(rows, np.nan) for found in columns]
+        stacked[measure or UNLABELLED] = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    return stacked
 
 
 def _units(table: Table, meanings: list[Meaning]) -> dict[str, Meaning]:

@@ -126,33 +126,29 @@ def join_sheets(sheets: Mapping[str, Rows]) -> Rows:
     if not set.intersection(*(set(part.values) for part in parts)):
         held = "; ".join(f"'{name}' has {', '.join(rows.values)}" for name, rows in list(sheets.items())[:4])
         raise InputError(f"The sheets have no measure in common ({held}). Choose one with {option('sheet', 'NAME')}.")
-    counts = [int(part.schedule.max()) + 1 for part in parts]
-    first_rows = np.cumsum([0, *(len(part.age) for part in parts)])
+    counts, lengths = [int(part.schedule.max()) + 1 for part in parts], [len(part.age) for part in parts]
+    first_rows = np.cumsum([0, *lengths])
 
     def place(row: int) -> str:
         sheet = int(np.searchsorted(first_rows, row, side="right")) - 1
         return parts[sheet].place(row - first_rows[sheet])
 
     return Rows(
-        {
-            name: np.concatenate(
-                [part.keys.get(name, np.full(count, "", object)) for part, count in zip(parts, counts, strict=True)]
-            )
-            for name in dict.fromkeys(name for part in parts for name in part.keys)
-        },
+        _end_to_end([part.keys for part in parts], counts, np.array("", object)),
         np.concatenate([part.schedule + offset for part, offset in zip(parts, np.cumsum([0, *counts]), strict=False)]),
         np.concatenate([part.age for part in parts]),
         np.concatenate([part.width for part in parts]),
-        {
-            name: np.concatenate([part.values.get(name, np.full(len(part.age), np.nan)) for part in parts])
-            for name in dict.fromkeys(name for part in parts for name in part.values)
-        },
+        _end_to_end([part.values for part in parts], lengths, np.nan),
         place,
-        printed={
-            each: np.concatenate(
-                [part.printed.get(each, np.full(count, np.nan)) for part, count in zip(parts, counts, strict=True)]
-            )
-            for each in dict.fromkeys(each for part in parts for each in part.printed)
-        },
+        printed=_end_to_end([part.printed for part in parts], counts, np.nan),
         key_names=parts[0].key_names,
     )
+
+
+def _end_to_end(tables: Sequence[Mapping[Any, Array]], lengths: Sequence[int], blank: Any) -> dict[Any, Array]:
+    """Every column that any of the tables has. It is blank in those that lack it."""
+    blanks = [np.full(length, blank) for length in lengths]
+    return {
+        name: np.concatenate([table.get(name, empty) for table, empty in zip(tables, blanks, strict=True)])
+        for name in dict.fromkeys(name for table in tables for name in table)
+    }
