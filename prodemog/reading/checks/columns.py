@@ -51,11 +51,8 @@ def _vote(
     name: str, agreeing: Sequence[tuple[str, str]], clashing: Sequence[tuple[str, str]], options: Options
 ) -> tuple[list[str], list[str]]:
     """The largest group of measures that agree, and the measures that clash with it."""
-    groups = {measure: {measure} for pair in (*agreeing, *clashing) for measure in pair}
-    for first, second in agreeing:
-        joined = groups[first] | groups[second]
-        groups |= dict.fromkeys(joined, joined)
-    clashes = [sides for pair in clashing if len(sides := {frozenset(groups[measure]) for measure in pair}) == 2]
+    groups = _agreeing_groups(agreeing, clashing)
+    clashes = [{groups[first], groups[second]} for first, second in clashing if groups[first] != groups[second]]
     if not clashes:
         return [], []
 
@@ -63,7 +60,7 @@ def _vote(
         votes = sum(0.4 if measure in _MINOR else 1 for measure in group)
         return bool(group & options.named_measures), round(votes, 1), options.measure in group
 
-    rivals = [frozenset(group) for group in groups.values() if any(group in sides for sides in clashes)]
+    rivals = [group for group in groups.values() if any(group in sides for sides in clashes)]
     best = max(rivals, key=weight)
     beaten = [side for sides in clashes if best in sides for side in sides - {best}]
     second_best = max(beaten, key=weight)
@@ -72,13 +69,28 @@ def _vote(
     if weight(best) == weight(second_best):
         raise _undecided(name, [measure for measure in groups if measure in best | second_best], best)
     if options.measure in doubted and options.measure not in options.named_measures:
-        basis = next((measure for measure in believed if measure in ("asfr", *BASES)), believed[0])
-        raise Unsettled(
-            f"In {name}, the column that seems to be {options.measure} does not agree with {_shown(believed)}, so it "
-            f"is something else. Give {option(measure=basis)}.",
-            measure=basis,
-        )
+        raise _outvoted(name, options.measure, believed)
     return believed, [measure for measure in doubted if measure not in options.named_measures]
+
+
+def _agreeing_groups(
+    agreeing: Sequence[tuple[str, str]], clashing: Sequence[tuple[str, str]]
+) -> dict[str, frozenset[str]]:
+    """For each measure, those that agree with it directly or through others."""
+    groups = {measure: frozenset([measure]) for pair in (*agreeing, *clashing) for measure in pair}
+    for first, second in agreeing:
+        joined = groups[first] | groups[second]
+        groups |= dict.fromkeys(joined, joined)
+    return groups
+
+
+def _outvoted(name: str, wanted: str, believed: Sequence[str]) -> Unsettled:
+    basis = next((measure for measure in believed if measure in ("asfr", *BASES)), believed[0])
+    return Unsettled(
+        f"In {name}, the column that seems to be {wanted} does not agree with {_shown(believed)}, so it is something "
+        f"else. Give {option(measure=basis)}.",
+        measure=basis,
+    )
 
 
 def _undecided(name: str, measures: Sequence[str], one_side: Collection[str]) -> Unsettled:
