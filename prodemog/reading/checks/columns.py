@@ -60,8 +60,8 @@ def _vote(
         votes = sum(0.4 if measure in _MINOR else 1 for measure in group)
         return bool(group & options.named_measures), round(votes, 1), options.measure in group
 
-    rivals = [group for group in groups.values() if any(group in sides for sides in clashes)]
-    best = max(rivals, key=weight)
+    rivals = set().union(*clashes)
+    best = max((group for group in groups.values() if group in rivals), key=weight)
     beaten = [side for sides in clashes if best in sides for side in sides - {best}]
     second_best = max(beaten, key=weight)
     believed = [measure for measure in groups if measure in best]

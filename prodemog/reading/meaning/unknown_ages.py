@@ -35,19 +35,25 @@ def not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array
             f"{option(columns={'age': 'HEADING'})}, or each label's age with {option(relabel={'OLD': 'NEW'})}."
         )
     guesses = _guesses(table, age, rows, data)
-    # A total that comes out right does not show whether a last row is the oldest, or those of unknown age.
-    is_testable = not any(guess.endswith("+") or re.search(r"\d", text) for text, guess in guesses.items())
     others = f", nor is {listing([repr(text[:60]) for text in rows][1:])}" if len(rows) > 1 else ""
     hint = " A spreadsheet may have turned an age group into a date." if label.isdecimal() and len(label) == 5 else ""
-    # A slip such as 92–91, just where age 92 is missing, can be nothing else.
-    is_a_slip = all(guess.isdecimal() and re.fullmatch(rf"{guess}\W+\d+", text) for text, guess in guesses.items())
-    refusal = Doubt if is_a_slip else Conjecture if is_testable else Unsettled
     relabel = {text: guess or None for text, guess in guesses.items()}
-    return refusal(
+    return _kind_of_refusal(guesses)(
         f"{place}: '{label[:60]}' is not an age from 0 to 150{others}.{hint} Say what it stands for: by its place, "
         f"{option(relabel=single_spaced(relabel))}. Nothing after the = sets a row aside.",
         relabel=relabel,
     )
+
+
+def _kind_of_refusal(guesses: Mapping[str, str]) -> type[Unsettled]:
+    """How far the guesses can be trusted."""
+    # A slip such as 92–91, just where age 92 is missing, can be nothing else.
+    if all(guess.isdecimal() and re.fullmatch(rf"{guess}\W+\d+", text) for text, guess in guesses.items()):
+        return Doubt
+    # A total that comes out right does not show whether a last row is the oldest, or those of unknown age.
+    if any(guess.endswith("+") or re.search(r"\d", text) for text, guess in guesses.items()):
+        return Unsettled
+    return Conjecture
 
 
 def _guesses(table: Table, age: int, rows: Mapping[str, int], data: Array) -> dict[str, str]:
