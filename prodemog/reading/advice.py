@@ -13,7 +13,7 @@ Changes = Mapping[str, Any]
 """Some arguments of `read`."""
 
 
-class Unsettled(InputError):
+class NeedsOption(InputError):
     """A refusal whose message names options. `trial` is the likeliest of them, and is tried before it is advised."""
 
     def __init__(self, message: str, **trial: Any) -> None:
@@ -21,12 +21,12 @@ class Unsettled(InputError):
         self.trial = trial
 
 
-class Doubt(Unsettled):
+class LikelyOption(NeedsOption):
     """A refusal whose `trial` the evidence points to, so that it is adopted if the reading then holds."""
 
 
-class Conjecture(Doubt):
-    """A doubt whose `trial` is adopted only if the schedules then reproduce a total or a TFR that the file prints."""
+class GuessedOption(LikelyOption):
+    """A refusal whose `trial` is adopted only if the schedules then reproduce a total or a TFR that the file prints."""
 
 
 def single_spaced(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,7 +50,7 @@ def merged(first: Changes, second: Changes) -> dict[str, Any]:
     return {**first, **second, **added}
 
 
-def followed_through(refusal: Unsettled, attempt: Callable[[Changes], str | None]) -> InputError:
+def followed_through(refusal: NeedsOption, attempt: Callable[[Changes], str | None]) -> InputError:
     """The refusal with all that would come after it, which is found by following its advice.
 
     `attempt` reads with some changes, and says why the result is not believable, if it is not.
@@ -59,9 +59,9 @@ def followed_through(refusal: Unsettled, attempt: Callable[[Changes], str | None
     while tried and len(messages) < _MOST_TRIALS:
         try:
             with gathered_notices(silent=True):
-                doubt = attempt(tried)
+                objection = attempt(tried)
         except InputError as error:
-            further = merged(tried, error.trial) if isinstance(error, Unsettled) else tried
+            further = merged(tried, error.trial) if isinstance(error, NeedsOption) else tried
             if str(error) != messages[-1]:
                 messages.append(f"After that: {error}")
             if further == tried:
@@ -69,8 +69,8 @@ def followed_through(refusal: Unsettled, attempt: Callable[[Changes], str | None
             tried = further
         else:
             advised = option(**single_spaced(tried))
-            if doubt:
-                return InputError(f"{' '.join(messages)} But with {advised}, {doubt.partition(':')[0]}.")
+            if objection:
+                return InputError(f"{' '.join(messages)} But with {advised}, {objection.partition(':')[0]}.")
             messages += [f"All together, with the first of each choice: {advised}"] if messages[1:] else []
             break
     return InputError(" ".join(messages).replace("\n", " "))

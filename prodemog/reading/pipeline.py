@@ -9,8 +9,15 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.advice import Conjecture, Doubt, Unsettled, another_file, followed_through, single_spaced
-from prodemog.reading.checks.gaps import report_strays, with_gaps_reported
+from prodemog.reading.advice import (
+    GuessedOption,
+    LikelyOption,
+    NeedsOption,
+    another_file,
+    followed_through,
+    single_spaced,
+)
+from prodemog.reading.checks.gaps import report_single_ages, with_gaps_reported
 from prodemog.reading.checks.sense import unbelievable
 from prodemog.reading.checks.stage import checked
 from prodemog.reading.formats.documents import Document, open_document, repeatable
@@ -36,23 +43,23 @@ def read_source(source: Any, options: Options) -> Schedules:
     options = evolve(options, exposure=_repeatable_partner(options.exposure), tfr=_repeatable_partner(options.tfr))
     try:
         return _read(source, options, Report())
-    except Unsettled as refusal:
-        if isinstance(refusal, Doubt) and (data := _if_borne_out(refusal, source, options)):
+    except NeedsOption as refusal:
+        if isinstance(refusal, LikelyOption) and (data := _if_borne_out(refusal, source, options)):
             return data
         raise followed_through(
             refusal, lambda changes: unbelievable(_read(source, options.changed(changes), Report()))
         ) from None
 
 
-def _if_borne_out(doubt: Doubt, source: Any, options: Options) -> Schedules | None:
-    """The other reading that a doubt suggests, if it passes the checks."""
-    report = Report([f"the file's own figures call for {option(**single_spaced(doubt.trial))}"])
+def _if_borne_out(refusal: LikelyOption, source: Any, options: Options) -> Schedules | None:
+    """The other reading that a refusal suggests, if it passes the checks."""
+    report = Report([f"the file's own figures call for {option(**single_spaced(refusal.trial))}"])
     try:
         with gathered_notices(silent=True) as messages:
-            data = _read(source, options.changed(doubt.trial), report)
+            data = _read(source, options.changed(refusal.trial), report)
     except InputError:
         return None
-    if (isinstance(doubt, Conjecture) and not report.is_confirmed) or unbelievable(data):
+    if (isinstance(refusal, GuessedOption) and not report.is_confirmed) or unbelievable(data):
         return None
     for message in messages:
         notice(message)
@@ -84,7 +91,7 @@ def _read(source: Any, options: Options, report: Report) -> Schedules:
             f"{document.name} has no cell '{label}'. Give {option('relabel')} a whole cell, as it is written."
         )
     report.tell(document.name)
-    report_strays(data)
+    report_single_ages(data)
     data = evolve(
         data,
         left_out=tuple(report.numbers_left_out),

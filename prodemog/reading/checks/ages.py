@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prodemog.reading.advice import Doubt, Unsettled, single_spaced
+from prodemog.reading.advice import LikelyOption, NeedsOption, single_spaced
 from prodemog.reading.labels import Labels, combined, first_rows
 from prodemog.reading.options import Options
 from prodemog.reading.tidying.rows import Rows
@@ -25,7 +25,7 @@ def check_several_ages(name: str, rows: Rows, options: Options) -> None:
         named = {"age": heading}
         # One age for all is a table of its own kind, such as infant deaths by district, so the user must say.
         is_one_age = (rows.age == rows.age[0]).all()
-        raise (Unsettled if is_one_age else Doubt)(
+        raise (NeedsOption if is_one_age else LikelyOption)(
             f"Every schedule of {name} has only one age, while '{key}' looks like ages. If it is, give "
             f"{option(columns=single_spaced(named))}; if it is a key, {option(columns=single_spaced({key: heading}))}.",
             columns=named,
@@ -47,7 +47,7 @@ def with_advice_on_repeats(error: InputError, rows: Rows) -> InputError:
             f"{option(columns={'KEY': 'HEADING'})}."
         )
     lines = f"{rows.line(0)}-{rows.line(first - 1)}"
-    return Unsettled(
+    return NeedsOption(
         f"{fault} If the file holds several tables, choose one, as in {option(rows=lines)}. If a column tells them "
         f"apart, name it with {option(columns={'KEY': 'HEADING'})}.",
         rows=lines,

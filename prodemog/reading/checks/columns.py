@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from prodemog.reading.advice import Unsettled, choices
+from prodemog.reading.advice import NeedsOption, choices
 from prodemog.reading.checks.agreement import BASES, FEWEST_AGES, dying, misfit, pairs
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
@@ -84,23 +84,23 @@ def _agreeing_groups(
     return groups
 
 
-def _outvoted(name: str, wanted: str, believed: Sequence[str]) -> Unsettled:
+def _outvoted(name: str, wanted: str, believed: Sequence[str]) -> NeedsOption:
     basis = next((measure for measure in believed if measure in ("asfr", *BASES)), believed[0])
-    return Unsettled(
+    return NeedsOption(
         f"In {name}, the column that seems to be {wanted} does not agree with {_shown(believed)}, so it is something "
         f"else. Give {option(measure=basis)}.",
         measure=basis,
     )
 
 
-def _undecided(name: str, measures: Sequence[str], one_side: Collection[str]) -> Unsettled:
+def _undecided(name: str, measures: Sequence[str], one_side: Collection[str]) -> NeedsOption:
     sides = (
         [measure for measure in measures if measure in one_side],
         [measure for measure in measures if measure not in one_side],
     )
     first, second = sorted(sides, key=lambda side: measures.index(side[0]))
     usable = [measure for measure in measures if measure in ("asfr", "mx", "qx", "lx")] or measures[:1]
-    return Unsettled(
+    return NeedsOption(
         f"In {name}, {_shown(first)} does not agree with {_shown(second)}, so a column is misread or in another unit "
         f"({option('columns')}, {option('per')}). To rely on one all the same, give {choices('measure', usable)}.",
         measure=usable[0],

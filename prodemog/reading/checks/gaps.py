@@ -6,15 +6,15 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, listing, notice
 
 
-def report_strays(data: Schedules) -> None:
+def report_single_ages(data: Schedules) -> None:
     """A mistyped key moves its row out of a schedule, where it may not be missed, and into one of its own."""
-    strays = sorted(row for block in data.blocks if len(block.ages) == 1 for row in block.rows.tolist())
+    singles = sorted(row for block in data.blocks if len(block.ages) == 1 for row in block.rows.tolist())
     if (cohort := data.keys.get("cohort")) is not None and cohort.dtype.kind in "if":
         # The first and the last cohort of period rates are seen at one age.
-        strays = [row for row in strays if cohort.min() < cohort[row] < cohort.max()]
-    if strays and any(len(block.ages) > 3 for block in data.blocks):
-        more = f" and {len(strays) - 1:,} more" if len(strays) > 1 else ""
-        notice(f"Only one age in [{data.label(strays[0])}]{more}. Check the spelling of the keys.")
+        singles = [row for row in singles if cohort.min() < cohort[row] < cohort.max()]
+    if singles and any(len(block.ages) > 3 for block in data.blocks):
+        more = f" and {len(singles) - 1:,} more" if len(singles) > 1 else ""
+        notice(f"Only one age in [{data.label(singles[0])}]{more}. Check the spelling of the keys.")
 
 
 def with_gaps_reported(data: Schedules) -> Schedules:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prodemog.reading.advice import Unsettled, single_spaced
+from prodemog.reading.advice import NeedsOption, single_spaced
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.phrases import age_phrase
 from prodemog.reading.vocabulary.words import AGE_WORDS, YEARS, fold
@@ -22,7 +22,7 @@ def refuse_nonsense(name: str, data: Schedules, headings: dict[str, str]) -> Non
         labels = list(dict.fromkeys(map(str, data.keys[key])))
         if len(labels) > 9 and all(map(is_number, labels)):
             dropped = {headings.get(key, key): None}
-            raise Unsettled(
+            raise NeedsOption(
                 f"In {name}, the sexes would be {listing(labels, 3)}, so that column holds something else. Drop it "
                 f"with {option(columns=single_spaced(dropped))}, or name it with "
                 f"{option(columns={'MEASURE': 'HEADING'})}.",

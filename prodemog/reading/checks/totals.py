@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import frozen
 
-from prodemog.reading.advice import Unsettled, single_spaced
+from prodemog.reading.advice import NeedsOption, single_spaced
 from prodemog.reading.checks.agreement import BASES, expectation, grain
 from prodemog.reading.report import Report
 from prodemog.reading.tidying.printed import Figures, Printed
@@ -111,7 +111,7 @@ def _judged(name: str, data: Schedules, comparison: _Comparison) -> list[str]:
     if is_wrong.sum() < _SHARE_THAT_REFUSES * np.isfinite(difference).sum():
         return [fault]
     ignoring = comparison.printed.ignoring
-    raise Unsettled(
+    raise NeedsOption(
         f"{fault} Check that no row is lost or mistyped, and the unit. If that figure is of something else, set it "
         f"aside with {option(**single_spaced(ignoring))}.",
         **ignoring,
@@ -125,7 +125,7 @@ def _require_total(name: str, printed: Printed, comparison: _Comparison | None, 
     difference = np.abs(comparison.ours - comparison.theirs) if comparison else np.array([np.nan])
     if not comparison or (difference <= comparison.rounding).sum() <= np.isfinite(difference).sum() / 2:
         unknown = {printed.label: "unknown"}
-        raise Unsettled(
+        raise NeedsOption(
             f"In {name}, '{printed.label}' is not an age from 0 to 150, nor the total of the ages. Say what it stands "
             f"for, as in {option(relabel=unknown)}.",
             relabel=unknown,

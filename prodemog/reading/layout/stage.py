@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from prodemog.reading.advice import Unsettled
+from prodemog.reading.advice import NeedsOption
 from prodemog.reading.formats.documents import Document
 from prodemog.reading.layout.body import (
     refuse_ragged_rows,
@@ -38,7 +38,7 @@ def lay_out(document: Document, options: Options, report: Report) -> dict[str, T
         raise _no_table(document, chosen, options)
     if len(found) > 1 and not wants_all:
         first = next(iter(found))
-        raise Unsettled(
+        raise NeedsOption(
             f"{document.name} has {len(found)} sheets with data: {listing(found)}. Choose one, as in "
             f"{option(sheet=first)}, or read them together with {option(sheet='all')}.",
             sheet=first,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodemog.reading.advice import Unsettled
+from prodemog.reading.advice import NeedsOption
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import begins_with_numbers, sample
 from prodemog.reading.vocabulary import words
@@ -109,7 +109,7 @@ def _refuse_other_ages(table: Table, best: int, twins: Sequence[int]) -> None:
         if (np.abs(starts(column) - starts(best)) > 0).any():
             left, right = sorted((best, column))
             dropped = dict.fromkeys(str(number + 1) for number in range(right, len(table.headings)))
-            raise Unsettled(
+            raise NeedsOption(
                 f"{table.name} has several columns of ages that differ ({left + 1} and {right + 1}). Drop those of all "
                 f"tables but one, as in {option(columns=dropped)}.",
                 columns=dropped,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from attrs import evolve
 
-from prodemog.reading.advice import Unsettled, single_spaced
+from prodemog.reading.advice import NeedsOption, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.keys import plain_labels
@@ -53,7 +53,7 @@ def _only_unit(table: Table, column: int, body: Body) -> str:
     labels = body.labels[column].labels
     if len({units(label)[:2] for label in labels}) > 1:
         chosen = {table.headings[column][-1]: labels[0]}
-        raise Unsettled(
+        raise NeedsOption(
             f"{table.name} mixes the units {listing(labels, 4)}. Keep one of them, as in "
             f"{option(select=single_spaced(chosen))}.",
             select=chosen,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from prodemog.reading.advice import Unsettled, single_spaced
+from prodemog.reading.advice import NeedsOption, single_spaced
 from prodemog.reading.labels import Labels, distinct
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
@@ -113,7 +113,7 @@ def _refuse_twins(table: Table, labels: Sequence[str], meanings: Sequence[Meanin
     ]
     if twins:
         dropped = dict.fromkeys(twins)
-        raise Unsettled(
+        raise NeedsOption(
             f"{table.name} gives one measure under several labels, such as '{twins[0]}'. Set all but one aside, as in "
             f"{option(relabel=single_spaced(dropped))}.",
             relabel=dropped,

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from prodemog.reading.advice import Unsettled
+from prodemog.reading.advice import NeedsOption
 from prodemog.reading.formats.decoding import depends_on_code_page
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.headings import meaning
@@ -17,7 +17,7 @@ def refuse_doubtful_letters(table: Table, labels: Iterable[str]) -> None:
     meanings = [meaning(parts) for parts in table.headings if not "".join(parts).isascii()]
     doubtful = next(filter(depends_on_code_page, labels), None)
     if doubtful and not any(found.role or found.measure for found in meanings):
-        raise Unsettled(
+        raise NeedsOption(
             f"{table.name} is not UTF-8, and the label '{doubtful}' reads otherwise in other code pages. If it is "
             f"right, give {option(encoding='cp1252')}; if not, another such as cp1250, cp1251 or cp850.",
             encoding="cp1252",

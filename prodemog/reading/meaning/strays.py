@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from prodemog.reading.advice import Unsettled, single_spaced
+from prodemog.reading.advice import NeedsOption, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.unknown_ages import lines_before, not_ages
@@ -72,7 +72,7 @@ def refuse_other_headers(table: Table, age: int, values: Collection[int], data: 
     for row in repeats[(data[0] < repeats) & (repeats < data[-1])].tolist():
         if any((cell := table.cell(row, column)) and not is_heading(table, column, cell) for column in values):
             lines, rest = lines_before(table, data, row), f"{table.lines[row]}-"
-            raise Unsettled(
+            raise NeedsOption(
                 f"{table.place(row)}, begins a table with other headings. Choose one, as in {option(rows=lines)} or "
                 f"{option(rows=rest)}.",
                 rows=lines,

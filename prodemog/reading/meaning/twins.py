@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 from attrs import evolve
 
-from prodemog.reading.advice import Unsettled, single_spaced
+from prodemog.reading.advice import NeedsOption, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import sample
 from prodemog.reading.meaning.roles import Values
@@ -47,7 +47,7 @@ def told_apart(table: Table, values: Values) -> Values:
         # Dropping the later of each pair keeps both sexes, where naming one column would not.
         firsts = {(*_identity(values[column]), values[column].group): column for column in reversed(twins)}
         dropped = dict.fromkeys(table.reference(column) for column in twins if column not in firsts.values())
-        raise Unsettled(
+        raise NeedsOption(
             f"In {table.name}, columns {first + 1} ('{table.heading(first)}') and {second + 1} "
             f"('{table.heading(second)}') seem to hold the same thing. Drop one of each such pair, as in "
             f"{option(columns=single_spaced(dropped))}.",

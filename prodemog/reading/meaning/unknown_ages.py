@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from prodemog.reading.advice import Conjecture, Doubt, Unsettled, single_spaced
+from prodemog.reading.advice import GuessedOption, LikelyOption, NeedsOption, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.ages import AgeLabel, Kind, age_label
 from prodemog_core.arrays import Array
@@ -29,7 +29,7 @@ def not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array
     if age is None or "" in rows or len(rows) > _MOST_RELABELLED:
         what = f"'{label[:60]}' and {len(rows) - 1:,} more are not ages" if label else "there are values but no age"
         if len(data) and row > data[-1]:
-            return Unsettled(f"{place}: {what}. If the table ends above, give {option(rows=lines)}.", rows=lines)
+            return NeedsOption(f"{place}: {what}. If the table ends above, give {option(rows=lines)}.", rows=lines)
         return InputError(
             f"{place}: {what}. Give the lines of the data with {option(rows='FIRST-LAST')}, another column with "
             f"{option(columns={'age': 'HEADING'})}, or each label's age with {option(relabel={'OLD': 'NEW'})}."
@@ -45,15 +45,15 @@ def not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array
     )
 
 
-def _kind_of_refusal(guesses: Mapping[str, str]) -> type[Unsettled]:
+def _kind_of_refusal(guesses: Mapping[str, str]) -> type[NeedsOption]:
     """How far the guesses can be trusted."""
     # A slip such as 92–91, just where age 92 is missing, can be nothing else.
     if all(guess.isdecimal() and re.fullmatch(rf"{guess}\W+\d+", text) for text, guess in guesses.items()):
-        return Doubt
+        return LikelyOption
     # A total that comes out right does not show whether a last row is the oldest, or those of unknown age.
     if any(guess.endswith("+") or re.search(r"\d", text) for text, guess in guesses.items()):
-        return Unsettled
-    return Conjecture
+        return NeedsOption
+    return GuessedOption
 
 
 def _guesses(table: Table, age: int, rows: Mapping[str, int], data: Array) -> dict[str, str]:

@@ -59,7 +59,7 @@ def _main_columns(table: Table, roles: Roles, options: Options, report: Report) 
     if (errors := error_column(table, roles)) is not None:
         roles.others = [column for column in roles.others if column != errors]
         roles.values.pop(errors, None)
-    values = with_sexes(with_missing_sex(table, roles, _without_strays(table, roles)))
+    values = with_sexes(with_missing_sex(table, roles, _without_single_figures(table, roles)))
     values = without_capital_twins(table, survivors_or_person_years(table, values, roles, report), roles)
     chosen = revealed_values(table, roles, values, options, report) or _by_heading(
         table, roles, values, options, report
@@ -148,7 +148,7 @@ def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, r
     return chosen
 
 
-def _without_strays(table: Table, roles: Roles) -> Values:
+def _without_single_figures(table: Table, roles: Roles) -> Values:
     """Beside a column of ages, neither a heading with an age nor e0 belongs to the schedules."""
     if "age" not in roles.single:
         return roles.values

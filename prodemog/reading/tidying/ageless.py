@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from prodemog.reading.advice import Unsettled, single_spaced
+from prodemog.reading.advice import NeedsOption, single_spaced
 from prodemog.reading.meaning.age_column import likeness
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.stage import Interpretation
@@ -63,4 +63,4 @@ def _no_ages(reading: Interpretation, remark: str) -> InputError:
     if likely is None or likeness(table, likely) < AgeLikeness.RISING:
         return InputError(f"{message}, or give the header's line with {option('header', 'N')}.{remark}")
     named = {"age": table.reference(likely)}
-    return Unsettled(f"{message}, as in {option(columns=single_spaced(named))}.{remark}", columns=named)
+    return NeedsOption(f"{message}, as in {option(columns=single_spaced(named))}.{remark}", columns=named)

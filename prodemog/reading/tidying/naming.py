@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from prodemog.reading.advice import Unsettled, choices, single_spaced
+from prodemog.reading.advice import NeedsOption, choices, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Values, without_a_measure
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
-from prodemog.reading.tidying.candidates import Profile, believable_measures
+from prodemog.reading.tidying.candidates import Outline, believable_measures
 from prodemog.reading.tidying.reshaping import Long
 from prodemog.reading.vocabulary.headings import Meaning, meaning, mentioned
 from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, SHARE, TFR, UNLABELLED, as_rate
@@ -88,10 +88,10 @@ def _first_clue(
     return next(((reason, found) for reason, found in clues.items() if found), ("", None))
 
 
-def _not_named(table: Table, long: Long, columns: Values, measures: Sequence[str]) -> Unsettled:
+def _not_named(table: Table, long: Long, columns: Values, measures: Sequence[str]) -> NeedsOption:
     shown = listing([f"'{table.reference(column)}'" for column in columns], 4)
     likely = [each for each in measures if each not in long.values]
-    return Unsettled(
+    return NeedsOption(
         f"{table.name} does not say what its values ({shown}) are. Name them, as in "
         f"{choices('measure', likely) or option('measure', 'NAME')}, or name one column with "
         f"{option(columns={'MEASURE': 'HEADING'})}.",
@@ -105,19 +105,19 @@ def _can_be(measure: str, title: Title, long: Long) -> bool:
     return measure not in COUNTS or bool(title.scale or (np.abs(values) > 1).any() or not (values % 1 > 0).any())
 
 
-def _profile(long: Long) -> Profile:
+def _outline(long: Long) -> Outline:
     age = long.ages.each([label.age for label in long.ages.labels], float)
-    return Profile.of(age, np.abs(long.values[UNLABELLED]), long.schedule)
+    return Outline.of(age, np.abs(long.values[UNLABELLED]), long.schedule)
 
 
 def _possible_measures(title: Title, long: Long, options: Options, is_rate: bool) -> list[str]:
-    possible = believable_measures(_profile(long))
+    possible = believable_measures(_outline(long))
     is_rate = is_rate or bool(options.per or title.per or title.is_rate)
     return [each for each in possible if each in RATE_MEASURES] if is_rate and possible != ["lx"] else possible
 
 
 def _by_parity(long: Long) -> str | None:
-    if _profile(long).are_whole:
+    if _outline(long).are_whole:
         return "population" if "parity" in long.keys else None
     return "asfr" if "order" in long.keys else None
 
@@ -134,7 +134,7 @@ def _named_in(name: str, possible: Sequence[str]) -> str | None:
 
 def _likely_measures(long: Long, is_rate: bool) -> list[str]:
     """What to offer where nothing is believable, as for a fragment."""
-    ages, means, _, are_whole = _profile(long)
+    ages, means, _, are_whole = _outline(long)
     ages, means = ages[means > 0], means[means > 0]
     if len(ages) < 2:
         return ["population", "births", "deaths", "ex"]

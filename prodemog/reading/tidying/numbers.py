@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from prodemog.reading.advice import Unsettled, single_spaced
+from prodemog.reading.advice import NeedsOption, single_spaced
 from prodemog.reading.labels import Labels, cell_text, taken
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary import numerals
@@ -77,7 +77,7 @@ def _not_numbers(places: Mapping[str, str], decimal: str) -> InputError:
             f"{fault} Nor are many more. Drop a column that holds no values with {option(columns={'HEADING': None})}."
         )
     missing = dict.fromkeys(places)
-    return Unsettled(
+    return NeedsOption(
         f"{fault} Give its number after the =, or nothing if it is missing: {option(relabel=single_spaced(missing))}.",
         relabel=missing,
     )
@@ -110,7 +110,7 @@ def _decimal_mark(table: Table, values: Mapping[int, Meaning], texts: Mapping[in
     for column, text in doubts.items():
         position = int(np.argmax(texts[column].codes == list(texts[column].labels).index(text)))
         mark, other = (",", ".") if "," in text else (".", ",")
-        raise Unsettled(
+        raise NeedsOption(
             f"{table.place(rows[position], column)}: '{text}' may be {text.replace(mark, '')} or a number with three "
             f"decimals. Give {option(decimal=other)} for the first or {option(decimal=mark)} for the second.",
             decimal=other,

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from prodemog.reading.advice import Unsettled, choices
-from prodemog.reading.tidying.candidates import UNITS, Profile, believable_units
+from prodemog.reading.advice import NeedsOption, choices
+from prodemog.reading.tidying.candidates import UNITS, Outline, believable_units
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.vocabulary.summaries import Summary
 from prodemog_core.arrays import Array
@@ -20,7 +20,7 @@ _UNITS = UNITS[1:]
 
 def by_age(age: Array, values: Array) -> tuple[Array, Array]:
     """The ages that have values, and the mean value at each."""
-    return Profile.of(age, values)[:2]
+    return Outline.of(age, values)[:2]
 
 
 def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> float:
@@ -40,18 +40,18 @@ def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> floa
         # These are no death rates in any unit, as the last stage will find.
         return 1
     fitting = by_survival or _units_from_counts(measure, rows.values) or _units_from_tfr(measure, rows)
-    profile = Profile.of(age, rates, rows.schedule if len(age) == len(rows.age) else None)
-    fitting = fitting or [unit for unit in believable_units(measure, profile) if unit > 1]
+    outline = Outline.of(age, rates, rows.schedule if len(age) == len(rows.age) else None)
+    fitting = fitting or [unit for unit in believable_units(measure, outline) if unit > 1]
     if len(fitting) == 1:
         return fitting[0]
-    if measure == "asfr" and profile.adds_up_to(100):
+    if measure == "asfr" and outline.adds_up_to(100):
         raise InputError(
             f"The asfr of {name} adds up to 100. If these are percentages of all births, give the TFR with "
             f"{option('tfr', 'NUMBER')} or {option('tfr', 'FILE')}; if they are rates, give their unit with "
             f"{option('per')}."
         )
     offered = fitting or (1_000, 100_000)
-    raise Unsettled(
+    raise NeedsOption(
         f"{name} does not state the unit of its {measure}, which reaches {np.nanmax(rates):,.6g}. "
         f"Give it, as in {choices('per', offered)}.",
         per=offered[0],
@@ -104,10 +104,10 @@ def _units_from_tfr(measure: str, rows: Rows) -> list[int]:
     printed = [
         values for each, values in rows.printed.items() if each.kind is Summary.TFR and np.isfinite(values).any()
     ]
-    profile = Profile.of(rows.age, rows.values[measure])
-    if measure != "asfr" or not printed or len(profile.ages) < 2:
+    outline = Outline.of(rows.age, rows.values[measure])
+    if measure != "asfr" or not printed or len(outline.ages) < 2:
         return []
-    return [unit for unit in _UNITS if 0.5 < profile.widths @ profile.means / unit / np.nanmean(printed[0]) < 2]
+    return [unit for unit in _UNITS if 0.5 < outline.widths @ outline.means / unit / np.nanmean(printed[0]) < 2]
 
 
 def _units_from_counts(measure: str, values: Mapping[str, Array]) -> list[int]:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from prodemog.reading.advice import Unsettled
-from prodemog.reading.tidying.candidates import Profile
+from prodemog.reading.advice import NeedsOption
+from prodemog.reading.tidying.candidates import Outline
 from prodemog.reading.tidying.rate_units import by_age, unit_of_rates
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.vocabulary.headings import Meaning
@@ -127,7 +127,7 @@ def _rates_per_person(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
             unit == 100
             and measure == "asfr"
             and not stated.per
-            and Profile.of(rows.age, rows.values[measure]).adds_up_to(100)
+            and Outline.of(rows.age, rows.values[measure]).adds_up_to(100)
         ):
             unit = None
         unit = unit or unit_of_rates(stated.name, measure, rows, notes)
@@ -186,7 +186,7 @@ def _radix(
     # Late in life 8,000 may be left of 100,000 or of 10,000.
     if power not in (1, largest) and power < 100_000 and ages[0] > 20:
         if not fallback:
-            raise Unsettled(
+            raise NeedsOption(
                 f"{name} begins at age {ages[0]:g}, so its radix is not known. Give it, as in {option(per=100000)}.",
                 per=100_000,
             )
