@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prodemog.reading.vocabulary.keys import sexes
+from prodemog.reading.vocabulary.words import sexes
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import schedules

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.vocabulary.keys import sex_within
+from prodemog.reading.vocabulary.words import sex_within
 from prodemog_core.arrays import Array
 from prodemog_core.data.grouping import groups
 from prodemog_core.data.schedules import Block, Schedules, stack

@@ -4,7 +4,7 @@ from collections import Counter
 
 from attrs import Factory, define
 
-from prodemog.reading.vocabulary.summaries import DROPPED
+from prodemog.reading.vocabulary.numerals import DROPPED
 from prodemog_core.errors import listing, notice
 from prodemog_core.wording import option
 

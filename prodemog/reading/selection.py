@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prodemog.reading.vocabulary.keys import sexes
+from prodemog.reading.vocabulary.words import sexes
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import COUNT_OF_RATE

@@ -6,7 +6,7 @@ from prodemog.reading.advice import LikelyOption, NeedsOption, single_spaced
 from prodemog.reading.labels import Labels, combined, first_rows
 from prodemog.reading.options import Options
 from prodemog.reading.tidying.rows import Rows
-from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
+from prodemog.reading.vocabulary.ages import AgeLikeness, age_likeness
 from prodemog.reading.vocabulary.words import NUMBERS_DRAWS
 from prodemog_core.errors import InputError
 from prodemog_core.wording import option

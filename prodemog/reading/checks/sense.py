@@ -3,8 +3,8 @@
 import numpy as np
 
 from prodemog.reading.advice import NeedsOption, single_spaced
+from prodemog.reading.vocabulary.ages import age_phrase
 from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.phrases import age_phrase
 from prodemog.reading.vocabulary.words import AGE_WORDS, YEARS, fold
 from prodemog_core.data.believable import BELIEVABLE
 from prodemog_core.data.parts import part_key

@@ -7,8 +7,8 @@ from prodemog.reading.advice import NeedsOption, single_spaced
 from prodemog.reading.checks.agreement import BASES, expectation, grain
 from prodemog.reading.report import Report
 from prodemog.reading.tidying.printed import Figures, Printed
+from prodemog.reading.vocabulary.ages import Summary
 from prodemog.reading.vocabulary.measures import COUNTS
-from prodemog.reading.vocabulary.summaries import Summary
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules

@@ -12,8 +12,8 @@ from attrs import Factory, define, evolve
 from prodemog.reading import limits
 from prodemog.reading.formats.frames import frame_grid
 from prodemog.reading.formats.grid import Cells, Grid
+from prodemog.reading.vocabulary.headings import read_title
 from prodemog.reading.vocabulary.numerals import number
-from prodemog.reading.vocabulary.titles import read_title
 from prodemog_core.errors import InputError
 from prodemog_core.wording import option
 

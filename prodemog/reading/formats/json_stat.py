@@ -11,7 +11,7 @@ from prodemog.reading.formats.grid import Records, sheet_title
 from prodemog.reading.formats.libraries import damage_reported
 from prodemog.reading.labels import Column, Labels
 from prodemog.reading.vocabulary.headings import meaning
-from prodemog.reading.vocabulary.keys import period
+from prodemog.reading.vocabulary.words import period
 from prodemog_core.errors import InputError
 
 _Dataset = Mapping[str, Any]

@@ -15,7 +15,7 @@ import numpy as np
 from prodemog.reading.formats.cubes import Dimension, cube_grid, cube_size, with_codes_if_alike
 from prodemog.reading.formats.grid import Records
 from prodemog.reading.labels import Labels
-from prodemog.reading.vocabulary.keys import period
+from prodemog.reading.vocabulary.words import period
 from prodemog_core.errors import InputError, listing
 
 _STATEMENT = re.compile(r'\s*([A-Z][A-Z0-9._-]*)\s*(?:\[([\w-]+)\])?\s*(?:\(((?:"[^"]*"|[^")])*+)\))?\s*=')

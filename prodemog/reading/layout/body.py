@@ -10,9 +10,8 @@ from prodemog.reading.labels import Labels, cells_of
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.ages import AgeLabel, age_label
 from prodemog.reading.vocabulary.headings import meaning
-from prodemog.reading.vocabulary.keys import period
 from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.words import FOOTNOTE
+from prodemog.reading.vocabulary.words import FOOTNOTE, period
 from prodemog_core.errors import InputError
 
 

@@ -7,9 +7,8 @@ import numpy as np
 from prodemog.reading.layout.body import is_unsplit
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.ages import age_label
-from prodemog.reading.vocabulary.keys import period
 from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.words import FOOTNOTE
+from prodemog.reading.vocabulary.words import FOOTNOTE, period
 from prodemog_core.arrays import Array
 
 _LONGEST_FOOTER = 2_000

@@ -6,14 +6,11 @@ from itertools import pairwise
 from attrs import frozen
 
 from prodemog.reading.formats.grid import Row
-from prodemog.reading.vocabulary.ages import Kind, age_label
+from prodemog.reading.vocabulary.ages import Kind, age_label, age_phrase, is_aside
 from prodemog.reading.vocabulary.headings import Meaning, meaning
-from prodemog.reading.vocabulary.keys import period, sexes
+from prodemog.reading.vocabulary.measures import units
 from prodemog.reading.vocabulary.numerals import is_missing, is_number
-from prodemog.reading.vocabulary.phrases import age_phrase
-from prodemog.reading.vocabulary.summaries import is_aside
-from prodemog.reading.vocabulary.units import units
-from prodemog.reading.vocabulary.words import FOOTNOTE, SEX_WORDS, fold
+from prodemog.reading.vocabulary.words import FOOTNOTE, SEX_WORDS, fold, period, sexes
 
 _MOST_HEADER_ROWS = 4
 _FEWEST_AGES_ACROSS = 5

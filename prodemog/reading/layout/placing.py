@@ -12,7 +12,7 @@ from prodemog.reading.layout.header import Header, best_header, headers, stacked
 from prodemog.reading.layout.relabelling import replacement
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
+from prodemog.reading.vocabulary.ages import AgeLikeness, age_likeness
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog_core.errors import InputError
 from prodemog_core.wording import option

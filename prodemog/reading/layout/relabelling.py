@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from prodemog.reading.labels import Labels, cell_text
 from prodemog.reading.layout.table import Table
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.summaries import DROPPED
+from prodemog.reading.vocabulary.numerals import DROPPED
 
 
 def replacement(text: str, relabel: Mapping[str, str], report: Report) -> str:

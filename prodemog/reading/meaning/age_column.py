@@ -9,11 +9,8 @@ from prodemog.reading.advice import NeedsOption
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import begins_with_numbers, sample
 from prodemog.reading.vocabulary import words
-from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
-from prodemog.reading.vocabulary.ages import age_label
+from prodemog.reading.vocabulary.ages import AgeLikeness, age_label, age_likeness, ages_within, is_aside
 from prodemog.reading.vocabulary.headings import Meaning
-from prodemog.reading.vocabulary.phrases import ages_within
-from prodemog.reading.vocabulary.summaries import is_aside
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
 from prodemog_core.wording import option

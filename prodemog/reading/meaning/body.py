@@ -12,11 +12,9 @@ from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.sections import sections
 from prodemog.reading.meaning.strays import is_heading, refuse_other_headers, refuse_pushed_values, summary_rows
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.ages import age_label, restored_from_date
-from prodemog.reading.vocabulary.keys import first_year
-from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.summaries import DROPPED, Summary, is_aside, summary
-from prodemog.reading.vocabulary.words import FOOTNOTE
+from prodemog.reading.vocabulary.ages import Summary, age_label, is_aside, restored_from_date, summary
+from prodemog.reading.vocabulary.numerals import DROPPED, is_number
+from prodemog.reading.vocabulary.words import FOOTNOTE, first_year
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, listing
 from prodemog_core.wording import option

@@ -10,9 +10,8 @@ from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.keys import plain_labels
 from prodemog.reading.meaning.roles import Roles, Values
-from prodemog.reading.vocabulary.headings import meaning, mentioned
-from prodemog.reading.vocabulary.titles import Title, read_title
-from prodemog.reading.vocabulary.units import units
+from prodemog.reading.vocabulary.headings import Title, meaning, mentioned, read_title
+from prodemog.reading.vocabulary.measures import units
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.errors import listing
 from prodemog_core.wording import option

@@ -14,7 +14,7 @@ from prodemog.reading.meaning.roles import Roles, Values
 from prodemog.reading.options import Options
 from prodemog.reading.selection import positions_of
 from prodemog.reading.vocabulary.headings import Meaning, meaning, mentioned
-from prodemog.reading.vocabulary.units import units, with_unit
+from prodemog.reading.vocabulary.measures import units, with_unit
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.wording import option

@@ -10,8 +10,8 @@ from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.letters import refuse_doubtful_letters
 from prodemog.reading.meaning.roles import STANDARD_KEYS, Roles
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.keys import period, sexes, whole_number
 from prodemog.reading.vocabulary.numerals import WITHHELD, is_missing, is_number
+from prodemog.reading.vocabulary.words import period, sexes, whole_number
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 

@@ -12,9 +12,8 @@ from prodemog.reading.meaning.roles import Roles, Values
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import Kind, age_label
 from prodemog.reading.vocabulary.headings import Meaning
-from prodemog.reading.vocabulary.keys import sex_within
 from prodemog.reading.vocabulary.numerals import decimal_shown, is_number, number, numbers_in
-from prodemog.reading.vocabulary.words import fold
+from prodemog.reading.vocabulary.words import fold, sex_within
 from prodemog_core.arrays import Array
 from prodemog_core.wording import option
 

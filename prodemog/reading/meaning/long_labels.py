@@ -6,13 +6,9 @@ from attrs import evolve
 
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary import words
-from prodemog.reading.vocabulary.age_runs import AgeLikeness, age_likeness
-from prodemog.reading.vocabulary.ages import Kind, age_label
+from prodemog.reading.vocabulary.ages import AgeLikeness, Kind, Phrase, age_label, age_likeness, ages_within, summary
 from prodemog.reading.vocabulary.headings import meaning
-from prodemog.reading.vocabulary.keys import sex_within, sexes
-from prodemog.reading.vocabulary.phrases import Phrase, ages_within
-from prodemog.reading.vocabulary.summaries import summary
-from prodemog.reading.vocabulary.words import fold
+from prodemog.reading.vocabulary.words import fold, sex_within, sexes
 from prodemog_core.wording import option
 
 

@@ -7,9 +7,9 @@ from attrs import evolve
 
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Values
+from prodemog.reading.vocabulary.ages import Summary, summary
 from prodemog.reading.vocabulary.headings import Meaning
 from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.summaries import Summary, summary
 from prodemog.reading.vocabulary.words import fold
 
 _NUMBERED = re.compile(

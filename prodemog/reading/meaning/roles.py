@@ -7,13 +7,11 @@ from attrs import Factory, define, evolve
 
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.content import holds_flags, holds_numbers, holds_words, mostly, sample
+from prodemog.reading.vocabulary.ages import is_aside
 from prodemog.reading.vocabulary.headings import Meaning, meaning
-from prodemog.reading.vocabulary.keys import YEAR, period, sexes
-from prodemog.reading.vocabulary.measures import EVENTS, known_measures
+from prodemog.reading.vocabulary.measures import EVENTS, known_measures, units
 from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.summaries import is_aside
-from prodemog.reading.vocabulary.units import units
-from prodemog.reading.vocabulary.words import fold
+from prodemog.reading.vocabulary.words import YEAR, fold, period, sexes
 from prodemog_core.errors import unknown
 from prodemog_core.wording import option
 

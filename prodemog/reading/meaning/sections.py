@@ -9,8 +9,7 @@ import numpy as np
 from prodemog.reading.labels import Labels
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.ages import age_label
-from prodemog.reading.vocabulary.keys import YEAR, period, sex_within, sexes
-from prodemog.reading.vocabulary.words import FOOTNOTE, TOTALS, fold
+from prodemog.reading.vocabulary.words import FOOTNOTE, TOTALS, YEAR, fold, period, sex_within, sexes
 from prodemog_core.arrays import Array
 
 

@@ -5,8 +5,7 @@ from attrs import evolve
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles, Values, unknown_numbers
 from prodemog.reading.vocabulary import words
-from prodemog.reading.vocabulary.keys import sex_within
-from prodemog.reading.vocabulary.words import fold
+from prodemog.reading.vocabulary.words import fold, sex_within
 
 
 def with_missing_sex(table: Table, roles: Roles, values: Values) -> Values:

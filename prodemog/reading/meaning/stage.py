@@ -21,13 +21,10 @@ from prodemog.reading.meaning.roles import Roles, Values, assign_roles, headed_m
 from prodemog.reading.meaning.values import value_columns
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.ages import age_label
-from prodemog.reading.vocabulary.headings import meaning
-from prodemog.reading.vocabulary.keys import sexes
+from prodemog.reading.vocabulary.ages import Summary, age_label, age_phrase, summary
+from prodemog.reading.vocabulary.headings import Title, meaning
 from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.phrases import age_phrase
-from prodemog.reading.vocabulary.summaries import Summary, summary
-from prodemog.reading.vocabulary.titles import Title
+from prodemog.reading.vocabulary.words import sexes
 from prodemog_core.arrays import Array
 
 

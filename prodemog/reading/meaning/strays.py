@@ -9,13 +9,10 @@ from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.unknown_ages import lines_before, not_ages
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.ages import Kind, age_label
+from prodemog.reading.vocabulary.ages import Kind, Summary, age_label, is_aside, is_part_of_a_year, summary
 from prodemog.reading.vocabulary.headings import meaning
-from prodemog.reading.vocabulary.keys import period
-from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.phrases import is_part_of_a_year
-from prodemog.reading.vocabulary.summaries import DROPPED, Summary, is_aside, summary
-from prodemog.reading.vocabulary.words import FOOTNOTE, fold
+from prodemog.reading.vocabulary.numerals import DROPPED, is_number
+from prodemog.reading.vocabulary.words import FOOTNOTE, fold, period
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 from prodemog_core.wording import option

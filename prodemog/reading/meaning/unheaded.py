@@ -8,10 +8,9 @@ from prodemog.reading.meaning.roles import Roles, Values, measures_of, unknown_n
 from prodemog.reading.meaning.sexes import with_sexes
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.headings import Meaning, mentioned
+from prodemog.reading.vocabulary.ages import Summary, summary
+from prodemog.reading.vocabulary.headings import Meaning, mentioned, read_title
 from prodemog.reading.vocabulary.measures import TFR
-from prodemog.reading.vocabulary.summaries import Summary, summary
-from prodemog.reading.vocabulary.titles import read_title
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import listing
 from prodemog_core.wording import option

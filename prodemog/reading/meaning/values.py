@@ -22,13 +22,11 @@ from prodemog.reading.meaning.twins import told_apart, without_spares
 from prodemog.reading.meaning.unheaded import revealed_values
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
-from prodemog.reading.vocabulary.ages import age_label
+from prodemog.reading.vocabulary.ages import Summary, age_label, summary
 from prodemog.reading.vocabulary.headings import Meaning
-from prodemog.reading.vocabulary.keys import sex_within, whole_number
 from prodemog.reading.vocabulary.measures import as_rate
 from prodemog.reading.vocabulary.numerals import is_number, numbers_in
-from prodemog.reading.vocabulary.summaries import Summary, summary
-from prodemog.reading.vocabulary.words import fold
+from prodemog.reading.vocabulary.words import fold, sex_within, whole_number
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError, listing
 from prodemog_core.wording import option

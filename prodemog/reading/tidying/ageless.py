@@ -8,7 +8,7 @@ from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.tidying.reshaping import Long
 from prodemog.reading.vocabulary import words
-from prodemog.reading.vocabulary.age_runs import AgeLikeness
+from prodemog.reading.vocabulary.ages import AgeLikeness
 from prodemog.reading.vocabulary.measures import EVENTS, TFR, UNLABELLED
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.words import fold

@@ -7,10 +7,9 @@ import numpy as np
 from prodemog.reading.labels import Labels
 from prodemog.reading.meaning.keys import free_name
 from prodemog.reading.tidying.reshaping import Long
-from prodemog.reading.vocabulary.keys import first_year, period, sexes, whole_number
+from prodemog.reading.vocabulary.headings import Title
 from prodemog.reading.vocabulary.numerals import is_number, number
-from prodemog.reading.vocabulary.titles import Title
-from prodemog.reading.vocabulary.words import fold
+from prodemog.reading.vocabulary.words import first_year, fold, period, sexes, whole_number
 from prodemog_core.arrays import Array
 
 

@@ -13,10 +13,8 @@ from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
 from prodemog.reading.tidying.candidates import Outline, believable_measures
 from prodemog.reading.tidying.reshaping import Long
-from prodemog.reading.vocabulary.headings import Meaning, meaning, mentioned
-from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, SHARE, TFR, UNLABELLED, as_rate
-from prodemog.reading.vocabulary.titles import Title
-from prodemog.reading.vocabulary.units import units
+from prodemog.reading.vocabulary.headings import Meaning, Title, meaning, mentioned
+from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, SHARE, TFR, UNLABELLED, as_rate, units
 from prodemog.reading.vocabulary.words import RATES, fold, split_camel_case
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import OLDEST_AGE

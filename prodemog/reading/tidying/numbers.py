@@ -10,7 +10,7 @@ from prodemog.reading.labels import Labels, cell_text, taken
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary import numerals
 from prodemog.reading.vocabulary.headings import Meaning
-from prodemog.reading.vocabulary.units import units
+from prodemog.reading.vocabulary.measures import units
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 from prodemog_core.wording import option

@@ -10,9 +10,9 @@ from attrs import evolve, frozen
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.tidying.numbers import numbers_or_nan
 from prodemog.reading.tidying.reshaping import Long, variants
+from prodemog.reading.vocabulary.ages import Summary, summary
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.measures import UNLABELLED
-from prodemog.reading.vocabulary.summaries import Summary, summary
 from prodemog_core.arrays import Array
 
 

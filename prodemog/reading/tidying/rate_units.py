@@ -8,7 +8,7 @@ import pandas as pd
 from prodemog.reading.advice import NeedsOption, choices
 from prodemog.reading.tidying.candidates import UNITS, Outline, believable_units
 from prodemog.reading.tidying.rows import Rows
-from prodemog.reading.vocabulary.summaries import Summary
+from prodemog.reading.vocabulary.ages import Summary
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.parts import part_key, total_among

@@ -5,8 +5,8 @@ from attrs import evolve
 
 from prodemog.reading.tidying.exposure import partners
 from prodemog.reading.tidying.rows import Rows
+from prodemog.reading.vocabulary.ages import Summary
 from prodemog.reading.vocabulary.measures import SHARE, TFR
-from prodemog.reading.vocabulary.summaries import Summary
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError

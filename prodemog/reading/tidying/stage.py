@@ -22,9 +22,8 @@ from prodemog.reading.tidying.printed import Figures, printed_figures, printed_t
 from prodemog.reading.tidying.reshaping import Long, spread_indicators, stack, variants
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.tidying.units import Statement, in_standard_units, per_year_of_age
-from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.headings import Meaning, Title, read_title
 from prodemog.reading.vocabulary.measures import SHARE, UNLABELLED
-from prodemog.reading.vocabulary.titles import Title, read_title
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
 

@@ -9,9 +9,8 @@ from prodemog.reading.advice import NeedsOption
 from prodemog.reading.tidying.candidates import Outline
 from prodemog.reading.tidying.rate_units import by_age, unit_of_rates
 from prodemog.reading.tidying.rows import Rows
-from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.headings import Meaning, Title
 from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, SHARE, plain_measures
-from prodemog.reading.vocabulary.titles import Title
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError

@@ -1,19 +1,15 @@
-"""What a column's heading says that the column holds."""
+"""What a column's heading says that the column holds, and what the lines above a table say about it."""
 
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from prodemog.reading.vocabulary import words
-from prodemog.reading.vocabulary.ages import age_label
-from prodemog.reading.vocabulary.keys import YEAR, period, sex_within
-from prodemog.reading.vocabulary.measures import COUNTS, as_rate, plain_measures
-from prodemog.reading.vocabulary.phrases import age_phrase
-from prodemog.reading.vocabulary.summaries import Summary, is_aside, summary
-from prodemog.reading.vocabulary.units import units, with_unit
-from prodemog.reading.vocabulary.words import fold, split_camel_case, without_code
+from prodemog.reading.vocabulary.ages import Summary, age_label, age_phrase, is_aside, summary
+from prodemog.reading.vocabulary.measures import COUNTS, as_rate, plain_measures, units, with_unit
+from prodemog.reading.vocabulary.words import YEAR, fold, period, sex_within, split_camel_case, without_code
 
 _SYMBOL = re.compile(r"(?<![^\W_])([n15]_?)?([mqldtea])(?:_?x|\(x(, ?n)?\))(?![^\W_])", re.IGNORECASE)
 _SHARES = re.compile(r"pasfr|(percent|percentage|pct) (asfr|age specific fertility rates?)|asfr percent")
@@ -232,3 +228,82 @@ def _in_its_unit(found: Meaning, text: str) -> Meaning | None:
         return None
     measure = with_unit(found.measure, found.per or found.is_rate, found.scale)
     return evolve(found, measure=measure) if measure else None
+
+
+_CITATION = re.compile(
+    r"(?i)(suggested )?citation|copyright|©|source|fonte|fuente|quelle|.*population (division|prospects)"
+)
+_AREA = re.compile(r"(?im)\b(ripartizione|country|paese|pays|pa[ií]s|regione?|provincia) ?: ?(\w.*?)(?= - |[;,]|$)")
+_STATED_YEAR = re.compile(
+    rf"(?i)\b(?:years?|ann[oi]|ann[ée]es?|a[ñn]os?|jahre?)\b[ :]+({YEAR}(?: ?[-–/] ?\d{{2,4}})?)\b(?![-/.]\d)"
+)
+
+
+_COHORT = re.compile(
+    rf"(?i)\b(?:year of birth|birth year|born(?: in)?|cohort|coorte|cohorte|g[ée]n[ée]ra[tz]ione?|\w*jahrgang)\b"
+    rf"[ :]+({YEAR})\b(?! ?[-–/])"
+)
+
+
+@frozen
+class Title:
+    measure: str | None = None
+    per: float | None = None
+    scale: float | None = None
+    keys: dict[str, str] = field(factory=dict)
+    is_fixed: bool = False
+    """It is in a producer's fixed wording."""
+    hint: str | None = None
+    """A measure that the cells mention, which counts for less than the title's own."""
+    is_rate: bool = False
+    """It speaks of rates, and of no counts."""
+    is_age_reached: bool = False
+    is_derived: bool = False
+    """It speaks of shares, cumulated rates or the like."""
+
+
+def read_title(text: str) -> Title:
+    lines = [line[:500] for line in text.split("\n") if not _CITATION.match(line.strip("# "))]
+    # "Constant-fertility variant" names an assumption, not what the table holds.
+    lines = [line for line in lines if not re.search(r"(?i)\bvariant\b", line)] or lines
+    text = "\n".join(lines)
+    per, scale, rest = units(text)
+    is_derived = bool(words.DERIVED.search(rest))
+    measure = None if is_derived else _measure_of_title(rest, per, scale)
+    keys = _stated_keys(text)
+    sexes = words.sexes_in(rest)
+    if len(sexes) == 1:
+        keys["sex"] = sexes.pop()
+    return Title(
+        measure=measure,
+        per=per,
+        scale=scale,
+        keys=keys,
+        is_rate=bool(words.RATES & set(rest.split())) and not words.VALUES & set(rest.split()) and " and " not in rest,
+        is_age_reached=bool(re.search(r"\b(ardy|age reached|age atteint|eta raggiunta)\b", rest)),
+        is_derived=is_derived,
+    )
+
+
+def _measure_of_title(folded: str, per: float | None, scale: float | None) -> str | None:
+    folded = re.sub(r"\b(male|female) births\b", " ", folded) if "sex ratio" in folded else folded
+    named = {with_unit(measure, per, scale) for measure in words.measures_in(folded)} - {"weight", None}
+    # Beside another measure, the population only says who is covered.
+    if len(named) > 1:
+        named.discard("population")
+    if named == {"population"} and re.search(r"\b(mortal\w+|life tables?|sterb\w+|rates?|tass[io]|taux)\b", folded):
+        return None
+    if named in ({"births"}, {"deaths"}) and words.RATES & set(folded.split()):
+        return None
+    return named.pop() if len(named) == 1 else None
+
+
+def _stated_keys(text: str) -> dict[str, str]:
+    keys = {}
+    for word, area in _AREA.findall(text):
+        keys["region" if fold(word).startswith(("region", "provincia")) else "country"] = area.strip()
+    for key, pattern in (("cohort", _COHORT), ("year", _STATED_YEAR)):
+        years = {period(found) for found in pattern.findall(text)}
+        if len(years) == 1 and (year := years.pop()):
+            keys[key], text = year, pattern.sub(" ", text)
+    return keys

@@ -9,9 +9,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from prodemog.reading.vocabulary.summaries import DROPPED
 from prodemog_core.arrays import Array
 
+DROPPED = "(set aside)"
+"""What --relabel leaves in a cell that it empties."""
 MISSING = ("", ".", ":", "..", "...", "…", "-", "–", "—", "NA", "N/A", "n/a", "na", "n.a.", "n.d.", "NaN", "nan")
 _MISSING = {*(sign.lower() for sign in MISSING), "....", "null", "none", "#n/a", "<na>", "nd", "[x]", "[z]", "[c]"}
 _MISSING.add(DROPPED)
