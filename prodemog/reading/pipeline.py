@@ -25,7 +25,7 @@ from prodemog.reading.layout.stage import lay_out
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.stage import interpret
 from prodemog.reading.options import Options
-from prodemog.reading.producers.companions import companions
+from prodemog.reading.producers import companions
 from prodemog.reading.report import Report
 from prodemog.reading.tidying.exposure import with_exposure
 from prodemog.reading.tidying.rows import Rows, join_sheets

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prodemog.reading import read
-from prodemog.reading.producers import profiles
-from prodemog.reading.producers.profile import Profile
+from prodemog.reading import producers, read
+from prodemog.reading.producers import Profile
 from prodemog_core.errors import InputError
 
 NAN = np.nan
@@ -229,5 +228,5 @@ def test_shares_of_births_with_their_tfr(saved):
 
 def test_a_new_producer_is_one_profile(read_text, monkeypatch):
     office = Profile(name="An office", headings=r"\|ika\|", columns={"ika": "age", "hlo": "population"}, scale=1000)
-    monkeypatch.setattr(profiles, "PROFILES", [office])
+    monkeypatch.setattr(producers, "PROFILES", [office])
     assert read_text("Ikä,Hlö\n0,1.5\n1,2\n")["population"].tolist() == [[1500, 2000]]

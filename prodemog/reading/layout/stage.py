@@ -15,7 +15,7 @@ from prodemog.reading.layout.placing import Placement, place_bare_table, place_t
 from prodemog.reading.layout.relabelling import relabelled, replacement
 from prodemog.reading.layout.table import Table
 from prodemog.reading.options import Options
-from prodemog.reading.producers.profiles import profile_of
+from prodemog.reading.producers import profile_of
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.numerals import is_number

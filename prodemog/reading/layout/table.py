@@ -9,7 +9,7 @@ import pandas as pd
 from attrs import evolve, field, frozen
 
 from prodemog.reading.labels import Column, Labels, cell_text, taken
-from prodemog.reading.producers.profile import NO_PROFILE, Profile
+from prodemog.reading.producers import NO_PROFILE, Profile
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
 from prodemog_core.wording import pastes_anywhere

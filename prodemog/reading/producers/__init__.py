@@ -1,1 +1,0 @@
-"""The customs of those who publish data, kept out of the stages."""
