@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from prodemog.reading import limits, read
-from prodemog.reading.formats.extents import extents_at_opening, xls_extents
+from prodemog.reading.formats.workbooks import extents_at_opening, xls_extents
 from prodemog_core.errors import InputError
 from support import ROOT, shared
 

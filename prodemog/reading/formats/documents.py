@@ -8,18 +8,20 @@ from typing import Any
 import pandas as pd
 from attrs import evolve, frozen
 
-from prodemog.reading.formats.decoding import to_utf8
+from prodemog.reading.formats.cubes import declared_encoding, is_pc_axis, pc_axis_grid
 from prodemog.reading.formats.delimited import delimited_grids
 from prodemog.reading.formats.fixed_width import fixed_width_grid
-from prodemog.reading.formats.frames import as_frame, frame_grid
+from prodemog.reading.formats.frames import (
+    as_frame,
+    frame_grid,
+    is_json,
+    json_grids,
+    parquet_sheets,
+    r_sheets,
+    stata_sheets,
+)
 from prodemog.reading.formats.grid import Sheets
-from prodemog.reading.formats.json_records import is_json, json_grids
-from prodemog.reading.formats.parquet import parquet_sheets
-from prodemog.reading.formats.pc_axis import declared_encoding, is_pc_axis, pc_axis_grid
-from prodemog.reading.formats.r import r_sheets
-from prodemog.reading.formats.signatures import Format
-from prodemog.reading.formats.sources import Source, load
-from prodemog.reading.formats.stata import stata_sheets
+from prodemog.reading.formats.sources import Format, Source, load, to_utf8
 from prodemog.reading.formats.workbooks import workbook_sheets
 from prodemog.reading.options import Options
 

@@ -1,24 +1,113 @@
-"""From a path, standard input or an example's name to unpacked bytes of a known kind."""
+"""From a path, standard input or an example's name to unpacked bytes of a known format, and text in UTF-8.
+
+A format is judged by how its bytes begin. The libraries that know one are called so that only our own errors come out.
+"""
 
 import bz2
+import codecs
 import gzip
+import importlib
 import io
 import lzma
 import os
 import re
 import sys
+import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from enum import Enum, auto
 from pathlib import Path, PurePosixPath
+from types import ModuleType
 from typing import Any
 
 from attrs import evolve, frozen
 
 from prodemog.example_data import example_path
 from prodemog.reading import limits
-from prodemog.reading.formats.signatures import Format, format_of, is_zipped_workbook
 from prodemog_core.errors import InputError, listing
+from prodemog_core.wording import option
+
+_SAVE_AS = "Save the table as CSV or xlsx"
+
+
+class Format(Enum):
+    TEXT = auto()
+    WORKBOOK = auto()
+    R = auto()
+    STATA = auto()
+    PARQUET = auto()
+
+
+_READ = {
+    rb"\xd0\xcf\x11\xe0": Format.WORKBOOK,
+    rb"RD[XAB][23]\r?\n|X\n\x00\x00|B\n[\x02\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n": Format.R,
+    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": Format.STATA,
+    rb"PAR1": Format.PARQUET,
+}
+_NOT_READ = {
+    rb"%PDF-": "a PDF document",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*": "an image",
+    rb"SQLite format": "an SQLite database",
+    rb"(?s).{4}Standard (Jet|ACE) DB": "an Access database",
+    rb"[\x03\x83][\x00-\x9f][\x01-\x0c][\x01-\x1f][\x00-\xff]{3}\x00": "a dBase file",
+    rb"\$FL[23]": "an SPSS file",
+    rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": "a SAS file",
+    rb"ARROW1|FEA1": "a Feather or Arrow file",
+    rb"\x89HDF|CDF[\x01\x02\x05]": "an HDF5 or NetCDF file",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"\x80[\x02-\x05]": "a Python pickle (which can run code)",
+    rb"\{\\rtf": "a rich-text document",
+    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|(?s:.{257})ustar[\x00 ]": "an archive other than gzip, bzip2, xz or zip",
+}
+_MEMBERS_NOT_READ = {
+    "word/document.xml": "a Word document",
+    "ppt/presentation.xml": "a PowerPoint presentation",
+    "Index/Document.iwa": "an Apple Numbers or Pages document",
+}
+
+
+def not_read(name: str, kind: str) -> InputError:
+    return InputError(f"{name} seems to be {kind}, a format that prodemog does not read. {_SAVE_AS}.")
+
+
+def format_of(name: str, content: bytes) -> Format:
+    """The format of content that is no archive. One that we do not read is refused by its name."""
+    for signature, kind in _NOT_READ.items():
+        if re.match(signature, content):
+            raise not_read(name, kind)
+    found = next((format for signature, format in _READ.items() if re.match(signature, content)), Format.TEXT)
+    if found is Format.WORKBOOK and "WordDocument".encode("utf-16-le") in content:
+        raise not_read(name, "a Word document")
+    return found
+
+
+def is_zipped_workbook(name: str, members: Collection[str]) -> bool:
+    for member, kind in _MEMBERS_NOT_READ.items():
+        if member in members:
+            raise not_read(name, kind)
+    return bool({"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(members))
+
+
+def refuse_markup(name: str, content: bytes) -> None:
+    """Text that is a web page, XML or a stand-in for the data."""
+    start = content[:4000].lstrip()
+    if start.startswith(b"version https://git-lfs"):
+        raise InputError(f"{name} seems to be a Git LFS pointer, not the data. Fetch it with 'git lfs pull'.")
+    root = re.match(rb"(?s)(?:<!--.*?-->\s*|<[?!][^>]*>\s*)*+<([A-Za-z][\w:.-]*)[\s>/]", start)
+    if not root:
+        return
+    tag = root[1].decode()
+    if tag.lower() not in ("html", "head", "body", "meta", "style", "table", "script", "div"):
+        raise not_read(name, f"an XML document (<{tag[:40]}>)")
+    if re.search(rb"(?i)<td\b", content):
+        raise InputError(f"{name} seems to be a web page (HTML). Open it in a spreadsheet, and save its table as CSV.")
+    raise InputError(
+        f"{name} seems to be a web page, such as a log-in form, not a table. Download the data file itself."
+    )
+
 
 DAMAGED_ARCHIVE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
@@ -104,3 +193,106 @@ def _from_zip(source: Source) -> Source:
         raise InputError(f"{source.name} is a zip archive of {held}. Unpack it, and give one table's file.")
     with archive.open(tables[0]) as file:
         return evolve(source, content=_up_to_limit(file), file_name=PurePosixPath(tables[0]).name)
+
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+
+
+def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, bool]:
+    """The text in UTF-8 with plain line ends, and whether its code page had to be guessed."""
+    encoding = encoding or _marked_encoding(content)
+    guessed = False
+    if encoding:
+        content = _recoded(name, content, encoding)
+    elif not content.isascii():
+        try:
+            content.decode()
+        except UnicodeDecodeError:
+            content, guessed = content.decode("cp1252", "replace").encode(), True
+    if b"\r" in content:
+        content = re.sub(rb"\r\r?\n?", b"\n", content) if b"\r\r" in content else content.replace(b"\r\n", b"\n")
+        content = content.replace(b"\r", b"\n")
+    # DOS editors end a file with Ctrl-Z.
+    content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00\n ")
+    _refuse_other_text(name, content)
+    return content, guessed
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:2000]
+    for encoding, high, low in (("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2])):
+        if high.count(0) > 0.7 * len(high) and 0 not in low:
+            return encoding
+    return None
+
+
+def _recoded(name: str, content: bytes, encoding: str) -> bytes:
+    try:
+        return content.decode(encoding).encode()
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{name}, line {line}, is not {encoding} text. Name its encoding with {option('encoding')}."
+        ) from None
+    except (LookupError, ValueError):
+        raise InputError(
+            f"Cannot read {name} as '{encoding}'. Give {option('encoding')} a name such as cp1252."
+        ) from None
+
+
+def _refuse_other_text(name: str, content: bytes) -> None:
+    start = content[:4000].lstrip()
+    if not content.strip():
+        raise InputError(f"{name} is empty. Check that it was saved or downloaded in full.")
+    if len(_CONTROL.findall(start)) > 0.02 * len(start):
+        raise InputError(f"{name} seems to be a binary file, not a table. Save the table as CSV or xlsx.")
+    if b"\x00" in content:
+        line = content.count(b"\n", 0, content.index(0)) + 1
+        raise InputError(f"{name}, line {line}, holds a zero byte, so the file seems damaged. Save it again.")
+    refuse_markup(name, content)
+
+
+def depends_on_code_page(label: str) -> bool:
+    """Whether a label, guessed to be Western European, could as well be another word in another code page."""
+    if label.isascii():
+        return False
+    central_european = label.encode("cp1252", "replace").decode("cp1250", "replace")
+    # Runs of accents are Cyrillic, Greek or Asian text; stray signs are letters of a DOS code page.
+    odd = re.search(r"[^\x00-\x7f]{3}|[^\w\x00-\x7f’–—\xa0]|[a-z][À-ÞŠŽ]", label)
+    return central_european != label or bool(odd)
+
+
+def optional(module: str, name: str, kind: str) -> ModuleType:
+    """A library of the extra `formats`, which the file `name` needs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"{name} is {kind}, which needs the library {module.split('.')[0]}. "
+            "Install it with: pip install 'prodemog[formats]'"
+        ) from None
+
+
+@contextmanager
+def damage_reported(name: str, kind: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    # A panic in a library's Rust code arrives as a BaseException.
+    except BaseException as error:
+        cause = " ".join(str(error).split())[:150] or type(error).__name__
+        raise InputError(
+            f"{name} seems to be {kind} that is damaged or locked ({cause}). Save it again, or as CSV."
+        ) from None

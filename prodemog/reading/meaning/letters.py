@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from prodemog.reading.advice import NeedsOption
-from prodemog.reading.formats.decoding import depends_on_code_page
+from prodemog.reading.formats.sources import depends_on_code_page
 from prodemog.reading.layout.table import Table
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog_core.wording import option
