@@ -1,8 +1,8 @@
-"""A table as it stands in a file: a title, headings and columns of cells."""
+"""A table as it stands in a file: a title, headings and columns of cells; and the user's own texts for cells."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,8 @@ from attrs import evolve, field, frozen
 
 from prodemog.reading.labels import Column, Labels, cell_text, taken
 from prodemog.reading.producers import NO_PROFILE, Profile
+from prodemog.reading.report import Report
+from prodemog.reading.vocabulary.numerals import DROPPED
 from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
 from prodemog_core.wording import pastes_anywhere
@@ -90,3 +92,26 @@ class Table:
         if column is None:
             return line
         return f"{line}, column '{self.heading(column)}'" if self.headings[column] else f"{line}, column {column + 1}"
+
+
+def replacement(text: str, relabel: Mapping[str, str], report: Report) -> str:
+    """The cell's new text, or the cell itself."""
+    old = " ".join(text.split())
+    if old not in relabel:
+        return text
+    report.relabelled.add(old)
+    return relabel[old] or DROPPED
+
+
+def relabelled(table: Table, columns: Iterable[int], relabel: Mapping[str, str], report: Report) -> Table:
+    changed = {}
+    for column in columns if relabel else ():
+        cells = table.columns[column]
+        cells = cells if isinstance(cells, Labels) else Labels.of(cells)
+        texts = [cell_text(label) for label in cells.labels]
+        new = [replacement(text, relabel, report) for text in texts]
+        if new != texts:
+            # The other cells stay as they are, since a number that is held as such has no decimal mark to misread.
+            triples = zip(cells.labels, texts, new, strict=True)
+            changed[column] = cells.renamed([label if text == given else given for label, text, given in triples])
+    return table.with_columns(changed) if changed else table

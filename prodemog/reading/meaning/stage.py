@@ -5,8 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from attrs import evolve, frozen
 
 from prodemog.reading.labels import Labels
-from prodemog.reading.layout.relabelling import relabelled, replacement
-from prodemog.reading.layout.table import Table
+from prodemog.reading.layout.table import Table, relabelled, replacement
 from prodemog.reading.meaning.age_column import age_column
 from prodemog.reading.meaning.ages import ages_of_rows
 from prodemog.reading.meaning.body import placed_summaries, table_body
