@@ -1,19 +1,22 @@
-"""The columns that tell schedules apart."""
+"""The columns that tell schedules apart, and their labels, which a guessed code page could garble."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from prodemog.reading.advice import NeedsOption
+from prodemog.reading.formats.sources import depends_on_code_page
 from prodemog.reading.labels import Labels, combined, distinct
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
-from prodemog.reading.meaning.letters import refuse_doubtful_letters
 from prodemog.reading.meaning.roles import STANDARD_KEYS, Roles
 from prodemog.reading.report import Report
+from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.numerals import WITHHELD, is_missing, is_number
 from prodemog.reading.vocabulary.words import period, sexes, whole_number
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 _NO_LABEL = ("", ".", ":", "..", "...", "…")
 
@@ -207,3 +210,22 @@ def _refuse_triangles(table: Table, times: list[Array], ages: Labels) -> None:
             f"{table.name} is by year, age and cohort (Lexis triangles), which is not a schedule by age. "
             "Use the file by year and age, or by cohort and age."
         )
+
+
+def refuse_doubtful_letters(table: Table, labels: Iterable[str]) -> None:
+    if not table.guessed_code_page:
+        return
+    # An accented heading that is understood shows that the code page is right.
+    meanings = [meaning(parts) for parts in table.headings if not "".join(parts).isascii()]
+    doubtful = next(filter(depends_on_code_page, labels), None)
+    if doubtful and not any(found.role or found.measure for found in meanings):
+        raise NeedsOption(
+            f"{table.name} is not UTF-8, and the label '{doubtful}' reads otherwise in other code pages. If it is "
+            f"right, give {option(encoding='cp1252')}; if not, another such as cp1250, cp1251 or cp850.",
+            encoding="cp1252",
+        )
+
+
+def refuse_garbled_headings(table: Table, headings: Iterable[str]) -> None:
+    """Headings that become keys are refused only for a run of accents, which is another alphabet."""
+    refuse_doubtful_letters(table, [text for text in headings if re.search(r"[^\x00-\x7f]{3}", text)])

@@ -6,17 +6,12 @@ from attrs import evolve, frozen
 
 from prodemog.reading.labels import Labels
 from prodemog.reading.layout.table import Table, relabelled, replacement
-from prodemog.reading.meaning.age_column import age_column
-from prodemog.reading.meaning.ages import ages_of_rows
+from prodemog.reading.meaning.ages import age_column, ages_of_rows, with_ages_across, with_bare_ages, with_open_ends
 from prodemog.reading.meaning.body import placed_summaries, table_body
-from prodemog.reading.meaning.content import holds_numbers
-from prodemog.reading.meaning.context import title_of
-from prodemog.reading.meaning.indicators import Indicators, indicators_of, selected_rows
-from prodemog.reading.meaning.keys import key_columns
-from prodemog.reading.meaning.letters import refuse_garbled_headings
-from prodemog.reading.meaning.long_labels import with_ages_across, with_bare_ages, with_open_ends
-from prodemog.reading.meaning.orders import parities_across
-from prodemog.reading.meaning.roles import Roles, Values, assign_roles, headed_meanings
+from prodemog.reading.meaning.context import Indicators, indicators_of, selected_rows, title_of
+from prodemog.reading.meaning.keys import key_columns, refuse_garbled_headings
+from prodemog.reading.meaning.roles import Roles, Values, assign_roles, headed_meanings, holds_numbers
+from prodemog.reading.meaning.side_by_side import parities_across
 from prodemog.reading.meaning.values import value_columns
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report

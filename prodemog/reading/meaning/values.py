@@ -1,30 +1,39 @@
-"""Which columns are read as values, and what tells them apart."""
+"""Which columns are read as values or as their standard errors, and what tells them apart."""
+
+import re
 
 import numpy as np
 from attrs import evolve
 
 from prodemog.reading.advice import single_spaced
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.content import mostly, sample
-from prodemog.reading.meaning.errors import error_column
-from prodemog.reading.meaning.life_tables import survivors_or_person_years, without_capital_twins
-from prodemog.reading.meaning.orders import by_order, order_columns, order_key, parities_across, parity_column
 from prodemog.reading.meaning.roles import (
     Roles,
     Values,
     measures_of,
+    mostly,
+    sample,
     unknown_numbers,
     with_a_measure,
     without_a_measure,
 )
-from prodemog.reading.meaning.sexes import with_missing_sex, with_sexes
-from prodemog.reading.meaning.twins import told_apart, without_spares
-from prodemog.reading.meaning.unheaded import revealed_values
+from prodemog.reading.meaning.side_by_side import (
+    by_order,
+    order_columns,
+    order_key,
+    parities_across,
+    parity_column,
+    told_apart,
+    with_missing_sex,
+    with_sexes,
+    without_spares,
+)
+from prodemog.reading.meaning.unheaded import revealed_values, survivors_or_person_years, without_capital_twins
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import Summary, age_label, summary
 from prodemog.reading.vocabulary.headings import Meaning
-from prodemog.reading.vocabulary.measures import as_rate
+from prodemog.reading.vocabulary.measures import COUNTS, as_rate
 from prodemog.reading.vocabulary.numerals import is_number, numbers_in
 from prodemog.reading.vocabulary.words import fold, sex_within, whole_number
 from prodemog_core.data.measures import COUNT_OF_RATE
@@ -221,3 +230,16 @@ def _without_unplaced(values: Values) -> Values:
         values = {column: found for column, found in values.items() if found.age and age_label(found.age)}
     dated = {found.measure for found in values.values() if found.period}
     return {column: found for column, found in values.items() if found.period or found.measure not in dated}
+
+
+_HEADING_OF_ERRORS = re.compile(r"(\w+ )?(se|s e|std ?err(or)?|standard error)|se \w+")
+
+
+def error_column(table: Table, roles: Roles) -> int | None:
+    """It must stand beside just one column of rates, since SE is also Sweden, or the south-east."""
+    named = [column for column, found in roles.values.items() if found.measure == "se"]
+    rates = [found for found in roles.values.values() if found.measure not in (*COUNTS, "weight", "se")]
+    headed = [
+        column for column in unknown_numbers(table, roles) if _HEADING_OF_ERRORS.fullmatch(fold(table.heading(column)))
+    ]
+    return named[0] if named else headed[0] if len(headed) == len(rates) == 1 else None

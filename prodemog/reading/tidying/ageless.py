@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from prodemog.reading.advice import NeedsOption, single_spaced
-from prodemog.reading.meaning.age_column import likeness
+from prodemog.reading.meaning.ages import likeness
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.tidying.reshaping import Long

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 from prodemog.reading import limits
 from prodemog.reading.labels import Labels, combined, first_rows
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.indicators import Indicators
+from prodemog.reading.meaning.context import Indicators
 from prodemog.reading.meaning.keys import free_name
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.report import Report

@@ -1,16 +1,49 @@
-"""Columns of births or rates for each birth order, and of women or their children by parity."""
+"""Columns of values side by side: by sex, by birth order or parity, or twins that seem to hold the same thing."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from attrs import evolve
 
+from prodemog.reading.advice import NeedsOption, single_spaced
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.roles import Values
+from prodemog.reading.meaning.roles import Roles, Values, sample, unknown_numbers
+from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import Summary, summary
 from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.measures import RATE_MEASURES
 from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.words import fold
+from prodemog.reading.vocabulary.words import fold, sex_within
+from prodemog_core.wording import option
+
+
+def with_missing_sex(table: Table, roles: Roles, values: Values) -> Values:
+    """Where only one sex has a heading that is understood, the column of the other must not be lost."""
+    known = [found for found in values.values() if found.sex in ("female", "male")]
+    if len(known) != 1:
+        return values
+    other = "male" if known[0].sex == "female" else "female"
+    found = [column for column in unknown_numbers(table, roles) if sex_within(table.heading(column)) == other]
+    is_plain = (
+        len(found) == 1
+        and not words.DERIVED.search(fold(table.heading(found[0])))
+        and "%" not in table.heading(found[0])
+    )
+    return dict(sorted((values | {found[0]: evolve(known[0], sex=other)}).items())) if is_plain else values
+
+
+def with_sexes(values: Values) -> Values:
+    """A total beside the sexes is both of them, and so is a plain measure beside the same measure by sex."""
+    by_sex = {found.measure for found in values.values() if found.sex in ("female", "male")}
+    has_both = {found.measure for found in values.values() if found.sex == "both"}
+    return {
+        column: evolve(found, sex="both")
+        if not found.sex and found.measure in by_sex - has_both and (found.is_total or found.measure)
+        else found
+        for column, found in values.items()
+    }
+
 
 _NUMBERED = re.compile(
     r"(asfr|b|births?|(?:birth )?order|ordine|rang|orden|ordem) ?(\d{1,2})(p| ?plus| (?:or|and) \w+)?"
@@ -82,3 +115,46 @@ def by_order(orders: Values, totals: Values) -> Values:
         for column, found in orders.items()
     }
     return own | {column: evolve(found, group="") for column, found in women.items()}
+
+
+def _identity(found: Meaning) -> tuple[str | None, ...]:
+    return found.measure, found.sex, found.period, found.age
+
+
+def without_spares(table: Table, values: Values, wanted: str | None) -> Values:
+    """Among twins an empty column gives way, and of a number, a percentage and a rate only one is read."""
+    alike = defaultdict(list)
+    for column, found in values.items():
+        alike[*_identity(found), found.group].append(column)
+
+    def is_wanted(column: int) -> bool:
+        found = values[column]
+        is_rate = found.is_rate or (found.per or 0) > 100
+        return bool(found.measure) or (is_rate if wanted in RATE_MEASURES else not (is_rate or found.per))
+
+    spare = set()
+    for twins in (columns for columns in alike.values() if columns[1:]):
+        filled = [column for column in twins if sample(table, column)] or twins
+        kept = [column for column in filled if is_wanted(column)] or filled
+        spare |= set(twins) - set(kept)
+    return {column: found for column, found in values.items() if column not in spare}
+
+
+def told_apart(table: Table, values: Values) -> Values:
+    """Upper headings such as Rural and Urban count only where columns would be confused without them."""
+    if len(set(map(_identity, values.values()))) == len(values):
+        return {column: evolve(found, group="") for column, found in values.items()}
+    counts = Counter((*_identity(found), found.group) for found in values.values())
+    twins = [column for column, found in values.items() if counts[(*_identity(found), found.group)] > 1]
+    if twins:
+        first, second = [column for column in twins if _identity(values[column]) == _identity(values[twins[0]])][:2]
+        # Dropping the later of each pair keeps both sexes, where naming one column would not.
+        firsts = {(*_identity(values[column]), values[column].group): column for column in reversed(twins)}
+        dropped = dict.fromkeys(table.reference(column) for column in twins if column not in firsts.values())
+        raise NeedsOption(
+            f"In {table.name}, columns {first + 1} ('{table.heading(first)}') and {second + 1} "
+            f"('{table.heading(second)}') seem to hold the same thing. Drop one of each such pair, as in "
+            f"{option(columns=single_spaced(dropped))}.",
+            columns=dropped,
+        )
+    return values
