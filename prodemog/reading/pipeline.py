@@ -27,9 +27,8 @@ from prodemog.reading.meaning.stage import interpret
 from prodemog.reading.options import Options
 from prodemog.reading.producers import companions
 from prodemog.reading.report import Report
-from prodemog.reading.tidying.exposure import with_exposure
+from prodemog.reading.tidying.partners import shares_as_rates, with_exposure
 from prodemog.reading.tidying.rows import Rows, join_sheets
-from prodemog.reading.tidying.shares import shares_as_rates
 from prodemog.reading.tidying.stage import tidy
 from prodemog.reading.vocabulary.measures import SHARE, TFR
 from prodemog_core.data.schedules import Schedules

@@ -1,4 +1,4 @@
-"""From a table that is understood to rows in standard units: the steps, in their order."""
+"""From a table that is understood to rows in standard units, with typed keys: the steps, in their order."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -6,25 +6,23 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
+from prodemog.reading.labels import Labels
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.ages import ALL_AGES
-from prodemog.reading.meaning.keys import key_name
+from prodemog.reading.meaning.keys import free_name, key_name
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
-from prodemog.reading.tidying.ageless import check_without_ages
 from prodemog.reading.tidying.intervals import place_ages
-from prodemog.reading.tidying.keys import typed_keys, with_title_keys
-from prodemog.reading.tidying.naming import measure_of_values, renamed_counts
-from prodemog.reading.tidying.numbers import numbers
-from prodemog.reading.tidying.printed import Figures, printed_figures, printed_tfr, with_measures_renamed
-from prodemog.reading.tidying.reshaping import Long, spread_indicators, stack, variants
-from prodemog.reading.tidying.rows import Rows
+from prodemog.reading.tidying.naming import check_without_ages, measure_of_values, renamed_counts
+from prodemog.reading.tidying.reshaping import Long, numbers, spread_indicators, stack, variants
+from prodemog.reading.tidying.rows import Figures, Rows, printed_figures, printed_tfr, with_measures_renamed
 from prodemog.reading.tidying.units import Statement, in_standard_units, per_year_of_age
 from prodemog.reading.vocabulary.headings import Meaning, Title, read_title
 from prodemog.reading.vocabulary.measures import SHARE, UNLABELLED
-from prodemog.reading.vocabulary.words import fold
+from prodemog.reading.vocabulary.numerals import is_number, number
+from prodemog.reading.vocabulary.words import first_year, fold, period, sexes, whole_number
 from prodemog_core.arrays import Array
 
 
@@ -106,3 +104,47 @@ def _conventions(table: Table, title: Title, roles: Roles, long: Long, options: 
         return cells.each(["reached" * flag for flag in is_reached], object)
     heading = table.heading(roles.single["age"]) if "age" in roles.single else ""
     return np.full(count, "reached" * (title.is_age_reached or read_title(heading).is_age_reached), object)
+
+
+def with_title_keys(
+    long: Long, title: Title, sheet: str, is_fertility: bool, count: int, notes: list[str]
+) -> dict[str, Labels]:
+    from_sheet = {"year": period(sheet.strip()), "sex": sexes([sheet])[0] if len(sheet) > 3 else None}
+    stated = title.keys | {name: label for name, label in from_sheet.items() if label and label != "both"}
+    if "cohort" in stated and stated.get("year") == stated["cohort"]:
+        del stated["year"]
+    keys = dict(long.keys)
+    present = {fold(name) for name in keys} | ({"year", "cohort"} if {"year", "cohort"} & set(keys) else set())
+    # Fertility is of women, whether or not a title says so.
+    added = {
+        name: label for name, label in stated.items() if name not in present and not (name == "sex" and is_fertility)
+    }
+    columns = {name: Labels(np.zeros(count, np.int8), [label]) for name, label in added.items()}
+    sex = {"sex": columns.pop("sex")} if "sex" in columns else {}
+    if added and not title.is_fixed:
+        notes.append(f"the title gives the {', '.join(added)}")
+    return columns | keys | sex
+
+
+def typed_keys(keys: Mapping[str, Labels]) -> dict[str, Array]:
+    """Keys with whole numbers as such. A span of years gives its first year, and is kept as a further key."""
+    typed: dict[str, Array] = {}
+    for name, cells in keys.items():
+        is_time = name in ("year", "cohort")
+        found = [_time(label) if is_time else whole_number(label) for label in cells.labels]
+        if all(value is not None for value in found):
+            typed[name] = cells.each(found, np.array(found).dtype)
+        elif is_time or all(value is not None or not label for value, label in zip(found, cells.labels, strict=True)):
+            mixed = [label if value is None else value for value, label in zip(found, cells.labels, strict=True)]
+            typed[name] = cells.each(mixed, object)
+        else:
+            typed[name] = cells.each(cells.labels, object)
+        if is_time and any(first_year(label) and not is_number(label) for label in cells.labels):
+            typed[free_name("period" if name == "year" else "cohorts", keys)] = cells.each(cells.labels, object)
+    return typed
+
+
+def _time(label: str) -> int | float | None:
+    if whole_number(label) is not None:
+        return whole_number(label)
+    return number(label.replace(",", ".")) if is_number(label) else first_year(label)
