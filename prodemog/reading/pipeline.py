@@ -17,8 +17,7 @@ from prodemog.reading.advice import (
     followed_through,
     single_spaced,
 )
-from prodemog.reading.checks.gaps import report_single_ages, with_gaps_reported
-from prodemog.reading.checks.sense import unbelievable
+from prodemog.reading.checks.sense import report_single_ages, unbelievable, with_gaps_reported
 from prodemog.reading.checks.stage import checked
 from prodemog.reading.formats.documents import Document, open_document, repeatable
 from prodemog.reading.layout.stage import lay_out

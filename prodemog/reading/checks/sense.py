@@ -1,17 +1,67 @@
-"""Whether a reading means anything. One that does not is refused, and is never advised."""
+"""Whether a reading means anything. One that does not is refused, and is never advised.
+
+Its ages must make schedules: not one age in each, and none of them twice. Schedules that are empty, incomplete or
+suspiciously short are reported.
+"""
 
 import numpy as np
 
-from prodemog.reading.advice import NeedsOption, single_spaced
-from prodemog.reading.vocabulary.ages import age_phrase
+from prodemog.reading.advice import LikelyOption, NeedsOption, single_spaced
+from prodemog.reading.labels import Labels, combined, first_rows
+from prodemog.reading.options import Options
+from prodemog.reading.tidying.rows import Rows
+from prodemog.reading.vocabulary.ages import AgeLikeness, age_likeness, age_phrase
 from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.words import AGE_WORDS, YEARS, fold
+from prodemog.reading.vocabulary.words import AGE_WORDS, NUMBERS_DRAWS, YEARS, fold
 from prodemog_core.data.believable import BELIEVABLE
 from prodemog_core.data.parts import part_key
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError, listing
+from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.mortality.believability import data_figures
 from prodemog_core.wording import option
+
+
+def check_several_ages(name: str, rows: Rows, options: Options) -> None:
+    """If every schedule has one age, while a key runs as ages do, the wrong column was taken for them."""
+    if len(rows.schedule) > rows.schedule.max() + 1 or "age" in options.columns:
+        return
+    for heading, key in rows.key_names.items():
+        if not key or key not in rows.keys or key in options.columns or key.lower() in NUMBERS_DRAWS:
+            continue
+        labels = Labels.of(rows.keys[key]).counts()
+        if age_likeness({str(label): count for label, count in labels.items()}) < AgeLikeness.RUN:
+            continue
+        named = {"age": heading}
+        # One age for all is a table of its own kind, such as infant deaths by district, so the user must say.
+        is_one_age = (rows.age == rows.age[0]).all()
+        raise (NeedsOption if is_one_age else LikelyOption)(
+            f"Every schedule of {name} has only one age, while '{key}' looks like ages. If it is, give "
+            f"{option(columns=single_spaced(named))}; if it is a key, {option(columns=single_spaced({key: heading}))}.",
+            columns=named,
+        )
+
+
+def with_advice_on_repeats(error: InputError, rows: Rows) -> InputError:
+    """The refusal of a repeated age, with the options that choose one table of several."""
+    place = combined([rows.schedule, Labels.of(rows.age).codes], len(rows.age))
+    is_repeat = np.ones(len(place), bool)
+    is_repeat[first_rows(place)] = False
+    if not rows.line(0) or "repeated" not in str(error) or not is_repeat.any():
+        return error
+    fault = str(error).partition(" Remove")[0]
+    first = int(is_repeat.argmax())
+    if is_repeat.sum() < 3:
+        return InputError(
+            f"{fault} Correct the age, or name a column that tells the rows apart with "
+            f"{option(columns={'KEY': 'HEADING'})}."
+        )
+    lines = f"{rows.line(0)}-{rows.line(first - 1)}"
+    return NeedsOption(
+        f"{fault} If the file holds several tables, choose one, as in {option(rows=lines)}. If a column tells them "
+        f"apart, name it with {option(columns={'KEY': 'HEADING'})}.",
+        rows=lines,
+    )
+
 
 _YOUNGEST_MOTHER, _MOST_JUDGED = 8, 20
 
@@ -68,3 +118,38 @@ def unbelievable(data: Schedules) -> str | None:
         figure, values = "e65", data_figures(some)["e65"]
     doubts = BELIEVABLE[figure].doubts(values)
     return doubts[min(doubts)] if 2 * len(doubts) > len(values) else None
+
+
+def report_single_ages(data: Schedules) -> None:
+    """A mistyped key moves its row out of a schedule, where it may not be missed, and into one of its own."""
+    singles = sorted(row for block in data.blocks if len(block.ages) == 1 for row in block.rows.tolist())
+    if (cohort := data.keys.get("cohort")) is not None and cohort.dtype.kind in "if":
+        # The first and the last cohort of period rates are seen at one age.
+        singles = [row for row in singles if cohort.min() < cohort[row] < cohort.max()]
+    if singles and any(len(block.ages) > 3 for block in data.blocks):
+        more = f" and {len(singles) - 1:,} more" if len(singles) > 1 else ""
+        notice(f"Only one age in [{data.label(singles[0])}]{more}. Check the spelling of the keys.")
+
+
+def with_gaps_reported(data: Schedules) -> Schedules:
+    """The schedules that have any value. Those that lack some are kept, and named."""
+    empty, incomplete = [], []
+    for block in data.blocks:
+        missing = np.isnan(block[data.measure])
+        empty += block.rows[missing.all(axis=1)].tolist()
+        incomplete += block.rows[missing.any(axis=1) & ~missing.all(axis=1)].tolist()
+    if len(empty) == len(data):
+        which = data.label(0) if len(data) == 1 else f"any of the {len(data):,} schedules"
+        raise InputError(
+            f"There is no value of {data.measure} for {which}. Fill them in, or choose other schedules or ages."
+        )
+    kept = data.take(np.setdiff1d(np.arange(len(data)), empty)) if empty else data
+    if empty:
+        more = f" and {len(empty) - 1:,} more" if len(empty) > 1 else ""
+        notice(f"Left out {len(empty):,} of {len(data):,} schedules that are empty: [{data.label(min(empty))}]{more}.")
+    if incomplete:
+        examples = data.take(sorted(incomplete)[:2])
+        told = [f"[{examples.label(row)}: {gap.split(';')[0]}]" for row, gap in sorted(examples.gaps().items())]
+        more = f" and {len(incomplete) - 2:,} more" if len(incomplete) > 2 else ""
+        notice(f"Incomplete, {len(incomplete):,} of {len(kept):,} schedules: {listing(told)}{more}.")
+    return kept

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from prodemog.reading.checks.ages import check_several_ages, with_advice_on_repeats
-from prodemog.reading.checks.columns import disbelieved
-from prodemog.reading.checks.sense import refuse_nonsense
+from prodemog.reading.checks.agreement import disbelieved
+from prodemog.reading.checks.sense import check_several_ages, refuse_nonsense, with_advice_on_repeats
 from prodemog.reading.checks.totals import check_printed
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
