@@ -10,8 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from prodemog.reading.arrays import from_arrays
-from prodemog.reading.options import Options
-from prodemog.reading.selection import in_our_words, require_measure
+from prodemog.reading.options import Options, in_our_words, require_measure
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError
 from prodemog_registry import default_registry

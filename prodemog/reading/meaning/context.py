@@ -17,8 +17,7 @@ from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.keys import plain_labels
 from prodemog.reading.meaning.roles import Roles, Values
-from prodemog.reading.options import Options
-from prodemog.reading.selection import positions_of
+from prodemog.reading.options import Options, positions_of
 from prodemog.reading.vocabulary.headings import Meaning, Title, meaning, mentioned, read_title
 from prodemog.reading.vocabulary.measures import units, with_unit
 from prodemog.reading.vocabulary.words import fold

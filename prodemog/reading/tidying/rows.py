@@ -13,7 +13,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from prodemog.reading.meaning.stage import Interpretation
-from prodemog.reading.selection import in_our_words, positions_of
+from prodemog.reading.options import in_our_words, positions_of
 from prodemog.reading.tidying.reshaping import Long, numbers_or_nan, variants
 from prodemog.reading.vocabulary.ages import Summary, summary
 from prodemog.reading.vocabulary.headings import meaning
