@@ -10,15 +10,17 @@ from prodemog.reading.advice import NeedsOption
 from prodemog.reading.formats.delimited import SPACES
 from prodemog.reading.formats.documents import Document
 from prodemog.reading.formats.grid import Grid, Row, Sample
-from prodemog.reading.layout.body import (
+from prodemog.reading.layout.header import Header, best_header, headers, stacked
+from prodemog.reading.layout.table import (
+    Table,
     refuse_ragged_rows,
     refuse_unsplit_rows,
+    relabelled,
+    replacement,
     with_blocks_stacked,
     with_keys_unpacked,
     without_footer,
 )
-from prodemog.reading.layout.header import Header, best_header, headers, stacked
-from prodemog.reading.layout.table import Table, relabelled, replacement
 from prodemog.reading.options import Options
 from prodemog.reading.producers import profile_of
 from prodemog.reading.report import Report

@@ -36,6 +36,18 @@ def measures_of(values: Values) -> set[str | None]:
     return {found.measure for found in values.values()}
 
 
+def with_sexes(values: Values) -> Values:
+    """A total beside the sexes is both of them, and so is a plain measure beside the same measure by sex."""
+    by_sex = {found.measure for found in values.values() if found.sex in ("female", "male")}
+    has_both = {found.measure for found in values.values() if found.sex == "both"}
+    return {
+        column: evolve(found, sex="both")
+        if not found.sex and found.measure in by_sex - has_both and (found.is_total or found.measure)
+        else found
+        for column, found in values.items()
+    }
+
+
 @define
 class Roles:
     """The columns of a table by what they hold. A column that is dropped or empty appears nowhere."""

@@ -11,8 +11,7 @@ from prodemog.reading.meaning.body import placed_summaries, table_body
 from prodemog.reading.meaning.context import Indicators, indicators_of, selected_rows, title_of
 from prodemog.reading.meaning.keys import key_columns, refuse_garbled_headings
 from prodemog.reading.meaning.roles import Roles, Values, assign_roles, headed_meanings, holds_numbers
-from prodemog.reading.meaning.side_by_side import parities_across
-from prodemog.reading.meaning.values import value_columns
+from prodemog.reading.meaning.values import parities_across, value_columns
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import Summary, age_label, age_phrase, summary

@@ -8,8 +8,7 @@ from attrs import evolve
 
 from prodemog.reading.labels import cell_text
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.roles import Roles, Values, measures_of, unknown_numbers, with_a_measure
-from prodemog.reading.meaning.side_by_side import with_sexes
+from prodemog.reading.meaning.roles import Roles, Values, measures_of, unknown_numbers, with_a_measure, with_sexes
 from prodemog.reading.options import Options
 from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import Kind, Summary, age_label, summary
