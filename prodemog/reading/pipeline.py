@@ -13,6 +13,7 @@ from prodemog.reading.advice import (
     GuessedOption,
     LikelyOption,
     NeedsOption,
+    Report,
     another_file,
     followed_through,
     single_spaced,
@@ -25,7 +26,6 @@ from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.stage import interpret
 from prodemog.reading.options import Options
 from prodemog.reading.producers import companions
-from prodemog.reading.report import Report
 from prodemog.reading.tidying.partners import shares_as_rates, with_exposure
 from prodemog.reading.tidying.rows import Rows, join_sheets
 from prodemog.reading.tidying.stage import tidy

@@ -10,9 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
-from prodemog.reading.advice import NeedsOption, choices
+from prodemog.reading.advice import NeedsOption, Report, choices
 from prodemog.reading.options import Options
-from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.measures import RATE_OF_COUNT
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Block, Schedules

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from prodemog.reading.advice import Report
 from prodemog.reading.checks.agreement import disbelieved
 from prodemog.reading.checks.sense import check_several_ages, refuse_nonsense, with_advice_on_repeats
 from prodemog.reading.checks.totals import check_printed
 from prodemog.reading.options import Options, require_measure
-from prodemog.reading.report import Report
 from prodemog.reading.tidying.rows import Rows
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.schedules import Schedules

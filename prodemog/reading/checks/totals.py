@@ -3,9 +3,8 @@
 import numpy as np
 from attrs import frozen
 
-from prodemog.reading.advice import NeedsOption, single_spaced
+from prodemog.reading.advice import NeedsOption, Report, single_spaced
 from prodemog.reading.checks.agreement import BASES, expectation, grain
-from prodemog.reading.report import Report
 from prodemog.reading.tidying.rows import Figures, Printed
 from prodemog.reading.vocabulary.ages import Summary
 from prodemog.reading.vocabulary.measures import COUNTS

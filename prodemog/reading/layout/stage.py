@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from attrs import evolve, frozen
 
-from prodemog.reading.advice import NeedsOption
+from prodemog.reading.advice import NeedsOption, Report
 from prodemog.reading.formats.delimited import SPACES
 from prodemog.reading.formats.documents import Document
 from prodemog.reading.formats.grid import Grid, Row, Sample
@@ -23,7 +23,6 @@ from prodemog.reading.layout.table import (
 )
 from prodemog.reading.options import Options
 from prodemog.reading.producers import profile_of
-from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import AgeLikeness, age_likeness
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.numerals import is_number

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from attrs import evolve, field, frozen
 
+from prodemog.reading.advice import Report
 from prodemog.reading.formats.delimited import SPACES
 from prodemog.reading.labels import Column, Labels, cell_text, cells_of, taken
 from prodemog.reading.producers import NO_PROFILE, Profile
-from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import AgeLabel, age_label
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.numerals import DROPPED, is_number

@@ -12,11 +12,10 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from prodemog.reading.advice import GuessedOption, LikelyOption, NeedsOption, single_spaced
+from prodemog.reading.advice import GuessedOption, LikelyOption, NeedsOption, Report, single_spaced
 from prodemog.reading.labels import Labels, cell_text, combined, first_rows
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles
-from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import (
     AgeLabel,
     Kind,

@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from prodemog.reading.advice import NeedsOption
+from prodemog.reading.advice import NeedsOption, Report
 from prodemog.reading.formats.sources import depends_on_code_page
 from prodemog.reading.labels import Labels, combined, distinct
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.roles import STANDARD_KEYS, Roles
-from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.numerals import WITHHELD, is_missing, is_number
 from prodemog.reading.vocabulary.words import period, sexes, whole_number

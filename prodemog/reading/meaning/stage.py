@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from attrs import evolve, frozen
 
+from prodemog.reading.advice import Report
 from prodemog.reading.labels import Labels
 from prodemog.reading.layout.table import Table, relabelled, replacement
 from prodemog.reading.meaning.ages import age_column, ages_of_rows, with_ages_across, with_bare_ages, with_open_ends
@@ -13,7 +14,6 @@ from prodemog.reading.meaning.keys import key_columns, refuse_garbled_headings
 from prodemog.reading.meaning.roles import Roles, Values, assign_roles, headed_meanings, holds_numbers
 from prodemog.reading.meaning.values import parities_across, value_columns
 from prodemog.reading.options import Options
-from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import Summary, age_label, age_phrase, summary
 from prodemog.reading.vocabulary.headings import Title, meaning
 from prodemog.reading.vocabulary.numerals import is_number

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import evolve
 
+from prodemog.reading.advice import Report
 from prodemog.reading.labels import cell_text
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import Roles, Values, measures_of, unknown_numbers, with_a_measure, with_sexes
 from prodemog.reading.options import Options
-from prodemog.reading.report import Report
 from prodemog.reading.vocabulary.ages import Kind, Summary, age_label, summary
 from prodemog.reading.vocabulary.headings import Meaning, mentioned, read_title
 from prodemog.reading.vocabulary.measures import TFR

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.advice import NeedsOption, single_spaced
+from prodemog.reading.advice import NeedsOption, Report, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.roles import (
     Roles,
@@ -25,7 +25,6 @@ from prodemog.reading.meaning.roles import (
 )
 from prodemog.reading.meaning.unheaded import revealed_values, survivors_or_person_years, without_capital_twins
 from prodemog.reading.options import Options
-from prodemog.reading.report import Report
 from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import Summary, age_label, summary
 from prodemog.reading.vocabulary.headings import Meaning

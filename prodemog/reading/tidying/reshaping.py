@@ -10,13 +10,12 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog.reading import limits
-from prodemog.reading.advice import NeedsOption, single_spaced
+from prodemog.reading.advice import NeedsOption, Report, single_spaced
 from prodemog.reading.labels import Labels, cell_text, combined, first_rows, taken
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.context import Indicators
 from prodemog.reading.meaning.keys import free_name
 from prodemog.reading.meaning.stage import Interpretation
-from prodemog.reading.report import Report
 from prodemog.reading.vocabulary import numerals
 from prodemog.reading.vocabulary.ages import age_label
 from prodemog.reading.vocabulary.headings import Meaning

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
+from prodemog.reading.advice import Report
 from prodemog.reading.labels import Labels
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.ages import ALL_AGES
@@ -13,7 +14,6 @@ from prodemog.reading.meaning.keys import free_name, key_name
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
-from prodemog.reading.report import Report
 from prodemog.reading.tidying.intervals import place_ages
 from prodemog.reading.tidying.naming import check_without_ages, measure_of_values, renamed_counts
 from prodemog.reading.tidying.reshaping import Long, numbers, spread_indicators, stack, variants
