@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Self
 
 from attrs import Factory, define
 
@@ -23,6 +23,11 @@ class NeedsOption(InputError):
     def __init__(self, message: str, **trial: Any) -> None:
         super().__init__(message)
         self.trial = trial
+
+    @classmethod
+    def advising(cls, before: str, after: str = ".", /, **trial: Any) -> Self:
+        """The refusal whose message gives its trial between two texts."""
+        return cls(f"{before} {option(**single_spaced(trial))}{after}", **trial)
 
 
 class LikelyOption(NeedsOption):

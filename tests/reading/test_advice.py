@@ -178,8 +178,9 @@ def test_a_label_with_a_line_break_is_advised_on_one_line(cli):
 
 def test_every_command_that_reads_has_every_option_that_the_reader_names():
     calls = [node for node in nodes_of_the_reader() if isinstance(node, ast.Call)]
-    calls = [call for call in calls if getattr(call.func, "id", "") in ("option", "choices")]
-    names = {call.args[0].value for call in calls if call.args and isinstance(call.args[0], ast.Constant)}
+    calls = [call for call in calls if ast.unparse(call.func).endswith(("option", "choices", ".advising"))]
+    firsts = [call.args[0] for call in calls if call.args and isinstance(call.func, ast.Name)]
+    names = {first.value for first in firsts if isinstance(first, ast.Constant)}
     named = set(map(flag_of, names | {keyword.arg for call in calls for keyword in call.keywords if keyword.arg}))
     assert {"--per", "--column", "--as-written", "--birth-orders"} <= named
     commands = typer.main.get_command(app).commands

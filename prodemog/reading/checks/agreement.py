@@ -177,9 +177,9 @@ def _agreeing_groups(
 
 def _outvoted(name: str, wanted: str, believed: Sequence[str]) -> NeedsOption:
     basis = next((measure for measure in believed if measure in ("asfr", *BASES)), believed[0])
-    return NeedsOption(
+    return NeedsOption.advising(
         f"In {name}, the column that seems to be {wanted} does not agree with {_shown(believed)}, so it is something "
-        f"else. Give {option(measure=basis)}.",
+        "else. Give",
         measure=basis,
     )
 

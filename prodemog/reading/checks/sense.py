@@ -31,13 +31,12 @@ def check_several_ages(name: str, rows: Rows, options: Options) -> None:
         labels = Labels.of(rows.keys[key]).counts()
         if age_likeness({str(label): count for label, count in labels.items()}) < AgeLikeness.RUN:
             continue
-        named = {"age": heading}
         # One age for all is a table of its own kind, such as infant deaths by district, so the user must say.
         is_one_age = (rows.age == rows.age[0]).all()
-        raise (NeedsOption if is_one_age else LikelyOption)(
-            f"Every schedule of {name} has only one age, while '{key}' looks like ages. If it is, give "
-            f"{option(columns=single_spaced(named))}; if it is a key, {option(columns=single_spaced({key: heading}))}.",
-            columns=named,
+        raise (NeedsOption if is_one_age else LikelyOption).advising(
+            f"Every schedule of {name} has only one age, while '{key}' looks like ages. If it is, give",
+            f"; if it is a key, {option(columns=single_spaced({key: heading}))}.",
+            columns={"age": heading},
         )
 
 
@@ -71,12 +70,11 @@ def refuse_nonsense(name: str, data: Schedules, headings: dict[str, str]) -> Non
     for key in [key for key in data.keys if key in ("sex", "sex_2")]:
         labels = list(dict.fromkeys(map(str, data.keys[key])))
         if len(labels) > 9 and all(map(is_number, labels)):
-            dropped = {headings.get(key, key): None}
-            raise NeedsOption(
-                f"In {name}, the sexes would be {listing(labels, 3)}, so that column holds something else. Drop it "
-                f"with {option(columns=single_spaced(dropped))}, or name it with "
-                f"{option(columns={'MEASURE': 'HEADING'})}.",
-                columns=dropped,
+            raise NeedsOption.advising(
+                f"In {name}, the sexes would be {listing(labels, 3)}, so that column holds something else. "
+                "Drop it with",
+                f", or name it with {option(columns={'MEASURE': 'HEADING'})}.",
+                columns={headings.get(key, key): None},
             )
     series = list(dict.fromkeys(map(str, data.keys.get("series", ()))))
     if (

@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import frozen
 
-from prodemog.reading.advice import NeedsOption, Report, single_spaced
+from prodemog.reading.advice import NeedsOption, Report
 from prodemog.reading.checks.agreement import BASES, expectation, grain
 from prodemog.reading.tidying.rows import Figures, Printed
 from prodemog.reading.vocabulary.ages import Summary
@@ -11,7 +11,6 @@ from prodemog.reading.vocabulary.measures import COUNTS
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.wording import option
 
 _SHARE_THAT_REFUSES = 1 / 3
 """In so many schedules a difference shows a misreading. In fewer it is the producer's own, and is only reported."""
@@ -109,11 +108,10 @@ def _judged(name: str, data: Schedules, comparison: _Comparison) -> list[str]:
     )
     if is_wrong.sum() < _SHARE_THAT_REFUSES * np.isfinite(difference).sum():
         return [fault]
-    ignoring = comparison.printed.ignoring
-    raise NeedsOption(
+    raise NeedsOption.advising(
         f"{fault} Check that no row is lost or mistyped, and the unit. If that figure is of something else, set it "
-        f"aside with {option(**single_spaced(ignoring))}.",
-        **ignoring,
+        "aside with",
+        **comparison.printed.ignoring,
     )
 
 
@@ -123,9 +121,8 @@ def _require_total(name: str, printed: Printed, comparison: _Comparison | None, 
         return
     difference = np.abs(comparison.ours - comparison.theirs) if comparison else np.array([np.nan])
     if not comparison or (difference <= comparison.rounding).sum() <= np.isfinite(difference).sum() / 2:
-        unknown = {printed.label: "unknown"}
-        raise NeedsOption(
+        raise NeedsOption.advising(
             f"In {name}, '{printed.label}' is not an age from 0 to 150, nor the total of the ages. Say what it stands "
-            f"for, as in {option(relabel=unknown)}.",
-            relabel=unknown,
+            "for, as in",
+            relabel={printed.label: "unknown"},
         )

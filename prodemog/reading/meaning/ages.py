@@ -126,11 +126,10 @@ def _refuse_other_ages(table: Table, best: int, twins: Sequence[int]) -> None:
     for column in twins if table.headings[best] and twins[1:] else ():
         if (np.abs(starts(column) - starts(best)) > 0).any():
             left, right = sorted((best, column))
-            dropped = dict.fromkeys(str(number + 1) for number in range(right, len(table.headings)))
-            raise NeedsOption(
+            raise NeedsOption.advising(
                 f"{table.name} has several columns of ages that differ ({left + 1} and {right + 1}). Drop those of all "
-                f"tables but one, as in {option(columns=dropped)}.",
-                columns=dropped,
+                "tables but one, as in",
+                columns=dict.fromkeys(str(number + 1) for number in range(right, len(table.headings))),
             )
 
 

@@ -339,7 +339,7 @@ def not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array
     if age is None or "" in rows or len(rows) > _MOST_RELABELLED:
         what = f"'{label[:60]}' and {len(rows) - 1:,} more are not ages" if label else "there are values but no age"
         if len(data) and row > data[-1]:
-            return NeedsOption(f"{place}: {what}. If the table ends above, give {option(rows=lines)}.", rows=lines)
+            return NeedsOption.advising(f"{place}: {what}. If the table ends above, give", rows=lines)
         return InputError(
             f"{place}: {what}. Give the lines of the data with {option(rows='FIRST-LAST')}, another column with "
             f"{option(columns={'age': 'HEADING'})}, or each label's age with {option(relabel={'OLD': 'NEW'})}."
@@ -347,11 +347,10 @@ def not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array
     guesses = _guesses(table, age, rows, data)
     others = f", nor is {listing([repr(text[:60]) for text in rows][1:])}" if len(rows) > 1 else ""
     hint = " A spreadsheet may have turned an age group into a date." if label.isdecimal() and len(label) == 5 else ""
-    relabel = {text: guess or None for text, guess in guesses.items()}
-    return _kind_of_refusal(guesses)(
-        f"{place}: '{label[:60]}' is not an age from 0 to 150{others}.{hint} Say what it stands for: by its place, "
-        f"{option(relabel=single_spaced(relabel))}. Nothing after the = sets a row aside.",
-        relabel=relabel,
+    return _kind_of_refusal(guesses).advising(
+        f"{place}: '{label[:60]}' is not an age from 0 to 150{others}.{hint} Say what it stands for: by its place,",
+        ". Nothing after the = sets a row aside.",
+        relabel={text: guess or None for text, guess in guesses.items()},
     )
 
 

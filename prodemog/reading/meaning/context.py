@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from prodemog.reading.advice import NeedsOption, single_spaced
+from prodemog.reading.advice import NeedsOption
 from prodemog.reading.labels import Labels, distinct
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
@@ -24,7 +24,6 @@ from prodemog.reading.vocabulary.words import fold
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import listing
-from prodemog_core.wording import option
 
 _NOT_OF_THE_VALUES = re.compile(r"source|variant|scenario|note|type|base")
 
@@ -61,11 +60,9 @@ def _fixed_title(table: Table) -> Title:
 def _only_unit(table: Table, column: int, body: Body) -> str:
     labels = body.labels[column].labels
     if len({units(label)[:2] for label in labels}) > 1:
-        chosen = {table.headings[column][-1]: labels[0]}
-        raise NeedsOption(
-            f"{table.name} mixes the units {listing(labels, 4)}. Keep one of them, as in "
-            f"{option(select=single_spaced(chosen))}.",
-            select=chosen,
+        raise NeedsOption.advising(
+            f"{table.name} mixes the units {listing(labels, 4)}. Keep one of them, as in",
+            select={table.headings[column][-1]: labels[0]},
         )
     return labels[0]
 
@@ -182,11 +179,9 @@ def _refuse_twins(table: Table, labels: Sequence[str], meanings: Sequence[Meanin
         if found.measure and seen.setdefault(found.measure, label) != label
     ]
     if twins:
-        dropped = dict.fromkeys(twins)
-        raise NeedsOption(
-            f"{table.name} gives one measure under several labels, such as '{twins[0]}'. Set all but one aside, as in "
-            f"{option(relabel=single_spaced(dropped))}.",
-            relabel=dropped,
+        raise NeedsOption.advising(
+            f"{table.name} gives one measure under several labels, such as '{twins[0]}'. Set all but one aside, as in",
+            relabel=dict.fromkeys(twins),
         )
 
 

@@ -360,11 +360,9 @@ def told_apart(table: Table, values: Values) -> Values:
         first, second = [column for column in twins if _identity(values[column]) == _identity(values[twins[0]])][:2]
         # Dropping the later of each pair keeps both sexes, where naming one column would not.
         firsts = {(*_identity(values[column]), values[column].group): column for column in reversed(twins)}
-        dropped = dict.fromkeys(table.reference(column) for column in twins if column not in firsts.values())
-        raise NeedsOption(
+        raise NeedsOption.advising(
             f"In {table.name}, columns {first + 1} ('{table.heading(first)}') and {second + 1} "
-            f"('{table.heading(second)}') seem to hold the same thing. Drop one of each such pair, as in "
-            f"{option(columns=single_spaced(dropped))}.",
-            columns=dropped,
+            f"('{table.heading(second)}') seem to hold the same thing. Drop one of each such pair, as in",
+            columns=dict.fromkeys(table.reference(column) for column in twins if column not in firsts.values()),
         )
     return values

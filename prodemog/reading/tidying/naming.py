@@ -256,5 +256,4 @@ def _no_ages(reading: Interpretation, remark: str) -> InputError:
     )
     if likely is None or likeness(table, likely) < AgeLikeness.RISING:
         return InputError(f"{message}, or give the header's line with {option('header', 'N')}.{remark}")
-    named = {"age": table.reference(likely)}
-    return NeedsOption(f"{message}, as in {option(columns=single_spaced(named))}.{remark}", columns=named)
+    return NeedsOption.advising(f"{message}, as in", f".{remark}", columns={"age": table.reference(likely)})

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog.reading import limits
-from prodemog.reading.advice import NeedsOption, Report, single_spaced
+from prodemog.reading.advice import NeedsOption, Report
 from prodemog.reading.labels import Labels, cell_text, combined, first_rows, taken
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.context import Indicators
@@ -188,10 +188,8 @@ def _not_numbers(places: Mapping[str, str], decimal: str) -> InputError:
         return InputError(
             f"{fault} Nor are many more. Drop a column that holds no values with {option(columns={'HEADING': None})}."
         )
-    missing = dict.fromkeys(places)
-    return NeedsOption(
-        f"{fault} Give its number after the =, or nothing if it is missing: {option(relabel=single_spaced(missing))}.",
-        relabel=missing,
+    return NeedsOption.advising(
+        f"{fault} Give its number after the =, or nothing if it is missing:", relabel=dict.fromkeys(places)
     )
 
 

@@ -190,9 +190,8 @@ def _radix(
     # Late in life 8,000 may be left of 100,000 or of 10,000.
     if power not in (1, largest) and power < 100_000 and ages[0] > 20:
         if not fallback:
-            raise NeedsOption(
-                f"{name} begins at age {ages[0]:g}, so its radix is not known. Give it, as in {option(per=100000)}.",
-                per=100_000,
+            raise NeedsOption.advising(
+                f"{name} begins at age {ages[0]:g}, so its radix is not known. Give it, as in", per=100_000
             )
         power = fallback
     return np.nan_to_num(radix, nan=power)[schedule]
