@@ -42,6 +42,8 @@ class Labels:
 
     @classmethod
     def of(cls, cells: Any) -> Labels:
+        if isinstance(cells, Labels):
+            return cells
         codes, labels = pd.factorize(cells, use_na_sentinel=False)
         return cls(codes, list(labels))
 

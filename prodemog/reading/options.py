@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from attrs import evolve, field, frozen
+from attrs.converters import optional
 
 from prodemog.reading.advice import Changes, merged
 from prodemog.reading.vocabulary.measures import known_measures
@@ -21,9 +22,7 @@ from prodemog_core.wording import option
 _AGE_RANGE = re.compile(r"(\d+(?:\.\d+)?)?\s*([-–+:]?)\s*(\d+(?:\.\d+)?)?")
 
 
-def _unit(per: Any) -> float | None:
-    if per is None:
-        return None
+def _unit(per: Any) -> float:
     try:
         if 0 < float(per) < math.inf:
             return float(per)
@@ -50,10 +49,6 @@ def age_range(ages: Any) -> tuple[float, float]:
     raise InputError(f"Cannot read the ages '{ages}'. Give {option('ages')} as first-last, such as 15-49, or as 80+.")
 
 
-def _ages(given: Any) -> tuple[float, float] | None:
-    return None if given is None else age_range(given)
-
-
 def _lines(given: Any, name: str, example: str) -> tuple[int, int | None]:
     """The first and last line of `5`, `(5, 9)`, `"5-9"` or `"5-"`."""
     text = "-".join(str(line or "") for line in given) if isinstance(given, tuple | list) else str(given)
@@ -65,8 +60,8 @@ def _lines(given: Any, name: str, example: str) -> tuple[int, int | None]:
     raise InputError(f"{option(name)} takes {example}, not '{text}'. Lines count from 1.")
 
 
-def _rows(given: Any) -> tuple[int, int | None] | None:
-    return None if given is None else _lines(given, "rows", "the first and last line of the data, as in 5-105 or 5-")
+def _rows(given: Any) -> tuple[int, int | None]:
+    return _lines(given, "rows", "the first and last line of the data, as in 5-105 or 5-")
 
 
 def _header(given: Any) -> range | None:
@@ -91,9 +86,9 @@ def _relabelling(given: Any) -> dict[str, str]:
 @frozen(eq=False, kw_only=True)
 class Options:
     select: Mapping[str, Any] = field(factory=dict)
-    ages: tuple[float, float] | None = field(default=None, converter=_ages)
+    ages: tuple[float, float] | None = field(default=None, converter=optional(age_range))
     measure: str | None = None
-    per: float | None = field(default=None, converter=_unit)
+    per: float | None = field(default=None, converter=optional(_unit))
     sheet: str | int | None = None
     columns: Mapping[str, str | None] = field(factory=dict, converter=_names)
     age_convention: str | None = None
@@ -102,7 +97,7 @@ class Options:
     encoding: str | None = None
     header: range | None = field(default=None, converter=_header)
     """The lines of the header, of which there may be none."""
-    rows: tuple[int, int | None] | None = field(default=None, converter=_rows)
+    rows: tuple[int, int | None] | None = field(default=None, converter=optional(_rows))
     relabel: Mapping[str, str] = field(factory=dict, converter=_relabelling)
     per_group: bool = False
     """Fertility is a cohort's births per woman over each whole group, and not in a year."""

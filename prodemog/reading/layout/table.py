@@ -49,8 +49,7 @@ class Table:
 
     def text(self, column: int) -> Labels:
         if column not in self._texts:
-            cells = self.columns[column]
-            cells = cells if isinstance(cells, Labels) else Labels.of(cells)
+            cells = Labels.of(self.columns[column])
             self._texts[column] = cells.renamed([cell_text(label) for label in cells.labels])
         return self._texts[column]
 
@@ -63,11 +62,9 @@ class Table:
 
     def is_blank(self, column: int) -> Array:
         cells = self.columns[column]
-        return (
-            cells.each([label is pd.NA or label == "" for label in cells.labels])
-            if isinstance(cells, Labels)
-            else np.isnan(cells)
-        )
+        if isinstance(cells, Labels):
+            return cells.each([label is pd.NA or label == "" for label in cells.labels])
+        return np.isnan(cells)
 
     def take(self, rows: Array) -> Table:
         return evolve(self, columns=[taken(column, rows) for column in self.columns], lines=self.lines[rows])
@@ -114,8 +111,7 @@ def replacement(text: str, relabel: Mapping[str, str], report: Report) -> str:
 def relabelled(table: Table, columns: Iterable[int], relabel: Mapping[str, str], report: Report) -> Table:
     changed = {}
     for column in columns if relabel else ():
-        cells = table.columns[column]
-        cells = cells if isinstance(cells, Labels) else Labels.of(cells)
+        cells = Labels.of(table.columns[column])
         texts = [cell_text(label) for label in cells.labels]
         new = [replacement(text, relabel, report) for text in texts]
         if new != texts:

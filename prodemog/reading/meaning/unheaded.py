@@ -73,7 +73,7 @@ def _mentioned(table: Table, columns: Sequence[int], labelled: Values, options: 
     return with_sexes(dict(sorted((labelled | found).items())))
 
 
-_UNITS = {"qx": (1, 100, 1_000, 10_000, 100_000), "mx": (1, 100, 1_000, 10_000, 100_000)}
+_UNITS = dict.fromkeys(("qx", "mx"), (1, 100, 1_000, 10_000, 100_000))
 _FEWEST_AGES = 6
 _TOLERANCE = 0.04
 
@@ -90,7 +90,7 @@ def survivors_or_person_years(table: Table, values: Values, roles: Roles, report
             alike.setdefault((found.sex, found.period, found.group), []).append(column)
     has_survivors = any(found.measure == "lx" for found in values.values())
     values = dict(values)
-    if {found.measure for found in values.values()} - {None} == {"Tx"}:  # Alone, tx is the French taux.
+    if measures_of(values) - {None} == {"Tx"}:  # Alone, tx is the French taux.
         rates = [column for column in values if table.heading(column).startswith("tx") and column not in roles.names]
         values |= {column: evolve(values[column], measure=None, is_value=True, is_rate=True) for column in rates}
     for columns in alike.values():

@@ -182,7 +182,7 @@ def _radix(
     measure = next(measure for measure in ("lx", "Lx", "dx", "Tx") if measure in values)
     if np.isfinite(radix).any() and not (values[measure][lacking] > 0).any():
         return np.nan_to_num(radix, nan=np.nanmax(radix))[schedule]
-    ages, means = by_age(age[lacking], values[measure][lacking])
+    ages, means = _by_age(age[lacking], values[measure][lacking])
     widths = np.diff(ages, append=np.inf) if len(ages) > 1 else np.full(len(ages), 5.0)
     alive = {"lx": means, "Lx": means / widths, "dx": means.sum(keepdims=True) / 1.01, "Tx": means / 100}[measure]
     largest = alive.max(initial=0)
@@ -200,7 +200,7 @@ def _radix(
 _UNITS = UNITS[1:]
 
 
-def by_age(age: Array, values: Array) -> tuple[Array, Array]:
+def _by_age(age: Array, values: Array) -> tuple[Array, Array]:
     """The ages that have values, and the mean value at each."""
     return Outline.of(age, values)[:2]
 
@@ -211,11 +211,8 @@ def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> floa
     is_wild, is_high = _are_wild(measure, rates, age)
     if not is_wild:
         counted = _units_from_counts(measure, rows.values)
-        notes += (
-            [f"{measure} is taken as it stands, though it is very high ({option('per')})"]
-            if is_high and not counted
-            else []
-        )
+        if is_high and not counted:
+            notes.append(f"{measure} is taken as it stands, though it is very high ({option('per')})")
         return counted[0] if counted else 1
     by_survival = _units_from_survival(measure, rows)
     if by_survival == [] and measure == "mx":
@@ -271,8 +268,8 @@ def _units_from_survival(measure: str, rows: Rows) -> list[int] | None:
     if other != "lx" and _are_wild(other, rows.values[other], rows.age)[0]:
         return None
     is_known = np.isfinite(rows.values[measure] + rows.values[other])
-    ages, rates = by_age(rows.age[is_known], rows.values[measure][is_known])
-    known, widths = by_age(rows.age[is_known], rows.values[other][is_known])[1], np.diff(ages)
+    ages, rates = _by_age(rows.age[is_known], rows.values[measure][is_known])
+    known, widths = _by_age(rows.age[is_known], rows.values[other][is_known])[1], np.diff(ages)
     dying = {"lx": 1 - known[1:] / known[:-1], "qx": known[:-1], "mx": -np.expm1(-widths * known[:-1])}[other]
     expected = dying if measure == "qx" else -np.log1p(-dying) / widths
     is_usable = dying < 0.3
