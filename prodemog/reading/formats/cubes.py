@@ -39,15 +39,15 @@ def with_codes_if_alike(labels: Sequence[str], codes: Sequence[object]) -> list[
     return [f"{label} ({code})" if counts[label] > 1 else label for label, code in zip(labels, codes, strict=True)]
 
 
-def cube_size(name: str, dimensions: Sequence[Dimension]) -> int:
+def _cube_size(name: str, dimensions: Sequence[Dimension]) -> int:
     size = math.prod(len(dimension.labels) for dimension in dimensions)
     limits.check_shape(name, size, len(dimensions) + 1)
     return size
 
 
-def cube_grid(name: str, title: str, dimensions: Sequence[Dimension], values: Column) -> Records:
+def _cube_grid(name: str, title: str, dimensions: Sequence[Dimension], values: Column) -> Records:
     """One row for each value."""
-    size, count = cube_size(name, dimensions), len(values)
+    size, count = _cube_size(name, dimensions), len(values)
     if count != size or not size:
         raise InputError(f"{name} has {count:,} values where its dimensions call for {size:,}. Download it again.")
     headings, columns = [], []
@@ -95,7 +95,7 @@ def pc_axis_grid(name: str, content: bytes) -> Records:
     is_known = own.get(("LANGUAGE",), ["en"])[0][:2] in _OUR_LANGUAGES
     said = own if is_known or "en" not in languages else languages["en"]
     dimensions = _pc_axis_dimensions(name, said)
-    cube_size(name, dimensions)
+    _cube_size(name, dimensions)
     # A dash is PC-Axis for nil; dots are for what is missing.
     cells = _CELL.findall(data.replace('"-"', "0"))
     has_keys = any(keyword == "KEYS" for keyword, *_ in own)
@@ -110,7 +110,7 @@ def pc_axis_grid(name: str, content: bytes) -> Records:
     values = values.renamed([re.sub(r"^\.+$", "..", label.strip('"')) for label in values.labels])
     caption = said.get(("TITLE",)) or said.get(("CONTENTS",), [])
     unit = [] if any(any(dimension.units) for dimension in dimensions) else said.get(("UNITS",), [])
-    return cube_grid(name, "\n".join([*caption, *unit]), dimensions, values)
+    return _cube_grid(name, "\n".join([*caption, *unit]), dimensions, values)
 
 
 def _statements(name: str, text: str) -> tuple[dict[str, _Statements], str]:
@@ -190,13 +190,13 @@ def json_stat_grids(name: str, found: Mapping[str, _Dataset]) -> dict[str, Recor
     """A few bytes can describe a vast sparse cube, so all are measured together before any is built."""
     with damage_reported(name, "a JSON-stat file"):
         outlines = {sheet: _json_stat_dimensions(dataset) for sheet, dataset in found.items()}
-        limits.check_shape(name, sum(cube_size(name, dimensions) for dimensions in outlines.values()))
+        limits.check_shape(name, sum(_cube_size(name, dimensions) for dimensions in outlines.values()))
         return {
-            sheet: cube_grid(
+            sheet: _cube_grid(
                 sheet_title(name, sheet),
                 str(dataset.get("label") or ""),
                 outlines[sheet],
-                _values(dataset["value"], cube_size(name, outlines[sheet])),
+                _values(dataset["value"], _cube_size(name, outlines[sheet])),
             )
             for sheet, dataset in found.items()
         }

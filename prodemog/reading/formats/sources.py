@@ -69,29 +69,29 @@ _MEMBERS_NOT_READ = {
 }
 
 
-def not_read(name: str, kind: str) -> InputError:
+def _not_read(name: str, kind: str) -> InputError:
     return InputError(f"{name} seems to be {kind}, a format that prodemog does not read. {_SAVE_AS}.")
 
 
-def format_of(name: str, content: bytes) -> Format:
+def _format_of(name: str, content: bytes) -> Format:
     """The format of content that is no archive. One that we do not read is refused by its name."""
     for signature, kind in _NOT_READ.items():
         if re.match(signature, content):
-            raise not_read(name, kind)
+            raise _not_read(name, kind)
     found = next((format for signature, format in _READ.items() if re.match(signature, content)), Format.TEXT)
     if found is Format.WORKBOOK and "WordDocument".encode("utf-16-le") in content:
-        raise not_read(name, "a Word document")
+        raise _not_read(name, "a Word document")
     return found
 
 
-def is_zipped_workbook(name: str, members: Collection[str]) -> bool:
+def _is_zipped_workbook(name: str, members: Collection[str]) -> bool:
     for member, kind in _MEMBERS_NOT_READ.items():
         if member in members:
-            raise not_read(name, kind)
+            raise _not_read(name, kind)
     return bool({"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(members))
 
 
-def refuse_markup(name: str, content: bytes) -> None:
+def _refuse_markup(name: str, content: bytes) -> None:
     """Text that is a web page, XML or a stand-in for the data."""
     start = content[:4000].lstrip()
     if start.startswith(b"version https://git-lfs"):
@@ -101,7 +101,7 @@ def refuse_markup(name: str, content: bytes) -> None:
         return
     tag = root[1].decode()
     if tag.lower() not in ("html", "head", "body", "meta", "style", "table", "script", "div"):
-        raise not_read(name, f"an XML document (<{tag[:40]}>)")
+        raise _not_read(name, f"an XML document (<{tag[:40]}>)")
     if re.search(rb"(?i)<td\b", content):
         raise InputError(f"{name} seems to be a web page (HTML). Open it in a spreadsheet, and save its table as CSV.")
     raise InputError(
@@ -163,7 +163,7 @@ def _unpacked(source: Source, depth: int = 0) -> Source:
     limits.check_size(name, len(content), " when unpacked" if depth else "")
     opener = next((opener for signature, opener in _PACKED.items() if re.match(signature, content)), None)
     if not opener and not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return evolve(source, format=format_of(name, content))
+        return evolve(source, format=_format_of(name, content))
     if depth > 2:
         raise InputError(f"{name} holds archives within archives. Unpack it, and give the table's file.")
     try:
@@ -184,7 +184,7 @@ def _from_zip(source: Source) -> Source:
     archive = zipfile.ZipFile(io.BytesIO(source.content))
     limits.check_size(source.name, sum(member.file_size for member in archive.infolist()), " when unpacked")
     names = archive.namelist()
-    if is_zipped_workbook(source.name, names):
+    if _is_zipped_workbook(source.name, names):
         return evolve(source, format=Format.WORKBOOK)
     files = [name for name in names if not re.search(r"/$|^__MACOSX/|(^|/)\.", name)]
     tables = [name for name in files if not re.search(r"(?i)read_?me|meta_?data|licen[cs]e|\.pdf$", name)] or files
@@ -259,7 +259,7 @@ def _refuse_other_text(name: str, content: bytes) -> None:
     if b"\x00" in content:
         line = content.count(b"\n", 0, content.index(0)) + 1
         raise InputError(f"{name}, line {line}, holds a zero byte, so the file seems damaged. Save it again.")
-    refuse_markup(name, content)
+    _refuse_markup(name, content)
 
 
 def depends_on_code_page(label: str) -> bool:

@@ -43,7 +43,7 @@ class Placement:
     width: int = 0
 
 
-def place_table(grids: Sequence[Grid], options: Options, report: Report) -> Placement | None:
+def _place_table(grids: Sequence[Grid], options: Options, report: Report) -> Placement | None:
     """In the first grid with a header that is understood or, failing that, with any header."""
     fallback = None
     for grid in grids:
@@ -54,9 +54,9 @@ def place_table(grids: Sequence[Grid], options: Options, report: Report) -> Plac
     return fallback
 
 
-def place_bare_table(grids: Sequence[Grid], options: Options, report: Report) -> Placement | None:
+def _place_bare_table(grids: Sequence[Grid], options: Options, report: Report) -> Placement | None:
     """A table with no header, if --column names its columns by number or one of them can only be ages."""
-    found = place_table(grids, options.changed({"header": "none"}), report)
+    found = _place_table(grids, options.changed({"header": "none"}), report)
     headings = [heading for heading in options.columns.values() if heading]
     if not found or (headings and all(map(str.isdecimal, headings))):
         return found
@@ -157,7 +157,7 @@ def lay_out(document: Document, options: Options, report: Report) -> dict[str, T
     chosen = names if options.sheet is None or wants_all else [_sheet_name(options.sheet, names)]
     found = _placements(document, chosen, options, report)
     if not found and options.header is None:
-        found = {name: each for name in chosen if (each := place_bare_table(document.sheets[name], options, report))}
+        found = {name: each for name in chosen if (each := _place_bare_table(document.sheets[name], options, report))}
         report.inferred += [f"there is no header ({option('header')})"] if found else []
     if not found:
         raise _no_table(document, chosen, options)
@@ -189,7 +189,7 @@ def _sheet_name(sheet: str | int | None, names: list[str]) -> str:
 
 
 def _placements(document: Document, sheets: Sequence[str], options: Options, report: Report) -> dict[str, Placement]:
-    found = {name: each for name in sheets if (each := place_table(document.sheets[name], options, report))}
+    found = {name: each for name in sheets if (each := _place_table(document.sheets[name], options, report))}
     return {name: each for name, each in found.items() if each.is_understood} or found
 
 

@@ -121,7 +121,7 @@ def relabelled(table: Table, columns: Iterable[int], relabel: Mapping[str, str],
     return table.with_columns(changed) if changed else table
 
 
-def is_unsplit(cell: str, width: int) -> bool:
+def _is_unsplit(cell: str, width: int) -> bool:
     """Whether one cell holds a whole row of numbers, as it does where a line has another separator than the rest."""
     if age_label(cell) or period(cell) or FOOTNOTE.match(cell) or is_number(cell):
         return False
@@ -157,7 +157,7 @@ def refuse_ragged_rows(table: Table, width: int, separator: str) -> None:
 
 def refuse_unsplit_rows(table: Table, width: int) -> None:
     for row in np.flatnonzero(table.is_blank(1) & ~table.is_blank(0)).tolist() if width > 1 else ():
-        if is_unsplit(table.cell(row, 0), width) and not any(table.row(row)[1:]):
+        if _is_unsplit(table.cell(row, 0), width) and not any(table.row(row)[1:]):
             raise InputError(f"{table.place(row)}, is not divided into cells as the other lines are. Correct it.")
 
 
@@ -238,7 +238,7 @@ def _is_data(cells: Sequence[str], width: int) -> bool:
 
 def _is_note(cells: Sequence[str], last_data: Sequence[str], width: int) -> bool:
     """Rows that only lack their values, or have a mistyped one, are no notes."""
-    if not cells or cells[0] in last_data or is_unsplit(cells[0], width):
+    if not cells or cells[0] in last_data or _is_unsplit(cells[0], width):
         return False
     if len(cells) == 1:
         return not (age_label(cells[0]) or period(cells[0]))

@@ -55,10 +55,10 @@ def table_body(table: Table, roles: Roles, values: Collection[int], report: Repo
     end = _end_of_table(table, roles, is_data, report) if age is not None else len(is_data)
     rows, others = np.flatnonzero(is_data[:end]), np.flatnonzero(~is_data[:end])
     if age is not None and len(rows):
-        refuse_other_headers(table, age, values, rows)
-    refuse_pushed_values(table, roles, values)
+        _refuse_other_headers(table, age, values, rows)
+    _refuse_pushed_values(table, roles, values)
     has_numbers = _any_cell(table, values, others, is_number)
-    summaries = summary_rows(table, roles, others[has_numbers], rows, report)
+    summaries = _summary_rows(table, roles, others[has_numbers], rows, report)
     if not len(rows):
         raise InputError(f"{table.name} has a header but no rows of data. Check that it was saved in full.")
     headed = sections(table, others[~has_numbers], rows, age)
@@ -122,7 +122,7 @@ def _ruled_out(table: Table, roles: Roles) -> Array:
 def _is_no_year(table: Table, column: int, label: str) -> bool:
     if first_year(label) or is_number(label):
         return False
-    return bool(is_aside(label) or FOOTNOTE.match(label) or is_heading(table, column, label))
+    return bool(is_aside(label) or FOOTNOTE.match(label) or _is_heading(table, column, label))
 
 
 def _any_cell(table: Table, columns: Collection[int], rows: Array, test: Callable[[str], bool]) -> Array:
@@ -250,7 +250,7 @@ def _year_of(heading: str) -> str | None:
     return years[0] if len(years := re.findall(rf"\b{YEAR}\b", heading)) == 1 else None
 
 
-def summary_rows(table: Table, roles: Roles, rows: Array, data: Array, report: Report) -> dict[int, Summary]:
+def _summary_rows(table: Table, roles: Roles, rows: Array, data: Array, report: Report) -> dict[int, Summary]:
     """What each of `rows` is. `data` are the rows that have an age."""
     age = roles.single.get("age")
     has_infants = age is not None and any(_is_infancy(text) for text in table.text(age).labels)
@@ -263,10 +263,10 @@ def summary_rows(table: Table, roles: Roles, rows: Array, data: Array, report: R
         if explained := _explained(label, cells.values(), has_infants, is_only_one=len(rows) == 1):
             found[row], shown = explained
             report.set_aside[shown] += 1
-        elif not any(is_heading(table, *cell) for cell in cells.items()):
+        elif not any(_is_heading(table, *cell) for cell in cells.items()):
             unknown.setdefault(label, row)
     if unknown:
-        raise not_ages(table, age, unknown, data)
+        raise _not_ages(table, age, unknown, data)
     return found
 
 
@@ -290,17 +290,17 @@ def _is_infancy(text: str) -> bool:
     return label is not None and (label.age == 0 or label.kind is Kind.UNDER)
 
 
-def is_heading(table: Table, column: int, label: str) -> bool:
+def _is_heading(table: Table, column: int, label: str) -> bool:
     return bool(label) and fold(label) in map(fold, table.headings[column])
 
 
-def refuse_other_headers(table: Table, age: int, values: Collection[int], data: Array) -> None:
+def _refuse_other_headers(table: Table, age: int, values: Collection[int], data: Array) -> None:
     """A header may be repeated further down. If it has changed, the values below it are something else."""
     cells = table.text(age)
-    repeats = np.flatnonzero(cells.each([is_heading(table, age, label) for label in cells.labels]))
+    repeats = np.flatnonzero(cells.each([_is_heading(table, age, label) for label in cells.labels]))
     for row in repeats[(data[0] < repeats) & (repeats < data[-1])].tolist():
-        if any((cell := table.cell(row, column)) and not is_heading(table, column, cell) for column in values):
-            lines, rest = lines_before(table, data, row), f"{table.lines[row]}-"
+        if any((cell := table.cell(row, column)) and not _is_heading(table, column, cell) for column in values):
+            lines, rest = _lines_before(table, data, row), f"{table.lines[row]}-"
             raise NeedsOption(
                 f"{table.place(row)}, begins a table with other headings. Choose one, as in {option(rows=lines)} or "
                 f"{option(rows=rest)}.",
@@ -308,7 +308,7 @@ def refuse_other_headers(table: Table, age: int, values: Collection[int], data: 
             )
 
 
-def refuse_pushed_values(table: Table, roles: Roles, values: Collection[int]) -> None:
+def _refuse_pushed_values(table: Table, roles: Roles, values: Collection[int]) -> None:
     """One cell too many pushes a row's last value into the notes beside it, where it would be lost."""
     for column in roles.remarks:
         if meaning(table.headings[column]).role == "remark" and column - 1 in values:
@@ -326,16 +326,16 @@ def refuse_pushed_values(table: Table, roles: Roles, values: Collection[int]) ->
 _MOST_RELABELLED = 8
 
 
-def lines_before(table: Table, data: Array, row: int) -> str:
+def _lines_before(table: Table, data: Array, row: int) -> str:
     return f"{table.lines[data[0]]}-{table.lines[data[data < row][-1]]}"
 
 
-def not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array) -> InputError:
+def _not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array) -> InputError:
     """The refusal of all labels that are not understood, each given with its first row."""
     label, row = next(iter(rows.items()))
     place = table.place(row, age)
     is_below = len(data) > 0 and row > data[0]
-    lines = lines_before(table, data, row) if is_below else ""
+    lines = _lines_before(table, data, row) if is_below else ""
     if age is None or "" in rows or len(rows) > _MOST_RELABELLED:
         what = f"'{label[:60]}' and {len(rows) - 1:,} more are not ages" if label else "there are values but no age"
         if len(data) and row > data[-1]:

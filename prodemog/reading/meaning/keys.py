@@ -78,7 +78,7 @@ def _by_name(table: Table, roles: Roles, body: Body, kept: Mapping[int, Labels])
     for column, cells in kept.items():
         name = roles.of(column) if roles.of(column) in STANDARD_KEYS else key_name(table, roles, column)
         keys[free_name(name or f"column_{column + 1}", keys)] = column, cells
-        refuse_doubtful_letters(table, [name, *cells.labels])
+        _refuse_doubtful_letters(table, [name, *cells.labels])
     # A single year may be given as a first and a last one.
     years = keys["year"][1] if "year" in keys else None
     return {name: key for name, key in keys.items() if not (name.lower() == "year2" and _are_equal(key[1], years))}
@@ -211,7 +211,7 @@ def _refuse_triangles(table: Table, times: list[Array], ages: Labels) -> None:
         )
 
 
-def refuse_doubtful_letters(table: Table, labels: Iterable[str]) -> None:
+def _refuse_doubtful_letters(table: Table, labels: Iterable[str]) -> None:
     if not table.guessed_code_page:
         return
     # An accented heading that is understood shows that the code page is right.
@@ -227,4 +227,4 @@ def refuse_doubtful_letters(table: Table, labels: Iterable[str]) -> None:
 
 def refuse_garbled_headings(table: Table, headings: Iterable[str]) -> None:
     """Headings that become keys are refused only for a run of accents, which is another alphabet."""
-    refuse_doubtful_letters(table, [text for text in headings if re.search(r"[^\x00-\x7f]{3}", text)])
+    _refuse_doubtful_letters(table, [text for text in headings if re.search(r"[^\x00-\x7f]{3}", text)])

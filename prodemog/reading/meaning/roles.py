@@ -101,8 +101,8 @@ def assign_roles(
     for column, found in meanings.items():
         if column in roles.single.values():
             continue
-        is_flag = column - 1 in roles.values and column not in names and holds_flags(table, column)
-        if found.holds_values and not is_flag and not holds_words(table, column):
+        is_flag = column - 1 in roles.values and column not in names and _holds_flags(table, column)
+        if found.holds_values and not is_flag and not _holds_words(table, column):
             roles.values[column] = found
         else:
             roles.others.append(column)
@@ -253,10 +253,10 @@ def begins_with_numbers(table: Table, column: int) -> bool:
     return all(map(is_number, islice(_sampled(table, column), 5)))
 
 
-def holds_words(table: Table, column: int) -> bool:
+def _holds_words(table: Table, column: int) -> bool:
     return _holds_only(lambda cell: cell[0].isalpha() and not is_number(cell), table, column)
 
 
-def holds_flags(table: Table, column: int) -> bool:
+def _holds_flags(table: Table, column: int) -> bool:
     """Letters such as e or p, which stand beside a value to say that it is estimated or provisional."""
     return _holds_only(re.compile(r"[a-z]{1,2}|[EPR*†()/]+").fullmatch, table, column)

@@ -46,7 +46,7 @@ def revealed_values(table: Table, roles: Roles, values: Values, options: Options
 
 
 def _life_table(table: Table, roles: Roles, columns: Sequence[int], options: Options) -> Values:
-    found = functions_by_content(table, roles.single["age"], columns[:40]) if columns[1:] else {}
+    found = _functions_by_content(table, roles.single["age"], columns[:40]) if columns[1:] else {}
     # Under years or sexes side by side, one population's person-years are too like another's survivors.
     is_side_by_side = any(column in roles.values and roles.values[column].period for column in found)
     is_wanted = options.measure in (None, *measures_of(found))
@@ -131,7 +131,7 @@ def without_capital_twins(table: Table, values: Values, roles: Roles) -> Values:
     return kept
 
 
-def functions_by_content(table: Table, age: int, columns: Sequence[int]) -> Values:
+def _functions_by_content(table: Table, age: int, columns: Sequence[int]) -> Values:
     """The columns that are survivors, and those that follow from them, whatever their headings.
 
     Survivors fall from a round radix. That alone could be chance, so another column must bear them out.

@@ -46,7 +46,7 @@ def value_columns(table: Table, roles: Roles, options: Options, report: Report) 
     if across and (options.by_parity or any(found.group == "unknown" for found in across.values())):
         roles.others = [column for column in roles.others if column not in across]
         return across
-    column, holds_means = parity_column(table, [column for column in roles.others if column not in roles.names])
+    column, holds_means = _parity_column(table, [column for column in roles.others if column not in roles.names])
     if column is None or not holds_means:
         roles.names |= {column: "parity"} if options.by_parity and column is not None else {}
         return _main_columns(table, roles, options, report)
@@ -58,16 +58,16 @@ def value_columns(table: Table, roles: Roles, options: Options, report: Report) 
 
 
 def _main_columns(table: Table, roles: Roles, options: Options, report: Report) -> Values:
-    if (errors := error_column(table, roles)) is not None:
+    if (errors := _error_column(table, roles)) is not None:
         roles.others = [column for column in roles.others if column != errors]
         roles.values.pop(errors, None)
-    values = with_sexes(with_missing_sex(table, roles, _without_single_figures(table, roles)))
+    values = with_sexes(_with_missing_sex(table, roles, _without_single_figures(table, roles)))
     values = without_capital_twins(table, survivors_or_person_years(table, values, roles, report), roles)
     chosen = revealed_values(table, roles, values, options, report) or _by_heading(
         table, roles, values, options, report
     )
     chosen = _with_orders(
-        table, roles, without_spares(table, _without_unplaced(chosen), options.measure), options, report
+        table, roles, _without_spares(table, _without_unplaced(chosen), options.measure), options, report
     )
     if not chosen:
         raise _no_values(table)
@@ -134,7 +134,7 @@ def _rate_beside_counts(values: Values, measures: set[str | None], wanted: str |
 
 def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, report: Report) -> Values:
     unnamed = [column for column in (*roles.others, *roles.values) if column not in roles.names]
-    orders = order_columns(table, sorted(unnamed)) if "age" in roles.single else {}
+    orders = _order_columns(table, sorted(unnamed)) if "age" in roles.single else {}
     has_orders = orders or order_key(table, roles.others) is not None
     if not (options.birth_orders or (options.by_parity and has_orders)):
         if orders and not options.expected:  # A use that expects one measure has no such option.
@@ -230,7 +230,7 @@ def _without_unplaced(values: Values) -> Values:
 _HEADING_OF_ERRORS = re.compile(r"(\w+ )?(se|s e|std ?err(or)?|standard error)|se \w+")
 
 
-def error_column(table: Table, roles: Roles) -> int | None:
+def _error_column(table: Table, roles: Roles) -> int | None:
     """It must stand beside just one column of rates, since SE is also Sweden, or the south-east."""
     named = [column for column, found in roles.values.items() if found.measure == "se"]
     rates = [found for found in roles.values.values() if found.measure not in (*COUNTS, "weight", "se")]
@@ -240,7 +240,7 @@ def error_column(table: Table, roles: Roles) -> int | None:
     return named[0] if named else headed[0] if len(headed) == len(rates) == 1 else None
 
 
-def with_missing_sex(table: Table, roles: Roles, values: Values) -> Values:
+def _with_missing_sex(table: Table, roles: Roles, values: Values) -> Values:
     """Where only one sex has a heading that is understood, the column of the other must not be lost."""
     known = [found for found in values.values() if found.sex in ("female", "male")]
     if len(known) != 1:
@@ -266,7 +266,7 @@ _MAY_BE_BIRTHS = re.compile(r"(total )?(number of )?children")
 _CHILDREN = re.compile(r"(?:p|parity|ceb)? ?(\d\d?)(?: child(?:ren)?)?( ?p| ?plus| (?:or|and) \w+)?(?: children)?")
 
 
-def parity_column(table: Table, columns: Iterable[int]) -> tuple[int | None, bool]:
+def _parity_column(table: Table, columns: Iterable[int]) -> tuple[int | None, bool]:
     """The column of children ever born, and whether it holds values. As a key it repeats a few whole numbers."""
     column = next((column for column in columns if _PARITY.fullmatch(fold(table.heading(column)))), None)
     if column is None:
@@ -290,7 +290,7 @@ def parities_across(table: Table, columns: Iterable[int]) -> Values:
     return found if {"0", "1", "2"} <= {each.group for each in found.values()} else {}
 
 
-def order_columns(table: Table, columns: Iterable[int]) -> Values:
+def _order_columns(table: Table, columns: Iterable[int]) -> Values:
     """The columns of orders 1, 2 and so on, with the order as their group."""
     found = {
         column: each for column in columns if table.headings[column] and (each := _order(table.headings[column][-1]))
@@ -331,7 +331,7 @@ def _identity(found: Meaning) -> tuple[str | None, ...]:
     return found.measure, found.sex, found.period, found.age
 
 
-def without_spares(table: Table, values: Values, wanted: str | None) -> Values:
+def _without_spares(table: Table, values: Values, wanted: str | None) -> Values:
     """Among twins an empty column gives way, and of a number, a percentage and a rate only one is read."""
     alike = defaultdict(list)
     for column, found in values.items():

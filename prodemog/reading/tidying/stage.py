@@ -64,8 +64,8 @@ def _with_intervals(reading: Interpretation, long: Long, sheet: str, options: Op
     age, width = place_ages(long.schedule, long.ages, observed, conventions, is_of_mothers, notes)
     if {"mx", "qx", "deaths"} & set(long.values) and (before_birth := age < 0).any():
         age, width = age.clip(min=0), np.where(before_birth, 1 + age, width)  # Those born in the year live half of it.
-    keys = with_title_keys(long, reading.title, sheet, is_fertility, len(conventions), notes)
-    return Rows(typed_keys(keys), long.schedule, age, width, long.values, *_places(reading, long.origin))
+    keys = _with_title_keys(long, reading.title, sheet, is_fertility, len(conventions), notes)
+    return Rows(_typed_keys(keys), long.schedule, age, width, long.values, *_places(reading, long.origin))
 
 
 def _places(reading: Interpretation, origin: Array) -> tuple[Callable[[int], str], Callable[[int], int]]:
@@ -106,7 +106,7 @@ def _conventions(table: Table, title: Title, roles: Roles, long: Long, options: 
     return np.full(count, "reached" * (title.is_age_reached or read_title(heading).is_age_reached), object)
 
 
-def with_title_keys(
+def _with_title_keys(
     long: Long, title: Title, sheet: str, is_fertility: bool, count: int, notes: list[str]
 ) -> dict[str, Labels]:
     from_sheet = {"year": period(sheet.strip()), "sex": sexes([sheet])[0] if len(sheet) > 3 else None}
@@ -126,7 +126,7 @@ def with_title_keys(
     return columns | keys | sex
 
 
-def typed_keys(keys: Mapping[str, Labels]) -> dict[str, Array]:
+def _typed_keys(keys: Mapping[str, Labels]) -> dict[str, Array]:
     """Keys with whole numbers as such. A span of years gives its first year, and is kept as a further key."""
     typed: dict[str, Array] = {}
     for name, cells in keys.items():

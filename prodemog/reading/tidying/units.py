@@ -134,7 +134,7 @@ def _rates_per_person(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
             and Outline.of(rows.age, rows.values[measure]).adds_up_to(100)
         ):
             unit = None
-        unit = unit or unit_of_rates(stated.name, measure, rows, notes)
+        unit = unit or _unit_of_rates(stated.name, measure, rows, notes)
         if unit != 1:
             rows = rows.with_values({measure: _divided(rows.values[measure], unit)})
             notes += [] if stated.per else [f"{measure} is per {unit:,.0f} ({option('per')})"]
@@ -205,7 +205,7 @@ def _by_age(age: Array, values: Array) -> tuple[Array, Array]:
     return Outline.of(age, values)[:2]
 
 
-def unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> float:
+def _unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> float:
     """The only unit in which the rates are plausible. A few wild values do not count: validation reports those."""
     age, rates = _of_the_whole(rows, measure)
     is_wild, is_high = _are_wild(measure, rates, age)

@@ -95,11 +95,11 @@ def age_label(text: str) -> AgeLabel | None:
     """What a label says of age, or None if it is no age."""
     if len(text) > 60:
         return None
-    label = _written(without_code(text)) or restored_from_date(text) or _written(without_footnote(text))
+    label = _written(without_code(text)) or restored_from_date(text) or _written(_without_footnote(text))
     return label if label and max(label.age, label.other) <= OLDEST_AGE else None
 
 
-def without_footnote(text: str) -> str:
+def _without_footnote(text: str) -> str:
     """The number of a footnote may follow an age, as in "Under 20 1". Between bare numbers either may be the age."""
     match = _FOOTNOTED.fullmatch(text)
     return (
@@ -248,7 +248,7 @@ def is_part_of_a_year(text: str) -> bool:
 @lru_cache(maxsize=4096)
 def age_phrase(text: str) -> Phrase | None:
     """The longest run of words that is an age, if the other words hold no number that could be one."""
-    bare = without_footnote(text.rstrip("*⁰¹²³⁴⁵⁶⁷⁸⁹")) if len(text) <= 200 else text
+    bare = _without_footnote(text.rstrip("*⁰¹²³⁴⁵⁶⁷⁸⁹")) if len(text) <= 200 else text
     return _phrase_in(bare) or _phrase_in(text)
 
 
