@@ -20,6 +20,9 @@ from prodemog_core.errors import InputError, notice
 from prodemog_core.wording import option
 from prodemog_registry import default_registry
 
+# A blank in one of these would be taken for a date or a sex.
+_NEEDED_IN_ALL = ("year", "cohort", "sex")
+
 
 def read(
     source: Any,
@@ -146,10 +149,6 @@ def _narrowed(data: Schedules, options: Options) -> Schedules:
     data = evolve(data, measure=options.measure or data.measure)
     data = data.select(**in_our_words(options.select, data.keys)) if options.select else data
     return data.between(*options.ages) if options.ages else data
-
-
-# A blank in one of these would be taken for a date or a sex.
-_NEEDED_IN_ALL = ("year", "cohort", "sex")
 
 
 def joined(parts: Sequence[Schedules]) -> Schedules:

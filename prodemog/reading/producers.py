@@ -13,6 +13,8 @@ from attrs import evolve, field, frozen
 
 from prodemog.reading.vocabulary.words import fold
 
+_MOST_NEIGHBOURS = 5_000
+
 
 @frozen
 class Companion:
@@ -128,9 +130,6 @@ PROFILES = [
 def profile_of(title: str, headings: Sequence[Sequence[str]]) -> Profile:
     joined = f"|{'|'.join(fold(' '.join(parts)) for parts in headings)}|"
     return next((profile for profile in PROFILES if profile.fits(title, joined)), NO_PROFILE)
-
-
-_MOST_NEIGHBOURS = 5_000
 
 
 def companions(path: Path, title: str, companion: Companion) -> dict[Path, bool]:

@@ -27,6 +27,10 @@ _HIGHEST_USABLE = 0.3
 BASES = ("mx", "qx", "lx", "deaths")
 """The measures from which a whole life table follows. Deaths stand for deaths over exposure."""
 
+_MOST_JUDGED = 500
+_MINOR = ("dx", "Lx", "Tx")
+"""These follow from survivors by a subtraction or a sum, so their support counts for little."""
+
 
 def pairs(measures: Collection[str]) -> list[tuple[str, str]]:
     """The pairs that can be compared."""
@@ -103,11 +107,6 @@ def expectation(block: Block, measure: str) -> tuple[Array, Array]:
     is_printed = np.isfinite(printed)
     ours = lived + left * np.where(is_printed, printed, most / 2)
     return np.where(stop >= FEWEST_AGES - 1, ours, np.nan), tolerance + left * most * ~is_printed / 2
-
-
-_MOST_JUDGED = 500
-_MINOR = ("dx", "Lx", "Tx")
-"""These follow from survivors by a subtraction or a sum, so their support counts for little."""
 
 
 def disbelieved(name: str, data: Schedules, given: Collection[str], options: Options, report: Report) -> list[str]:

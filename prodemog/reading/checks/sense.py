@@ -20,6 +20,8 @@ from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.mortality.believability import data_figures
 from prodemog_core.wording import option
 
+_YOUNGEST_MOTHER, _MOST_JUDGED = 8, 20
+
 
 def check_several_ages(name: str, rows: Rows, options: Options) -> None:
     """If every schedule has one age, while a key runs as ages do, the wrong column was taken for them."""
@@ -60,9 +62,6 @@ def with_advice_on_repeats(error: InputError, rows: Rows) -> InputError:
         f"apart, name it with {option(columns={'KEY': 'HEADING'})}.",
         rows=lines,
     )
-
-
-_YOUNGEST_MOTHER, _MOST_JUDGED = 8, 20
 
 
 def refuse_nonsense(name: str, data: Schedules, headings: dict[str, str]) -> None:

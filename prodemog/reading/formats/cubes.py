@@ -24,6 +24,14 @@ from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.words import period
 from prodemog_core.errors import InputError, listing
 
+_STATEMENT = re.compile(r'\s*([A-Z][A-Z0-9._-]*)\s*(?:\[([\w-]+)\])?\s*(?:\(((?:"[^"]*"|[^")])*+)\))?\s*=')
+_VALUE = re.compile(r'((?:"[^"]*"|[^";])*+)(?:;|$)')
+_CELL = re.compile(r'"[^"]*"|[^\s,;"]+')
+_OUR_LANGUAGES = ("en", "it", "fr", "es", "de", "pt")
+
+_Statements = Mapping[tuple[str, ...], list[str]]
+"""The items of each statement, by its keyword and the names in its brackets."""
+
 
 @frozen
 class Dimension:
@@ -61,15 +69,6 @@ def _cube_grid(name: str, title: str, dimensions: Sequence[Dimension], values: C
                 columns.append(Labels(codes, labels).renamed(labels))
     body = Cells([*columns, values], np.arange(size) + 1, ".")
     return Records(name=name, line_word="value", title=title, headings=[*headings, ("value",)], body=body)
-
-
-_STATEMENT = re.compile(r'\s*([A-Z][A-Z0-9._-]*)\s*(?:\[([\w-]+)\])?\s*(?:\(((?:"[^"]*"|[^")])*+)\))?\s*=')
-_VALUE = re.compile(r'((?:"[^"]*"|[^";])*+)(?:;|$)')
-_CELL = re.compile(r'"[^"]*"|[^\s,;"]+')
-_OUR_LANGUAGES = ("en", "it", "fr", "es", "de", "pt")
-
-_Statements = Mapping[tuple[str, ...], list[str]]
-"""The items of each statement, by its keyword and the names in its brackets."""
 
 
 def is_pc_axis(content: bytes) -> bool:

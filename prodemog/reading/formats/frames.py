@@ -27,6 +27,11 @@ from prodemog.reading.labels import Column, Labels, cell_text
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog_core.errors import InputError
 
+_PARQUET = "a Parquet file"
+_R_DATA = "an R data file"
+_MOST_TEXTS = 2_000_000
+_TEXT_VECTOR = re.compile(rb"\x00\x00[\x00-\x03]\x10(.{4})\x00.{2}\x09", re.DOTALL)
+
 
 def as_frame(source: Any) -> pd.DataFrame | None:
     """From a table of pandas, polars, pyarrow or xarray, or a dict of columns. None for anything else."""
@@ -114,9 +119,6 @@ def _parsed(name: str, content: bytes) -> Any:
         raise InputError(f"{name} seems to be JSON, but is damaged: {error}. Correct it, or save it as CSV.") from None
 
 
-_PARQUET = "a Parquet file"
-
-
 def parquet_sheets(source: Source) -> Sheets:
     parquet = optional("pyarrow.parquet", source.name, _PARQUET)
     with damage_reported(source.name, _PARQUET):
@@ -145,11 +147,6 @@ def stata_sheets(source: Source) -> Sheets:
         name: label for name, label in described.items() if not meaning([name]).is_known and meaning([label]).is_known
     }
     return {"": [evolve(frame_grid(frame.rename(columns=names), source.name), title=title)]}
-
-
-_R_DATA = "an R data file"
-_MOST_TEXTS = 2_000_000
-_TEXT_VECTOR = re.compile(rb"\x00\x00[\x00-\x03]\x10(.{4})\x00.{2}\x09", re.DOTALL)
 
 
 def r_sheets(source: Source) -> Sheets:

@@ -30,6 +30,17 @@ from prodemog_core.errors import InputError, listing
 from prodemog_core.wording import option
 
 _SAVE_AS = "Save the table as CSV or xlsx"
+DAMAGED_ARCHIVE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+_PACKED: Mapping[bytes, Callable[..., Any]] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 class Format(Enum):
@@ -107,11 +118,6 @@ def _refuse_markup(name: str, content: bytes) -> None:
     raise InputError(
         f"{name} seems to be a web page, such as a log-in form, not a table. Download the data file itself."
     )
-
-
-DAMAGED_ARCHIVE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-
-_PACKED: Mapping[bytes, Callable[..., Any]] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
 
 
 @frozen
@@ -193,16 +199,6 @@ def _from_zip(source: Source) -> Source:
         raise InputError(f"{source.name} is a zip archive of {held}. Unpack it, and give one table's file.")
     with archive.open(tables[0]) as file:
         return evolve(source, content=_up_to_limit(file), file_name=PurePosixPath(tables[0]).name)
-
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, bool]:

@@ -24,6 +24,8 @@ from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 from prodemog_core.wording import pastes_anywhere
 
+_LONGEST_FOOTER = 2_000
+
 
 @frozen(eq=False)
 class Table:
@@ -202,9 +204,6 @@ def with_blocks_stacked(table: Table) -> Table:
 
 def _ages_in(table: Table, column: int) -> set[AgeLabel]:
     return set(filter(None, map(age_label, table.text(column).labels)))
-
-
-_LONGEST_FOOTER = 2_000
 
 
 def without_footer(table: Table, width: int) -> Table:

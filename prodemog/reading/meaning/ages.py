@@ -37,6 +37,7 @@ from prodemog_core.errors import InputError
 from prodemog_core.wording import option
 
 _MOST_LABELS = 1_000
+ALL_AGES = AgeLabel(Kind.OVER, 0)
 
 
 class _Merit(NamedTuple):
@@ -202,9 +203,6 @@ def with_open_ends(table: Table, notes: list[str]) -> Table:
 def _is_derived(text: str) -> bool:
     folded = fold(text.replace("%", " pct "))
     return bool(re.search(r"\b(pct|perc|prop|rate|ratio)\b", folded) or words.DERIVED.search(folded))
-
-
-ALL_AGES = AgeLabel(Kind.OVER, 0)
 
 
 def ages_of_rows(table: Table, roles: Roles, body: Body) -> Labels:

@@ -33,6 +33,8 @@ from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, listing
 from prodemog_core.wording import option
 
+_MOST_RELABELLED = 8
+
 
 @frozen
 class Body:
@@ -321,9 +323,6 @@ def _refuse_pushed_values(table: Table, roles: Roles, values: Collection[int]) -
                     "Correct the row or, if it is a note, give "
                     f"{option(columns=single_spaced({table.reference(column): None}))}."
                 )
-
-
-_MOST_RELABELLED = 8
 
 
 def _lines_before(table: Table, data: Array, row: int) -> str:

@@ -26,6 +26,7 @@ from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import listing
 
 _NOT_OF_THE_VALUES = re.compile(r"source|variant|scenario|note|type|base")
+_MOST_INDICATORS = 50
 
 
 def title_of(table: Table, roles: Roles, body: Body, values: Values, words: Sequence[str]) -> Title:
@@ -84,9 +85,6 @@ def _mentioned_by_all(texts: Sequence[str]) -> str | None:
     measures = (found.measure if (found := mentioned(text)) else None for text in texts)
     first = next(measures, None)
     return first if first and all(measure == first for measure in measures) else None
-
-
-_MOST_INDICATORS = 50
 
 
 @frozen

@@ -22,6 +22,9 @@ from prodemog_core.errors import listing
 from prodemog_core.wording import option
 
 _OF_LIFE_TABLES = {"dx", "Lx", "Tx", "ex", "ax", "deaths"}
+_UNITS = dict.fromkeys(("qx", "mx"), (1, 100, 1_000, 10_000, 100_000))
+_FEWEST_AGES = 6
+_TOLERANCE = 0.04
 
 
 def revealed_values(table: Table, roles: Roles, values: Values, options: Options, report: Report) -> Values:
@@ -71,11 +74,6 @@ def _mentioned(table: Table, columns: Sequence[int], labelled: Values, options: 
     if not is_needed or len({(each.measure, each.sex) for each in found.values()}) < len(found):
         return {}
     return with_sexes(dict(sorted((labelled | found).items())))
-
-
-_UNITS = dict.fromkeys(("qx", "mx"), (1, 100, 1_000, 10_000, 100_000))
-_FEWEST_AGES = 6
-_TOLERANCE = 0.04
 
 
 def survivors_or_person_years(table: Table, values: Values, roles: Roles, report: Report) -> Values:

@@ -35,6 +35,8 @@ from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError, listing
 from prodemog_core.wording import option
 
+_HEADING_OF_ERRORS = re.compile(r"(\w+ )?(se|s e|std ?err(or)?|standard error)|se \w+")
+
 
 def value_columns(table: Table, roles: Roles, options: Options, report: Report) -> Values:
     """The columns to read as values."""
@@ -225,9 +227,6 @@ def _without_unplaced(values: Values) -> Values:
         values = {column: found for column, found in values.items() if found.age and age_label(found.age)}
     dated = {found.measure for found in values.values() if found.period}
     return {column: found for column, found in values.items() if found.period or found.measure not in dated}
-
-
-_HEADING_OF_ERRORS = re.compile(r"(\w+ )?(se|s e|std ?err(or)?|standard error)|se \w+")
 
 
 def _error_column(table: Table, roles: Roles) -> int | None:

@@ -37,6 +37,7 @@ from prodemog_core.errors import InputError, listing
 from prodemog_core.wording import option
 
 _SIZES_APART = 50
+_WITHOUT_AGES = {"population", "migration", "sex_ratio", "ex", "births", "deaths", "exposure", "weight", TFR, *EVENTS}
 
 
 def measure_of_values(reading: Interpretation, long: Long, options: Options, notes: list[str]) -> str:
@@ -207,9 +208,6 @@ def renamed_counts(values: dict[str, Array], schedule: Array, age: Array, notes:
         renamed["population"] = "exposure"
         notes.append("the population is taken as the exposure")
     return renamed
-
-
-_WITHOUT_AGES = {"population", "migration", "sex_ratio", "ex", "births", "deaths", "exposure", "weight", TFR, *EVENTS}
 
 
 def check_without_ages(reading: Interpretation, long: Long, measure: str | None, notes: list[str]) -> None:

@@ -12,6 +12,8 @@ from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, listing
 from prodemog_core.wording import option
 
+_HIGHEST_TFR = 15
+
 
 def with_exposure(rows: Rows, counts: Schedules, exposure: Schedules, name: str, must_cover: bool) -> Rows:
     """The rows, whose schedules are `counts`, with the exposure of the file `name`."""
@@ -75,9 +77,6 @@ def _regrouped(values: Array, given: Ages, wanted: Ages, is_fertility: bool, nam
         if first == start and stop == end:
             result[:, position] = values[:, inside].sum(axis=1)
     return result
-
-
-_HIGHEST_TFR = 15
 
 
 def shares_as_rates(name: str, rows: Rows, tfr: float | tuple[str, Rows] | None, notes: list[str]) -> Rows:

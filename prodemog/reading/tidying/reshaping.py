@@ -24,6 +24,10 @@ from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 from prodemog_core.wording import option
 
+_MOST_RELABELLED = 8
+_FLAGS_NOTE = "flags beside the values are ignored"
+_NEVER_THOUSANDS = ("ex", "ax", "sex_ratio")
+
 
 @frozen
 class Long:
@@ -125,11 +129,6 @@ def spread_indicators(table: Table, long: Long, named: Indicators, report: Repor
     return evolve(
         long, schedule=long.schedule[firsts], ages=ages, values=values, units=units, origin=long.origin[firsts]
     )
-
-
-_MOST_RELABELLED = 8
-_FLAGS_NOTE = "flags beside the values are ignored"
-_NEVER_THOUSANDS = ("ex", "ax", "sex_ratio")
 
 
 def numbers(

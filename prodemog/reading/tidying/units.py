@@ -21,6 +21,8 @@ from prodemog_core.data.parts import part_key, total_among
 from prodemog_core.errors import InputError
 from prodemog_core.wording import option
 
+_UNITS = UNITS[1:]
+
 
 @frozen
 class Statement:
@@ -195,9 +197,6 @@ def _radix(
             )
         power = fallback
     return np.nan_to_num(radix, nan=power)[schedule]
-
-
-_UNITS = UNITS[1:]
 
 
 def _by_age(age: Array, values: Array) -> tuple[Array, Array]:

@@ -17,6 +17,15 @@ from prodemog.reading.vocabulary.words import fold, without_code
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import OLDEST_AGE
 
+_WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]+)?|\d+(?:[.,]\d+)*|[<>=≥≤+~–-]+")
+_LONGEST_PHRASE = 9
+_USUAL = 3
+_SHORTER_THAN_YEARS = re.compile(
+    r"\b(months?|weeks?|days?|hours?|mes[ei]s?|meses|mois|monat\w*|semanas?|semaines?|settiman[ae]|wochen?|dias?|"
+    r"giorn[oi]|jours?|tagen?|(post|early|late)? ?neonatal)\b"
+)
+_RUN = 5
+
 
 class Kind(Enum):
     NUMBER = auto()
@@ -226,15 +235,6 @@ def is_aside(text: str) -> bool:
     return len(text) < 60 and not age_label(text) and any(kind.search(fold(text)) for kind in (_TOTAL, _UNKNOWN))
 
 
-_WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]+)?|\d+(?:[.,]\d+)*|[<>=≥≤+~–-]+")
-_LONGEST_PHRASE = 9
-_USUAL = 3
-_SHORTER_THAN_YEARS = re.compile(
-    r"\b(months?|weeks?|days?|hours?|mes[ei]s?|meses|mois|monat\w*|semanas?|semaines?|settiman[ae]|wochen?|dias?|"
-    r"giorn[oi]|jours?|tagen?|(post|early|late)? ?neonatal)\b"
-)
-
-
 class Phrase(NamedTuple):
     age: str
     rest: str
@@ -296,9 +296,6 @@ def _odd_one(phrase: Phrase, known: Sequence[AgeLabel]) -> str | None:
         return f"<{label.age:g}"
     is_awaited = label.age + 1 in starts and (label.age == 0 or label.age - 1 in ends)
     return phrase.age if is_awaited and label.age not in starts else None
-
-
-_RUN = 5
 
 
 class AgeLikeness(IntEnum):
