@@ -43,6 +43,7 @@ from prodemog_core import (
     Subject,
     hookimpl,
 )
+from prodemog_core.errors import CautionError
 
 Schedules.draws.append(lambda data, name, ax: _data_result(data).plot(name, ax))
 
@@ -50,6 +51,7 @@ __version__ = _version("prodemog")
 __all__ = [
     "AgeCurve",
     "Backtest",
+    "CautionError",
     "Comparison",
     "FertilityCurve",
     "Fit",

@@ -5,12 +5,14 @@ import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
-from prodemog_core.wording import worded
+from prodemog_core.cautions import Caution, in_words
+from prodemog_core.wording import table_named, worded
 
 _log = logging.getLogger("prodemog")
-_gathered: ContextVar[list[str] | None] = ContextVar("gathered notices", default=None)
-_held: ContextVar[list[str] | None] = ContextVar("held cautions", default=None)
+_gathered: ContextVar[list[Any] | None] = ContextVar("gathered notices", default=None)
+_held: ContextVar[list[Any] | None] = ContextVar("held cautions", default=None)
 
 
 class InputError(ValueError):
@@ -20,27 +22,56 @@ class InputError(ValueError):
         return worded(super().__str__())
 
 
-class Caution(str):
-    """A notice that a result is not to be believed. A command says these last, below its table."""
+class CautionError(InputError):
+    """What `raise_for_cautions` raises. `codes` are those of the cautions that stopped it."""
 
-    __slots__ = ()
+    codes: tuple[str, ...] = ()
 
 
-def notice(message: str) -> None:
+def notice(message: str | Caution) -> None:
     """Say one line through the `prodemog` logger, which by default writes to standard error."""
-    gathered, cautions = _gathered.get(), _held.get()
-    if gathered is not None:
+    if isinstance(message, Caution):
+        announce([message])
+    elif (gathered := _gathered.get()) is not None:
         gathered.append(message)
-    elif isinstance(message, Caution) and cautions is not None:
-        cautions.append(message)
     else:
         _log.warning(worded(message))
 
 
+def announce(cautions: Iterable[Caution]) -> None:
+    """Pass these to whoever holds cautions back, or else say them. Those of rows come in order of importance."""
+    if (held := _held.get()) is not None:
+        held.extend(cautions)
+        return
+    for line in caution_lines(cautions):
+        notice(line)
+
+
+def caution_lines(cautions: Iterable[Caution]) -> list[str]:
+    """A line for each caution on the whole result, and one for all those on rows. The last matters most."""
+    lines = []
+    rows: dict[Any, list[Caution]] = {}
+    for caution in dict.fromkeys(cautions):
+        if caution.row is None:
+            lines.append(f"Caution: {caution}")
+        else:
+            rows.setdefault((caution.model, caution.row), []).append(caution)
+    if not rows:
+        return lines
+    foremost, listed = next((own for own in rows.values() if not own[0].is_minor), None), table_named("cautions")
+    if foremost is None:
+        return [f"Only models in the lower half of the ranking carry cautions; see {listed}.", *lines]
+    keys = ", ".join(f"{name}={value}" for name, value in foremost[0].row or ())
+    place = " for ".join(filter(None, [foremost[0].model, keys]))
+    lead = f"Caution on {place}" if place else "Caution"
+    others = f" {len(rows) - 1:,} more {'carry' if len(rows) > 2 else 'carries'} a caution; see {listed}."
+    return [*lines, f"{lead}: {in_words(foremost)}.{others if len(rows) > 1 else ''}"]
+
+
 @contextmanager
-def held_cautions() -> Iterator[list[str]]:
-    """Keep the cautions back, for the caller to say."""
-    cautions: list[str] = []
+def held_cautions() -> Iterator[list[Caution]]:
+    """Keep the cautions back, for the caller to announce."""
+    cautions: list[Caution] = []
     token = _held.set(cautions)
     try:
         yield cautions
@@ -49,14 +80,15 @@ def held_cautions() -> Iterator[list[str]]:
 
 
 @contextmanager
-def gathered_notices(silent: bool = False) -> Iterator[list[str]]:
-    """Hold back the notices of a repeated step, and say each once at the end, or not at all."""
-    messages: list[str] = []
-    token = _gathered.set(messages)
+def gathered_notices(silent: bool = False) -> Iterator[list[Any]]:
+    """Hold back the notices and cautions of a repeated step, and say each once at the end, or not at all."""
+    messages: list[Any] = []
+    tokens = _gathered.set(messages), _held.set(messages)
     try:
         yield messages
     finally:
-        _gathered.reset(token)
+        _gathered.reset(tokens[0])
+        _held.reset(tokens[1])
         for message in () if silent else dict.fromkeys(messages):
             notice(message)
 

@@ -66,7 +66,7 @@ def cli(tmp_path, monkeypatch, capsys, caplog):
     def emit_declared(output, result):
         # A table that the help leaves out would be refused before the work.
         declared = getattr(COMMANDS[terminal.last.split()[0]], "tables", None) if terminal.last else None
-        assert not declared or set(result.tables) <= set(declared)
+        assert not declared or set(result.tables) <= {*declared, "cautions"}
         emit(output, result)
 
     monkeypatch.setattr(Output, "emit", emit_declared)

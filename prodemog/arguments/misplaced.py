@@ -3,10 +3,12 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from prodemog.reading import read
-from prodemog_core.errors import InputError
+from prodemog.results.result import Result
+from prodemog_core.data.schedules import Schedules
+from prodemog_core.errors import InputError, announce, held_cautions
 
 Arguments = ParamSpec("Arguments")
 Given = TypeVar("Given")
@@ -27,6 +29,13 @@ def takes_data(function: Callable[Arguments, Given]) -> Callable[Arguments, Give
                 f"{misplaced[0]}= says how to read the data, so it belongs to read: "
                 f"give {function.__name__} the result of prodemog.read(data, {given})."
             )
-        return function(*arguments, **named)
+        with held_cautions() as said:
+            result: Any = function(*arguments, **named)
+        result.add_cautions(said)
+        announce(result.cautions)
+        # Those of the inputs have been said already.
+        inputs = [each for each in (*arguments, *named.values()) if isinstance(each, Result | Schedules)]
+        result.add_cautions(caution for each in inputs for caution in each.cautions)
+        return result
 
     return checked

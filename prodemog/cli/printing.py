@@ -19,10 +19,11 @@ from prodemog.output.files import checked_target
 from prodemog.output.formats import FORMAT_OF_SUFFIX, FORMATS, render
 from prodemog.output.presentation import kept
 from prodemog.output.screen import abridged, cautions_out_of_sight, on_screen
-from prodemog.results.result import FIGURE_SUFFIXES, LONGEST_SHOWN, TABLE_SUFFIXES, Result, doubts_in
+from prodemog.results.result import FIGURE_SUFFIXES, LONGEST_SHOWN, TABLE_SUFFIXES, Result
+from prodemog_core.cautions import Caution
 from prodemog_core.data.grouping import groups
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import Caution, InputError, choose, gathered_notices, listing, notice
+from prodemog_core.errors import InputError, announce, choose, gathered_notices, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,8 +70,8 @@ class Output:
     def emit(self, result: Result) -> None:
         is_for_a_person = not self.output and self.format is None and sys.stdout.isatty()
         name = self._name_on_screen(result) if is_for_a_person else self.table or result.tables[0]
-        table = result.table(name)
-        _say_doubts(table if name == "steps" or "steps" not in result.tables else result.table("steps"))
+        table, doubts = result.table_with_cautions(name)
+        announce(result.table_with_cautions("steps")[1] if "steps" in result.tables else doubts)
         if self.output:
             result.write(self.output, self.table, keep=self.keep)
         elif is_for_a_person:
@@ -128,20 +129,12 @@ class PlottedOutput(Output):
         super().emit(result)
 
 
-def _say_doubts(table: "pd.DataFrame") -> None:
-    """Those of the last look, which a pipe or --keep might hide. Fits have said theirs."""
-    if doubts := [doubt for row, doubt in doubts_in(table).items() if doubt in table["caution"].iloc[row]]:
-        others = f" {len(doubts) - 1:,} more rows carry such a caution." if len(doubts) > 1 else ""
-        notice(Caution(f"{doubts[0]}.{others}"))
-
-
-def say_last(cautions: Sequence[str]) -> None:
+def say_last(cautions: Sequence[Caution]) -> None:
     """Below the table and all other notices, and in bold on a terminal."""
     is_bold = bool(cautions) and sys.stderr.isatty() and "NO_COLOR" not in os.environ
-    for text in dict.fromkeys(cautions):
-        print("\x1b[1m" * is_bold, end="", file=sys.stderr, flush=True)
-        notice(str(text) if text.startswith("Caution") else f"Caution: {text}")
-        print("\x1b[0m" * is_bold, end="", file=sys.stderr, flush=True)
+    print("\x1b[1m" * is_bold, end="", file=sys.stderr, flush=True)
+    announce(cautions)
+    print("\x1b[0m" * is_bold, end="", file=sys.stderr, flush=True)
 
 
 def check_extra_file(path: str | None, suffixes: Iterable[str], output: Output) -> None:

@@ -137,7 +137,7 @@ def misses(fit: CurveFit, task: Task) -> Array:
 
 
 def _doubt(one: CurveFit) -> str:
-    return " (caution)" if one.estimates.caution[0] else ""
+    return " (caution)" if one.estimates.cautions[0] else ""
 
 
 def _daggers(panel: Axes, colours: list[str]) -> None:

@@ -211,6 +211,7 @@ def compare(
     )
 
 
+@takes_data
 def load(
     path: FilePath, model: ModelName | Sequence[ModelName] | None = None, *, loss: Loss | None = None
 ) -> Fit | Comparison:
@@ -279,8 +280,8 @@ def _fitted(
     if fits[0].data is not seen:
         notice("The open last age is left out of the fit, since its rate belongs to no particular age.")
     fits = held_out.shown_again(fits, data) if held_out else fits
-    for caution in [*about_the_data(fits), *about_the_fits(fits)]:
-        notice(caution)
+    for remark in [*about_the_data(fits), *about_the_fits(fits)]:
+        notice(remark)
     draws = bootstraps(fits, replicates, seed, workers) if replicates else [{}] * len(fits)
     records = [
         FitRecord(name, each, entry, Bootstrap(drawn, level, seed) if drawn else None)

@@ -9,11 +9,11 @@ import numpy as np
 
 from prodemog.curves import fit_tables
 from prodemog_core.arrays import Array
-from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import Caution, listing, notice
+from prodemog_core.cautions import in_words
+from prodemog_core.errors import listing
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.statuses import CONVERGED, STATUSES
-from prodemog_core.wording import option, table_named
+from prodemog_core.wording import option
 
 _OVERDISPERSED = 2.0
 
@@ -59,23 +59,15 @@ def about_zeros(fit: CurveFit) -> Iterator[str]:
 
 
 def about_the_fits(fits: Sequence[CurveFit]) -> Iterator[str]:
-    """Tallies of the fits that did not simply converge and of those with a caution, each with an example."""
+    """A tally of the fits that did not simply converge, with an example."""
     data, count = fits[0].data, len(fits) * len(fits[0].data)
-
-    def name(fit: CurveFit, row: int) -> str:
-        return f"{fit.curve.name} on {data.label(row)}" if len(data) > 1 else fit.curve.name
-
     troubled = [(each, np.flatnonzero(each.estimates.status != CONVERGED)) for each in fits]
     if counts := Counter(status for each, rows in troubled for status in each.estimates.status[rows]):
         fit, row = next((each, rows[0]) for each, rows in troubled if len(rows))
         tally = listing(f"{number:,} {status}" for status, number in counts.items())
         lead = f"Of {count:,} fits: {tally}. " if count > 1 else ""
-        yield f"{lead}{name(fit, row)} is {fit.estimates.status[row]}: {fit.estimates.reason[row]}."
-    doubted = [(each, np.flatnonzero(each.estimates.caution != "")) for each in fits]
-    if cautions := sum(len(rows) for _, rows in doubted):
-        fit, row = next((each, rows[0]) for each, rows in doubted if len(rows))
-        lead = f"{cautions:,} of {count:,} fits carry a caution, such as " if cautions > 1 else "Caution on "
-        yield Caution(f"{lead}{name(fit, row)}: {fit.estimates.caution[row]}.")
+        name = f"{fit.curve.name} on {data.label(row)}" if len(data) > 1 else fit.curve.name
+        yield f"{lead}{name} is {fit.estimates.status[row]}: {fit.estimates.reason[row]}."
 
 
 VERDICTS = ("status", "reason", "caution")
@@ -96,7 +88,7 @@ def verdicts(fit: CurveFit, keys: Mapping[str, Array], count: int) -> dict[str, 
 
 def verdict(fit: CurveFit, row: int, lead: str = "") -> dict[str, str]:
     estimates = fit.estimates
-    words = {"reason": estimates.reason[row], "caution": estimates.caution[row]}
+    words = {"reason": estimates.reason[row], "caution": in_words(estimates.cautions[row])}
     return {"status": estimates.status[row]} | {name: text and lead + text for name, text in words.items()}
 
 
@@ -108,20 +100,3 @@ def joined(several: Sequence[Mapping[str, str]]) -> dict[str, str]:
 
 def fit_table(fit: CurveFit | None) -> dict[str, Callable[[], Any]]:
     return {"fit": partial(fit_tables.statistics, fit, fit.curve.name)} if fit else {}
-
-
-def say_cautions(data: Schedules, cautions: Array) -> None:
-    """The last one, and how many more there are."""
-    if len(rows := np.flatnonzero(cautions != "")):
-        others = f" {len(rows) - 1:,} more carry a caution." if len(rows) > 1 else ""
-        notice(Caution(f"For {data.label(rows[-1]) if data.keys else 'these data'}, {cautions[rows[-1]]}.{others}"))
-
-
-def say_verdicts(model: str, data: Schedules, status: Array, reason: Array, caution: Array) -> None:
-    for rows, text in (
-        (np.flatnonzero(status != CONVERGED), lambda row: f"is {status[row]}: {reason[row]}"),
-        (np.flatnonzero(caution != ""), lambda row: f"carries a caution: {caution[row]}"),
-    ):
-        if len(rows):
-            others = f" So it is with {len(rows) - 1:,} more; see {table_named('summary')}." if len(rows) > 1 else ""
-            notice(Caution(f"{model} on {data.label(rows[0])} {text(rows[0])}.{others}"))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from attrs import evolve
@@ -30,6 +30,7 @@ from prodemog.output.tables import display
 from prodemog.reports.page import write_page
 from prodemog.results.result import LONGEST_SHOWN, Result
 from prodemog_core.arrays import Array, read_only
+from prodemog_core.cautions import placed
 from prodemog_core.data.schedules import Schedules, key_name
 from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.fitting.curve_fit import CurveFit
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
 
 
 _YEARS_BEFORE_THE_DATA = 10
+Later = TypeVar("Later", bound=Result)
 
 
 class Fit(Result):
@@ -62,12 +64,15 @@ class Fit(Result):
             "derived": partial(fit_tables.derived, fit, name, bootstrap),
             "parameters-wide": partial(fit_tables.parameters_wide, fit, name, bootstrap),
         }
+        cautions = placed(fit.estimates.cautions, fit.data.keys, name)
         title = f"{fit.curve.full_name} fitted to {fit.data.measure}"
-        super().__init__(title, tables, _figures(record), files=fit.data.files, formulas=[fit.curve.latex])
+        super().__init__(
+            title, tables, _figures(record), files=fit.data.files, formulas=[fit.curve.latex], cautions=cautions
+        )
 
     def select(self, /, **wanted: Any) -> Fit:
         """The fits to the schedules with these keys, as in `select(country="ITA", year=[1960, 1965])`."""
-        return Fit(self.record.take(rows_where(self.data, wanted)))
+        return _after(self, Fit(self.record.take(rows_where(self.data, wanted))))
 
     @property
     def overview(self) -> str:
@@ -244,7 +249,9 @@ class Comparison(Result):
             tables = {"summary": standings.summary_table} | tables
         models, count = len(self.fits), len(record.data)
         title = f"{models} model{'s' * (models > 1)} on {count:,} schedule{'s' * (count > 1)}"
-        super().__init__(title, tables, comparison_figures(standings, title), files=record.data.files)
+        super().__init__(
+            title, tables, comparison_figures(standings, title), files=record.data.files, cautions=standings.cautions()
+        )
 
     def select(self, /, **wanted: Any) -> Comparison:
         """The comparison on the schedules with these keys, as in `select(country="ITA", year="1960-1979")`.
@@ -258,7 +265,7 @@ class Comparison(Result):
                 raise InputError("The selection is empty. Give at least one model.")
         if "model_key" in wanted and "model" in record.data.keys:
             wanted["model"] = wanted.pop("model_key")
-        return Comparison(record.take(rows_where(record.data, wanted)) if wanted else record)
+        return _after(self, Comparison(record.take(rows_where(record.data, wanted)) if wanted else record))
 
     def by(self, *keys: str, cluster_by: Names | None = None) -> Comparison:
         """The comparison with `summary`, `best` and `pairs` for each group, as in `by("country", "decade")`.
@@ -268,11 +275,11 @@ class Comparison(Result):
         record = evolve(self.record, by=key_names(self.record.data, _flat(keys)))
         if cluster_by is not None:
             record = evolve(record, cluster_by=key_names(record.data, cluster_by))
-        return Comparison(record)
+        return _after(self, Comparison(record))
 
     def rank_by(self, criterion: CriterionName) -> Comparison:
         """The comparison ranked by "aicc", "bic", "loss", "isc", "r2" or, if it was cross-validated, "cv"."""
-        return Comparison(evolve(self.record, criterion=criterion_named(criterion), is_default=False))
+        return _after(self, Comparison(evolve(self.record, criterion=criterion_named(criterion), is_default=False)))
 
     def save(self, path: FilePath) -> None:
         """Write the comparison, with its data and options, as JSON that `prodemog.load` reads."""
@@ -317,3 +324,9 @@ class Comparison(Result):
 def _flat(names: Names) -> list[str]:
     """Each item of a list may itself be a list, or hold commas."""
     return [name for each in ([names] if isinstance(names, str) else names) for name in listed(each)]
+
+
+def _after(earlier: Result, later: Later) -> Later:
+    """The cautions on a result as a whole hold for any that is made from it."""
+    later.add_cautions(caution for caution in earlier.cautions if caution.row is None)
+    return later

@@ -15,10 +15,11 @@ from prodemog.curves.records import ComparisonRecord, FitRecord, key_names
 from prodemog.output.files import FilePath, expanded
 from prodemog.output.versions import versions
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution, by_row
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import Caution, InputError, listing, notice
+from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.statuses import STATUSES, Estimates
@@ -35,8 +36,7 @@ from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
 from prodemog_registry.registry import ModelName
 
-FIT, COMPARISON, VERSION = "prodemog-fit", "prodemog-comparison", 3
-_WORDS = ("status", "reason", "caution")
+FIT, COMPARISON, VERSION = "prodemog-fit", "prodemog-comparison", 4
 
 
 class _MissingModelError(InputError):
@@ -87,7 +87,8 @@ def _stored_fit(record: FitRecord) -> dict[str, Any]:
         "model": {"name": fit.curve.full_name, "distribution": plugin.distribution, "version": plugin.version},
         "formula": next((each.text for each in fit.curve.formulas.values() if hasattr(each, "text")), None),
         "options": asdict(fit.options, recurse=False) | {"loss": fit.options.loss.name},
-        "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", *_WORDS, "steep")},
+        "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", "status", "reason", "steep")}
+        | {"cautions": [[[each.code, each.text] for each in own] for own in fit.estimates.cautions]},
         "loss": fit.statistics["loss"],
         "bootstrap": asdict(record.bootstrap) if record.bootstrap else None,
     }
@@ -121,7 +122,7 @@ def _document(path: FilePath) -> dict[str, Any]:
         raise InputError(
             f"{path} is not a saved fit or comparison. Make one with {either('--save FILE.json', 'save()')}."
         )
-    if document.get("version") not in (1, 2, VERSION):
+    if document.get("version") not in range(1, VERSION + 1):
         raise InputError(
             f"{path} has format version {document.get('version')!r}; this prodemog reads up to {VERSION}. Upgrade it."
         )
@@ -154,8 +155,9 @@ def _comparison(
     if missing:
         notice(
             Caution(
+                "left-out",
                 f"{path} opens without {listing(missing)}, so the other models are ranked among themselves. Install "
-                "what is missing to see them all."
+                "what is missing to see them all.",
             )
         )
     data = _schedules(document["data"], path)
@@ -235,7 +237,9 @@ def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: 
         )
     count, label = len(data), str(document.get("name") or curve.name)
     parameters = {name: _numbers(stored["parameters"][name], count) for name in curve.parameter_names}
-    status, reason, caution = (np.array([str(text) for text in stored[name]], object).reshape(count) for name in _WORDS)
+    status, reason = (
+        np.array([str(text) for text in stored[name]], object).reshape(count) for name in ("status", "reason")
+    )
     if not set(status) <= set(STATUSES):
         raise ValueError("a status is unknown")
     if (
@@ -248,7 +252,12 @@ def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: 
     if data.measure not in curve.about.measures:
         raise ValueError(f"{curve.name} is not fitted to {data.measure}")
     steep = _numbers(stored.get("steep", [0] * count), count) == 1
-    fit = CurveFit(curve, data, options, Estimates(parameters, status, reason, caution, np.zeros(count, bool), steep))
+    fit = CurveFit(
+        curve,
+        data,
+        options,
+        Estimates(parameters, status, reason, _cautions(stored, count), np.zeros(count, bool), steep),
+    )
     loss = _numbers(document["loss"], count)
     if not np.allclose(fit.statistics["loss"][fit.usable], loss[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True):
         notice(
@@ -260,6 +269,15 @@ def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: 
     replicates = {name: _numbers(drawn["parameters"][name], count, -1) for name in curve.parameter_names}
     check_request(0, drawn["level"], drawn["seed"])
     return FitRecord(label, fit, entry, Bootstrap(replicates, drawn["level"], drawn["seed"]))
+
+
+def _cautions(stored: dict[str, Any], count: int) -> Array:
+    """Up to version 3, a schedule's cautions were one text."""
+    pairs = stored.get("cautions") or [[("unclassified", text)] if text else [] for text in stored["caution"]]
+    rows = by_row(count)
+    for row, own in zip(range(count), pairs, strict=True):
+        rows[row] = tuple(Caution(code, str(text)) for code, text in own)
+    return rows
 
 
 def _numbers(values: Any, *shape: int) -> Array:

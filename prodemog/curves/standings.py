@@ -18,6 +18,7 @@ from prodemog.curves.records import (
 )
 from prodemog.output.columns import frame, stacked
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution
 from prodemog_core.errors import listing
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.ranking.criteria import AICC, BIC, CV, FEW_POINTS, LOSS, R2
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Columns = Mapping[str, Array]
+_FEWEST_LEADERS = 3
 _BEATS_NEXT = {"beats_next": "share", "beats_next_lower": "lower", "beats_next_upper": "upper"}
 
 
@@ -105,6 +107,16 @@ class Standings:
             original = ranking.original[twin, ranking.is_twin[twin].argmax()]
             told.append(f"On these data {self.names[twin]} is the same curve as {self.names[original]}")
         return [f"{sentence}." for sentence in told]
+
+    def cautions(self) -> list[Caution]:
+        """Those of the best model first, and of its fits the best ranked."""
+        found, keys, leaders = [], self.data.keys, max(_FEWEST_LEADERS, len(self.names) / 2)
+        for place, model in enumerate(self.order):
+            own = self.ranking.fits[model].estimates.cautions
+            for row in sorted(np.flatnonzero(own), key=self.ranking.rank[model].__getitem__):
+                named = {name: column[row] for name, column in keys.items()}
+                found += [each.on(named, model=self.names[model], is_minor=place >= leaders) for each in own[row]]
+        return found
 
     def shares(self, models: Array, rivals: Array, rows: Array) -> WinShares:
         outcomes = self.ranking.duels(models, rivals, rows)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ from prodemog.output.tables import display
 from prodemog.reports.page import Page, Picture, Reported, Section, Table, write_page
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution, in_words
 from prodemog_core.errors import InputError, notice
 from prodemog_core.forecasting.backtesting import Case, Trial
 from prodemog_core.forecasting.history import Series, key_columns, label_of
@@ -68,7 +69,7 @@ class Backtest(Result):
         }
         plots: dict[str, Any] = {name: partial(self._by_horizon, name) for name in ("error", "bias", "coverage")}
         plots["forecasts"] = partial(self._against_outcomes, cases[int(self._shared.argmax())].population)
-        super().__init__(f"Backtest of {self._index}", tables, plots, files=files)
+        super().__init__(f"Backtest of {self._index}", tables, plots, files=files, cautions=self._cautions())
 
     @property
     def notes(self) -> Sequence[str]:
@@ -87,6 +88,13 @@ class Backtest(Result):
         }
         page = backtest_page(self, self._methods, self._index, self._level, self._window, examples, self._failures)
         write_page(path, self._files, page, command)
+
+    def _cautions(self) -> Iterator[Caution]:
+        """Those of the best model first."""
+        for model in self._order:
+            for case, trial in zip(self._cases, self._trials[model], strict=True):
+                row = {name: column[case.population] for name, column in self._keys.items()} | {"origin": case.origin}
+                yield from (each.on(row, model=model) for each in (trial.cautions if isinstance(trial, Trial) else ()))
 
     def _made(self, model: str) -> Array:
         return np.array([isinstance(trial, Trial) for trial in self._trials[model]])
@@ -135,7 +143,7 @@ class Backtest(Result):
                     "forecast": trial.index.central,
                     "lower": trial.index.lower,
                     "upper": trial.index.upper,
-                    "caution": np.array("; ".join(trial.cautions), object),
+                    "caution": np.array(in_words(trial.cautions), object),
                     "is_last": years == years[-1],
                 }
                 parts.append({name: np.broadcast_to(column, years.shape) for name, column in columns.items()})

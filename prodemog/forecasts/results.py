@@ -13,6 +13,7 @@ from prodemog.forecasts import figures
 from prodemog.output.columns import labels, records, stacked
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import in_words, placed
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError
 from prodemog_core.forecasting.cohorts import Cohorts
@@ -48,8 +49,9 @@ class Forecast(Result):
             "fan": partial(figures.index_fans, prospects=self.prospects, names=names, title=title),
             "schedules": partial(figures.last_schedules, prospects=self.prospects, names=names, title=title),
         }
+        cautions = placed([each.cautions for each in prospects], self._keys, first.job.method.name)
         made = as_schedules([(each.job.past, each.job.years, each.rates.central) for each in prospects], tuple(files))
-        super().__init__(title, tables, plots, schedules=made)
+        super().__init__(title, tables, plots, schedules=made, cautions=cautions)
 
     @property
     def overview(self) -> str:
@@ -85,7 +87,7 @@ class Forecast(Result):
         def line(each: Prospect) -> dict[str, Any]:
             first, last = each.job.past.years[[0, -1]]
             used = {"model": each.job.method.name, "first_year": first, "last_year": last}
-            return {**used, **each.parameters, "caution": "; ".join(each.cautions)}
+            return {**used, **each.parameters, "caution": in_words(each.cautions)}
 
         return records(self._keys, [line(each) for each in self.prospects])
 
@@ -124,7 +126,8 @@ def cohorts_result(found: Sequence[Cohorts], model: str, level: float, files: tu
         "fan": partial(figures.cohort_fans, found=found, names=names, level=level, title=title),
         "schedules": partial(figures.cohort_schedules, own=found[0], name=names[0], title=title),
     }
-    return Result(title, tables, plots, schedules=_whole_cohorts(keys, found, files))
+    cautions = placed([each.cautions for each in found], keys, model)
+    return Result(title, tables, plots, schedules=_whole_cohorts(keys, found, files), cautions=cautions)
 
 
 def _rates(keys: Mapping[str, Array], found: Sequence[Cohorts]) -> pd.DataFrame:

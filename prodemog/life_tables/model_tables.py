@@ -11,16 +11,17 @@ from attrs import evolve
 from prodemog.arguments.choices import LossName, Reading
 from prodemog.arguments.data import Data, as_schedules, path_of
 from prodemog.arguments.misplaced import takes_data
-from prodemog.curves.notices import VERDICTS, say_verdicts
 from prodemog.life_tables.tables import life_table_result
 from prodemog.output.columns import stacked
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, Values
+from prodemog_core.cautions import Caution, as_column, placed
 from prodemog_core.data.grouping import counterparts
 from prodemog_core.data.measures import SEXES
 from prodemog_core.data.schedules import Schedules, merge_blocks
-from prodemog_core.errors import InputError, choose, gathered_notices, notice
+from prodemog_core.errors import InputError, announce, choose, gathered_notices, notice
 from prodemog_core.fitting.options import READINGS
+from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.model_tables.nearest import Target, nearest
 from prodemog_core.model_tables.system import TARGETS, TableSystem
 from prodemog_core.models.base import Model, Parameter
@@ -102,10 +103,19 @@ def model_table(
         with gathered_notices():
             tables, parameters, more = _from_system(chosen, keys, steps, bases, targets)
         if targets:
-            say_verdicts(chosen.name, tables, *(np.array(parameters[name], object) for name in VERDICTS))
+            _announce_fits(chosen.name, keys, parameters)
+            parameters["caution"] = as_column(parameters["caution"])
     say_how_closed(tables)
     tables = evolve(tables, files=files).map(lambda block: regrouped(block, abridged, open_age))
     return life_table_result(f"The {chosen.name} model life table", tables, radix, parameters, more)
+
+
+def _announce_fits(model: str, keys: dict[str, Array], figures: dict[str, Any]) -> None:
+    unconverged = [
+        [] if status == CONVERGED else [Caution("not-converged", f"it is {status}: {reason}")]
+        for status, reason in zip(figures["status"], figures["reason"], strict=True)
+    ]
+    announce([*placed(unconverged, keys, model), *placed(figures["caution"], keys, model)])
 
 
 def _targets(data: Schedules, loss: LossName | Loss | None, reading: str) -> tuple[Schedules, list[Target]]:

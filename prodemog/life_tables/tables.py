@@ -22,8 +22,9 @@ from prodemog.output.columns import frame, labels
 from prodemog.reading.options import age_range
 from prodemog.results.result import Result
 from prodemog_core.arrays import Values
+from prodemog_core.cautions import placed
 from prodemog_core.data.schedules import Block, Schedules, offer_of
-from prodemog_core.errors import InputError, gathered_notices, notice
+from prodemog_core.errors import InputError, announce, gathered_notices, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.losses import Loss
@@ -199,6 +200,7 @@ def _extended(
     notice(f"Extended to age {last:g} by {law.name}, fitted by {fitted.options.loss} loss to {used}.")
     for remark in [*about_zeros(fitted), *about_the_fits([fitted])]:
         notice(remark)
+    announce(placed(fitted.estimates.cautions, fitted.data.keys, law.name))
     closing.say_how_closed(extended)
     return extended, fitted
 

@@ -31,6 +31,7 @@ def frame(columns: Mapping[str, Any], keys: Mapping[str, Array] | None = None, r
 
     named = {key_name(name, columns): column[rows] for name, column in (keys or {}).items()}
     table = pd.DataFrame(named | dict(columns))
+    table.attrs["keys"] = list(named)
     for name in ("age", "year", "decade"):
         if name in table and table[name].dtype.kind == "f" and not (table[name] % 1 != 0).any():
             table[name] = table[name].astype(int)

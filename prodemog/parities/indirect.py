@@ -10,7 +10,6 @@ from attrs import evolve
 
 from prodemog.arguments.data import Data, as_schedules, by_parity
 from prodemog.arguments.misplaced import takes_data
-from prodemog.curves.notices import say_cautions
 from prodemog.figures.schedules import draw_schedules
 from prodemog.output.columns import frame, labels
 from prodemog.parities import figures
@@ -18,13 +17,14 @@ from prodemog.parities.orders import parity
 from prodemog.reading.options import age_range
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution, as_column, by_row, placed
 from prodemog_core.data.grouping import constant_keys, partners
 from prodemog_core.data.parts import order_key
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import Caution, InputError, choose, notice
+from prodemog_core.errors import InputError, announce, choose, notice
 from prodemog_core.fertility.indirect import GROUPS, Estimate, pf_ratio, relational_gompertz
 from prodemog_core.fertility.parities import most_children
-from prodemog_core.models.evidence import where
+from prodemog_core.models.evidence import doubt, where
 from prodemog_core.wording import option
 
 AgeRange = tuple[float, float] | str
@@ -93,7 +93,7 @@ def indirect(
     if means is not None:
         falls = means[:, 1:] < 0.99 * means[:, :-1]
         text = "the mean parity falls at age {:g}, so older women may omit children"
-        found.doubts.append(where(falls.any(axis=1), text, GROUPS.start[1:][falls.argmax(axis=1)]))
+        found.doubts.append(doubt("omitted-children", falls.any(axis=1), text, GROUPS.start[1:][falls.argmax(axis=1)]))
     return _result(evolve(kept, files=(*kept.files, *files)), found, before_15 + 5 * rates.sum(axis=1), method)
 
 
@@ -122,7 +122,11 @@ def _mean_parities(given: Schedules, parities: Data | None, is_needed: bool) -> 
         )
         if is_needed:
             raise InputError(f"The P/F ratio needs mean parities. {cure}")
-        notice(Caution(f"Without mean parities the model smooths the rates, but cannot mend their level. {cure}"))
+        notice(
+            Caution(
+                "uncorrected", f"Without mean parities the model smooths the rates, but cannot mend their level. {cure}"
+            )
+        )
         return None, ()
     other = by_parity(parities)
     other = parity(other).schedules if order_key(other.keys) else other
@@ -161,8 +165,8 @@ def _result(data: Schedules, found: Estimate, reported: Array, method: str) -> R
     failed = where(~np.isfinite(found.rates).all(axis=1), f"the chosen points give no estimate; see {option('groups')}")
     made = evolve(data, blocks=[block], measure="asfr").without(failed)
     rows = np.setdiff1d(np.arange(count), list(failed))
-    cautions = np.array(["; ".join(each[row] for each in found.doubts if row in each) for row in rows], object)
-    say_cautions(made, cautions)
+    cautions = by_row(count, found.doubts)[rows]
+    announce(placed(cautions, made.keys))
 
     summary = {name: values[rows] for name, values in ({"reported_tfr": reported} | found.figures).items()}
     size = len(found.points["age"])
@@ -170,7 +174,7 @@ def _result(data: Schedules, found: Estimate, reported: Array, method: str) -> R
     lines = {name: values.ravel() for name, values in points.items()}
     tables: dict[str, Any] = {
         "schedules": made.table,
-        "summary": partial(frame, summary | {"caution": cautions}, made.keys),
+        "summary": partial(frame, summary | {"caution": as_column(cautions)}, made.keys),
         "points": partial(frame, lines, made.keys, np.repeat(np.arange(len(made)), size)),
     }
     title = "Fertility by the P/F ratio" if method == "pf" else "Fertility by the relational Gompertz model"

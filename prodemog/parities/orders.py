@@ -11,14 +11,14 @@ from attrs import evolve
 
 from prodemog.arguments.data import Data, by_parity
 from prodemog.arguments.misplaced import takes_data
-from prodemog.curves.notices import say_cautions
 from prodemog.output.columns import frame, labels, stacked
 from prodemog.parities import figures
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution, as_column, by_row, coded, placed
 from prodemog_core.data.parts import order_key, wholes
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
-from prodemog_core.errors import InputError, gathered_notices, notice
+from prodemog_core.errors import InputError, announce, gathered_notices, notice
 from prodemog_core.fertility.orders import FINISHED_AT, Orders, distribution, progression
 from prodemog_core.fertility.parities import Census
 from prodemog_core.wording import option
@@ -75,8 +75,10 @@ def _of_censuses(data: Schedules, key: str, el_badry: bool) -> Result:
             )
         return of_censuses(named, given, given)
     found = [each.corrected() for each in given]
-    refusals = [f"el-Badry's correction is not made: {each}" if isinstance(each, str) else "" for each in found]
-    say_cautions(named, np.array(refusals))
+    refusals = {
+        row: f"el-Badry's correction is not made: {each}" for row, each in enumerate(found) if isinstance(each, str)
+    }
+    _announced(named, coded("uncorrected", refusals))
     used = [own if isinstance(each, str) else each for own, each in zip(given, found, strict=True)]
     return of_censuses(named, given, used)
 
@@ -86,6 +88,17 @@ def _long(keys: Mapping[str, Array], name: str, values: Sequence[str], **columns
     count = len(next(iter(columns.values())))
     lines = {name: np.tile(values, count)} | {each: column.ravel() for each, column in columns.items()}
     return frame(lines, keys, np.repeat(np.arange(count), len(values)))
+
+
+def _announced(data: Schedules, doubts: Mapping[int, Caution]) -> Array:
+    """The column of these cautions."""
+    cautions = by_row(len(data), [doubts])
+    announce(placed(cautions, data.keys))
+    return as_column(cautions)
+
+
+def _partial_fertility(clauses: Array) -> dict[int, Caution]:
+    return coded("partial-fertility", {row: str(text) for row, text in enumerate(clauses) if text})
 
 
 def _only_up_to(end: float) -> str:
@@ -102,8 +115,9 @@ def of_periods(orders: Orders) -> Result:
             "No TFR is adjusted, since that needs three years in a row. For cohorts: "
             f"{option(columns={'cohort': 'HEADING'})}."
         )
-    cautions = np.where(orders.gaps != "", orders.gaps, _only_up_to(orders.end))
-    say_cautions(orders.data, cautions)
+    cautions = _announced(
+        orders.data, _partial_fertility(np.where(orders.gaps != "", orders.gaps, _only_up_to(orders.end)))
+    )
     summary = {"tfr": tfr, "adjusted_tfr": adjusted.sum(axis=1), "mean_age": orders.overall_mean_age}
     by_order = {"tfr": orders.tfr, "mean_age": orders.mean_age, "progression": np.full(rise.shape, np.nan)}
     tables: dict[str, Any] = {
@@ -127,10 +141,13 @@ def of_cohorts(orders: Orders) -> Result:
     parities = [*map(str, range(shares.shape[1] - 1)), f"{shares.shape[1] - 1}+"]
     steps = [f"{order} to {order + 1}" for order in range(len(parities) - 1)]
 
-    cautions = np.where(is_whole, _only_up_to(orders.end), "the cohort is unfinished or seen in part: " + orders.gaps)
+    doubts = _partial_fertility(
+        np.where(is_whole, _only_up_to(orders.end), "the cohort is unfinished or seen in part: " + orders.gaps)
+    )
     for row, children in np.argwhere(shares < -1e-9):
-        cautions[row] = f"the share with {children} children is negative, as migration or a miscount can make it"
-    say_cautions(data, cautions)
+        text = f"the share with {children} children is negative, as migration or a miscount can make it"
+        doubts[row] = Caution("unbelievable", text)
+    cautions = _announced(data, doubts)
     if not is_whole[data.keys["cohort"].argmax()]:
         notice("`prodemog cohorts FILE --birth-orders` completes unfinished cohorts, from their period rates.")
     summary = {"tfr": orders.tfr.sum(axis=1), "childless": shares[:, 0], "mean_age": orders.overall_mean_age}
@@ -151,8 +168,10 @@ def of_cohorts(orders: Orders) -> Result:
 
 def of_censuses(named: Schedules, given: Sequence[Census], found: Sequence[Census]) -> Result:
     """`found` are the tables after any correction."""
-    doubts = [each.doubts() for each in found]
-    say_cautions(named, np.array([next(filter(None, own[::-1]), "") for own in doubts]))
+    doubts = [each.cautions() for each in found]
+    for row, census in enumerate(found):
+        by_age = {name: np.repeat(column[row], len(census.ages)) for name, column in named.keys.items()}
+        announce(placed(doubts[row], by_age | {"age": census.ages.start.astype(int)})[::-1])  # The oldest matter most.
     keys, names = named.keys, labels(named.keys, len(named))
     tables: dict[str, Any] = {
         "summary": lambda: stacked(keys, list(map(_summary, found, doubts))),
@@ -169,7 +188,7 @@ def of_censuses(named: Schedules, given: Sequence[Census], found: Sequence[Censu
     return Result("Children ever born", tables, plots, schedules=made)
 
 
-def _summary(census: Census, cautions: list[str]) -> dict[str, Any]:
+def _summary(census: Census, cautions: Array) -> dict[str, Any]:
     ages, mean, is_finished = census.ages, census.mean_parity, census.ages.end > FINISHED_AT
     return {
         "age": ages.start,
@@ -179,7 +198,7 @@ def _summary(census: Census, cautions: list[str]) -> dict[str, Any]:
         "childless": census.shares[:, 0],
         "share_unknown": census.share_unknown,
         "finished": is_finished,
-        "caution": np.array(cautions, object),
+        "caution": as_column(cautions),
     }
 
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 from attrs import Factory, define
 
 from prodemog.reading.vocabulary.numerals import DROPPED
+from prodemog_core.cautions import Caution
 from prodemog_core.errors import InputError, gathered_notices, listing, notice
 from prodemog_core.wording import addressing, either, option
 
@@ -114,7 +115,7 @@ class Report:
     """The labels of --relabel that were found."""
     is_confirmed: bool = False
     """The schedules reproduce a total or a TFR that the file prints."""
-    warnings: list[str] = Factory(list)
+    warnings: list[str | Caution] = Factory(list)
     """Disagreements within the file, each a line of its own."""
 
     def tell(self, name: str) -> None:

@@ -165,7 +165,8 @@ def joined(parts: Sequence[Schedules]) -> Schedules:
         key, labels = _key_of_files(names, keys)
         notice(f"The files have the same keys, so their names give the key {key}: {', '.join(labels)}.")
         keys = {key: np.repeat(labels, [len(part) for part in parts])} | keys
-    return evolve(data, keys=keys, files=tuple(file for part in parts for file in part.files))
+    cautions = tuple(caution for part in parts for caution in part.cautions)
+    return evolve(data, keys=keys, files=tuple(file for part in parts for file in part.files), cautions=cautions)
 
 
 def _shared_measures(parts: Sequence[Schedules], names: Sequence[str]) -> list[str]:

@@ -30,6 +30,7 @@ from prodemog.reading.tidying.partners import shares_as_rates, with_exposure
 from prodemog.reading.tidying.rows import Rows, join_sheets
 from prodemog.reading.tidying.stage import tidy
 from prodemog.reading.vocabulary.measures import SHARE, TFR
+from prodemog_core.cautions import Caution
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.wording import option
@@ -92,6 +93,7 @@ def _read(source: Any, options: Options, report: Report) -> Schedules:
     report_single_ages(data)
     data = evolve(
         data,
+        cautions=tuple(each for each in report.warnings if isinstance(each, Caution)),
         left_out=tuple(report.numbers_left_out),
         files=tuple(str(file) for file in (document.path, exposure_file, tfr_file) if file),
     )

@@ -19,10 +19,11 @@ from prodemog.output.presentation import kept
 from prodemog.output.screen import abridged, cautions_out_of_sight, on_screen
 from prodemog.output.tables import write_workbook
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import CODES, Caution
 from prodemog_core.data.believable import BELIEVABLE
 from prodemog_core.data.parts import part_key
-from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError, choose
+from prodemog_core.data.schedules import Schedules, key_name
+from prodemog_core.errors import CautionError, InputError, caution_lines, choose
 from prodemog_core.wording import either, printable
 
 if TYPE_CHECKING:
@@ -35,13 +36,19 @@ FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 LONGEST_SHOWN = 135
 """Rows that a terminal is given unasked: enough for a complete life table."""
 _LONGEST_IN_PYTHON = 60
+_SUMMING_UP = (
+    "summary",
+    "statistics",
+    "indicators",
+    "steps",
+)  # With the first, the tables that hold every main figure.
 
 
 class Result:
     """Tables and figures by name, made when they are asked for. The first of each is the default.
 
     A result that is itself a set of schedules, such as a life table, can be passed to any function as its data.
-    Every result can be pickled. `formulas` are in LaTeX, for a notebook to typeset.
+    Every result has the table cautions, and can be pickled. `formulas` are in LaTeX, for a notebook to typeset.
     """
 
     def __init__(
@@ -53,10 +60,13 @@ class Result:
         schedules: Schedules | None = None,
         files: Iterable[str] = (),
         formulas: Iterable[str] = (),
+        cautions: Iterable[Caution] = (),
     ) -> None:
         self.title, self._formulas = title, tuple(filter(None, formulas))
         self._tables, self._figures, self._schedules = dict(tables), dict(figures or {}), schedules
         self._files = (*files, *(schedules.files if schedules else ()))
+        self._tables["cautions"] = lambda: _as_table(self.all_cautions())
+        self.cautions = list(cautions)
 
     @property
     def tables(self) -> tuple[str, ...]:
@@ -87,11 +97,36 @@ class Result:
 
     def led_by(self, tables: Mapping[str, Callable[[], pd.DataFrame]]) -> Result:
         """The same result, with these tables before its own."""
-        return Result(self.title, {**tables, **self._tables}, self._figures, files=self._files)
+        return Result(self.title, {**tables, **self._tables}, self._figures, files=self._files, cautions=self.cautions)
 
     def table(self, name: str | None = None) -> pd.DataFrame:
         """A table as a data frame. A row with a figure that is not believable says why, in the column caution."""
+        return self.table_with_cautions(name)[0]
+
+    def table_with_cautions(self, name: str | None) -> tuple[pd.DataFrame, list[Caution]]:
         return looked_over(self._tables[choose("table", name or self.tables[0], self.tables)]())
+
+    def add_cautions(self, cautions: Iterable[Caution]) -> None:
+        self.cautions = list(dict.fromkeys([*self.cautions, *cautions]))
+
+    def all_cautions(self) -> list[Caution]:
+        found = list(self.cautions)
+        for name in self.tables:
+            if name == self.tables[0] or name in _SUMMING_UP:
+                earlier = {caution.text for caution in found}  # Such as a life table's e0, which its summary repeats.
+                found += [caution for caution in self.table_with_cautions(name)[1] if caution.text not in earlier]
+        return found
+
+    def raise_for_cautions(self, *codes: str) -> None:
+        """Raise `CautionError` if the table cautions has a row; or, if codes are given, a row with one of those.
+
+        >>> prodemog.fit("example:italy-1960", "gamma").raise_for_cautions("singular", "contradicts-data")
+        """
+        wanted = [choose("code", code, CODES) for code in codes] or CODES
+        if found := [caution for caution in self.all_cautions() if caution.code in wanted]:
+            error = CautionError(" ".join(caution_lines(found)))
+            error.codes = tuple(dict.fromkeys(caution.code for caution in found))
+            raise error
 
     def drawing(self, name: str | None = None) -> Callable[[Axes], Any]:
         """The function that draws a figure."""
@@ -161,31 +196,45 @@ def data_result(found: Schedules) -> Result:
     return Result("Data", {"schedules": found.table}, plots, schedules=found)
 
 
-def looked_over(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with its cautions. A fit that has one already keeps that, since it knows the cause better."""
-    found = doubts_in(table)
-    if not found:
-        return table
-    cautions = (
-        table["caution"].fillna("").to_numpy(object, copy=True)
-        if "caution" in table
-        else np.full(len(table), "", object)
-    )
-    for row, doubt in found.items():
-        if not cautions[row]:
-            cautions[row] = doubt
-        elif "status" not in table and doubt not in cautions[row]:
-            cautions[row] += f"; {doubt}"
-    return table.assign(caution=cautions)
+def looked_over(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Caution]]:
+    """The last look at every table: a figure outside its believable range gets a caution in its own row.
 
-
-def doubts_in(table: pd.DataFrame) -> dict[int, str]:
-    """For each row that has an unbelievable figure, a clause on the first. The others mostly follow from that."""
-    of_parts = part_key([str(name) for name in table]) is not None
-    found: dict[int, str] = {}
+    A fit that has one already keeps that, since it knows the cause better.
+    """
+    of_parts, doubts = part_key([str(name) for name in table]) is not None, dict[int, Caution]()
     for name, values in _figures(table):
-        found = BELIEVABLE[name].doubts(values, of_parts=of_parts) | found
-    return dict(sorted(found.items()))
+        doubts = BELIEVABLE[name].doubts(values, of_parts=of_parts) | doubts  # The others follow from the first.
+    if not doubts:
+        return table, []
+    column = table["caution"].fillna("").tolist() if "caution" in table else [""] * len(table)
+    keys, added = {name: table[name].tolist() for name in _keys_of(table)}, []
+    for row, doubt in sorted(doubts.items()):
+        if not column[row] or ("status" not in table and doubt.text not in column[row]):
+            column[row] = "; ".join(filter(None, [column[row], doubt.text]))
+            model = table["model"].iloc[row] if "model" in table and "model" not in keys else ""
+            added.append(doubt.on({name: values[row] for name, values in keys.items()}, model=model))
+    return table.assign(caution=np.array(column, object)), added
+
+
+def _keys_of(table: pd.DataFrame) -> list[str]:
+    """A table of schedules has its keys before the ages. Any other says which they are."""
+    names = list(table)
+    keys = table.attrs.get("keys", names[: names.index("age")] if "age" in names else [])
+    return [name for name in names if name in keys or name in ("year", "cohort")]
+
+
+def _as_table(cautions: Sequence[Caution]) -> pd.DataFrame:
+    import pandas as pd
+
+    own: dict[str, list[Any]] = {"code": [each.code for each in cautions], "caution": [each.text for each in cautions]}
+    if any(each.model for each in cautions):
+        own = {"model": [each.model for each in cautions], **own}
+    keys = pd.DataFrame([dict(each.row or ()) for each in cautions])
+    for name in keys.select_dtypes(float):
+        keys[name] = keys[name].convert_dtypes()  # Years stay whole beside blanks.
+    return keys.rename(columns=partial(key_name, columns=own)).assign(
+        **{name: np.array(texts, object) for name, texts in own.items()}
+    )
 
 
 def _figures(table: pd.DataFrame) -> Iterator[tuple[str, Array]]:

@@ -9,6 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from prodemog_core.arrays import Array, Values
+from prodemog_core.cautions import Caution
 from prodemog_core.wording import option
 
 
@@ -24,12 +25,12 @@ class Range:
     cure_if_high: Values | None = None
     """Options that may mend it."""
 
-    def doubts(self, values: Array, *, of_parts: bool = False) -> dict[int, str]:
-        """A clause for each value outside the range, by its position."""
+    def doubts(self, values: Array, whose: str = "", *, of_parts: bool = False) -> dict[int, Caution]:
+        """A caution for each value outside the range, by its position."""
         values = np.asarray(values, float)
         lowest = -math.inf if of_parts and self.adds_up else self.lowest
         rows = np.flatnonzero((values < lowest) | (values > self.highest))
-        return {row: self._doubt(values[row]) for row in rows.tolist()}
+        return {row: Caution("unbelievable", whose + self._doubt(values[row])) for row in rows.tolist()}
 
     def holds(self, values: Array | float) -> Array:
         return np.asarray((values >= self.lowest) & (values <= self.highest))

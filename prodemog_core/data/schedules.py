@@ -11,6 +11,7 @@ from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array, as_tuple, read_only
+from prodemog_core.cautions import Caution
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import COUNT_OF_RATE, MEASURES
 from prodemog_core.errors import InputError, listing, notice, unknown
@@ -67,6 +68,8 @@ class Schedules:
     """The files that the data came from, so that no output is written over them."""
     left_out: tuple[str, ...] = ()
     """The headings of their columns of numbers that were not read."""
+    cautions: tuple[Caution, ...] = ()
+    """Those of their reading, which any result made from them keeps."""
 
     draws: ClassVar[list[Callable[..., Any]]] = []
     """The core draws nothing, so the front door puts its function here."""

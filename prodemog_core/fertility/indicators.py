@@ -4,10 +4,11 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import named
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import Caution, notice
+from prodemog_core.errors import notice
 from prodemog_core.models.observed import Moments
 
 
@@ -56,7 +57,10 @@ def with_births(data: Schedules) -> Schedules:
         )
     if cut.all():
         notice(
-            Caution(f"The rates are high at an end of ages {data.blocks[0].ages}, so this is only part of fertility.")
+            Caution(
+                "partial-fertility",
+                f"The rates are high at an end of ages {data.blocks[0].ages}, so this is only part of fertility.",
+            )
         )
     else:
         problems |= dict.fromkeys(np.flatnonzero(cut).tolist(), "it starts or stops while rates are high; complete it")

@@ -10,7 +10,7 @@ from attrs import frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.models.evidence import Remarks, where
+from prodemog_core.models.evidence import Doubts, doubt
 from prodemog_core.numerics import regress
 from prodemog_core.wording import option
 
@@ -63,7 +63,7 @@ class Estimate:
     figures: dict[str, Array]
     points: dict[str, Array]
     """What a demographer looks at to choose the groups, with a column for each point."""
-    doubts: list[Remarks]
+    doubts: list[Doubts]
 
 
 def pf_ratio(rates: Array, parities: Array, age_at: str, used: Array | None) -> Estimate:
@@ -83,9 +83,16 @@ def pf_ratio(rates: Array, parities: Array, age_at: str, used: Array | None) -> 
     rise = ratios[:, 4] / k - 1
     too_young = "a chosen group has had only {:.0%} of the TFR; take older " + option("groups")
     doubts = [
-        where(reached < _LEAST_REACHED, too_young, reached),
-        where(rise > 0.1, "the ratios rise by {:.0%} up to 35-39, so fertility may be falling, and k too high", rise),
-        where((k < 0.7) | (k > 2), "k is {:.2f}, so the rates or the parities may be in another unit", k),
+        doubt("unsuited-method", reached < _LEAST_REACHED, too_young, reached),
+        doubt(
+            "unsuited-method",
+            rise > 0.1,
+            "the ratios rise by {:.0%} up to 35-39, so fertility may be falling, and k too high",
+            rise,
+        ),
+        doubt(
+            "unbelievable", (k < 0.7) | (k > 2), "k is {:.2f}, so the rates or the parities may be in another unit", k
+        ),
     ]
     points = {"age": GROUPS.start, "mean_parity": parities, "equivalent": equivalents, "ratio": ratios, "used": used}
     return Estimate(GROUPS, k[:, None] * rates, {"tfr": k * tfr[:, 0], "k": k}, points, doubts)
@@ -145,10 +152,14 @@ def relational_gompertz(
     cumulated = np.pad(_share(alpha + beta * _standard(GROUPS.start)), ((0, 0), (1, 1)), constant_values=(0, 1))
 
     figures = {"tfr": tfr[:, 0], "alpha": alpha[:, 0], "beta": beta[:, 0]}
-    doubts = [where((used != chosen).any(axis=1), "a chosen point is left out, since its values do not rise")]
+    doubts = [
+        doubt(
+            "unsuited-method", (used != chosen).any(axis=1), "a chosen point is left out, since its values do not rise"
+        )
+    ]
     for name, (low, high) in _SUITED.items():
         text = f"{name} is {{:.2f}}, outside {low} to {high}, so the standard suits these data badly"
-        doubts.append(where((figures[name] < low) | (figures[name] > high), text, figures[name]))
+        doubts.append(doubt("unsuited-method", (figures[name] < low) | (figures[name] > high), text, figures[name]))
     places = {"series": np.repeat(list(series), len(GROUPS) - 1), "age": np.tile(GROUPS.start[:-1], len(series))}
     points = places | {"z": z, "e": e, "g": g, "residual": z - e - intercept - beta * g, "used": used}
     return Estimate(Ages(np.arange(10, 51, 5)), tfr * np.diff(cumulated) / 5, figures, points, doubts)

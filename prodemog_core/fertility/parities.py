@@ -4,10 +4,12 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import by_row
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fertility.order_labels import is_open, is_unknown, number_in
+from prodemog_core.models.evidence import doubt
 from prodemog_core.numerics import regress
 from prodemog_core.wording import option
 
@@ -89,20 +91,22 @@ class Census:
         women[:, 0] += self.unknown - still_unknown
         return evolve(self, women=women, unknown=still_unknown)
 
-    def doubts(self) -> list[str]:
+    def cautions(self) -> Array:
         """For each age group."""
         mean, shares = self.mean_parity, self.shares
         falls = (mean < 0.99 * np.fmax.accumulate(mean)) & (self.ages.start < 50)
-        too_many = (shares * (np.arange(shares.shape[1]) > most_children(self.ages.end)[:, None])).sum(axis=1)
-        found = []
-        for fall, excess, top in zip(falls, too_many, shares[:, -1] * self.is_open, strict=True):
-            clauses = {
-                "the mean parity is below that of younger women, so children may be omitted": fall,
-                f"{excess:.1%} have more children than is possible at that age": excess > 0.01,
-                f"the mean parity is a lower bound, since {top:.1%} are in the open class": top > 0.001,
-            }
-            found.append("; ".join(clause for clause, holds in clauses.items() if holds))
-        return found
+        excess = (shares * (np.arange(shares.shape[1]) > most_children(self.ages.end)[:, None])).sum(axis=1)
+        top = shares[:, -1] * self.is_open
+        found = [
+            doubt(
+                "omitted-children", falls, "the mean parity is below that of younger women, so children may be omitted"
+            ),
+            doubt("unbelievable", excess > 0.01, "{:.1%} have more children than is possible at that age", excess),
+            doubt(
+                "open-parity", top > 0.001, "the mean parity is a lower bound, since {:.1%} are in the open class", top
+            ),
+        ]
+        return by_row(len(self.ages), found)
 
 
 def _on_common_ages(data: Schedules) -> tuple[Ages, Array]:

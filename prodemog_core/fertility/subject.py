@@ -22,7 +22,7 @@ from prodemog_core.fertility.indicators import is_fragment
 from prodemog_core.fertility.shares import CumulatedFertility
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import FertilityCurve
-from prodemog_core.models.evidence import Evidence, Remarks, where
+from prodemog_core.models.evidence import Doubts, Evidence, doubt
 from prodemog_core.models.losses import POISSON, CountLoss, Loss
 from prodemog_core.models.observed import Moments, Observed
 from prodemog_core.models.subjects import Subject, Total
@@ -89,31 +89,47 @@ class Fertility(Subject):
         figures = {"tfr": moments.total, "mean_age": moments.mean, "variance": moments.variance}
         return {name: np.where(moments.total < 0, np.nan, each) for name, each in figures.items()}
 
-    def doubts(self, evidence: Evidence) -> Iterator[Remarks]:
+    def doubts(self, evidence: Evidence) -> Iterator[Doubts]:
         observed = evidence.observed
         is_of_men = ((observed.rate > 0) & (observed.age > 56)).any(axis=0)
         first, last = np.maximum(evidence.first_age, 10), np.minimum(evidence.last_age, np.where(is_of_men, np.inf, 55))
         tfr, mean, outside = curves.rough_figures(evidence.curve, evidence.values, first, last, evidence.steep)
         endless = ~np.isfinite(tfr)
-        yield where(endless, "its TFR is not finite")
-        yield where(tfr < 0, "it is so far below zero outside the data's ages that it has no TFR")
+        yield doubt("undefined-figure", endless, "its TFR is not finite")
+        yield doubt("undefined-figure", tfr < 0, "it is so far below zero outside the data's ages that it has no TFR")
         endless |= tfr < 0
         spills = ~endless & (outside > _MOST_OUTSIDE)
-        yield where(spills, "{:.0%} of its TFR lies outside exact ages {:g} to {:g}", outside, first, last)
+        yield doubt(
+            "extrapolated", spills, "{:.0%} of its TFR lies outside exact ages {:g} to {:g}", outside, first, last
+        )
         is_guess = ~(endless | spills) & ((first > _PRIME_AGES[0]) | (last < _PRIME_AGES[1]))
-        yield where(is_guess, "its TFR is a guess, since the data cover only exact ages {:g} to {:g}", first, last)
+        yield doubt(
+            "extrapolated",
+            is_guess,
+            "its TFR is a guess, since the data cover only exact ages {:g} to {:g}",
+            first,
+            last,
+        )
 
         data = self._completed(evidence).moments
-        yield {row: f"the data's {doubt}" for row, doubt in BELIEVABLE["tfr"].doubts(data.total, of_parts=True).items()}
+        yield BELIEVABLE["tfr"].doubts(data.total, "the data's ", of_parts=True)
         # The rough mean may be a tenth of a year off, which matters only just inside the limit.
         if len(close := np.flatnonzero(np.abs(np.abs(mean - data.mean) - _MEAN_AGE_GAP + 0.075) < 0.075)):
             mean[close] = curves.own_moments(evidence.curve, columns(evidence.values, close)).mean
         excess, shift = tfr / data.total - 1, mean - data.mean
         unremarked = ~(endless | spills)
-        yield where(unremarked & (np.abs(excess) > _TFR_GAP), "its TFR differs from the data's by {:+.0%}", excess)
-        yield where(unremarked & np.isnan(shift), "its mean age is not finite")
-        yield where(
-            unremarked & (np.abs(shift) > _MEAN_AGE_GAP), "its mean age differs from the data's by {:+.1f} years", shift
+        yield doubt(
+            "contradicts-data",
+            unremarked & (np.abs(excess) > _TFR_GAP),
+            "its TFR differs from the data's by {:+.0%}",
+            excess,
+        )
+        yield doubt("undefined-figure", unremarked & np.isnan(shift), "its mean age is not finite")
+        yield doubt(
+            "contradicts-data",
+            unremarked & (np.abs(shift) > _MEAN_AGE_GAP),
+            "its mean age differs from the data's by {:+.1f} years",
+            shift,
         )
 
     def _completed(self, evidence: Evidence) -> Observed:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution, by_row
 from prodemog_core.fitting.statuses import FAILED, Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column, columns, dependence_on_other_ages
-from prodemog_core.models.evidence import Evidence, Remarks, where
+from prodemog_core.models.evidence import Doubts, Evidence, doubt, where
 from prodemog_core.solver.curvature import Curvature
 
 
@@ -51,24 +52,20 @@ def add_cautions(task: Task, estimates: Estimates, checked: tuple[Array, Array] 
     usable = estimates.usable
     with np.errstate(all="ignore"):
         doubts = [*task.subject.doubts(evidence), _impossible_rates(task, age, rates), _singular(task, estimates)]
-    for remarks in doubts:
-        for row, remark in remarks.items():
-            if usable[row]:
-                earlier = estimates.caution[row]
-                estimates.caution[row] = f"{earlier}; {remark}" if earlier else remark
+    estimates.cautions[usable] = by_row(len(task), doubts)[usable]
 
 
-def _impossible_rates(task: Task, age: Array, rates: Array) -> Remarks:
+def _impossible_rates(task: Task, age: Array, rates: Array) -> Doubts:
     wrong = task.subject.is_impossible(age, rates)
     if not wrong.any():
         return {}
     wrong &= (age[:, None] <= task.subject.last_age_judged) & (age[:, None] >= task.span[0])
     at = wrong.argmax(axis=0)
     text = "its rate of {:.3g} near age {:.0f} is impossible"
-    return where(wrong.any(axis=0), text, rates[at, np.arange(len(at))], age[at])
+    return doubt("impossible-rate", wrong.any(axis=0), text, rates[at, np.arange(len(at))], age[at])
 
 
-def _singular(task: Task, estimates: Estimates) -> Remarks:
+def _singular(task: Task, estimates: Estimates) -> Doubts:
     """The engine's cheap test picks the suspects, and the one behind the standard errors decides."""
     suspects = np.flatnonzero(estimates.collinear & estimates.usable)
     if not len(suspects) or not task.degrees:
@@ -76,4 +73,4 @@ def _singular(task: Task, estimates: Estimates) -> Remarks:
     parameters = columns(estimates.parameters, suspects)
     identified = Curvature(task.take(suspects).problem(parameters), parameters).identified
     text = "its covariance is singular, so the data cannot tell its parameters apart"
-    return dict.fromkeys(suspects[~identified].tolist(), text)
+    return dict.fromkeys(suspects[~identified].tolist(), Caution("singular", text))

@@ -126,7 +126,7 @@ class CurveFit:
             rows = task.block.rows
             own = evolve(self.estimates.take(rows), collinear=np.full(len(rows), self.options.estimator == "fit"))
             add_cautions(evolve(task, data_figures=columns(data_figures, rows)), own)
-            self.estimates.caution[rows] = own.caution
+            self.estimates.cautions[rows] = own.cautions
 
     def as_fitted(self) -> Schedules:
         """The data with the fitted values in place of the observed."""

@@ -9,6 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import as_column, by_row
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.solver.levenberg_marquardt import Descent
@@ -27,8 +28,8 @@ class Estimates:
     parameters: dict[str, Array]
     status: Array
     reason: Array
-    caution: Array
-    """Why the fit is not to be believed, however well it converged. Empty where nothing speaks against it."""
+    cautions: Array
+    """Tuples that say why a fit is not to be believed, however well it converged."""
     collinear: Array
     """The parameters may not all be identified."""
     steep: Array
@@ -37,23 +38,28 @@ class Estimates:
     @classmethod
     def blank(cls, names: Sequence[str], count: int, status: str = FAILED) -> Estimates:
         parameters = {name: np.full(count, np.nan) for name in names}
-        statuses, reasons, cautions = (np.full(count, text, object) for text in (status, "", ""))
-        return cls(parameters, statuses, reasons, cautions, np.zeros(count, bool), np.zeros(count, bool))
+        statuses, reasons = np.full(count, status, object), np.full(count, "", object)
+        return cls(parameters, statuses, reasons, by_row(count), np.zeros(count, bool), np.zeros(count, bool))
 
     @property
     def usable(self) -> Array:
         """Which schedules have a curve that may be ranked and used."""
         return (self.status != FAILED) & (self.status != NOT_APPLICABLE)
 
+    @property
+    def caution(self) -> Array:
+        """The cautions in words, and empty where nothing speaks against a fit."""
+        return as_column(self.cautions)
+
     def take(self, schedules: Array) -> Estimates:
-        others = (self.status, self.reason, self.caution, self.collinear, self.steep)
+        others = (self.status, self.reason, self.cautions, self.collinear, self.steep)
         return Estimates(columns(self.parameters, schedules), *(column[schedules] for column in others))
 
     def put(self, schedules: Array, other: Estimates) -> None:
         for name in self.parameters.keys() & other.parameters.keys():
             self.parameters[name][schedules] = other.parameters[name]
         self.mark(schedules, other.status, other.reason)
-        self.caution[schedules], self.collinear[schedules] = other.caution, other.collinear
+        self.cautions[schedules], self.collinear[schedules] = other.cautions, other.collinear
         self.steep[schedules] = other.steep
 
     def mark(self, schedules: Any, status: Any, reason: Any) -> None:

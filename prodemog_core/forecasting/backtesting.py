@@ -10,6 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, listing, notice
 from prodemog_core.forecasting.history import Series, as_schedules, label_of
@@ -40,7 +41,7 @@ class Trial:
     """One method's forecast of the index in one case."""
 
     index: Band
-    cautions: tuple[str, ...]
+    cautions: tuple[Caution, ...]
     last: Band
     """The rates of the last year, on the data's own ages."""
 
@@ -49,7 +50,7 @@ class Trial:
         outlook, past = job.outlook(), job.past
         index_paths, level = past.index(outlook.paths), job.sampling.level
         last = Band.of(past.on_given_ages(outlook.rates[-1]), past.on_given_ages(outlook.paths[:, -1]), level)
-        cautions = (*outlook.cautions, *job.doubts(outlook, index_paths))
+        cautions = job.cautions(outlook, index_paths)
         return cls(Band.of(past.index(outlook.rates), index_paths, level), cautions, last)
 
 

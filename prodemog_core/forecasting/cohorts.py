@@ -9,11 +9,12 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution
 from prodemog_core.data.ages import Ages
 from prodemog_core.errors import InputError, gathered_notices
 from prodemog_core.forecasting.history import History, Series
 from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling, check_size
-from prodemog_core.forecasting.running import attempt, jobs_for, run, say_cautions, without_problems
+from prodemog_core.forecasting.running import attempt, jobs_for, run, without_problems
 from prodemog_core.workers import Workers
 
 _PATHS_AT_ONCE = 50
@@ -61,7 +62,7 @@ class Cohorts:
     is_estimated: Array
     index: Band
     index_paths: Array
-    cautions: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def is_whole(self) -> Array:
@@ -106,7 +107,7 @@ class Cohorts:
         rates = Band(
             *(lines.gather(np.vstack([as_read, each])) for each in (future.central, future.lower, future.upper))
         )
-        cautions = (*outlook.cautions, *job.doubts(outlook, job.past.index(outlook.paths[:, -1:])))
+        cautions = job.cautions(outlook, job.past.index(outlook.paths[:, -1:]))
         band = Band.of(index, index_paths, level)
         return cls(past, lines.cohorts, lines.ages, rates, is_seen, is_estimated, band, index_paths, cautions)
 
@@ -127,9 +128,7 @@ def cohorts(
     with gathered_notices():
         jobs = jobs_for(method, [each.latest(window) for each in series], 1, sampling)
         tasks = [_task(each, job) for each, job in zip(series, jobs, strict=True)]
-    found = without_problems(series, run([tasks], workers), "complete the cohorts of")
-    say_cautions(method.name, [(each.past.label, each.cautions) for each in found])
-    return found
+    return without_problems(series, run([tasks], workers), "complete the cohorts of")
 
 
 def _task(series: Series, job: Job | str) -> partial[Cohorts] | str:

@@ -10,6 +10,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from prodemog_core.arrays import Array, Values
+from prodemog_core.cautions import Caution
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.errors import InputError, gathered_notices
 from prodemog_core.forecasting.courses import course_of
@@ -120,24 +121,31 @@ class Job:
         outlook = evolve(outlook, rates=outlook.rates[self.past.passed :], paths=outlook.paths[:, self.past.passed :])
         return self.part.of(outlook) if self.part else outlook
 
-    def doubts(self, outlook: Outlook, index_paths: Array) -> list[str]:
-        """What is not to be believed in a forecast, whatever the model. The paths are those of the last steps."""
+    def cautions(self, outlook: Outlook, index_paths: Array) -> tuple[Caution, ...]:
+        """The forecaster's own, and then ours. The paths are those of the last steps."""
+        return (*(Caution("forecaster", str(text)) for text in outlook.cautions), *self._doubts(outlook, index_paths))
+
+    def _doubts(self, outlook: Outlook, index_paths: Array) -> list[Caution]:
+        """What is not to be believed in a forecast, whatever the model."""
         past, rules, rates = self.past, self.past.subject.forecasting, outlook.rates[-index_paths.shape[1] :]
         central, (lower, upper) = past.index(rates), limits(index_paths, self.sampling.level)
         if self.part and self.part.row is not None:
             return []
         lowest, highest = rules.believable(float(past.index(past.rates[-1])))
-        found = rules.doubts(past.rates, rates[-1], past.ages, past.sex)
+        found = [
+            Caution("implausible-forecast", text) for text in rules.doubts(past.rates, rates[-1], past.ages, past.sex)
+        ]
         for what, values in (("", central), ("a limit of ", lower), ("a limit of ", upper)):
             # Limits are meant to be unlikely, so they are given more room.
             room = 2 if what else 1
             if (is_wild := ~((values >= lowest / room) & (values <= highest * room**0.5))).any():
                 reached = f"{what}its {past.index_name} reaches {values[is_wild][-1]:.3g}"
-                return [f"{reached}, which is not to be believed", *found]
+                return [Caution("unbelievable", f"{reached}, which is not to be believed"), *found]
         low, high = limits(index_paths, 0.8)
         if (is_outside := np.maximum(low - central, central - high) > 0.002 * np.abs(central)).any():
             year = self.years[-len(central) :][is_outside][0]
-            found.append(f"from {year} its central {past.index_name} lies outside most of its own sample paths")
+            text = f"from {year} its central {past.index_name} lies outside most of its own sample paths"
+            found.append(Caution("implausible-forecast", text))
         return found
 
     def paths(self) -> Array:
@@ -196,7 +204,7 @@ class Prospect:
     parameters: Values
     by_age: Mapping[str, Array]
     by_year: Mapping[str, Array]
-    cautions: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @classmethod
     def of(cls, job: Job) -> Prospect:
@@ -204,5 +212,5 @@ class Prospect:
         rates = Band.of(past.on_given_ages(outlook.rates), past.on_given_ages(outlook.paths), level)
         index_paths = past.index(outlook.paths)
         index = Band.of(past.index(outlook.rates), index_paths, level)
-        cautions = (*outlook.cautions, *job.doubts(outlook, index_paths))
+        cautions = job.cautions(outlook, index_paths)
         return cls(job, rates, index, index_paths, outlook.parameters, outlook.by_age, outlook.by_year, cautions)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from prodemog_core.errors import Caution, InputError, gathered_notices, listing, notice
+from prodemog_core.errors import InputError, gathered_notices, listing, notice
 from prodemog_core.forecasting.history import History, Series, label_of
 from prodemog_core.forecasting.jobs import Job, Method, Prospect, Sampling, check_size
 from prodemog_core.forecasting.parts import Part, parts_among
@@ -66,9 +66,7 @@ def forecast(
     """Populations that cannot be forecast are reported and left out."""
     jobs = jobs_for(method, series, years, sampling)
     tasks = [job if isinstance(job, str) else partial(Prospect.of, job) for job in jobs]
-    prospects = without_problems(series, run([tasks], workers), "forecast")
-    say_cautions(method.name, [(each.job.past.label, each.cautions) for each in prospects])
-    return prospects
+    return without_problems(series, run([tasks], workers), "forecast")
 
 
 def without_problems(series: Sequence[Series], outcomes: Sequence[T | str], verb: str) -> list[T]:
@@ -80,13 +78,3 @@ def without_problems(series: Sequence[Series], outcomes: Sequence[T | str], verb
     if told:
         notice(f"Left out {len(told):,} of {len(series):,} populations: {listing([f'[{each}]' for each in told], 3)}.")
     return [outcome for outcome in outcomes if not isinstance(outcome, str)]
-
-
-def say_cautions(name: str, cautions: Sequence[tuple[str, Sequence[str]]]) -> None:
-    """`cautions` has each population's label, with its own."""
-    doubted = [(label, "; ".join(own)) for label, own in cautions if own]
-    if len(cautions) == 1 and doubted:
-        notice(Caution(f"Caution on {name}: {doubted[0][1]}."))
-    elif doubted:
-        examples = listing([f"[{label}: {text}]" for label, text in doubted], 2)
-        notice(Caution(f"Cautions on {name} for {len(doubted):,} of {len(cautions):,} populations: {examples}."))

@@ -6,11 +6,12 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
+from prodemog_core.cautions import as_column, by_row, placed
 from prodemog_core.data.ages import OLDEST_AGE, Ages
 from prodemog_core.data.grouping import named
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import Caution, InputError, choose, notice
+from prodemog_core.errors import InputError, announce, choose, notice
 from prodemog_core.graduation.pclm import pclm, split_people
 from prodemog_core.graduation.penalised import Smoothed
 from prodemog_core.graduation.rules import GraduationRules
@@ -106,11 +107,9 @@ def graduated(
             f"The penalty is at an end of those tried, for: {named(data, stopped)}. {option(set={'penalty': 'N'})} "
             "goes beyond."
         )
-    cautions = rules.doubts_on_open_group(data)
-    if doubted := [row for row, caution in enumerate(cautions) if caution]:
-        others = f" So it is with {len(doubted) - 1:,} more." if len(doubted) > 1 else ""
-        notice(Caution(f"For {data.label(doubted[0])}, {cautions[doubted[0]]}.{others}"))
-    return made, figures | {"n": figures["n"].astype(int), "caution": cautions}
+    cautions = by_row(len(data), rules.doubts_on_open_group(data))
+    announce(placed(cautions, data.keys))
+    return made, figures | {"n": figures["n"].astype(int), "caution": as_column(cautions)}
 
 
 def _opened(single: Block, measure: str, open_age: float) -> Block:

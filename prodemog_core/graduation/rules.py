@@ -1,11 +1,10 @@
 """What differs between subjects when age groups are split. The rules here are those of plain counts."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, ClassVar
 
-import numpy as np
-
-from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.graduation.blocks import split_counts
 
@@ -20,9 +19,9 @@ class GraduationRules:
     def with_last_age_settled(self, data: Schedules) -> Schedules:
         return data
 
-    def doubts_on_open_group(self, data: Schedules) -> Array:
-        """For each schedule, why a split of its open group is not to be believed, or nothing."""
-        return np.full(len(data), "", object)
+    def doubts_on_open_group(self, data: Schedules) -> Iterable[dict[int, Caution]]:
+        """Why a split of some schedules' open group is not to be believed."""
+        return ()
 
     def splittable(self, data: Schedules) -> Schedules:
         return data.without(data.gaps())

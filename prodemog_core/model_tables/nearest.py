@@ -8,6 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array, Values
+from prodemog_core.cautions import by_row
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block
 from prodemog_core.errors import InputError
@@ -80,6 +81,6 @@ def nearest(system: TableSystem, given: Values, target: Target) -> tuple[dict[st
         figures_of(each.part(int(np.searchsorted(each.ages.start, age[0])), len(each.ages)))
         for each in (table, target.table)
     )
-    doubts = [remarks[0] for remarks in against_the_data(age[:1], own, observed) if remarks]
+    (cautions,) = by_row(1, against_the_data(age[:1], own, observed))
     figures = {"status": estimates.status[0], "rmse": np.sqrt(np.mean(error**2))}
-    return values, figures | {"reason": estimates.reason[0], "caution": "; ".join(doubts)}
+    return values, figures | {"reason": estimates.reason[0], "caution": cautions}

@@ -8,10 +8,11 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array, Values
+from prodemog_core.cautions import Caution, coded
 from prodemog_core.models.observed import Observed
 
-Remarks: TypeAlias = dict[int, str]
-"""A clause for each schedule that there is something to say of."""
+Doubts: TypeAlias = dict[int, Caution]
+"""One kind of caution, for each schedule that it is true of."""
 
 
 @frozen(eq=False)
@@ -32,10 +33,14 @@ class Evidence:
         return len(self.first_age)
 
 
-def where(chosen: ArrayLike, text: str, *figures: Array) -> Remarks:
+def where(chosen: ArrayLike, text: str, *figures: Array) -> dict[int, str]:
     """The text for each chosen schedule, with that schedule's figures in its braces."""
     rows = np.flatnonzero(chosen)
     if not figures:
         return dict.fromkeys(rows.tolist(), text)
     own = zip(*(figure[rows].tolist() for figure in figures), strict=True)
     return {row: text.format(*numbers) for row, numbers in zip(rows.tolist(), own, strict=True)}
+
+
+def doubt(code: str, chosen: ArrayLike, text: str, *figures: Array) -> Doubts:
+    return coded(code, where(chosen, text, *figures))

@@ -19,7 +19,7 @@ from prodemog_core.errors import InputError
 from prodemog_core.graduation.rules import GraduationRules
 from prodemog_core.models import quadrature
 from prodemog_core.models.calling import call, columns, count_of, evaluate
-from prodemog_core.models.evidence import Evidence, Remarks, where
+from prodemog_core.models.evidence import Doubts, Evidence, doubt
 from prodemog_core.models.forecast_rules import ForecastRules
 from prodemog_core.models.known_subjects import SUBJECTS, add_subject
 from prodemog_core.models.losses import BINOMIAL, POISSON, SQUARES, CountLoss, Loss, as_loss
@@ -268,12 +268,12 @@ class Subject:
         """The data's own figures, against which `doubts` sets a curve's."""
         return {}
 
-    def doubts(self, evidence: Evidence) -> Iterator[Remarks]:
+    def doubts(self, evidence: Evidence) -> Iterator[Doubts]:
         """Why some fits are not to be believed."""
         if self.cautions is not None:
             found = call(self.cautions, {}, evidence.observed, self._as_function(evidence.curve, evidence.values))
             for text, chosen in found.items():
-                yield where(np.broadcast_to(chosen, len(evidence)), text)
+                yield doubt("subject", np.broadcast_to(chosen, len(evidence)), text)
 
     def remarks(self, data: Schedules) -> Iterator[str]:
         """What is to be said of fitting curves to these data at all."""

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import named
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import Caution, notice
+from prodemog_core.errors import notice
 from prodemog_core.mortality.columns import complete
 from prodemog_core.mortality.old_age import OldAge
 
@@ -87,7 +88,8 @@ def say_how_closed(tables: Schedules) -> None:
     if endless.any():
         notice(
             Caution(
+                "old-age",
                 f"The last survivors outlive age {_LONGEST_MEAN_LIFE}, so Tx and ex are too high, in: "
-                f"{named(tables, endless)}. The data or the law say too little of old age."
+                f"{named(tables, endless)}. The data or the law say too little of old age.",
             )
         )

@@ -1,11 +1,13 @@
 """Splitting mortality into single years, through the given survivors."""
 
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
@@ -25,10 +27,8 @@ class MortalityGraduation(GraduationRules):
     def with_last_age_settled(self, data: Schedules) -> Schedules:
         return last_ages.with_last_age_settled(data) if data.measure == "mx" else data
 
-    def doubts_on_open_group(self, data: Schedules) -> Array:
-        return (
-            data.each(last_ages.doubts_on_early_opening) if data.measure == "mx" else super().doubts_on_open_group(data)
-        )
+    def doubts_on_open_group(self, data: Schedules) -> Iterable[dict[int, Caution]]:
+        return map(last_ages.doubts_on_early_opening, data.blocks) if data.measure == "mx" else ()
 
     def splittable(self, data: Schedules) -> Schedules:
         """Complete survivors as they are; other mortality as life tables, whose survivors can be split."""

@@ -4,11 +4,12 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import named
 from prodemog_core.data.intervals import PresumedOpen
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import Caution, notice
+from prodemog_core.errors import notice
 from prodemog_core.mortality.closing import can_be_extended
 from prodemog_core.mortality.old_age import OldAge
 
@@ -105,18 +106,22 @@ def doubt_open_rates(data: Schedules) -> None:
     if doubtful.any():
         notice(
             Caution(
+                "open-interval",
                 f"The open interval's death rate is low beside those before it, so ex may be over {_HARMLESS_EXCESS} "
-                f"years too high, in: {named(data, doubtful)}. Check that this interval is open."
+                f"years too high, in: {named(data, doubtful)}. Check that this interval is open.",
             )
         )
 
 
-def doubts_on_early_opening(block: Block) -> Array:
+def doubts_on_early_opening(block: Block) -> dict[int, Caution]:
     """Where most die in the open group, its one rate says more of its age structure than of mortality."""
     first, alive = block.ages.start[-1], _share_alive(block)[:, -2]
     text = "{:.0%} live into the open group, {:g}+, so the rates there and life expectancy may be years off"
     is_early = block.ages.is_open and first < _LATE_ENOUGH_TO_OPEN
-    return np.array([text.format(share, first) if is_early and share > 0.6 else "" for share in alive], object)
+    shares = zip(block.rows.tolist(), alive, strict=True)
+    return {
+        row: Caution("open-interval", text.format(share, first)) for row, share in shares if is_early and share > 0.6
+    }
 
 
 def without_false_zeros(data: Schedules) -> Schedules:

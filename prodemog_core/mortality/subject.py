@@ -15,7 +15,7 @@ from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.models.calling import evaluate
 from prodemog_core.models.curves import MortalityLaw
-from prodemog_core.models.evidence import Evidence, Remarks
+from prodemog_core.models.evidence import Doubts, Evidence
 from prodemog_core.models.losses import BINOMIAL, LOG, SQUARES, Loss
 from prodemog_core.models.observed import Observed
 from prodemog_core.models.quadrature import FINE
@@ -162,7 +162,7 @@ class Mortality(Subject):
     def data_figures(self, data: Schedules) -> dict[str, Array]:
         return believability.data_figures(data)
 
-    def doubts(self, evidence: Evidence) -> Iterator[Remarks]:
+    def doubts(self, evidence: Evidence) -> Iterator[Doubts]:
         return believability.doubts(evidence)
 
     def unsuited(self, curve: MortalityLaw, first: float, last: float) -> str:

@@ -6,10 +6,11 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array, Values
+from prodemog_core.cautions import Caution
 from prodemog_core.data.grouping import TIME_KEYS, groups, partners
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import Caution, InputError, gathered_notices, notice
+from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.fertility.indicators import is_cut_short
 from prodemog_core.forecasting.jobs import check_paths, check_size
 from prodemog_core.models.calling import accepts, call, required_names
@@ -118,7 +119,8 @@ def _check_assumptions(projector: Projector, assumptions: Mapping[str, Schedules
             where = assumptions["fertility"].label(int(cut.argmax()))
             notice(
                 Caution(
-                    f"The fertility of {where} starts or stops while rates are high. At other ages it is taken as nil."
+                    "partial-fertility",
+                    f"The fertility of {where} starts or stops while rates are high. At other ages it is taken as nil.",
                 )
             )
 

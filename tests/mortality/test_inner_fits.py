@@ -67,7 +67,8 @@ def test_a_model_table_is_recovered_under_each_loss(cli, counts, loss):
 def test_a_model_table_far_from_its_data_is_doubted(cli, counts):
     command = f"model-table log-quadratic --fit {counts} --set q5=0.01 --table summary"
     assert (
-        cli.table(command)["caution"].str.contains("its q0").all() and "carries a caution" in cli.run(command).notices
+        cli.table(command)["caution"].str.contains("its q0").all()
+        and "Caution on log-quadratic" in cli.run(command).notices
     )
 
 

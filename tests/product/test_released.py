@@ -27,7 +27,7 @@ def test_a_released_result_keeps_its_own_values_also_when_saved_again(path, tmp_
             assert fit.status.tolist() == stored["estimates"]["status"]
             np.testing.assert_allclose(fit.table("statistics")["loss"], np.array(stored["loss"], float), rtol=1e-9)
         np.testing.assert_allclose(result.table("fitted")["fitted"], fitted, rtol=1e-9)
-        assert all(len(result.table(name)) for name in result.tables)
+        assert all(len(result.table(name)) for name in result.tables if name != "cautions")
     assert "no longer give" not in caplog.text
 
 

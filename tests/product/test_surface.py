@@ -32,6 +32,7 @@ MEMBERS = {
     "Course": "points rates moved parameters cautions",
     "Observed": "age width rate exact_age survivors moments rate_at",
     "InputError": "",
+    "CautionError": "codes",
 }
 # Of these the constructor is promised, with these members beside its fields.
 MORE_MEMBERS = {

@@ -77,7 +77,7 @@ def test_a_column_that_was_left_out_is_offered_first(cli):
     table = pd.read_csv(CASES / "layouts" / "rate-heading-unknown.csv").rename(columns={"TASAS": "TE F"})
     table.to_csv("table.csv", index=False)
     for command in ("describe table.csv", "read table.csv --measure asfr"):
-        assert "give --column 'asfr=TE F'" in cli.refusal(command)
+        assert 'give --column "asfr=TE F"' in cli.refusal(command)
     assert cli.table("describe table.csv --column 'asfr=TE F'")["tfr"][0] == pytest.approx(1.9725)
 
 

@@ -114,7 +114,7 @@ def unbelievable(data: Schedules) -> str | None:
     else:
         figure, values = "e65", data_figures(some)["e65"]
     doubts = BELIEVABLE[figure].doubts(values)
-    return doubts[min(doubts)] if 2 * len(doubts) > len(values) else None
+    return doubts[min(doubts)].text if 2 * len(doubts) > len(values) else None
 
 
 def report_single_ages(data: Schedules) -> None:

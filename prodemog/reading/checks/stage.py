@@ -8,9 +8,10 @@ from prodemog.reading.checks.sense import check_several_ages, refuse_nonsense, w
 from prodemog.reading.checks.totals import check_printed
 from prodemog.reading.options import Options, require_measure
 from prodemog.reading.tidying.rows import Rows
+from prodemog_core.cautions import Caution
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import Caution, InputError
+from prodemog_core.errors import InputError
 
 _MOST_FAULTS = 10
 
@@ -45,5 +46,7 @@ def _without_faulty(rows: Rows, options: Options, report: Report) -> tuple[Rows,
                 raise with_advice_on_repeats(faults[0], rows) from None
             kept = kept.take(np.flatnonzero(~is_faulty))
     if faults:
-        report.warnings.append(Caution(f"Left out {count - len(data):,} of {count:,} schedules. {faults[0].args[0]}"))
+        report.warnings.append(
+            Caution("left-out", f"Left out {count - len(data):,} of {count:,} schedules. {faults[0].args[0]}")
+        )
     return kept, data, notes
