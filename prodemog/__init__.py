@@ -1,102 +1,57 @@
 """Demographic models: read a file, then fit, rank, plot, forecast and project."""
 
+# Whatever is imported here is public, and a function's command is listed in this order.
+# ruff: noqa: I001
+
+import inspect as _inspect
 from importlib.metadata import version as _version
 
-from prodemog import measures
-from prodemog.catalogue.listing import examples, models, show
-from prodemog.curves.fitting import compare, fit, load
-from prodemog.curves.model_schedules import model_schedule
-from prodemog.curves.results import Comparison, Fit
-from prodemog.forecasts.backtest import Backtest
-from prodemog.forecasts.forecasting import backtest, cohorts, forecast
-from prodemog.forecasts.results import Forecast
-from prodemog.indicators.describing import describe
-from prodemog.life_tables.decomposition import decompose
-from prodemog.life_tables.model_tables import model_table
-from prodemog.life_tables.tables import life_table
-from prodemog.parities.indirect import indirect
-from prodemog.parities.orders import parity
-from prodemog.populations.census import heaping
-from prodemog.populations.lexis import lexis
-from prodemog.populations.projection import Projection, project
-from prodemog.populations.pyramids import pyramid
-from prodemog.populations.stable import stable
-from prodemog.reading import read
-from prodemog.relational.completion import complete
-from prodemog.relational.graduation import graduate, smooth
-from prodemog.relational.links import LinkFit, apply_link, link
-from prodemog.results.result import Result
-from prodemog.results.result import data_result as _data_result
+from prodemog.reading.front import read as read
+from prodemog.indicators import describe as describe
+from prodemog.curves.fitting import fit as fit, compare as compare, load as load
+from prodemog.parities.orders import parity as parity
+from prodemog.parities.indirect import indirect as indirect
+from prodemog.life_tables.tables import life_table as life_table
+from prodemog.life_tables.model_tables import model_table as model_table
+from prodemog.life_tables.decomposition import decompose as decompose
+from prodemog.curves.model_schedules import model_schedule as model_schedule
+from prodemog.relational.graduation import graduate as graduate
+from prodemog.relational.links import link as link, apply_link as apply_link, LinkFit as LinkFit
+from prodemog.relational.completion import complete as complete
+from prodemog.forecasts.forecasting import forecast as forecast, backtest as backtest, cohorts as cohorts
+from prodemog.populations.projection import project as project, Projection as Projection
+from prodemog.populations.stable import stable as stable
+from prodemog.populations.census import heaping as heaping, smooth as smooth
+from prodemog.populations.pyramids import pyramid as pyramid
+from prodemog.populations.lexis import lexis as lexis
+from prodemog.catalogue import examples as examples, models as models, show as show
+
+from prodemog import measures as measures
+from prodemog.curves.results import Comparison as Comparison, Fit as Fit
+from prodemog.forecasts.backtest import Backtest as Backtest
+from prodemog.forecasts.results import Forecast as Forecast
+from prodemog.results.result import Result as Result, data_result as _data_result
 from prodemog_core import (
-    AgeCurve,
-    FertilityCurve,
-    Forecaster,
-    InputError,
-    LifeTableModel,
-    Loss,
-    MortalityLaw,
-    Parameter,
-    Projector,
-    RelationalLink,
-    Schedules,
-    Setting,
-    Subject,
-    hookimpl,
+    AgeCurve as AgeCurve,
+    FertilityCurve as FertilityCurve,
+    Forecaster as Forecaster,
+    InputError as InputError,
+    LifeTableModel as LifeTableModel,
+    Loss as Loss,
+    MortalityLaw as MortalityLaw,
+    Parameter as Parameter,
+    Projector as Projector,
+    RelationalLink as RelationalLink,
+    Schedules as Schedules,
+    Setting as Setting,
+    Subject as Subject,
+    hookimpl as hookimpl,
 )
-from prodemog_core.errors import CautionError
+from prodemog_core.errors import CautionError as CautionError
 
 Schedules.draws.append(lambda data, name, ax: _data_result(data).plot(name, ax))
 
 __version__ = _version("prodemog")
-__all__ = [
-    "AgeCurve",
-    "Backtest",
-    "CautionError",
-    "Comparison",
-    "FertilityCurve",
-    "Fit",
-    "Forecast",
-    "Forecaster",
-    "InputError",
-    "LifeTableModel",
-    "LinkFit",
-    "Loss",
-    "MortalityLaw",
-    "Parameter",
-    "Projection",
-    "Projector",
-    "RelationalLink",
-    "Result",
-    "Schedules",
-    "Setting",
-    "Subject",
-    "apply_link",
-    "backtest",
-    "cohorts",
-    "compare",
-    "complete",
-    "decompose",
-    "describe",
-    "examples",
-    "fit",
-    "forecast",
-    "graduate",
-    "heaping",
-    "hookimpl",
-    "indirect",
-    "lexis",
-    "life_table",
-    "link",
-    "load",
-    "measures",
-    "model_schedule",
-    "model_table",
-    "models",
-    "parity",
-    "project",
-    "pyramid",
-    "read",
-    "show",
-    "smooth",
-    "stable",
-]
+__all__ = sorted(
+    name for name, thing in vars().items() if name[0] != "_" and (thing is measures or not _inspect.ismodule(thing))
+)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from prodemog.options.shared import LEVEL
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
-from prodemog_core.uncertainty.intervals import check_request
 
 __all__ = [
     "ageing_index",
@@ -93,7 +93,7 @@ def rate_interval(
     """
     from scipy.special import gammaincinv
 
-    check_request(0, level, 0)
+    LEVEL.validate(level)
     counts, weights = _counts("events", events), 1 / _counts("exposure", exposure, positive=True)
     if standard is None:
         rate, variance, heaviest = counts * weights, counts * weights**2, weights

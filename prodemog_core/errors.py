@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from typing import Any
 
 from prodemog_core.cautions import Caution, in_words
-from prodemog_core.wording import table_named, worded
+from prodemog_core.wording import harmless, table_named
 
 _log = logging.getLogger("prodemog")
 _gathered: ContextVar[list[Any] | None] = ContextVar("gathered notices", default=None)
@@ -19,7 +19,7 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the place and the cure."""
 
     def __str__(self) -> str:
-        return worded(super().__str__())
+        return harmless(super().__str__())
 
 
 class CautionError(InputError):
@@ -35,7 +35,7 @@ def notice(message: str | Caution) -> None:
     elif (gathered := _gathered.get()) is not None:
         gathered.append(message)
     else:
-        _log.warning(worded(message))
+        _log.warning(harmless(message))
 
 
 def announce(cautions: Iterable[Caution]) -> None:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from attrs import frozen
 
 from prodemog_core.errors import notice
-from prodemog_core.wording import names_flags
+from prodemog_core.wording import Audience, audience
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]
@@ -64,7 +64,7 @@ def _run_on(
     try:
         for number, piece in enumerate(pieces[first:], first):
             try:
-                pending[executor.submit(_run_packed, cloudpickle.dumps(piece), names_flags.get())] = number
+                pending[executor.submit(_run_packed, cloudpickle.dumps(piece), audience.get())] = number
             except Exception as error:
                 losses.append(error)
         patience = _PATIENCE
@@ -90,6 +90,6 @@ def _run_on(
         notice(f"Workers lost {len(losses)} of {len(pieces)} pieces ({type(losses[0]).__name__}); doing them here.")
 
 
-def _run_packed(packed: bytes, for_command_line: bool) -> Any:
-    names_flags.set(for_command_line)
+def _run_packed(packed: bytes, reader: Audience) -> Any:
+    audience.set(reader)
     return pickle.loads(packed)()

@@ -1,15 +1,15 @@
 import os
 import tempfile
 
-from prodemog.cli.printing import Output
-from support import COMMANDS
+from prodemog.cli.app import COMMANDS
+from prodemog.terminal.printing import Output
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already run on every core.
 
 import pytest
 from hypothesis import settings
 
-from prodemog_core.wording import names_flags
+from prodemog_core.wording import addressing
 from support import Environment, Terminal
 
 os.environ["MPLBACKEND"] = "agg"
@@ -65,8 +65,10 @@ def cli(tmp_path, monkeypatch, capsys, caplog):
 
     def emit_declared(output, result):
         # A table that the help leaves out would be refused before the work.
-        declared = getattr(COMMANDS[terminal.last.split()[0]], "tables", None) if terminal.last else None
-        assert not declared or set(result.tables) <= {*declared, "cautions"}
+        for command in COMMANDS:
+            if terminal.last.split()[:1] == [command.name] and command.tables:
+                assert set(result.tables) <= set(command.tables)
+                assert command.name == "fit" or all(name in command.help for name in result.figures)
         emit(output, result)
 
     monkeypatch.setattr(Output, "emit", emit_declared)
@@ -81,6 +83,5 @@ def environment(tmp_path):
 @pytest.fixture
 def flags():
     """Messages as the command line words them, for tests of which option a function advises."""
-    wording = names_flags.set(True)
-    yield
-    names_flags.reset(wording)
+    with addressing(at_a_terminal=True):
+        yield

@@ -1,10 +1,10 @@
 """Which models a comparison takes, and which of its values belong to each."""
 
-import os
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from prodemog.arguments import listed_models
 from prodemog.reading.options import age_range
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, unknown
@@ -13,26 +13,7 @@ from prodemog_core.models.known_subjects import SUBJECTS, subjects_in
 from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
-from prodemog_registry.registry import ModelName, names_a_file
-
-
-def listed_models(models: ModelName | Sequence[ModelName] | None) -> list[ModelName]:
-    if isinstance(models, str) and not os.path.isfile(models):  # noqa: PTH113  A list of names may be too long a path.
-        return [name.strip() for name in models.split(",") if name.strip()]
-    return (
-        ["all"]
-        if models is None
-        else list(models)
-        if isinstance(models, Sequence) and not isinstance(models, str)
-        else [models]
-    )
-
-
-def load_model_files(models: ModelName | Sequence[ModelName] | None) -> None:
-    """A model's file may bring a subject, whose measure must be known before the data are read."""
-    for model in listed_models(models):
-        if isinstance(model, str | os.PathLike) and names_a_file(model):
-            default_registry().matches(model)
+from prodemog_registry.registry import ModelName
 
 
 def subject_names(data: Schedules) -> list[str]:

@@ -9,9 +9,7 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from prodemog.arguments.choices import Engine, LossName, Reading, Search
-from prodemog.arguments.data import Data, as_schedules, by_rising_age
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules, by_rising_age, listed_models, load_model_files
 from prodemog.curves import saved
 from prodemog.curves.cache import Cache
 from prodemog.curves.choosing import (
@@ -20,9 +18,19 @@ from prodemog.curves.choosing import (
     chosen_curve,
     chosen_curves,
     freed_by_model,
-    listed_models,
-    load_model_files,
     takes_a_group,
+)
+from prodemog.curves.commands import (
+    EVALUATING,
+    FORMULA,
+    JUDGING,
+    OF_A_FIT,
+    RANKING,
+    Engine,
+    Search,
+    run_compare,
+    run_fit,
+    run_load,
 )
 from prodemog.curves.notices import about_the_data, about_the_fits
 from prodemog.curves.records import (
@@ -31,6 +39,20 @@ from prodemog.curves.records import (
     key_names,
 )
 from prodemog.curves.results import Comparison, Fit
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    InPython,
+    Option,
+    argument,
+    switch,
+)
+from prodemog.options.shared import (
+    REPORT,
+    SAVE,
+    SELECT,
+    LossName,
+    Reading,
+)
 from prodemog.output.columns import Names, listed
 from prodemog.output.files import FilePath
 from prodemog_core.arrays import Values
@@ -48,7 +70,7 @@ from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.search import memory
 from prodemog_core.solver.coordinates import Bounds
 from prodemog_core.uncertainty.bootstrap import bootstraps
-from prodemog_core.uncertainty.intervals import Bootstrap, check_request
+from prodemog_core.uncertainty.intervals import Bootstrap
 from prodemog_core.uncertainty.timing import fit_and_time_bootstrap
 from prodemog_core.wording import option
 from prodemog_core.workers import Progress, Workers
@@ -57,7 +79,21 @@ from prodemog_registry.loading import Entry
 memory.stores.append(Cache())
 
 
-@takes_data
+_TASK = "Fit and rank curves"
+
+
+@public(
+    Option("model", "MODEL", "A curve's name, or a .py file that holds one.", in_python="Or a curve or a function."),
+    FORMULA,
+    *OF_A_FIT,
+    *EVALUATING,
+    SAVE,
+    task=_TASK,
+    tables="parameters parameters-wide statistics fitted derived rates integral",
+    figures="curves residuals grid heatmap components parameter-NAME",
+    run=run_fit,
+    rehearsed_within=(),
+)
 def fit(
     data: Data,
     model: ModelName,
@@ -79,27 +115,11 @@ def fit(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Fit:
-    """Fit a curve of fertility, mortality or any other subject to every schedule.
+    """Fit a curve of fertility, mortality or any other subject.
 
-    Args:
-        model: A name, a curve object, a Python file, or a plain function such as `def mine(age, a, b=2)`. That gives
-            the rate, or the force of mortality; its other arguments are the parameters, and their defaults are starts.
-        estimator: "fit", "moments", or one of the model's own.
-        loss: "squares", "log", "poisson", "binomial", or a `prodemog_core.Loss` of your own. Death rates get the log
-            loss by default, or Poisson if many ages have no deaths; fertility and survivors get squares.
-        set: Values of settings, and of parameters to hold.
-        start: Starting values, in place of the model's own.
-        bounds: For a parameter, `(lower, upper)`; either may be None. They take the place of its usual range.
-        free: Settings to estimate too, such as "origin". Each becomes a parameter.
-        search: "thorough" adds a multistart on each schedule by itself. It is much slower than "quick".
-        hold_tfr: Keep the curve's TFR at the observed one.
-        weights: A measure of the data, such as "exposure", or an array by age. Each multiplies a squared residual.
-        reading: A curve is read by its "mean" over each interval, at the "middle", or by the mean in "groups" only.
-            "auto" is the mean for mortality, and groups for other subjects.
-        bootstrap: The number of replicates for intervals at this `level`, drawn with this `seed`.
-        engine: "lmfit", "batch", or "auto": lmfit for one curve on one schedule, and the batch path for more.
-        executor: Where to run the work. Results do not depend on it.
-        progress: Called with the pieces done and their total.
+    The model may be a plain function such as `def mine(age, a, b=2)`. That gives the rate, or the force of mortality;
+    its other arguments are the parameters, and their defaults are starts. The tables rates and integral are the
+    command's own: in Python, see `Fit.rate` and `Fit.integral`.
     """
     load_model_files([model])
     schedules = _weighted(data, weights)
@@ -122,7 +142,26 @@ def fit(
     return Fit(record)
 
 
-@takes_data
+@public(
+    Option(
+        "models", "M,M", "Names, .py files, distributions, all (the default), suited, or those for ages such as 60+."
+    ),
+    FORMULA,
+    *OF_A_FIT,
+    switch(
+        "cross_validate", "Add cv_error, each model's mean loss at ages left out: every fifth in turn.", group=RANKING
+    ),
+    Option("hold_out", "FIRST-LAST", "Fit without these ages, and rank by the mean loss at them.", group=RANKING),
+    *JUDGING,
+    REPORT,
+    SAVE,
+    task=_TASK,
+    tables="ranking summary best pairs parameters parameters-wide statistics fitted",
+    figures="curves residuals ranking wins pairs winners grid heatmap",
+    remark="Name a parameter with its model, as in beta.c=2.3.",
+    run=run_compare,
+    rehearsed_within=(),
+)
 def compare(
     data: Data,
     models: ModelName | Sequence[ModelName] | None = None,
@@ -149,21 +188,11 @@ def compare(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Rank curves on every schedule, under one loss and on the same ages.
+    """Rank curves on one schedule or many, under one loss and on the same ages.
 
-    The options of `fit` apply. In `set`, `start`, `bounds` and `free` a name goes with its model, as "beta.c"; a
-    setting named alone, as "upper", applies to every model that has it.
-
-    Args:
-        models: Names, objects, files, distributions or "all", which is the default. "suited" is those meant for the
-            data's ages, and a range such as "60-100" those meant for these. Unless every model is named singly, those
-            that the data's ages do not suit are ranked after the others.
-        cross_validate: Add `cv_error`, each model's mean loss at ages left out of the fit: every fifth in turn.
-        hold_out: Ages such as "80-100" or `(80, 100)` that no fit sees. `cv_error` is then the mean loss at them.
-        rank_by: "aicc", "bic", "cv", "loss", "isc" or "r2". The default is "cv" where ages are held out, "bic" for
-            schedules of up to 25 points, and else "aicc".
-        by: Keys, or "decade", for whose groups the summary is given.
-        cluster_by: The keys that tell one independent population from another, for the intervals of a ranking.
+    In `set`, `start`, `bounds` and `free` a name goes with its model, as "beta.c"; a setting named alone, as "upper",
+    applies to every model that has it. Among the models, "suited" is those meant for the data's ages. Unless every
+    model is named singly, those that the data's ages do not suit are ranked after the others.
     """
     load_model_files(models)
     schedules = _weighted(data, weights)
@@ -211,14 +240,24 @@ def compare(
     )
 
 
-@takes_data
+@public(
+    argument("path", "FILE.json", "What was saved."),
+    Option("model", "M,M", "The curves that are not installed ones."),
+    InPython("loss", "", "The loss, if it is one of your own."),
+    SELECT.but(help="Keep these schedules, or with model=M,M these models."),
+    *EVALUATING,
+    *JUDGING,
+    REPORT,
+    task=_TASK,
+    has_figures=True,
+    run=run_load,
+)
 def load(
     path: FilePath, model: ModelName | Sequence[ModelName] | None = None, *, loss: Loss | None = None
 ) -> Fit | Comparison:
-    """A fit or a comparison that `save` wrote.
+    """Print or draw a fit or a comparison that was saved.
 
-    No code in the file is run: curves and functions that are not installed are given as `model`, and a loss of your
-    own as `loss`.
+    No code in the file is run, so curves and functions that are not installed must be given again.
     """
     load_model_files(model or [])
     record = saved.read(path, listed_models(model or []), loss)
@@ -265,7 +304,6 @@ def _fitted(
     held_out: HeldOut | None = None,
 ) -> tuple[list[FitRecord], Schedules]:
     """The fits, and all the data in the form that the loss needs."""
-    check_request(replicates, level, seed)
     if replicates and any(options.estimator != "fit" for _, options in requests.values()):
         raise InputError("The bootstrap refits the curve, so it needs the fit estimator.")
     curves = [(freed(_curve(entry), options.free), options) for entry, options in requests.values()]

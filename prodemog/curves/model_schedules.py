@@ -7,19 +7,28 @@ from functools import partial
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.choices import Reading
-from prodemog.arguments.data import path_of
-from prodemog.figures.schedules import draw_schedules
+from prodemog.arguments import path_of
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    Option,
+    argument,
+)
+from prodemog.options.shared import (
+    PERIODS,
+    SET,
+    Reading,
+)
 from prodemog.output.columns import records, stacked
 from prodemog.reading.options import age_range
-from prodemog.results.result import Result
+from prodemog.results.result import Result, schedules_result
+from prodemog.terminal.request import Request
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import OLDEST_AGE, Ages
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, choose, notice
+from prodemog_core.errors import InputError, notice
 from prodemog_core.fertility import curves
 from prodemog_core.fitting.estimators import estimate
-from prodemog_core.fitting.options import READINGS, FitOptions
+from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import column
@@ -32,6 +41,17 @@ from prodemog_registry.registry import ModelName
 _MOMENTS = (Parameter("tfr", lower=1e-6), Parameter("mean_age", lower=10, upper=70), Parameter("variance", "", 1, 400))
 
 
+@public(
+    argument("model", "CURVE", "A fertility curve, or a .py file that holds one."),
+    SET.but(help="The curve's settings; its parameters, or else tfr, mean_age and variance; and the year."),
+    PERIODS,
+    Option("ages", "FIRST-LAST", "The first and last completed age; 10-54 by default.", default=(10, 54)),
+    Option("width", "N", "Give groups of so many years.", default=1, type=int),
+    task="Fill in schedules",
+    tables="schedules parameters summary",
+    figures="schedules",
+    run=Request.call_on_a_path,
+)
 def model_schedule(
     model: ModelName,
     *,
@@ -40,18 +60,13 @@ def model_schedule(
     width: int = 1,
     reading: Reading = "auto",
 ) -> Result:
-    """Fertility rates from a curve. The result serves as data for any other function.
+    """Fertility rates from a curve's parameters, or from a TFR, mean and variance.
 
-    Args:
-        set: The curve's settings, and either its parameters or `tfr`, `mean_age` and `variance`, from which up to
-            three parameters follow. Any value may be a sequence, which makes a path of schedules, dated by `year`.
-        ages: The first and last completed age, in groups of `width` years.
-        reading: As in `fit`. By default a single year has the curve's value at its middle, and a group has its mean.
-
-    Tables: schedules, parameters, summary.
+    Up to three parameters follow from the moments. Any value in `set` may be a sequence, which makes a path of
+    schedules, dated by `year`. The result serves as data for any other function.
     """
     curve, (keys, steps), intervals = _curve(model), path_of(set), _intervals(ages, width)
-    averaged = averaged_ages(intervals, "groups" if choose("reading", reading, READINGS) == "auto" else reading)
+    averaged = averaged_ages(intervals, "groups" if reading == "auto" else reading)
     predict = curve.about.predictor(curve, intervals, averaged, "asfr")
     values = [_values(curve, step) for step in steps]
     rates = np.array([_possible(curve, intervals, predict(each))[:, 0] for each in values])
@@ -67,8 +82,7 @@ def model_schedule(
     names, title = curve.parameter_names, f"The {curve.name} model schedule"
     parameters = [{"parameter": names, "estimate": [each[name] for name in names]} for each in values]
     tables = {"parameters": partial(stacked, keys, parameters), "summary": partial(records, keys, summaries)}
-    draw = partial(draw_schedules, data=made, title=title)
-    return Result(title, {"schedules": made.table, **tables}, {"schedules": draw}, schedules=made)
+    return schedules_result(title, made, tables)
 
 
 def _curve(name: ModelName) -> FertilityCurve:

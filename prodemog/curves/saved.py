@@ -12,6 +12,7 @@ import numpy as np
 from attrs import asdict
 
 from prodemog.curves.records import ComparisonRecord, FitRecord, key_names
+from prodemog.options.shared import LEVEL, SEED
 from prodemog.output.files import FilePath, expanded
 from prodemog.output.versions import versions
 from prodemog_core.arrays import Array
@@ -30,7 +31,7 @@ from prodemog_core.models.losses import LOSSES, Loss, as_loss
 from prodemog_core.models.short_forms import freed
 from prodemog_core.ranking.criteria import CRITERIA
 from prodemog_core.ranking.held_out import HeldOut
-from prodemog_core.uncertainty.intervals import Bootstrap, check_request
+from prodemog_core.uncertainty.intervals import Bootstrap
 from prodemog_core.wording import either, option
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
@@ -166,7 +167,7 @@ def _comparison(
     if not fits or len({each.name for each in fits}) < len(fits):
         raise ValueError("the fits need distinct names")
     try:
-        check_request(0, document["level"], document["seed"])
+        _check_sampling(document)
         held_out = None if document["hold_out"] is None else HeldOut.of(document["hold_out"])
     except InputError:
         raise ValueError("its level, seed or held-out ages are impossible") from None
@@ -267,8 +268,13 @@ def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: 
     if (drawn := document["bootstrap"]) is None:
         return FitRecord(label, fit, entry)
     replicates = {name: _numbers(drawn["parameters"][name], count, -1) for name in curve.parameter_names}
-    check_request(0, drawn["level"], drawn["seed"])
+    _check_sampling(drawn)
     return FitRecord(label, fit, entry, Bootstrap(replicates, drawn["level"], drawn["seed"]))
+
+
+def _check_sampling(stored: dict[str, Any]) -> None:
+    LEVEL.validate(float(stored["level"]))
+    SEED.validate(float(stored["seed"]))
 
 
 def _cautions(stored: dict[str, Any], count: int) -> Array:

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 
-from prodemog.curves.choosing import listed_models
+from prodemog.arguments import listed_models
 from prodemog_core.arrays import Values
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.forecasting.jobs import Method

@@ -7,29 +7,65 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from prodemog.arguments.data import Data, as_schedules
-from prodemog.arguments.misplaced import takes_data
-from prodemog.curves.choosing import load_model_files
+from prodemog.arguments import Data, as_schedules, load_model_files
 from prodemog.forecasts.backtest import Backtest
 from prodemog.forecasts.choosing import Years, chosen_method, chosen_methods, skipped_years
 from prodemog.forecasts.results import Forecast, cohorts_result
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    REQUIRED,
+    Option,
+    numbers,
+    whole_number,
+)
+from prodemog.options.shared import (
+    LEVEL,
+    REPORT,
+    UNCERTAINTY,
+)
 from prodemog.results.result import Result
 from prodemog_core.arrays import Values
+from prodemog_core.data.grouping import TIME_KEYS
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.forecasting import backtesting, running
 from prodemog_core.forecasting import cohorts as diagonals
 from prodemog_core.forecasting.history import Series, series_in
-from prodemog_core.forecasting.jobs import Sampling, check_years
+from prodemog_core.forecasting.jobs import MOST_YEARS, Sampling
 from prodemog_core.models.known_subjects import subjects_in
 from prodemog_core.wording import option
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry.registry import ModelName
 
-_LONGEST_WINDOW = 1000
+WINDOW = Option(
+    "window", "N", "Let a forecaster see only the last so many years.", type=int, check=whole_number(1, 1000)
+)
+SKIP_YEARS = Option("skip_years", "Y-Y,Y", "Years that no forecaster is to see, as in 2020-2022.")
+PATHS = Option(
+    "paths",
+    "N",
+    "The number of sample paths.",
+    default=500,
+    type=int,
+    check=whole_number(20, 20_000),
+    group=UNCERTAINTY,
+)
+_FORECASTING = (WINDOW, SKIP_YEARS, PATHS, LEVEL.but(default=0.8))
+_MODEL = Option("model", "MODEL", "A forecaster, curve, law or link, or a .py file. Each subject has a default.")
+_YEARS = Option(
+    "years", "N", "How many years to go forward.", default=REQUIRED, type=int, check=whole_number(1, MOST_YEARS)
+)
 
 
-@takes_data
+@public(
+    *_FORECASTING,
+    _MODEL,
+    _YEARS,
+    task="The future",
+    tables="forecast summary parameters ages years paths",
+    figures="fan schedules",
+    rehearsed_within=TIME_KEYS,
+)
 def forecast(
     data: Data,
     model: ModelName | None = None,
@@ -44,21 +80,11 @@ def forecast(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Forecast:
-    """Forecast each population's rates `years` years past its last year, with intervals.
+    """Forecast fertility or mortality, with intervals.
 
-    Args:
-        data: Period rates of fertility or mortality with the key `year`. A gap of up to five years is bridged.
-        model: A forecaster, or a curve, law or link whose parameters are carried forward. A link that shares its name
-            with a curve is "gompertz-link". Each subject has a default.
-        window: Use only the last so many years.
-        skip_years: Years that are no guide to the future, such as "2020-2022". No model sees them.
-        set: Values of settings, and of a curve's or link's parameters to hold.
-        level: The share of outcomes that an interval is to hold.
-        paths: The number of sample paths, drawn with this `seed`.
-        executor: Where to run the work. Results do not depend on it.
-        progress: Called with the pieces done and their total.
+    The data are period rates with the key `year`, in which a gap of up to five years is bridged. A curve or a link has
+    its parameters carried forward; a link that shares its name with a curve is "gompertz-link".
     """
-    check_years(years, "years")
     load_model_files([model] if model else [])
     schedules, subject, series = _series(data, window, skip_years)
     method, sampling = chosen_method(model, subject, set), Sampling(level, paths, seed)
@@ -67,7 +93,18 @@ def forecast(
     return Forecast(prospects, schedules.files, [each for each in recent if each.skipped])
 
 
-@takes_data
+@public(
+    *_FORECASTING,
+    Option("models", "M,M", "Names, .py files, default, or all. Without it: the forecasters, but no curve or link."),
+    _YEARS.but(help="How many years ahead the models are ranked."),
+    Option("origins", "Y,Y", "The last years that the models see; by default every fifth, up to ten.", parse=numbers),
+    PATHS.but(default=200),
+    REPORT,
+    task="The future",
+    tables="ranking horizons populations ages cases",
+    figures="error bias coverage forecasts",
+    rehearsed_within=TIME_KEYS,
+)
 def backtest(
     data: Data,
     models: ModelName | Sequence[ModelName] | None = None,
@@ -83,14 +120,11 @@ def backtest(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Backtest:
-    """Rank models by how their forecasts of e0 or the TFR, `years` years ahead, would have done.
+    """Rank forecasters by how they would have done.
 
-    `models` lists names, objects, files, distributions, "default" or "all". Unless it is given, the forecasters are
-    tried and the curves and links are not. `origins` are the last years that the models see: by default every fifth,
-    up to ten for a population. With a `window` they see just so many years, and otherwise all up to the origin.
-    In `set`, a value may be named with its model, as "lee-carter.adjust". The other options are those of `forecast`.
+    They are judged on e0 or the TFR. With a `window` they see just so many years, and otherwise all up to the origin.
+    In `set`, a value may be named with its model, as "lee-carter.adjust".
     """
-    check_years(years, "years")
     load_model_files(models)
     schedules, subject, series = _series(data, window, skip_years)
     methods, sampling = chosen_methods(models, subject, set), Sampling(level, paths, seed)
@@ -99,7 +133,14 @@ def backtest(
     return Backtest(methods, series, cases, trials, level, window, schedules.files)
 
 
-@takes_data
+@public(
+    *_FORECASTING,
+    _MODEL,
+    task="The future",
+    tables="cohorts summary",
+    figures="fan schedules",
+    rehearsed_within=TIME_KEYS,
+)
 def cohorts(
     data: Data,
     model: ModelName | None = None,
@@ -113,10 +154,10 @@ def cohorts(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Period rates rearranged by cohort: cohort c has, at age x, the rate of year c + x.
+    """Rearrange period rates by cohort, and complete the unfinished cohorts.
 
-    Unfinished cohorts are completed by a forecast, whose options are those of `forecast`; `window` limits only what
-    the forecaster sees. Tables: cohorts, summary (for each cohort that is seen from the first age).
+    Cohort c has, at age x, the rate of year c + x. The rest comes from a forecast, and `window` limits only what the
+    forecaster sees. The summary has each cohort that is seen from the first age.
     """
     load_model_files([model] if model else [])
     schedules, subject, series = _series(data, window, skip_years)
@@ -126,7 +167,6 @@ def cohorts(
 
 
 def _series(data: Data, window: int | None, skip_years: Years | None) -> tuple[Schedules, str, list[Series]]:
-    check_years(window, "window", _LONGEST_WINDOW)
     schedules = as_schedules(data)
     if not (subjects := subjects_in(schedules)):
         schedules.require("asfr", "mx", "qx", "lx", purpose="A forecast")

@@ -8,11 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prodemog.arguments.choices import Sex
-from prodemog.arguments.data import Data, as_schedules, chosen_from
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules, chosen_from
 from prodemog.figures import style
 from prodemog.figures.style import across, title_of
+from prodemog.life_tables.tables import ABRIDGED
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    REQUIRED,
+)
+from prodemog.options.shared import (
+    BASE,
+    Sex,
+)
 from prodemog.output.columns import labels, records, stacked
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
@@ -29,18 +36,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@takes_data
+@public(
+    BASE.but(default=REQUIRED),
+    ABRIDGED,
+    task="Life tables",
+    tables="contributions summary ages causes",
+    figures="contributions",
+)
 def decompose(data: Data, *, base: Data, sex: Sex | None = None, abridged: bool = False) -> Result:
-    """Each schedule's life expectancy less its base's, divided among the ages by Arriaga's method.
+    """Divide a difference in life expectancy among ages and causes. Causes are a key called cause.
 
-    Where the data have a key `cause`, each age's part is divided among the causes. The parts add up exactly.
-
-    Args:
-        base: Other data, or keys such as `{"year": 1960}`. Each schedule takes the base that shares its other keys.
-        sex: For the infant rule, if the data have no sex key.
-        abridged: Give ages 0, 1-4, 5-9, ….
-
-    Tables: contributions, summary; and with causes, ages and causes.
+    It is each schedule's less its base's, by Arriaga's method, and the parts add up exactly. The tables ages and causes
+    need causes.
     """
     given = as_schedules(data)
     given_bases = chosen_from(given, base)

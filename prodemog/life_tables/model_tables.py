@@ -8,19 +8,30 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.choices import LossName, Reading
-from prodemog.arguments.data import Data, as_schedules, path_of
-from prodemog.arguments.misplaced import takes_data
-from prodemog.life_tables.tables import life_table_result
+from prodemog.arguments import Data, as_schedules, path_of
+from prodemog.life_tables.tables import ABRIDGED, FIGURES, RADIX, TABLES, life_table_result
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    Source,
+    argument,
+)
+from prodemog.options.shared import (
+    BASE,
+    PERIODS,
+    SET,
+    SEX,
+    LossName,
+    Reading,
+)
 from prodemog.output.columns import stacked
 from prodemog.results.result import Result
+from prodemog.terminal.request import Request
 from prodemog_core.arrays import Array, Values
 from prodemog_core.cautions import Caution, as_column, placed
 from prodemog_core.data.grouping import counterparts
 from prodemog_core.data.measures import SEXES
 from prodemog_core.data.schedules import Schedules, merge_blocks
 from prodemog_core.errors import InputError, announce, choose, gathered_notices, notice
-from prodemog_core.fitting.options import READINGS
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.model_tables.nearest import Target, nearest
 from prodemog_core.model_tables.system import TARGETS, TableSystem
@@ -37,7 +48,31 @@ from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
 
 
-@takes_data
+def _run(request: Request) -> Result:
+    if "select" in request.reading and not request.given.keys() & {"fit", "base"}:
+        raise InputError(
+            f"{option('select')} chooses among the tables of {option('fit')} or {option('base')}. Give one of those."
+        )
+    if request.reading.keys() - {"select"} and "fit" not in request.given:
+        raise InputError(f"The options that say how to read data concern the file of {option('fit')}. Give that.")
+    return request.call_on_a_path()
+
+
+@public(
+    argument("model", "MODEL", "A life-table model, or a mortality law with all its parameters given."),
+    SEX.but(help="female, male, both, or a list. By default that of the observed or base tables, and else both."),
+    SET.but(help="Parameters, settings, a target e0 or q15_60, and the year; male.NAME for one sex."),
+    PERIODS,
+    BASE.but(help="The standard table, for a model that takes one; or one for each sex.", keeps_all_ages=True),
+    Source("fit", "DATA", "Fit the parameters that are not set to these observed tables.", type=list),
+    ABRIDGED,
+    RADIX,
+    task="Life tables",
+    tables=f"{TABLES} choices",
+    figures=FIGURES,
+    remark="The options that say how to read data concern the observed tables.",
+    run=_run,
+)
 def model_table(
     model: ModelName,
     *,
@@ -51,18 +86,11 @@ def model_table(
     open_age: float | None = None,
     radix: float = 100_000,
 ) -> Result:
-    """Life tables from a life-table model, or from a mortality law with all its parameters given.
+    """Life tables from a model, or from a law's parameters.
 
-    Args:
-        sex: "female", "male", "both", or several. By default that of `fit` or `base`, and else both.
-        set: Values of parameters and settings. `e0` and `q15_60` are targets, each of which settles the next
-            parameter that is not set. Any value may be a sequence, which makes a path of tables, dated by `year`.
-            A name such as `female.q0` gives the value of one sex.
-        base: The standard table, for a model that takes one; or one for each sex.
-        fit: Observed mortality, to which the parameters that are not set are fitted.
-        loss, reading: For that fit, as in `prodemog.fit`. Squares, the default, is on survivors; others are on rates.
-
-    The other options and the tables are those of `life_table`; `choices` lists e0 across a parameter's usable values.
+    Each target settles the next parameter that is not set. Any value may be a sequence, which makes a path of tables,
+    dated by `year`. In a fit, the default loss is squares on the survivors; others are on the rates. The table choices
+    lists e0 across a parameter's usable values.
     """
     chosen, (keys, steps) = _model(model), path_of(set)
     if fit is None and (loss or reading != "auto"):
@@ -120,7 +148,6 @@ def _announce_fits(model: str, keys: dict[str, Array], figures: dict[str, Any]) 
 
 def _targets(data: Schedules, loss: LossName | Loss | None, reading: str) -> tuple[Schedules, list[Target]]:
     tables, chosen = life_table(data), as_loss(loss or "squares")
-    choose("reading", reading, READINGS)
     sources = counterparts(tables, data)
     return tables, [
         Target(tables.take(row).blocks[0], sources.take(row).blocks[0], chosen, reading) for row in range(len(tables))

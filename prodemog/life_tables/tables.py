@@ -10,17 +10,31 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from prodemog.arguments.choices import LossName, Reading, Sex
-from prodemog.arguments.data import Data, as_schedules, by_rising_age
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules, by_rising_age
 from prodemog.curves.fitting import fit
 from prodemog.curves.notices import about_the_fits, about_zeros, fit_table, verdicts
 from prodemog.curves.results import Fit
 from prodemog.figures import style
 from prodemog.figures.schedules import draw_schedules, series
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    Option,
+    numbers,
+    switch,
+)
+from prodemog.options.shared import (
+    LOSS,
+    READING,
+    SET,
+    LossName,
+    Reading,
+    Sex,
+    check_intervals_are_wanted,
+)
 from prodemog.output.columns import frame, labels
 from prodemog.reading.options import age_range
 from prodemog.results.result import Result
+from prodemog.terminal.request import Request
 from prodemog_core.arrays import Values
 from prodemog_core.cautions import placed
 from prodemog_core.data.schedules import Block, Schedules, offer_of
@@ -32,7 +46,6 @@ from prodemog_core.mortality import closing, law_tables, summaries, uncertainty
 from prodemog_core.mortality import life_table as building
 from prodemog_core.mortality.resistance import OMEGA
 from prodemog_core.mortality.separation import INFANT_RULES
-from prodemog_core.uncertainty.intervals import check_interval_request
 from prodemog_core.wording import option, table_named
 from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName
@@ -45,7 +58,55 @@ if TYPE_CHECKING:
 _YEARS_BEHIND_AN_EXTENSION = 25
 
 
-@takes_data
+TABLES, FIGURES = "life-table summary survival-ratios resistance", "survivors rates resistance"
+ABRIDGED = switch("abridged", "Give ages 0, 1-4, 5-9, ….")
+RADIX = Option("radix", "N", "Survivors at the first age.", default=100_000, type=float)
+
+
+def _ax(text: str, flag: str) -> Any:
+    if not text or text[0].isalpha():
+        return text
+    years = numbers(text, flag)
+    return years if len(years) > 1 else years[0]
+
+
+def _run(request: Request) -> Result:
+    given = request.given
+    if law := given.pop("model", None):
+        if "extend" in given:
+            raise InputError(
+                f"{option('model')} replaces the whole table by a law, and {option('extend')} only its end. Give one "
+                "of the two."
+            )
+        given["data"] = fitted = fit(request.inputs()["data"], law, **request.take([SET, LOSS, READING]))
+        notice(
+            f"The table is that of {fitted.model.name}, fitted by {fitted.record.fit.options.loss} loss "
+            f"({option('loss')})."
+        )
+    return request.call()
+
+
+@public(
+    Option("infant_rule", "RULE", "andreev-kingkade or coale-demeny.", default=INFANT_RULES[0]),
+    Option(
+        "ax",
+        "RULE",
+        "greville, mid-interval, or years by age as 0.1,1.5,…. By default the data's own.",
+        parse=_ax,
+        in_python="In an array, NaN stands where a rule should apply.",
+    ),
+    switch("cohort", "The data are the deaths of cohorts followed until all have died."),
+    Option("extend", "LAW", "Replace the open interval and any sparse last ages by a law, by default up to 110."),
+    Option("extend_from", "FIRST-LAST", "The ages to which that law is fitted; the last 25 years, or all."),
+    Option("model", "LAW", "Fit this law to all the ages, and give its table."),
+    switch("both_sexes", "Combine each female and male pair, by the sex ratio."),
+    ABRIDGED,
+    RADIX,
+    task="Life tables",
+    tables=f"{TABLES} fit",
+    figures=FIGURES,
+    run=_run,
+)
 def life_table(
     data: Data,
     *,
@@ -67,32 +128,18 @@ def life_table(
     level: float = 0.95,
     seed: int = 0,
 ) -> Result:
-    """Life tables from mx, qx, lx, deaths with exposure, or a fitted law.
+    """Life tables from rates, probabilities, survivors or counts.
 
-    Args:
-        sex: For the infant rule, if the data have no sex key: "female", "male" or "both".
-        infant_rule: "andreev-kingkade" or "coale-demeny".
-        ax: "greville", "mid-interval", or an array by age (NaN where a rule should apply). By default the data's own.
-        cohort: The data are the deaths of cohorts followed until all have died.
-        extend: A law that replaces the open interval and any sparse last ages, up to `open_age` (110 by default).
-        extend_from: The ages to which that law is fitted. By default the last 25 years, or all for a law of all ages.
-        set: Values of that law's settings, and of parameters to hold.
-        loss, reading: For that law's fit, as in `fit`. The loss is Poisson where there are counts, and else log.
-        both_sexes: Combine each female and male pair, with `sex_ratio` boys per girl at birth.
-        abridged: Give ages 0, 1-4, 5-9, ….
-        open_age: Where the open interval starts.
-        intervals: Add Chiang's standard error of ex, and its limits at this `level`. They need deaths with exposure.
-            Where deaths are few the limits come from a simulation, which `seed` starts.
-
-    Tables: life-table, summary, survival-ratios, resistance. With a law there is also fit, and summary has its status
-    and cautions.
+    The data may also be a fitted law. `set`, `loss` and `reading` are for the law of `extend`, whose loss is Poisson
+    where there are counts, and else log. The table fit comes with a law, and summary then has its status and cautions.
+    The intervals are from Chiang's standard error of ex or, where deaths are few, from a simulation.
     """
     if sex_ratio != summaries.BOYS_PER_GIRL and not both_sexes:
         raise InputError(
             f"{option('sex_ratio')} weighs the sexes when they are combined. Add {option(both_sexes=True)}, or leave "
             "it out."
         )
-    check_interval_request(intervals, level, seed)
+    check_intervals_are_wanted(intervals, level, seed)
     if intervals and (both_sexes or isinstance(data, Fit)):
         raise InputError(
             f"{option(intervals=True)} rests on one population's own counts, so it cannot go with "

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.data import Data, as_schedules, by_parity
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules, by_parity
 from prodemog.figures.schedules import draw_schedules
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    Option,
+)
 from prodemog.output.columns import frame, labels
 from prodemog.parities import figures
 from prodemog.parities.orders import parity
@@ -21,48 +24,55 @@ from prodemog_core.cautions import Caution, as_column, by_row, placed
 from prodemog_core.data.grouping import constant_keys, partners
 from prodemog_core.data.parts import order_key
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, announce, choose, notice
+from prodemog_core.errors import InputError, announce, notice
 from prodemog_core.fertility.indirect import GROUPS, Estimate, pf_ratio, relational_gompertz
 from prodemog_core.fertility.parities import most_children
 from prodemog_core.models.evidence import doubt, where
 from prodemog_core.wording import option
 
+Method = Literal["pf", "gompertz"]
+AgeAt = Literal["birth", "census"]
 AgeRange = tuple[float, float] | str
 _STARTS = np.arange(10, 50, 5)
 
 
-@takes_data
+@public(
+    Option(
+        "method",
+        "NAME",
+        "pf for Brass's P/F ratio, or gompertz for the relational model.",
+        default="pf",
+        choices=get_args(Method),
+    ),
+    Option("age_at", "WHEN", "birth or census: when the mothers had their ages. Required.", choices=get_args(AgeAt)),
+    Option("groups", "FIRST-LAST", "The ages used: 15-34 for gompertz; for pf 20-24, or older where births are late."),
+    Option("parity_groups", "FIRST-LAST", "For gompertz, other ages for the parities."),
+    Option("parities", "DATA", "Mean parities, or women by parity, if the data have no column of them.", type=list),
+    Option("months", "N", "For gompertz, how far before the census the births go.", default=12, type=int),
+    task="Birth orders and parities",
+    tables="schedules summary points",
+    figures="points schedules",
+)
 def indirect(
     data: Data,
-    method: Literal["pf", "gompertz"] = "pf",
+    method: Method = "pf",
     *,
-    age_at: Literal["birth", "census"] | None = None,
+    age_at: AgeAt | None = None,
     groups: AgeRange | None = None,
     parity_groups: AgeRange | None = None,
     parities: Data | None = None,
     months: int = 12,
 ) -> Result:
-    """Fertility rates from recent births and the mean parities of the groups 15-19 to 45-49.
+    """Fertility from recent births and mean parities. It is for where registration is poor.
 
-    Args:
-        method: "pf" for Brass's P/F ratio, or "gompertz" for the relational Gompertz model.
-        age_at: Whether the mothers' ages are at the "birth" or at the "census". It must be given.
-        groups: The ages whose points are used: by default 15-34 for "gompertz", and for "pf" 20-24, or an older group
-            where births are late.
-        parity_groups: For "gompertz", other ages for the points of the parities.
-        parities: Mean parities or a census table of women by parity, if the data have no column of them.
-        months: For "gompertz" by age at the census, how far back the births go. The rates are always per year.
-
-    Tables: schedules, summary, points.
+    The data are of the groups 15-19 to 45-49, and the rates are always per year.
     """
-    choose("method", method, ("pf", "gompertz"))
     if age_at is None:
         raise InputError(
             "Say whether mothers' ages are at the birth or at the census, since that moves the TFR by 5 to 10%: "
             f"{option(age_at='birth')} for registers and birth histories, {option(age_at='census')} for a question on "
             "the last 12 months."
         )
-    choose("kind of age", age_at, ("birth", "census"))
     if parity_groups and method == "pf":
         raise InputError(
             f"The P/F ratio uses the same groups of rates and parities. Leave out {option('parity_groups')}."

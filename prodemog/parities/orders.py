@@ -9,8 +9,14 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.data import Data, by_parity
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, by_parity
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    switch,
+)
+from prodemog.options.shared import (
+    DATA,
+)
 from prodemog.output.columns import frame, labels, stacked
 from prodemog.parities import figures
 from prodemog.results.result import Result
@@ -26,16 +32,20 @@ from prodemog_core.wording import option
 _MOST_UNKNOWN = 0.02
 
 
-@takes_data
+@public(
+    DATA.but(use={"by_parity": True}),
+    switch("el_badry", "In a census, move back the childless who were recorded as unknown."),
+    task="Birth orders and parities",
+    tables="summary orders distribution",
+    figures="tempo orders mean-age progression distribution el-badry",
+)
 def parity(data: Data, *, el_badry: bool = False) -> Result:
-    """Fertility by birth order, or a census table of women by children ever born.
+    """Tempo-adjusted TFRs, parity progression and childlessness. The data are rates by birth order, or a census table
+    of women by children ever born.
 
     Periods give Bongaarts and Feeney's tempo-adjusted TFR. Cohorts and censuses give progression ratios, the
-    distribution by parity and childlessness. `el_badry` moves back the childless who were recorded as unknown.
-    As data, the result of a census is its mean parities, which `indirect` takes.
-
-    Tables: summary, orders; and for cohorts and censuses, distribution. In orders, `progression` is the share of the
-    women with one child fewer who go on to that order.
+    distribution by parity and childlessness. In the table orders, `progression` is the share of the women with one
+    child fewer who go on to that order. As data, the result of a census is its mean parities, which `indirect` takes.
     """
     schedules = by_parity(data)
     key = order_key(schedules.keys)

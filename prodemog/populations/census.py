@@ -3,41 +3,53 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.choices import Smoother
-from prodemog.arguments.data import Data, as_schedules
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules
 from prodemog.figures.schedules import draw_schedules
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    Option,
+)
 from prodemog.output.columns import frame, labels
 from prodemog.populations import figures
-from prodemog.results.result import Result
+from prodemog.results.result import Result, schedules_result
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import choose, notice
+from prodemog_core.errors import notice
 from prodemog_core.graduation import blocks
 from prodemog_core.graduation.smoothing import SMOOTHERS
 from prodemog_core.population import heaping as indexes
 from prodemog_core.population import heaping_correction
 
+Smoother = Literal["arriaga", "carrier-farrag", "karup-king-newton", "united-nations"]
 
-@takes_data
+
+@public(
+    Option(
+        "method",
+        "NAME",
+        "How the correction splits groups: sprague, beers, beers-modified or spline.",
+        default="sprague",
+        choices=blocks.METHODS,
+    ),
+    Option("smooth", "NAME", "Smooth the groups first, by one of the methods of smooth.", choices=SMOOTHERS),
+    task="Censuses",
+    tables="indexes digits population groups",
+    figures="population digits",
+)
 def heaping(data: Data, method: str = "sprague", *, smooth: Smoother | None = None) -> Result:
-    """Whipple's, Myers's and Bachi's indexes for populations by single year of age, before and after a correction.
+    """Indexes of age heaping, and a corrected population.
 
-    The correction gathers five-year groups, smooths them if `smooth` names a method of `prodemog.smooth`, and splits
-    them again by a `method` of `prodemog.graduate`. It keeps the total and is never negative.
-
-    Tables: indexes, digits, population, groups. As data for another function, the result is the corrected population.
+    They are Whipple's, Myers's and Bachi's, for populations by single year of age, before and after the correction.
+    That gathers five-year groups and splits them again; it keeps the total and is never negative. As data for another
+    function, the result is the corrected population.
     """
     given = as_schedules(data)
     given.require("population", purpose="Heaping")
-    choose("method", method, blocks.METHODS)
-    if smooth is not None:
-        choose("smoother", smooth, SMOOTHERS)
     given = evolve(given, measure="population")
     before = given.summarise(indexes.indexes)
     usable = ~np.isnan(before["myers"])
@@ -79,3 +91,20 @@ def _digits(given: Schedules, corrected: Schedules) -> dict[str, Array]:
         "bachi_percent": shares(given, indexes.bachi_shares),
         "myers_percent_corrected": shares(corrected, indexes.myers_shares),
     }
+
+
+@public(
+    Option("method", "NAME", f"{', '.join(SMOOTHERS)}.", default="arriaga", choices=SMOOTHERS),
+    task="Censuses",
+    tables="schedules",
+    figures="schedules",
+)
+def smooth(data: Data, method: Smoother = "arriaga") -> Result:
+    """Smooth a population's five-year groups."""
+    given = as_schedules(data)
+    given.require("population", purpose="Smoothing")
+    given = evolve(given, measure="population").without(given.gaps("population"))
+    made = given.map(partial(blocks.smooth_counts, measure="population", smoother=method))
+    return schedules_result(
+        "Smoothed population", made, given=given.map(partial(blocks.in_fives, measure="population"))
+    )

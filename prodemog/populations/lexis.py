@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prodemog.arguments.misplaced import takes_data
 from prodemog.figures import style
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    Option,
+    named,
+    number,
+    span,
+)
 from prodemog.output.columns import frame
 from prodemog.results.result import Result
+from prodemog.terminal.request import Request
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 from prodemog_core.population.lexis import region
@@ -20,7 +28,44 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@takes_data
+def _whole_range(text: str, flag: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"\s*(\d+)\s*[-–:]\s*(\d+)\s*", text)):
+        raise InputError(f"{flag} takes FIRST-LAST, not '{text}'.")
+    return int(match[1]), int(match[2])
+
+
+def _events(texts: Sequence[str], flag: str) -> list[dict[str, int]]:
+    events = [{name: number(text, flag) for name, text in named(each.split(","), flag).items()} for each in texts]
+    if any(value % 1 for each in events for value in each.values()):
+        raise InputError(f"{flag} takes whole years and ages.")
+    return [{name: int(value) for name, value in each.items()} for each in events]
+
+
+def _lives(texts: Sequence[str], flag: str) -> list[Any]:
+    lives = [span(text, flag) for text in texts]
+    if any(birth is None for birth, _ in lives):
+        raise InputError(f"Each {flag} needs a date of birth.")
+    return lives
+
+
+@public(
+    Option("years", "FIRST-LAST", "The calendar years shown.", parse=_whole_range),
+    Option("ages", "FIRST-LAST", "The completed ages shown.", parse=_whole_range),
+    Option("events", "year=Y,age=A,cohort=C", "Shade where two or all three meet.", type=list, parse=_events),
+    Option(
+        "lives",
+        "BIRTH:DEATH",
+        "A life line, as 2000.5:2003.2, or 2000.5: if alive.",
+        default=(),
+        type=list,
+        parse=_lives,
+        in_python="Each is a pair, with None for no death.",
+    ),
+    task="Censuses",
+    tables="corners",
+    figures="lexis",
+    run=Request.call_for_a_diagram,
+)
 def lexis(
     *,
     years: tuple[int, int] | None = None,
@@ -28,10 +73,10 @@ def lexis(
     events: Sequence[Mapping[str, int]] | None = None,
     lives: Sequence[tuple[float, float | None]] = (),
 ) -> Result:
-    """A Lexis diagram over these first and last calendar years and completed ages; by default, all that is drawn.
+    """A Lexis diagram.
 
-    Each event names two or three of `year`, `age` and `cohort`, which place it in a square, a parallelogram or a
-    triangle. Each life is a date of birth and one of death, or None. With neither, one of each shape is shown.
+    By default it shows all that is drawn. An event lies in a square, a parallelogram or a triangle. With no events and
+    no lives, one of each shape is shown.
     """
     if events is None and not lives:
         year, age = (years or (2000, 2005))[0], (ages or (0, 4))[0]
@@ -94,18 +139,16 @@ def _draw(
     ax.hlines([age for age in range(bottom, top + 1) if age % step == 0], left, right, **grid)  # type: ignore[arg-type]
     for cohort in range((left - top) // step * step, right - bottom, step):
         ax.plot([cohort + bottom, cohort + top], [bottom, top], color=style.GREY, linewidth=0.6)
-    for number, (caption, corners) in enumerate(regions):
-        colour = style.COLOURS[number % len(style.COLOURS)]
-        ax.fill(
-            *corners.T, color=colour, alpha=0.6, linewidth=0, label=caption if number < len(style.COLOURS) else None
-        )
-    for number, (line, has_ended) in enumerate(lives):
+    for place, (caption, corners) in enumerate(regions):
+        colour = style.COLOURS[place % len(style.COLOURS)]
+        ax.fill(*corners.T, color=colour, alpha=0.6, linewidth=0, label=caption if place < len(style.COLOURS) else None)
+    for place, (line, has_ended) in enumerate(lives):
         ax.plot(
             *line.T,
             color=style.INK,
             marker="x",
             markevery=[1] if has_ended else [],
-            label=None if number else "Life line (× death)",
+            label=None if place else "Life line (× death)",
         )
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     style.whole_numbers(ax.xaxis)

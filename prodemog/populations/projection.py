@@ -10,24 +10,40 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prodemog.arguments.data import Data, as_schedules
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules
 from prodemog.figures import fans
 from prodemog.forecasts import forecasting
 from prodemog.forecasts.choosing import Years
+from prodemog.forecasts.forecasting import PATHS, SKIP_YEARS, WINDOW
 from prodemog.forecasts.results import Forecast
-from prodemog.output.columns import labels, records, stacked
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    REQUIRED,
+    Option,
+    Source,
+    argument,
+    whole_number,
+)
+from prodemog.options.shared import (
+    LEVEL,
+    REPORT,
+    SEX_RATIO,
+    UNCERTAINTY,
+)
+from prodemog.output.columns import labels, listed, records, stacked
 from prodemog.output.files import FilePath
 from prodemog.populations import figures
 from prodemog.populations.report import projection_page
+from prodemog.populations.stable import FERTILITY
 from prodemog.reports.page import write_page
 from prodemog.results.result import Result
+from prodemog.terminal.request import Request, given_twice
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.grouping import TIME_KEYS, groups
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.data.validation import schedules
 from prodemog_core.errors import InputError, choose
-from prodemog_core.forecasting.jobs import Band, Method, check_level, check_size
+from prodemog_core.forecasting.jobs import Band, Method, check_size
 from prodemog_core.models.projectors import Future, Projector
 from prodemog_core.mortality.summaries import checked_sex_ratio
 from prodemog_core.population import projection
@@ -41,10 +57,61 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-_USUAL_PATHS = 500
+def _forecasters(text: str, flag: str) -> dict[str, str | None]:
+    pairs = [each.partition("=") for each in listed(text)]
+    return {name.strip(): forecaster.strip() or None for name, _, forecaster in pairs}
 
 
-@takes_data
+def _run(request: Request) -> Result:
+    if estimator := request.given.pop("estimator", None):
+        settings = request.given.setdefault("set", {})
+        if settings.setdefault("estimator", estimator) != estimator:
+            raise given_twice(option("estimator"), estimator, settings["estimator"])
+    return request.call()
+
+
+@public(
+    Source(
+        "population",
+        "DATA",
+        "The starting population, or a series of them.",
+        default=REQUIRED,
+        type=list,
+        use={"expected": "population"},
+    ),
+    argument("model", "MODEL", "A projector, such as cohort-component."),
+    Option("years", "N", "How many years to go forward.", default=REQUIRED, type=int, check=whole_number(1, 10_000)),
+    FERTILITY.but(help="Rates of all births: constant, or by the first year of each step."),
+    Source("mortality", "DATA", "Rates, life tables or survival ratios, for each sex.", type=list),
+    Source(
+        "migration",
+        "N|DATA",
+        "Net migrants: a yearly number, totals, or by age and sex.",
+        type=list,
+        use={"expected": "migration"},
+        may_be_a_number=True,
+    ),
+    Source("sex_ratio", "N|DATA", SEX_RATIO.help, use={"expected": "sex_ratio"}, may_be_a_number=True),
+    Option("estimator", "NAME", "Short for the setting estimator."),
+    Option(
+        "forecast",
+        "INPUT[=MODEL],…",
+        "Forecast these past rates first, for intervals: fertility, mortality.",
+        parse=_forecasters,
+        group=UNCERTAINTY,
+        in_python='A list takes the default forecasters, and `{"mortality": "lee-carter"}` names one.',
+    ),
+    LEVEL.but(default=None, help=f"{LEVEL.help} By default the forecast's own, or 0.8."),
+    WINDOW.but(group=UNCERTAINTY),
+    SKIP_YEARS.but(group=UNCERTAINTY),
+    PATHS.but(default=None, help="The forecasts' sample paths: as many as another input has, or 500."),
+    REPORT,
+    task="The future",
+    tables="population indicators steps parameters fitted",
+    figures="totals pyramids ages median-age old-age-dependency births deaths",
+    remark="A selected year is the population's date; for an assumption, select fertility.year=….",
+    run=_run,
+)
 def project(
     population: Data,
     model: ModelName,
@@ -62,17 +129,15 @@ def project(
     paths: int | None = None,
     seed: int = 0,
 ) -> Projection:
-    """Project every population in the data `years` years past its latest date.
+    """Project populations.
 
     Each population takes the assumptions that share its keys. An input with one period in all is constant.
-    Otherwise a step takes the mean of its years' rates, and the sum of their net migrants. Fertility counts all births,
-    and `sex_ratio` is boys per girl at birth. `migration` may be a yearly number. Totals of migrants are spread over
-    ages and sexes by Rogers and Castro's standard schedule.
+    Otherwise a step takes the mean of its years' rates, and the sum of their net migrants. Totals of migrants are
+    spread over ages and sexes by Rogers and Castro's standard schedule.
 
-    An assumption that is a `Forecast`, or that has the key `path`, gives intervals at this `level`: by default the
-    forecast's own, or 0.8. `forecast` names the inputs that are past rates, to be forecast first: as
-    `["fertility", "mortality"]` for the defaults, or `{"mortality": "lee-carter"}`. `window`,
-    `skip_years`, `paths` and `seed` are for those forecasts, as is a value in `set` such as "mortality.adjust".
+    An assumption that is a `Forecast`, or that has the key `path`, gives intervals, and the figures that follow totals
+    and pyramids. `window`, `skip_years`, `paths` and `seed` are for the forecasts that `forecast` asks for, as is a
+    value in `set` such as "mortality.adjust".
     """
     projector = default_registry().find(model, "projector").model
     assert isinstance(projector, Projector)
@@ -86,7 +151,6 @@ def project(
     settings = {name: _settings_of(name, set or {}) for name in forecasters}
     start = as_schedules(population)
     values = projector.values({key: value for key, value in (set or {}).items() if key.split(".")[0] not in settings})
-    projection.check_horizon(years)
     if not forecasters and (window, skip_years, paths, seed) != (None, None, None, 0):
         raise InputError(
             f"A window, skipped years, paths and a seed are for forecasts that are made here. See {option('forecast')}."
@@ -95,7 +159,7 @@ def project(
         name: _assumption(data, start) for name, data in given.items() if data is not None and name not in forecasters
     }
     if forecasters:
-        paths = paths or next(filter(None, (each.path_count for each in assumed.values())), _USUAL_PATHS)
+        paths = paths or next(filter(None, (each.path_count for each in assumed.values())), PATHS.default)
         check_size(paths, years, 2 * max(len(block.ages) for block in start.blocks))
     for name, forecaster in forecasters.items():
         options = {"set": settings[name], "window": window, "skip_years": skip_years, "paths": paths, "seed": seed}
@@ -110,7 +174,6 @@ def project(
             f"{option('level')} is for intervals, which need a forecast among the assumptions. See "
             f"{option('forecast')}."
         )
-    check_level(level)
     keys, futures, spreads = projection.project(projector, start, years, assumed, values, level)
     files = [*start.files, *(file for each in assumed.values() for file in each.central.files)]
     return Projection(projector, values, keys, futures, files, spreads, {n: job.method for n, job in forecasts.items()})

@@ -11,12 +11,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.data import Data, as_schedules, chosen_from
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules, chosen_from
 from prodemog.figures import style
 from prodemog.figures.schedules import drawn_edges
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    Option,
+    Pick,
+)
 from prodemog.output.columns import labels, places
 from prodemog.results.result import Result
+from prodemog.terminal.request import Request
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import constant_keys
@@ -35,16 +40,25 @@ _DIVIDES = re.compile(
 )
 
 
-@takes_data
+@public(
+    *(
+        Pick(side, "KEY=VALUE|FILE", "Who is on that side: keys to pick them by, or a file.", type=list)
+        for side in ("left", "right")
+    ),
+    Option("width", "N", "Gather ages into groups of so many years.", type=int),
+    Option("by", "KEY", "Divide the bars by this key. A marital status or an education does so unasked."),
+    task="Censuses",
+    tables="pyramid",
+    figures="pyramid",
+    run=Request.call_for_a_diagram,
+)
 def pyramid(
     data: Data, *, left: Data | None = None, right: Data | None = None, width: int | None = None, by: str | None = None
 ) -> Result:
-    """Two populations back to back, in per cent, by their own ages or in groups of `width` years.
+    """A population pyramid: two sexes, or any two populations.
 
     By default the sides are males and females, as a series if there are several dates, or else the data's two
-    schedules. `left` and `right` are other data, or keys such as `{"year": 1990}`. Two sexes of one population add up
-    to 100 together; any other sides each add up to 100. The key `by` divides the bars, as a key such as marital status
-    or education does unasked.
+    schedules. Two sexes of one population add up to 100 per cent together; any other sides each add up to 100.
     """
     sides = _sides(as_schedules(data), left, right)
     varying = [name for name in sides[0].keys if name not in constant_keys(sides[0])]

@@ -8,8 +8,15 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.data import Data, as_schedules
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    REQUIRED,
+    Option,
+    Source,
+    closed_span,
+    switch,
+)
 from prodemog.output.columns import labels, records, stacked
 from prodemog.populations import figures
 from prodemog.results.result import Result
@@ -19,14 +26,32 @@ from prodemog_core.data.schedules import Schedules, merge_blocks
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fertility.indicators import with_births
 from prodemog_core.mortality.life_table import life_table
-from prodemog_core.mortality.summaries import BOYS_PER_GIRL, checked_sex_ratio
+from prodemog_core.mortality.summaries import BOYS_PER_GIRL
 from prodemog_core.population.stable import Stable, lotka_sum, stable_state
 from prodemog_core.wording import option
 
 _AROUND_ROOT = 0.02
 
 
-@takes_data
+FERTILITY = Source("fertility", "DATA", "Fertility rates, for Lotka's r.", type=list, use={"expected": "asfr"})
+
+
+@public(
+    Source("mortality", "DATA", "Death rates or life tables.", default=REQUIRED, type=list),
+    FERTILITY,
+    Option("growth_rate", "R", "A yearly growth rate, in place of fertility.", type=float),
+    switch("daughters", "The rates count daughters only, not all births."),
+    Option(
+        "r_range",
+        "FIRST:LAST",
+        "The trial rates of the table lotka; by default within 0.02 of r.",
+        parse=closed_span("two rates, as in -0.02:0.04"),
+    ),
+    Option("r_step", "N", "The step between those rates.", default=0.001, type=float),
+    task="The future",
+    tables="summary lotka population",
+    figures="lotka population",
+)
 def stable(
     *,
     mortality: Data,
@@ -37,11 +62,10 @@ def stable(
     r_range: tuple[float, float] | None = None,
     r_step: float = 0.001,
 ) -> Result:
-    """The stable population of each life table, at Lotka's r for this fertility or at a given yearly `growth_rate`.
+    """Lotka's r, reproduction rates and the stable population.
 
-    Fertility rates count all births, of which 1/(1 + sex_ratio) are girls, unless `daughters` says that they count
-    daughters only. With fertility, female life tables are used. Tables: summary, population; and with fertility, lotka.
-    That gives Lotka's sum at every `r_step` from the first to the last of `r_range`, by default within 0.02 of r.
+    With fertility, female life tables are used, and 1/(1 + sex_ratio) of the births are girls. The table lotka needs
+    fertility, and gives Lotka's sum at each trial rate.
     """
     if (fertility is None) == (growth_rate is None):
         raise InputError(
@@ -49,7 +73,6 @@ def stable(
         )
     if growth_rate is not None and not -0.1 <= growth_rate <= 0.1:
         raise InputError(f"The growth rate is a yearly share from -0.1 to 0.1, such as 0.02, not {growth_rate:g}.")
-    checked_sex_ratio(sex_ratio)
     _check_trial_rates(r_range, r_step, has_fertility=fertility is not None)
     tables = _tables(as_schedules(mortality), female=fertility is not None)
     rates = None

@@ -10,6 +10,9 @@ from typing import Any, Literal
 import numpy as np
 from attrs import evolve
 
+from prodemog.options.commands import public
+from prodemog.options.option import InPython
+from prodemog.options.shared import DATA, HOW_TO_READ
 from prodemog.reading.arrays import from_arrays
 from prodemog.reading.options import Options, in_our_words, require_measure
 from prodemog.reading.vocabulary.words import sex_within
@@ -24,6 +27,20 @@ from prodemog_registry import default_registry
 _NEEDED_IN_ALL = ("year", "cohort", "sex")
 
 
+@public(
+    InPython(
+        "source",
+        "",
+        'A path, "-" for standard input, "example:NAME", a pandas or polars frame, a dict of columns, an xarray '
+        "object, or schedules. A list of these is read as one collection.",
+    ),
+    DATA,
+    *HOW_TO_READ,
+    task="Look at data",
+    tables="schedules",
+    figures="schedules grid",
+    run=lambda request: request.inputs()["data"],
+)
 def read(
     source: Any,
     *,
@@ -45,58 +62,17 @@ def read(
     tfr: Any = None,
     as_written: bool = False,
 ) -> Schedules:
-    """Schedules in standard units from a file as its producer or a spreadsheet wrote it.
+    """Read a file as its producer or a spreadsheet wrote it, as a tidy table in standard units.
 
     What is inferred is said in one line through the `prodemog` logger. Input that cannot be used, or that can be
-    read in two ways, raises `InputError`.
-
-    Args:
-        source: A path, "-" for standard input, "example:NAME", a pandas or polars frame, a dict of columns, an xarray
-            object, or schedules. For schedules only `select`, `ages` and `measure` apply. A list of these is read as
-            one collection.
-        select: The keys to keep, each with a value or a list, as in `{"country": "ITA", "year": [1960, 1965]}`.
-        ages: The first and last age to keep, as `(15, 49)`, "15-49" or "80+".
-        measure: What unlabelled values are, or which of several measures to work on.
-        per: The unit of rates, such as 1000; the radix of survivors; or the persons in one unit of a population.
-            "group" says that fertility is a cohort's births per woman over each whole age group.
-        sheet: A sheet's name, its number from 1, or "all".
-        columns: Our name for a heading of the file, as in `{"age": "Alter"}`. `{"Heading": None}` drops a column.
-        exposure: A file or data frame of person-years to join to births or deaths; or one for each source.
-        age_convention: "completed", "reached" (during the year) or "middle" (of the interval).
-        last_age: "open" or "closed".
-        decimal: "." or ",".
-        encoding: The text's encoding, such as "cp1250".
-        header: The header's line, counted from 1; its first and last line; or "none".
-        rows: The first and last line of the data, as `(5, 105)`, "5-105" or "5-".
-        relabel: A new text for cells, as in `{"Infants": "0"}`. None sets a row aside, or makes a value missing.
-        birth_orders: Read the columns of each birth order in place of their total, with the key `order`.
-        tfr: A number, file or data frame of TFRs that turns the shares of births at each age into rates.
-        as_written: In PRODEMOG's files, keep 0.1 as a number. By its custom it stands for zero.
+    read in two ways, raises `InputError`. For schedules only `select`, `ages` and `measure` apply. A range may be
+    a pair too, such as `(15, 49)`, and a file may be a data frame.
     """
-    return read_as(
-        source,
-        None,
-        select=select or {},
-        ages=ages,
-        measure=measure,
-        per=per,
-        sheet=sheet,
-        columns=columns or {},
-        exposure=exposure,
-        age_convention=age_convention,
-        last_age=last_age,
-        decimal=decimal,
-        encoding=encoding,
-        header=header,
-        rows=rows,
-        relabel=relabel or {},
-        birth_orders=birth_orders,
-        tfr=tfr,
-        as_written=as_written,
-    )
+    options = {name: value for name, value in locals().items() if name != "source" and value is not None}
+    return read_as(source, **options)
 
 
-def read_as(source: Any, expected: str | None, **arguments: Any) -> Schedules:
+def read_as(source: Any, expected: str | None = None, **arguments: Any) -> Schedules:
     """As `read`, for a use that shows unlabelled values to be the `expected` measure."""
     default_registry()  # Plugins may bring measures.
     if arguments.get("per") == "group":

@@ -9,8 +9,15 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.data import Data, as_schedules, chosen_from
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules, chosen_from
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    REQUIRED,
+    Option,
+)
+from prodemog.options.shared import (
+    BASE,
+)
 from prodemog.output.columns import labels, records, stacked
 from prodemog.relational import figures
 from prodemog.results.result import Result
@@ -22,12 +29,19 @@ from prodemog_core.fertility.indicators import is_cut_short, with_births
 from prodemog_core.relational.completion import Completion, complete_schedule
 
 
-@takes_data
+@public(
+    BASE.but(default=REQUIRED, keeps_all_ages=True),
+    Option("factor", "NUMBER", "The factor in the transform of the known ages.", default=1.02, type=float),
+    task="Fill in schedules",
+    tables="schedules summary estimates",
+    figures="estimates schedules",
+    remark="A range of ages cuts the schedules, never the base.",
+)
 def complete(data: Data, *, base: Data, factor: float = 1.02) -> Result:
-    """Complete fertility schedules whose last ages are missing, from a complete base.
+    """Complete truncated fertility schedules from a base.
 
-    `base` is as in `link`. The known part of each schedule is compared with the base's on the scale
-    ln ln(factor·R(last)/R(x)). Tables: schedules, summary, estimates (the TFR that each known age implies).
+    The known part of each schedule is compared with the base's on the scale ln ln(factor·R(last)/R(x)). The table
+    estimates has the TFR that each known age implies.
     """
     targets = as_schedules(data)
     bases = chosen_from(targets, base)

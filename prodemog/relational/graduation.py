@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.choices import LossName, Reading, Smoother
-from prodemog.arguments.data import Data, as_schedules, chosen_from
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules, chosen_from
 from prodemog.curves.fitting import fit
 from prodemog.curves.notices import fit_table
-from prodemog.figures.schedules import draw_schedules
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    Option,
+)
+from prodemog.options.shared import (
+    BASE,
+    OPEN_AGE,
+    LossName,
+    Reading,
+)
 from prodemog.output.columns import frame
-from prodemog.results.result import Result
+from prodemog.results.result import Result, schedules_result
 from prodemog_core.arrays import Values
 from prodemog_core.data.grouping import counterparts
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, notice, unknown
-from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.graduation import blocks, counted
 from prodemog_core.graduation.rules import GraduationRules
-from prodemog_core.graduation.smoothing import SMOOTHERS
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.known_subjects import SUBJECTS
 from prodemog_core.models.losses import Loss
@@ -35,7 +39,16 @@ from prodemog_registry.registry import ModelName
 _SETTINGS = {"topals": ("penalty",), "pclm": ("penalty", "infant")}
 
 
-@takes_data
+@public(
+    Option(
+        "method", "NAME", "spline, sprague, beers, beers-modified, topals, pclm, or a curve or law.", default="spline"
+    ),
+    BASE.but(help="For topals, the standard: keys to pick it by, or a file.", keeps_all_ages=True),
+    OPEN_AGE.but(help="For topals and pclm, where the result's open interval starts; 110 by default."),
+    task="Fill in schedules",
+    tables="schedules fit",
+    figures="schedules",
+)
 def graduate(
     data: Data,
     method: ModelName = "spline",
@@ -46,15 +59,15 @@ def graduate(
     base: Data | None = None,
     open_age: float | None = None,
 ) -> Result:
-    """Single years of age from groups: never negative, and true to each group's total or to the given survivors.
+    """Split age groups into single years, or smooth the rates of a small population.
 
-    `method` is "spline"; for fertility and counts, "sprague", "beers" or "beers-modified" (which smooths the totals
-    too); or any curve or law, which gives the shape within each group. That is fitted with `set`, `loss` and `reading`
-    as in `fit`, and the table `fit` has its status and cautions.
+    The result is never negative, and is true to each group's total or to the given survivors. "sprague", "beers" and
+    "beers-modified" (which smooths the totals too) are for fertility and counts. A curve or law gives the shape within
+    each group. It is fitted with `set`, `loss` and `reading`, and the table fit has its status and cautions.
 
-    "topals" and "pclm" smooth the groups too, as far as their counts are few, and split an open last group up to
-    `open_age` (110). "topals" takes deaths with exposure, and a standard `base` as in `link`; "pclm" takes any counts,
-    with or without exposure. `set` may give their `penalty`, and `fit` has their effective degrees of freedom as k.
+    "topals" and "pclm" smooth the groups too, as far as their counts are few, and split an open last group. "topals"
+    takes deaths with exposure; "pclm" takes any counts, with or without exposure. `set` may give their `penalty`, and
+    the table fit has their effective degrees of freedom as k.
     """
     given = source = as_schedules(data)
     subject, is_count = SUBJECTS.get(given.subject or ""), given.measure in counted.COUNTS
@@ -101,25 +114,7 @@ def graduate(
     if all(blocks.is_by_single_year(block.ages) for block in given.blocks):
         done = "gathered in fives and split again" if name in blocks.FORMULAS else "unchanged"
         notice(f"The data are by single years already, so they are {done}. To smooth them, use fit or heaping.")
-    return _result("Graduated schedule", made, given, fitted)
-
-
-@takes_data
-def smooth(data: Data, method: Smoother = "arriaga") -> Result:
-    """A population in smoothed five-year groups.
-
-    `method` is "arriaga", "carrier-farrag", "karup-king-newton" or "united-nations".
-    """
-    given = as_schedules(data)
-    given.require("population", purpose="Smoothing")
-    given = evolve(given, measure="population").without(given.gaps("population"))
-    made = given.map(partial(blocks.smooth_counts, measure="population", smoother=choose("method", method, SMOOTHERS)))
-    return _result("Smoothed population", made, given.map(partial(blocks.in_fives, measure="population")))
-
-
-def _result(title: str, made: Schedules, given: Schedules, fitted: CurveFit | None = None) -> Result:
-    draw = partial(draw_schedules, data=made, title=title, given=given)
-    return Result(title, {"schedules": made.table} | fit_table(fitted), {"schedules": draw}, schedules=made)
+    return schedules_result("Graduated schedule", made, fit_table(fitted), given)
 
 
 def _from_counts(
@@ -138,7 +133,6 @@ def _from_counts(
         made = evolve(made, files=(*made.files, *bases.files))
     else:
         made, statistics = counted.by_pclm(given, rules, settings, open_age)
-    title = f"Graduated by {method.upper()}"
-    tables: dict[str, Any] = {"schedules": made.table, "fit": partial(frame, statistics, made.keys)}
-    draw = partial(draw_schedules, data=made, title=title, given=given)
-    return Result(title, tables, {"schedules": draw}, schedules=made)
+    return schedules_result(
+        f"Graduated by {method.upper()}", made, {"fit": partial(frame, statistics, made.keys)}, given
+    )

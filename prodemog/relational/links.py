@@ -4,24 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from attrs import evolve, field, frozen
 
-from prodemog.arguments.choices import LinkEstimator, LossName, Reading
-from prodemog.arguments.data import Data, as_base, as_schedules, chosen_from, path_of
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_base, as_schedules, chosen_from, path_of
 from prodemog.curves.fitting import fit
 from prodemog.curves.notices import joined, verdict
-from prodemog.figures.schedules import draw_schedules
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    REQUIRED,
+    InPython,
+    Option,
+    switch,
+)
+from prodemog.options.shared import (
+    LOSS,
+    PERIODS,
+    READING,
+    SET,
+    LossName,
+    Reading,
+)
 from prodemog.output.columns import labels, records, stacked
 from prodemog.relational import figures
-from prodemog.results.result import Result
+from prodemog.results.result import Result, schedules_result
+from prodemog.terminal.request import Request
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.grouping import TIME_KEYS, constant_keys, counterparts, each_with_partner
 from prodemog_core.data.schedules import Schedules, merge_blocks
-from prodemog_core.errors import InputError, choose, listing, notice
+from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import call, column
@@ -33,7 +46,7 @@ from prodemog_core.relational.linking import linkable, shares_of, validly_linked
 from prodemog_core.relational.relation import LINK_ESTIMATORS, Relation, relate
 from prodemog_core.relational.resampling import replicates_of
 from prodemog_core.uncertainty.bootstrap import bootstraps
-from prodemog_core.uncertainty.intervals import Bootstrap, check_request
+from prodemog_core.uncertainty.intervals import Bootstrap
 from prodemog_core.wording import option
 from prodemog_core.workers import Workers
 from prodemog_registry import default_registry
@@ -43,7 +56,43 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@takes_data
+LinkEstimator = Literal["direct", "moments", "two-lines", "fit"]
+LINK = Option("link", "NAME", "A link's name, or a .py file that holds one.", default=REQUIRED)
+CURVE = Option("model", "CURVE", "Fit this curve first, and use the link's closed forms.")
+
+
+def _run(request: Request) -> Result:
+    given = request.given
+    if given.pop("apply", False):
+        if given.keys() & {"estimator", "bootstrap", "level", "seed"}:
+            flags = f"{option('estimator')}, {option('bootstrap')}, {option('level')} and {option('seed')}"
+            raise InputError(f"{option(apply=True)} estimates no link. Leave out {flags}.")
+        found, values = request.inputs(), request.path()
+        return apply_link(found.get("base", found["data"]), set=values, **request.take([LINK, CURVE, LOSS, READING]))
+    if "base" not in given:
+        raise InputError(f"A link needs {option('base')}, such as {option(base={'year': 1960})}.")
+    if "periods" in given:
+        raise InputError(f"{option('periods')} goes with {option(apply=True)}.")
+    return request.call()
+
+
+@public(
+    LINK,
+    Option(
+        "estimator",
+        "NAME",
+        "direct or moments, which are both the regression; two-lines; or fit: least squares on the values themselves. "
+        "By default direct, or fit for a link with more parameters than a and b.",
+        choices=LINK_ESTIMATORS,
+    ),
+    CURVE,
+    switch("apply", "Make new schedules from the base, by the a, b, tfr and year that are set."),
+    PERIODS,
+    task="Fill in schedules",
+    tables="parameters transformed fitted curves schedules",
+    figures="lines parameters transforms",
+    run=_run,
+)
 def link(
     data: Data,
     link: ModelName,
@@ -58,17 +107,11 @@ def link(
     level: float = 0.95,
     seed: int = 0,
 ) -> LinkFit:
-    """Relate every schedule to a base: g(schedule) = a + b·g(base).
+    """Relate schedules to a base, or make new ones from it.
 
-    Args:
-        base: Other data, a standard such as "booth", or keys such as `{"year": 1960}`. Each schedule takes the base
-            that shares its other keys.
-        estimator: "direct" (the default) or "moments", which are both the regression; "two-lines"; or "fit": least
-            squares on the untransformed values, which is the default for a link with more parameters than a and b.
-        set: Values of settings, and of parameters to hold.
-        model: A curve that is first fitted to the base and to each schedule, for the link's closed forms.
-        loss, reading: For that curve, as in `fit`. A law is fitted to the survivors, or under a loss to the data.
-        bootstrap: The number of replicates for intervals at this `level`, drawn with this `seed`.
+    The relation is g(schedule) = a + b·g(base), where the base may be a standard such as "booth". `loss` and `reading`
+    are for the curve of `model`; a law is fitted to the survivors, or under a loss to the data. New schedules, and the
+    table schedules, come from `apply_link`.
     """
     everything = as_schedules(data)
     given_bases = chosen_from(everything, base)
@@ -76,8 +119,6 @@ def link(
     chosen = _link(link, targets, bases)
     given = chosen.values(set)
     estimator = estimator or ("fit" if chosen.reshape else "direct")
-    choose("estimator", estimator, LINK_ESTIMATORS)
-    check_request(bootstrap, level, seed)
     if model and (estimator not in ("direct", "moments") or given.keys() & chosen.parameter_names):
         raise InputError(
             f"With {option('model')} the link follows from the fitted curves. Leave out {option('estimator')}, and "
@@ -135,7 +176,14 @@ def _say_what_was_used(relations: list[Relation]) -> None:
         notice(remark)
 
 
-@takes_data
+@public(
+    InPython("base", "", "One schedule, or the name of a standard."),
+    LINK,
+    SET.but(help="a, b and, for fertility, tfr."),
+    CURVE,
+    tables="schedules curves",
+    figures="schedules",
+)
 def apply_link(
     base: Data,
     link: ModelName,
@@ -145,10 +193,10 @@ def apply_link(
     loss: LossName | Loss | None = None,
     reading: Reading = "auto",
 ) -> Result:
-    """New schedules from one base, with `set` giving a, b and, for fertility, tfr.
+    """New schedules from one base.
 
-    Any of these may be a sequence, which makes a path; `year` in `set` dates its steps. A `model` is first fitted to
-    the base, as in `link`; the link's closed form then gives the new curves, whose parameters are the table curves.
+    Any value in `set` may be a sequence, which makes a path; `year` dates its steps. With a `model`, the link's closed
+    form gives the new curves, whose parameters are the table curves.
     """
     _check_inner_fit(model, loss, reading)
     given = as_base(base)
@@ -176,9 +224,7 @@ def apply_link(
     else:
         blocks = [validly_linked(chosen, shares, line).block(row) for row, line in enumerate(lines)]
         made = evolve(made, blocks=merge_blocks(blocks))
-    title = f"Schedules from the {chosen.full_name} link"
-    draw = partial(draw_schedules, data=made, title=title)
-    return Result(title, {"schedules": made.table, **more}, {"schedules": draw}, schedules=made)
+    return schedules_result(f"Schedules from the {chosen.full_name} link", made, more)
 
 
 def _link(name: ModelName, targets: Schedules, bases: Schedules) -> RelationalLink:

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-
+Tables = Mapping[str, Callable[[], "pd.DataFrame"]]
 TABLE_SUFFIXES = tuple(FORMAT_OF_SUFFIX)
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 LONGEST_SHOWN = 135
@@ -54,7 +54,7 @@ class Result:
     def __init__(
         self,
         title: str,
-        tables: Mapping[str, Callable[[], pd.DataFrame]],
+        tables: Tables,
         figures: Mapping[str, Callable[[Axes], Any]] | None = None,
         *,
         schedules: Schedules | None = None,
@@ -95,7 +95,7 @@ class Result:
         """The table that says most on a screen."""
         return self.tables[0]
 
-    def led_by(self, tables: Mapping[str, Callable[[], pd.DataFrame]]) -> Result:
+    def led_by(self, tables: Tables) -> Result:
         """The same result, with these tables before its own."""
         return Result(self.title, {**tables, **self._tables}, self._figures, files=self._files, cautions=self.cautions)
 
@@ -189,11 +189,17 @@ class Result:
         return as_html(self.title, self._formulas, shown, gap_after, self._footer(table, shown))
 
 
+def schedules_result(title: str, made: Schedules, more: Tables | None = None, given: Schedules | None = None) -> Result:
+    """Of schedules that a function has made, with `more` tables. They are drawn over any that it was `given`."""
+    draw = partial(schedules.draw_schedules, data=made, title=title, given=given)
+    return Result(title, {"schedules": made.table, **(more or {})}, {"schedules": draw}, schedules=made)
+
+
 def data_result(found: Schedules) -> Result:
     plots: dict[str, Any] = {"schedules": partial(schedules.draw_schedules, data=found, title="Data")}
     if len(found) > 1:
         plots["grid"] = style.Sized(partial(schedules.grid, data=found, title="Data"), grids.size(len(found)))
-    return Result("Data", {"schedules": found.table}, plots, schedules=found)
+    return Result("Data", {"schedules": found.table}, plots, schedules=found, cautions=found.cautions)
 
 
 def looked_over(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Caution]]:

@@ -61,17 +61,7 @@ class Sampling:
     seed: int = 0
 
     def __attrs_post_init__(self) -> None:
-        check_level(self.level)
-        if self.paths != int(self.paths) or not 20 <= self.paths <= 20_000:
-            raise InputError(f"{option('paths')} must be a whole number from 20 to 20,000, not {self.paths}.")
         check_paths(self.paths, self.level)
-        if self.seed != int(self.seed) or self.seed < 0:
-            raise InputError(f"{option('seed')} must be a whole number, 0 or more, not {self.seed}.")
-
-
-def check_level(level: float) -> None:
-    if not 0 < level < 1:
-        raise InputError(f"{option('level')} is a share between 0 and 1, such as 0.8, not {level:g}.")
 
 
 def check_paths(count: int, level: float) -> None:
@@ -88,11 +78,6 @@ def check_size(paths: int, steps: int, ages: int) -> None:
             f"{paths:,} paths of {steps:,} steps and {ages:,} ages would fill the memory. "
             f"Give {option(paths=int(MOST_CELLS // (steps * ages)))} at most, or fewer {option('years')}."
         )
-
-
-def check_years(years: float | None, name: str, most: int = MOST_YEARS) -> None:
-    if years is not None and (not 0 < years <= most or years != int(years)):
-        raise InputError(f"{option(name)} must be a whole number from 1 to {most:,}, not {years}.")
 
 
 @frozen(eq=False)

@@ -39,7 +39,6 @@ def project(
     level: float = 0.8,
 ) -> tuple[dict[str, Array], list[Future], list[Spread | None]]:
     """The keys of the populations that could be projected, the future of each, and its spread if it has paths."""
-    check_horizon(years)
     population.require("population", purpose="A projection")
     assumptions = {name: each.central for name, each in assumed.items()}
     _check_assumptions(projector, assumptions)
@@ -80,11 +79,6 @@ def project(
                 problems[number] = str(error).rstrip(".")
     named = evolve(population.take([rows[0] for rows in members]), keys=keys).without(problems)
     return dict(named.keys), [future for future, _ in outcomes], [spread for _, spread in outcomes]
-
-
-def check_horizon(years: float) -> None:
-    if not 0 < years <= 10_000 or years != int(years):
-        raise InputError(f"{option('years')} must be a whole number from 1 to 10,000, not {years}.")
 
 
 def _with_paths(projector: Projector, assumed: Mapping[str, Assumption]) -> dict[str, Assumption]:

@@ -4,21 +4,8 @@ import numpy as np
 from attrs import field, frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.errors import InputError
-from prodemog_core.wording import option
 
 FEWEST_REPLICATES, MOST_REPLICATES = 20, 100_000
-
-
-def check_request(replicates: int, level: float, seed: int) -> None:
-    if replicates and not FEWEST_REPLICATES <= replicates <= MOST_REPLICATES:
-        raise InputError(
-            f"{option('bootstrap')} takes {FEWEST_REPLICATES} to {MOST_REPLICATES:,} replicates; 500 is usually enough."
-        )
-    if not 0.5 <= level < 1:
-        raise InputError(f"{option('level')} is a share such as 0.95, not {level:g}.")
-    if seed < 0:
-        raise InputError(f"{option('seed')} must not be negative.")
 
 
 @frozen(eq=False)
@@ -40,12 +27,3 @@ class Bootstrap:
         # The positions p·(n + 1) keep the coverage right for few replicates.
         limits = quantile(np.where(known, replicates, 0), shares, axis=-1, method="weibull")
         return np.where(known[..., 0], limits, np.nan)
-
-
-def check_interval_request(intervals: bool, level: float, seed: int) -> None:
-    check_request(0, level, seed)
-    if not intervals and (level, seed) != (0.95, 0):
-        raise InputError(
-            f"{option('level')} and {option('seed')} concern the intervals. Add {option(intervals=True)}, or leave "
-            "them out."
-        )

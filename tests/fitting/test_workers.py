@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import prodemog
-from prodemog.cli.parallel import process_count
+from prodemog.terminal.parallel import process_count
 from prodemog_core import FertilityCurve, Parameter
 
 YEARS = prodemog.read("example:italy-fertility")
@@ -188,7 +188,7 @@ def test_a_long_bootstrap_is_announced_before_any_fit_and_a_short_one_is_not(cap
 
 
 def test_long_work_takes_the_cores_unasked_and_short_work_does_not(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("prodemog.cli.parallel._cores", lambda: 2)
+    monkeypatch.setattr("prodemog.terminal.parallel._cores", lambda: 2)
     (tmp_path / "slow.py").write_text(
         "import os, pathlib, time\nfrom prodemog_core import *\nHERE = pathlib.Path(__file__).parent\n"
         "def initial(moments):\n    (HERE / f'{os.getpid()}.pid').touch()\n"

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import prodemog
-from prodemog.cli import curves
+from prodemog.curves import fitting
 from support import ROOT, shared
 
 PROJECT = "project cohort-component --population pop.csv --mortality mx.csv --sex-ratio 1.05 --table steps"
@@ -149,10 +149,8 @@ def test_a_label_has_a_font_or_a_notice(cases, caplog):
 )
 def test_a_bad_destination_is_caught_before_the_work(cases, monkeypatch, options, message):
     pd.concat([pd.read_csv("asfr.csv").assign(year=year) for year in range(1950, 2010)]).to_csv("many.csv", index=False)
-    sizes, compare = [], prodemog.compare
-    monkeypatch.setattr(
-        curves.prodemog, "compare", lambda data, *a, **k: sizes.append(len(data)) or compare(data, *a, **k)
-    )
+    sizes, weighted = [], fitting._weighted
+    monkeypatch.setattr(fitting, "_weighted", lambda data, weights: sizes.append(len(data)) or weighted(data, weights))
     assert message in cases.refusal(f"compare many.csv --models gamma,normal {options}") and sum(sizes) <= 3
 
 

@@ -1,6 +1,5 @@
 """What a script or a notebook meets."""
 
-import ast
 import inspect
 import re
 import typing
@@ -13,9 +12,6 @@ import xarray
 
 import prodemog
 import prodemog_core
-import prodemog_registry
-from prodemog_core.wording import worded
-from support import ROOT
 
 YEARS = prodemog.read("example:italy-fertility")
 TABLE = YEARS.table()[["year", "age", "asfr"]]
@@ -77,27 +73,6 @@ def test_an_option_of_read_is_told_where_it_belongs():
         prodemog.fit("example:italy-1960", "gamma", ages="15-49")
 
 
-@pytest.mark.parametrize(
-    ("message", "in_python"),
-    [
-        ("asfr is per 1,000 (--per).", "asfr is per 1,000 (per=)."),
-        ("as in --per 1000 or --measure asfr.", "as in per=1000 or measure='asfr'."),
-        (
-            "Add --column age=Alter --column 'a b=' --header 4-5, please",
-            "Add columns={'age': 'Alter', 'a b': None}, header='4-5', please",
-        ),
-        (
-            "--hold-out hides ages that --hold-tfr and --set k=0.5 need",
-            "hold_out= hides ages that hold_tfr=True and set={'k': 0.5} need",
-        ),
-        ("the cell '--x' and a--b; see --table summary.", "the cell '--x' and a--b; see table('summary')."),
-        ("--decimal ',' or --relabel '>=85=85+'", "decimal=',' or relabel={'>=85': '85+'}"),
-    ],
-)
-def test_a_message_names_arguments(message, in_python):
-    assert worded(message) == in_python
-
-
 def test_advice_in_python_can_be_followed_as_it_stands(caplog):
     table = {"Ikä": [20, 25, 30], "value": [50, 60, 40]}
     with pytest.raises(prodemog.InputError) as refusal:
@@ -108,24 +83,3 @@ def test_advice_in_python_can_be_followed_as_it_stands(caplog):
     ].sum() == pytest.approx(0.15)
     prodemog.read("example:italy-1960")
     assert "(age_convention=)" in caplog.text and "--" not in caplog.text
-
-
-def messages(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Constant) and isinstance(node.value, str) and re.search(r"(^|[ (])--[a-z]", node.value):
-            yield node.value
-
-
-def test_every_flag_in_a_message_is_an_argument_and_no_word_of_prose_is_taken_for_its_value():
-    functions = [*FUNCTIONS, prodemog_registry.new_plugin, prodemog.Result.write]
-    arguments = {name for function in functions for name in inspect.signature(function).parameters}
-    values = {"all", "cv", "suited", "cp1252", "poisson", "mortality", "areas", "projector", "group"}
-    values |= {"birth", "census", "gompertz"}
-    for path in [
-        path for folder in ("prodemog*", "plugins", "registry", "contrib") for path in ROOT.glob(f"{folder}/**/*.py")
-    ]:
-        for message in messages(path) if "cli" not in path.parts and path.name != "wording.py" else ():
-            added = set(re.findall(r"(\w+)=('[a-z]+')?", worded(message))) - set(
-                re.findall(r"(\w+)=('[a-z]+')?", message)
-            )
-            assert all(name in arguments and value.strip("'") in {"", *values} for name, value in added), message

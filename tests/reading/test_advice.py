@@ -10,7 +10,7 @@ import typer
 
 from prodemog.cli.app import app
 from prodemog.reading.front import read_as
-from prodemog_core.wording import flag_of
+from prodemog_core.wording import addressing, flag_of
 from support import ROOT
 
 FILES = ROOT / "tests" / "cases" / "files"
@@ -121,8 +121,9 @@ def test_the_notice_on_birth_orders_names_their_option(cli):
     assert cli.table(f"read {FILES}/birth-orders.txt {option}")["order"].unique().tolist() == ["1", "2", "3", "4", "5+"]
 
 
-def test_birth_orders_are_not_offered_to_a_use_that_expects_one_measure(notices):
-    read_as(FILES / "birth-orders.txt", "asfr")
+def test_birth_orders_are_not_offered_to_a_command_with_several_inputs(notices):
+    with addressing(input="fertility"):
+        read_as(FILES / "birth-orders.txt")
     assert notices and "--birth-orders" not in " ".join(notices)
 
 

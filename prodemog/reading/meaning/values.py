@@ -33,7 +33,7 @@ from prodemog.reading.vocabulary.numerals import is_number, numbers_in
 from prodemog.reading.vocabulary.words import fold, sex_within, whole_number
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError, listing
-from prodemog_core.wording import option
+from prodemog_core.wording import audience, option
 
 _HEADING_OF_ERRORS = re.compile(r"(\w+ )?(se|s e|std ?err(or)?|standard error)|se \w+")
 
@@ -139,7 +139,7 @@ def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, r
     orders = _order_columns(table, sorted(unnamed)) if "age" in roles.single else {}
     has_orders = orders or order_key(table, roles.others) is not None
     if not (options.birth_orders or (options.by_parity and has_orders)):
-        if orders and not options.expected:  # A use that expects one measure has no such option.
+        if orders and not audience.get().input:  # A command with several inputs has no such option.
             report.inferred.append(f"{option(birth_orders=True)} reads each birth order, with the key order")
         return chosen
     if orders:

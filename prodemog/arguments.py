@@ -1,12 +1,14 @@
-"""What the public functions accept as data, as a base, and as a path of values."""
+"""What the public functions accept as data, as a base, as a path of values, and as a list of models."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from prodemog.output.columns import listed
 from prodemog.reading import read
 from prodemog.reading.arrays import from_arrays
 from prodemog.reading.front import are_sources, read_as
@@ -21,6 +23,7 @@ from prodemog_core.errors import InputError
 from prodemog_core.models.calling import column
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_registry import default_registry
+from prodemog_registry.registry import ModelName, names_a_file
 
 Data = Any
 """Schedules, a result that holds schedules, a frame, a dict or an xarray object, a path, or "example:NAME";
@@ -112,3 +115,19 @@ def path_of(values: Values | None) -> tuple[dict[str, Array], list[dict[str, Any
             raise InputError("A path needs a different whole year for each step.")
         keys = {"year": year.astype(int)}
     return keys, [column(given, step) for step in range(count)]
+
+
+def listed_models(models: ModelName | Sequence[ModelName] | None) -> list[ModelName]:
+    if models is None:
+        return ["all"]
+    if isinstance(models, str):
+        # A list of names may be too long a path for pathlib.
+        return [models] if os.path.isfile(models) else [*listed(models)]  # noqa: PTH113
+    return list(models) if isinstance(models, Sequence) else [models]
+
+
+def load_model_files(models: ModelName | Sequence[ModelName] | None) -> None:
+    """A model's file may bring a subject, whose measure must be known before the data are read."""
+    for model in listed_models(models):
+        if isinstance(model, str | os.PathLike) and names_a_file(model):
+            default_registry().matches(model)

@@ -1,4 +1,4 @@
-"""The options that spread work over processes or a Dask cluster, and the progress bar."""
+"""Spreading work over processes or a Dask cluster, and the progress bar."""
 
 import logging
 import multiprocessing
@@ -10,11 +10,10 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
-from prodemog.cli.values import option
 from prodemog_core.errors import InputError, notice
+from prodemog_core.wording import option
 from prodemog_core.workers import Progress, Standby
 
 _QUIET_SECONDS = 0.7
@@ -23,29 +22,23 @@ _MOST_ON_WINDOWS = 61  # It cannot wait on more processes at once.
 _DASK_LOGGERS = ("distributed", "tornado", "asyncio")
 
 
-@dataclass
-class Parallel:
-    jobs: Annotated[int | None, option("N", "Use N processes. By default, long work takes every core.")] = None
-    scheduler: Annotated[str | None, option("ADDRESS", "Use the Dask cluster at this address.")] = None
-
-    @contextmanager
-    def workers(self) -> Iterator[dict[str, Any]]:
-        """The `executor` and `progress` arguments of a function."""
-        if self.jobs is not None and (self.scheduler or not 1 <= self.jobs <= 256):
-            raise InputError("--jobs takes 1 to 256 processes, and cannot be used with --scheduler.")
-        with ExitStack() as stack:
-            stack.enter_context(_ending_in_order())
-            executor = None
-            if self.scheduler:
-                executor = stack.enter_context(_cluster(self.scheduler))
-            elif self.jobs and self.jobs > 1:
-                executor = stack.enter_context(_processes(process_count(self.jobs, sys.platform)))
-            elif self.jobs is None and _cores() > 1 and threading.current_thread() is threading.main_thread():
-                executor = _CoresOnDemand(stack)
-            yield {
-                "executor": executor,
-                "progress": stack.enter_context(_progress_bar()) if sys.stderr.isatty() else None,
-            }
+@contextmanager
+def workers(executor: int | None = None, scheduler: str | None = None) -> Iterator[dict[str, Any]]:
+    """The `executor` and `progress` arguments of a function, for so many processes or for a cluster."""
+    if executor is not None and (scheduler or not 1 <= executor <= 256):
+        raise InputError(
+            f"{option('executor')} takes 1 to 256 processes, and cannot be used with {option('scheduler')}."
+        )
+    with ExitStack() as stack:
+        stack.enter_context(_ending_in_order())
+        pool = None
+        if scheduler:
+            pool = stack.enter_context(_cluster(scheduler))
+        elif executor and executor > 1:
+            pool = stack.enter_context(_processes(process_count(executor, sys.platform)))
+        elif executor is None and _cores() > 1 and threading.current_thread() is threading.main_thread():
+            pool = _CoresOnDemand(stack)
+        yield {"executor": pool, "progress": stack.enter_context(_progress_bar()) if sys.stderr.isatty() else None}
 
 
 def _cores() -> int:
@@ -136,7 +129,9 @@ def _cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError('--scheduler needs Dask. Install it from the clone with: pip install ".[dask]"') from error
+        raise InputError(
+            option("scheduler") + ' needs Dask. Install it from the clone with: pip install ".[dask]"'
+        ) from error
     with _silenced(_DASK_LOGGERS):
         try:
             client = Client(address, timeout=10, set_as_default=False)

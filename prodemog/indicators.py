@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from prodemog.arguments.data import Data, as_schedules, chosen_from
-from prodemog.arguments.misplaced import takes_data
+from prodemog.arguments import Data, as_schedules, chosen_from
 from prodemog.figures.schedules import draw_schedules
 from prodemog.measures import rate_interval, standardised_rate
+from prodemog.options.commands import public
+from prodemog.options.option import (
+    Pick,
+)
+from prodemog.options.shared import (
+    check_intervals_are_wanted,
+)
 from prodemog.output.columns import frame
 from prodemog.relational.figures import under_each_link
 from prodemog.results.result import Result
@@ -25,25 +31,27 @@ from prodemog_core.models.links import RelationalLink
 from prodemog_core.mortality import summaries, uncertainty
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.population import structure, vital_rates
-from prodemog_core.uncertainty.intervals import check_interval_request
 from prodemog_core.wording import option
 from prodemog_registry import default_registry
 
 
-@takes_data
+@public(
+    Pick(
+        "standard", "KEY=VALUE|FILE", "Add death rates standardised on this population, picked as a base is.", type=list
+    ),
+    task="Look at data",
+    tables="indicators sex-ratios",
+    figures="schedules transforms",
+)
 def describe(
     data: Data, *, standard: Data | None = None, intervals: bool = False, level: float = 0.95, seed: int = 0
 ) -> Result:
-    """One line of indicators for each schedule: of fertility, of a life table, or of a population's structure.
+    """Indicators of fertility, mortality or a population. Yearly totals give crude rates.
 
-    Yearly totals of a population and its events give crude rates. Tables: indicators; and of two sexes, sex-ratios.
-
-    Args:
-        standard: A population by age, or keys that pick some of the data's exposure. It adds standardised death rates.
-        intervals: Add limits at this `level` to crude and standardised rates, the TFR, and e0 and e65 as `life_table`
-            does. They need counts with exposure.
+    There is a line for each schedule. The intervals are of crude and standardised rates, of the TFR, and of e0 and e65
+    as in `life_table`. A standard may be some of the data's own exposure. The table sex-ratios needs two sexes.
     """
-    check_interval_request(intervals, level, seed)
+    check_intervals_are_wanted(intervals, level, seed)
     schedules = as_schedules(data)
     schedules.require("asfr", "mx", "qx", "lx", "Lx", "population", purpose="Describing")
     if intervals and not (schedules.measure in ("asfr", "mx") and "exposure" in schedules):

@@ -1,1 +1,0 @@
-"""From what a public function is given to schedules and models."""

@@ -1,1 +1,0 @@
-"""What there is to use: models and example data; and starting or checking a plugin."""

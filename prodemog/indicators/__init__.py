@@ -1,1 +1,0 @@
-"""Data as they are read, and their standard indicators."""
