@@ -98,8 +98,3 @@ def by_model(given: Mapping[str, Any], entries: Mapping[str, Entry]) -> dict[str
         for owner in owners:
             shared[owner][name] = value
     return shared
-
-
-def freed_by_model(names: Sequence[str], entries: Mapping[str, Entry]) -> dict[str, tuple[str, ...]]:
-    """A setting that is named alone is freed in every model that has it."""
-    return {model: tuple(own) for model, own in by_model(dict.fromkeys(names), entries).items()}

@@ -17,7 +17,6 @@ from prodemog.curves.choosing import (
     by_model,
     chosen_curve,
     chosen_curves,
-    freed_by_model,
     takes_a_group,
 )
 from prodemog.curves.commands import (
@@ -210,12 +209,7 @@ def compare(
         )
     grouping, clusters = key_names(schedules, by), key_names(schedules, cluster_by)
     shared = FitOptions(estimator=estimator, hold_total=hold_tfr, reading=reading, engine=engine, search=search)
-    sets, starts, limits = (by_model(given or {}, entries) for given in (set, start, bounds))
-    frees = freed_by_model(listed(free), entries)
-    requests = {
-        name: (entry, evolve(shared, set=sets[name], start=starts[name], bounds=limits[name], free=frees[name]))
-        for name, entry in entries.items()
-    }
+    requests = _requests(entries, shared, listed(free), set=set, start=start, bounds=bounds)
     workers = Workers(executor, progress)
     records, whole = _fitted(schedules, requests, loss, bootstrap, level, seed, workers, held_out)
     fits = [record.fit for record in records]
@@ -262,6 +256,17 @@ def load(
     load_model_files(model or [])
     record = saved.read(path, listed_models(model or []), loss)
     return Fit(record) if isinstance(record, FitRecord) else Comparison(record)
+
+
+def _requests(
+    entries: Mapping[str, Entry], shared: FitOptions, free: Sequence[str], **values: Values | None
+) -> dict[str, tuple[Entry, FitOptions]]:
+    """Each model, with the values that are its own. A setting that is named alone is for every model that has it."""
+    own = {name: by_model(given or {}, entries) for name, given in (values | {"free": dict.fromkeys(free)}).items()}
+    return {
+        model: (entry, evolve(shared, **{name: each[model] for name, each in own.items()}))  # type: ignore[arg-type]
+        for model, entry in entries.items()
+    }
 
 
 def _curve(entry: Entry) -> Curve:

@@ -113,13 +113,7 @@ def model_table(
             "`prodemog fit`."
         )
     else:
-        keys = {"sex": np.full(len(observed), _sexes(sex, bases)[0])} | dict(observed.keys)
-        if sex is not None and (keys["sex"] != sex).any():
-            raise InputError(
-                f"The data have a sex column of their own. Use {option(select={'sex': sex})} in place of "
-                f"{option('sex')}."
-            )
-        steps = steps * len(observed)
+        keys, steps = _keys_of_observed(observed, sex, bases), steps * len(observed)
     steps = _of_each_sex(keys["sex"], steps)
     more: dict[str, Any] = {}
     if isinstance(chosen, MortalityLaw):
@@ -136,6 +130,15 @@ def model_table(
     say_how_closed(tables)
     tables = evolve(tables, files=files).map(lambda block: regrouped(block, abridged, open_age))
     return life_table_result(f"The {chosen.name} model life table", tables, radix, parameters, more)
+
+
+def _keys_of_observed(observed: Schedules, sex: Any, bases: Schedules | None) -> dict[str, Array]:
+    keys = {"sex": np.full(len(observed), _sexes(sex, bases)[0])} | dict(observed.keys)
+    if sex is not None and (keys["sex"] != sex).any():
+        raise InputError(
+            f"The data have a sex column of their own. Use {option(select={'sex': sex})} in place of {option('sex')}."
+        )
+    return keys
 
 
 def _announce_fits(model: str, keys: dict[str, Array], figures: dict[str, Any]) -> None:

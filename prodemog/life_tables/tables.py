@@ -134,50 +134,20 @@ def life_table(
     where there are counts, and else log. The table fit comes with a law, and summary then has its status and cautions.
     The intervals are from Chiang's standard error of ex or, where deaths are few, from a simulation.
     """
-    if sex_ratio != summaries.BOYS_PER_GIRL and not both_sexes:
-        raise InputError(
-            f"{option('sex_ratio')} weighs the sexes when they are combined. Add {option(both_sexes=True)}, or leave "
-            "it out."
-        )
     check_intervals_are_wanted(intervals, level, seed)
-    if intervals and (both_sexes or isinstance(data, Fit)):
-        raise InputError(
-            f"{option(intervals=True)} rests on one population's own counts, so it cannot go with "
-            f"{option(both_sexes=True)} or a fitted law. Add up the sexes' counts first; for a law, use fit "
-            f"{option('bootstrap')} with {table_named('derived')}."
-        )
+    _check_combination(data, both_sexes, sex_ratio, intervals)
     fitted = data.record.fit if isinstance(data, Fit) and isinstance(data.model, MortalityLaw) else None
     if fitted and open_age is not None and extend is None:
         schedules, open_age = _tables_of_law(fitted, open_age), None
     else:
         schedules = as_schedules(data)
-    if cohort:
-        schedules = building.cohort_survival(schedules)
-    elif schedules.measure in ("deaths", "dx"):
-        raise InputError(
-            f"A life table needs mx, qx, lx, or deaths with exposure, but the data are {schedules.measure}. "
-            f"If these are the deaths of a cohort followed to its end, say so with {option(cohort=True)}."
-            + offer_of(schedules.left_out, "exposure")
-        )
+    schedules = building.cohort_survival(schedules) if cohort else schedules
     if ax is not None and not isinstance(ax, str):
         schedules, ax = _with_own_ax(schedules, by_rising_age(data, ax)), None
-    if sex is None and "sex" not in schedules.keys and "ax" not in schedules and schedules.blocks[0].ages.start[0] == 0:
-        notice(f"The sex is not given, so infant ax is the mean of both sexes' ({option('sex')}).")
-    if extend is None:
-        made = building.life_table(schedules, sex=sex, infant_rule=infant_rule, ax=ax)
-        if made.each(closing.lacks_end).any():
-            notice(f"{option('extend', 'LAW')} carries such a table on by a law of your choice.")
-    else:
-        usable = building.usable_mortality(schedules, for_a_law=True)
-        made = building.tables_as_given(usable, sex=sex, infant_rule=infant_rule, ax=ax)
-    if sex is not None and "sex" not in made.keys:
-        made = evolve(made, keys={**made.keys, "sex": np.full(len(made), sex)})
+    made = _plain_tables(schedules, sex, infant_rule, ax, for_a_law=extend is not None)
     if extend is not None:
-        counted = (
-            schedules if "exposure" in schedules and "deaths" in schedules and len(schedules) == len(made) else None
-        )
-        options = {"set": set, "loss": loss or ("poisson" if counted else "log"), "reading": reading}
-        made, fitted = _extended(made, counted, extend, extend_from, 110 if open_age is None else open_age, options)
+        options = {"set": set, "loss": loss, "reading": reading}
+        made, fitted = _extended(made, schedules, extend, extend_from, 110 if open_age is None else open_age, options)
     elif extend_from is not None or set or loss or reading != "auto":
         raise InputError(
             f"{option('extend_from')}, {option('set')}, {option('loss')} and {option('reading')} concern a law. Name "
@@ -192,6 +162,41 @@ def life_table(
     return life_table_result(
         "Life table", uncertainty.with_intervals(made, limits) if limits else made, radix, fit=fitted
     )
+
+
+def _check_combination(data: Data, both_sexes: bool, sex_ratio: float, intervals: bool) -> None:
+    if sex_ratio != summaries.BOYS_PER_GIRL and not both_sexes:
+        raise InputError(
+            f"{option('sex_ratio')} weighs the sexes when they are combined. Add {option(both_sexes=True)}, or leave "
+            "it out."
+        )
+    if intervals and (both_sexes or isinstance(data, Fit)):
+        raise InputError(
+            f"{option(intervals=True)} rests on one population's own counts, so it cannot go with "
+            f"{option(both_sexes=True)} or a fitted law. Add up the sexes' counts first; for a law, use fit "
+            f"{option('bootstrap')} with {table_named('derived')}."
+        )
+
+
+def _plain_tables(schedules: Schedules, sex: str | None, infant_rule: str, ax: Any, for_a_law: bool) -> Schedules:
+    if schedules.measure in ("deaths", "dx"):
+        raise InputError(
+            f"A life table needs mx, qx, lx, or deaths with exposure, but the data are {schedules.measure}. "
+            f"If these are the deaths of a cohort followed to its end, say so with {option(cohort=True)}."
+            + offer_of(schedules.left_out, "exposure")
+        )
+    if sex is None and "sex" not in schedules.keys and "ax" not in schedules and schedules.blocks[0].ages.start[0] == 0:
+        notice(f"The sex is not given, so infant ax is the mean of both sexes' ({option('sex')}).")
+    if not for_a_law:
+        made = building.life_table(schedules, sex=sex, infant_rule=infant_rule, ax=ax)
+        if made.each(closing.lacks_end).any():
+            notice(f"{option('extend', 'LAW')} carries such a table on by a law of your choice.")
+    else:
+        usable = building.usable_mortality(schedules, for_a_law=True)
+        made = building.tables_as_given(usable, sex=sex, infant_rule=infant_rule, ax=ax)
+    if sex is not None and "sex" not in made.keys:
+        made = evolve(made, keys={**made.keys, "sex": np.full(len(made), sex)})
+    return made
 
 
 def _tables_of_law(fitted: CurveFit, open_age: float) -> Schedules:
@@ -215,7 +220,7 @@ def _with_own_ax(data: Schedules, ax: np.ndarray) -> Schedules:
 
 def _extended(
     made: Schedules,
-    counted: Schedules | None,
+    given: Schedules,
     name: ModelName,
     ages: tuple[float, float] | str | None,
     last: float,
@@ -231,7 +236,9 @@ def _extended(
         first = min(int(np.searchsorted(block.ages.start, wanted)), max(len(block.ages) - len(law.parameters) - 3, 0))
         return block.part(first, len(block.ages))
 
-    source = (counted or made).trimmed()
+    has_counts = {"exposure", "deaths"} <= {*given.measures} and len(given) == len(made)
+    options["loss"] = options["loss"] or ("poisson" if has_counts else "log")
+    source = (given if has_counts else made).trimmed()
     source = source.map(behind) if ages is None else source.between(*age_range(ages))
     with gathered_notices(silent=True):
         fitted = fit(source, law, **options).record.fit

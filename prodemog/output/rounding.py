@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -103,15 +104,18 @@ def column(name: str, values: Numbers, like: Sequence[Numbers] = ()) -> list[lis
         return [[share(value) for value in each] for each in columns]
     if name in _EXACT:
         return [["" if value is None else f"{value:.10g}" for value in each] for each in columns]
-    known = np.array([value for value in values if value is not None], float)
-    if all(isinstance(value, int) for value in values if value is not None) and not like:
-        # A whole number may be a code, which takes no commas.
-        is_count = name in _COUNTS or name in MEASURES
-        return [["" if value is None else f"{value:,}" if is_count else str(value) for value in values]]
-    decimals = _decimals(name, known[np.isfinite(known)])
-    if decimals is None:
-        return [[significant(value) for value in each] for each in columns]
-    return [[fixed(value, decimals) for value in each] for each in columns]
+    known = [value for value in values if value is not None]
+    if all(isinstance(value, int) for value in known) and not like:
+        return [_whole_numbers(name, values)]
+    decimals = _decimals(name, np.array(list(filter(math.isfinite, known)), float))
+    text = significant if decimals is None else partial(fixed, decimals=decimals)
+    return [list(map(text, each)) for each in columns]
+
+
+def _whole_numbers(name: str, values: Numbers) -> list[str]:
+    """One that counts nothing may be a code, which takes no commas."""
+    form = "," if name in _COUNTS or name in MEASURES else ""
+    return ["" if value is None else format(value, form) for value in values]
 
 
 def _decimals(name: str, values: np.ndarray) -> int | None:

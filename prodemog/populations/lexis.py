@@ -80,48 +80,50 @@ def lexis(
     """
     if events is None and not lives:
         year, age = (years or (2000, 2005))[0], (ages or (0, 4))[0]
-        events = [
-            {"year": year + 1, "age": age + 3},
-            {"year": year + 1, "age": age + 1, "cohort": year - age},
-            {"year": year + 3, "cohort": year - age + 1},
-            {"age": age, "cohort": year - age + 3},
-        ]
-        years, ages = years or (year, year + 5), ages or (age, age + 4)
+        events, years, ages = _one_of_each_shape(year, age), years or (year, year + 5), ages or (age, age + 4)
     shapes = [region(event) for event in events or ()]
+    around_years, around_ages = _extent([corners for _, corners in shapes], lives)
+    years, ages = years or around_years, ages or around_ages
+    if not (0 <= years[1] - years[0] <= 400 and 0 <= ages[0] <= ages[1] <= 150):
+        raise InputError("A Lexis diagram spans up to 400 years and ages 0 to 150, each given as first-last.")
+    lines = [(_life_line(birth, years[1] + 1 if death is None else death), death is not None) for birth, death in lives]
+    regions = [(_caption(name, event), corners) for (name, corners), event in zip(shapes, events or (), strict=True)]
+    table = partial(_corners, [*shapes, *(("life line", line) for line, _ in lines)])
+    draw = partial(_draw, years=years, ages=ages, regions=regions, lives=lines)
+    return Result("Lexis diagram", {"corners": table}, {"lexis": draw})
+
+
+def _one_of_each_shape(year: int, age: int) -> list[dict[str, int]]:
+    return [
+        {"year": year + 1, "age": age + 3},
+        {"year": year + 1, "age": age + 1, "cohort": year - age},
+        {"year": year + 3, "cohort": year - age + 1},
+        {"age": age, "cohort": year - age + 3},
+    ]
+
+
+def _life_line(birth: float, end: float) -> Array:
+    return np.array([[birth, 0], [end, end - birth]])
+
+
+def _extent(shapes: Sequence[Array], lives: Sequence[tuple[float, float | None]]) -> tuple[tuple[int, int], ...]:
+    """The years and the ages that hold all that is drawn."""
+    known = [corner for corners in shapes for corner in corners]
     for birth, death in lives:
         if death is not None and death < birth:
             raise InputError(f"A life cannot end in {death:g}, before its birth in {birth:g}.")
-    known = np.array(
-        [
-            *(corner for _, corners in shapes for corner in corners),
-            *((b, 0) for b, _ in lives),
-            *((d, d - b) for b, d in lives if d is not None),
-        ]
-    )
-    low, high = (np.floor(known.min(axis=0)), np.ceil(known.max(axis=0))) if len(known) else ((2000, 0), (2005, 4))
-    years, ages = years or (int(low[0]) - 1, int(high[0])), ages or (max(int(low[1]) - 1, 0), int(high[1]))
-    if not (0 <= years[1] - years[0] <= 400 and 0 <= ages[0] <= ages[1] <= 150):
-        raise InputError("A Lexis diagram spans up to 400 years and ages 0 to 150, each given as first-last.")
-    lines = [np.array([[b, 0], [end := years[1] + 1 if d is None else d, end - b]]) for b, d in lives]
-    parts = [*shapes, *(("life line", line) for line in lines)]
-    table = {
-        "item": [number for number, (_, corners) in enumerate(parts, 1) for _ in corners],
-        "shape": [name for name, corners in parts for _ in corners],
-        "time": [corner[0] for _, corners in parts for corner in corners],
-        "exact_age": [corner[1] for _, corners in parts for corner in corners],
-    }
-    captions = [
-        f"{name.capitalize()}: " + ", ".join(f"{k} {v}" for k, v in e.items())
-        for (name, _), e in zip(shapes, events or (), strict=True)
-    ]
-    draw = partial(
-        _draw,
-        years=years,
-        ages=ages,
-        regions=list(zip(captions, [corners for _, corners in shapes], strict=True)),
-        lives=[(line, death is not None) for line, (_, death) in zip(lines, lives, strict=True)],
-    )
-    return Result("Lexis diagram", {"corners": lambda: frame(table)}, {"lexis": draw})
+        known += list(_life_line(birth, birth if death is None else death))
+    low, high = (np.floor(np.min(known, axis=0)), np.ceil(np.max(known, axis=0))) if known else ((2000, 0), (2005, 4))
+    return (int(low[0]) - 1, int(high[0])), (max(int(low[1]) - 1, 0), int(high[1]))
+
+
+def _caption(shape: str, event: Mapping[str, int]) -> str:
+    return f"{shape.capitalize()}: " + ", ".join(f"{name} {value}" for name, value in event.items())
+
+
+def _corners(items: Sequence[tuple[str, Array]]) -> Any:
+    rows = [(item, name, *corner) for item, (name, corners) in enumerate(items, 1) for corner in corners]
+    return frame({name: [row[at] for row in rows] for at, name in enumerate(("item", "shape", "time", "exact_age"))})
 
 
 def _draw(

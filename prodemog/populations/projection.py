@@ -141,12 +141,8 @@ def project(
     """
     projector = default_registry().find(model, "projector").model
     assert isinstance(projector, Projector)
-    if isinstance(sex_ratio, numbers.Real):
-        sex_ratio = schedules([0], width=[float("inf")], sex_ratio=[checked_sex_ratio(float(sex_ratio))])
-    if isinstance(migration, numbers.Real):
-        # A period of one year makes it yearly, whatever the step.
-        migration = schedules([0], width=[float("inf")], migration=[float(migration)], keys={"period": "0000-0001"})
-    given = {"fertility": fertility, "mortality": mortality, "migration": migration, "sex_ratio": sex_ratio}
+    inputs = {"fertility": fertility, "mortality": mortality, "migration": migration, "sex_ratio": sex_ratio}
+    given = {name: _as_data(name, data) for name, data in inputs.items() if data is not None}
     forecasters = _to_forecast(forecast)
     settings = {name: _settings_of(name, set or {}) for name in forecasters}
     start = as_schedules(population)
@@ -155,20 +151,43 @@ def project(
         raise InputError(
             f"A window, skipped years, paths and a seed are for forecasts that are made here. See {option('forecast')}."
         )
-    assumed = {
-        name: _assumption(data, start) for name, data in given.items() if data is not None and name not in forecasters
-    }
-    if forecasters:
-        paths = paths or next(filter(None, (each.path_count for each in assumed.values())), PATHS.default)
-        check_size(paths, years, 2 * max(len(block.ages) for block in start.blocks))
+    assumed = {name: _assumption(data, start) for name, data in given.items() if name not in forecasters}
+    paths = _path_count(paths, assumed.values(), start, years) if forecasters else None
     for name, forecaster in forecasters.items():
         options = {"set": settings[name], "window": window, "skip_years": skip_years, "paths": paths, "seed": seed}
-        given[name] = _forecast_for(start, years, name, given[name], forecaster, options)
+        given[name] = _forecast_for(start, years, name, given.get(name), forecaster, options)
         assumed[name] = _assumption(given[name], start)
-    assumed = {name: assumed[name] for name in given if name in assumed}
-    forecasts = {name: data.prospects[0].job for name, data in given.items() if isinstance(data, Forecast)}
+    return _projected(projector, values, start, years, given, {name: assumed[name] for name in given}, level)
+
+
+def _as_data(name: str, given: Data) -> Data:
+    """A number stands for all ages and years."""
+    if name == "sex_ratio" and isinstance(given, numbers.Real):
+        return schedules([0], width=[math.inf], sex_ratio=[checked_sex_ratio(float(given))])
+    if name == "migration" and isinstance(given, numbers.Real):
+        # A period of one year makes it yearly, whatever the step.
+        return schedules([0], width=[math.inf], migration=[float(given)], keys={"period": "0000-0001"})
+    return given
+
+
+def _path_count(asked: int | None, assumed: Iterable[Assumption], start: Schedules, years: int) -> int:
+    count = asked or next(filter(None, (each.path_count for each in assumed)), PATHS.default)
+    check_size(count, years, 2 * max(len(block.ages) for block in start.blocks))
+    return count
+
+
+def _projected(
+    projector: Projector,
+    values: Values,
+    start: Schedules,
+    years: int,
+    given: Mapping[str, Data],
+    assumed: Mapping[str, Assumption],
+    level: float | None,
+) -> Projection:
+    jobs = {name: data.prospects[0].job for name, data in given.items() if isinstance(data, Forecast)}
     if level is None:
-        level = max((job.sampling.level for job in forecasts.values()), default=0.8)
+        level = max((job.sampling.level for job in jobs.values()), default=0.8)
     elif not any(each.paths_of for each in assumed.values()):
         raise InputError(
             f"{option('level')} is for intervals, which need a forecast among the assumptions. See "
@@ -176,7 +195,7 @@ def project(
         )
     keys, futures, spreads = projection.project(projector, start, years, assumed, values, level)
     files = [*start.files, *(file for each in assumed.values() for file in each.central.files)]
-    return Projection(projector, values, keys, futures, files, spreads, {n: job.method for n, job in forecasts.items()})
+    return Projection(projector, values, keys, futures, files, spreads, {n: job.method for n, job in jobs.items()})
 
 
 def _assumption(data: Data, population: Schedules) -> Assumption:

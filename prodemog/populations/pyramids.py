@@ -66,32 +66,18 @@ def pyramid(
     with gathered_notices():
         divided = [_divided(side, by, width) for side in sides]
     parts, sides = [each for each, _ in divided], [whole for _, whole in divided]
-    count = len(sides[0])
-    names = [name for name in sides[0].keys if name in sides[1].keys]
-    differing = [name for name in names if len(sides[1]) != count or (sides[0].keys[name] != sides[1].keys[name]).any()]
-    if len(sides[1]) != count or (count > 1 and differing != ["sex"]):
-        raise InputError(
-            f"The sides have {count} and {len(sides[1])} schedules that do not pair off. Narrow them with "
-            f"{option('select')}."
-        )
-    totals = np.array([side.each(lambda block: block["population"].sum(axis=1)) for side in sides])
-    if not totals.all():
-        raise InputError("A side of the pyramid has nobody in it. Check the column and the selection.")
-    hundreds = np.tile(totals.sum(axis=0), (2, 1)) if differing == ["sex"] else totals
+    count, differing = len(sides[0]), _keys_that_differ(*sides)
+    hundreds = _hundreds(sides, together=differing == ["sex"])
     shares = [[_in_per_cent(each, hundreds[side, row]) for row, each in enumerate(parts[side])] for side in range(2)]
-
-    headings = [" ".join(str(side.keys[name][0]) for name in differing) for side in sides]
-    if not differing:
-        headings = [_heading(choice, side) for choice, side in zip((left, right), sides, strict=True)]
-    series = labels({name: sides[0].keys[name] for name in names if name not in differing}, count)
+    alike = {name: column for name, column in sides[0].keys.items() if name in sides[1].keys.keys() - differing}
     layers = [[(each.ages, each["percent"]) for each in pair] for pair in zip(*shares, strict=True)]
     # Outlines over one another suit a population's dates, but not many populations.
     is_one_place = len(set(places(sides[0].keys, count))) == 1
     draw = partial(
         draw_pyramids,
         layers=layers,
-        names=series,
-        headings=headings,
+        names=labels(alike, count),
+        headings=[_heading(choice, side, differing) for choice, side in zip((left, right), sides, strict=True)],
         parts=[side[0].keys[by] for side in shares] if by else None,
         most=4 if is_one_place and not by else 1,
     )
@@ -99,6 +85,25 @@ def pyramid(
     return Result(
         "Population pyramid", {"pyramid": lambda: _side_by_side(*shares).table()}, {"pyramid": draw}, files=files
     )
+
+
+def _keys_that_differ(left: Schedules, right: Schedules) -> list[str]:
+    if len(left) == len(right):
+        differing = [name for name in left.keys if name in right.keys and (left.keys[name] != right.keys[name]).any()]
+        if len(left) == 1 or differing == ["sex"]:
+            return differing
+    raise InputError(
+        f"The sides have {len(left)} and {len(right)} schedules that do not pair off. Narrow them with "
+        f"{option('select')}."
+    )
+
+
+def _hundreds(sides: Sequence[Schedules], together: bool) -> Array:
+    """For each side and schedule, the people who make 100 per cent."""
+    totals = np.array([side.each(lambda block: block["population"].sum(axis=1)) for side in sides])
+    if not totals.all():
+        raise InputError("A side of the pyramid has nobody in it. Check the column and the selection.")
+    return np.tile(totals.sum(axis=0), (2, 1)) if together else totals
 
 
 def _sides(everything: Schedules, left: Data | None, right: Data | None) -> list[Schedules]:
@@ -152,8 +157,10 @@ def _side_by_side(left: list[Schedules], right: list[Schedules]) -> Schedules:
     return stack([*left, *right], keys | {"side": side})
 
 
-def _heading(choice: Data, side: Schedules) -> str:
-    """For a side that its keys do not tell from the other: where it came from."""
+def _heading(choice: Data, side: Schedules, differing: Sequence[str]) -> str:
+    """The keys that tell a side from the other, failing which where it came from."""
+    if differing:
+        return " ".join(str(side.keys[name][0]) for name in differing)
     return choice.title if isinstance(choice, Result) else Path(side.files[0]).name if side.files else "Data"
 
 

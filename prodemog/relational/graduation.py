@@ -25,7 +25,8 @@ from prodemog.results.result import Result, schedules_result
 from prodemog_core.arrays import Values
 from prodemog_core.data.grouping import counterparts
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError, choose, notice, unknown
+from prodemog_core.errors import InputError, choose, notice
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.graduation import blocks, counted
 from prodemog_core.graduation.rules import GraduationRules
 from prodemog_core.models.base import Parameter
@@ -69,11 +70,8 @@ def graduate(
     takes deaths with exposure; "pclm" takes any counts, with or without exposure. `set` may give their `penalty`, and
     the table fit has their effective degrees of freedom as k.
     """
-    given = source = as_schedules(data)
-    subject, is_count = SUBJECTS.get(given.subject or ""), given.measure in counted.COUNTS
-    rules = (subject and subject.graduation) or GraduationRules()
-    if not (is_count or (subject and subject.graduation and given.measure in subject.measures)):
-        raise InputError(f"Graduation takes rates, survivors or counts, not {given.measure}.")
+    source = as_schedules(data)
+    rules = _rules_for(source)
     if (method == "topals") != (base is not None):
         raise InputError(
             f"The method topals needs a standard schedule, such as the nation's. Give it with {option('base')}."
@@ -85,21 +83,15 @@ def graduate(
             raise InputError(
                 f"The method {method} always uses the Poisson loss. Leave out {option('loss')} and {option('reading')}."
             )
-        return _from_counts(given, rules, None if base is None else chosen_from(given, base), set or {}, open_age)
+        return _from_counts(source, rules, None if base is None else chosen_from(source, base), set or {}, open_age)
     if open_age is not None:
         raise InputError(
             f"Only topals and pclm split an open group. Choose one of them, or leave out {option('open_age')}."
         )
-    rules = GraduationRules() if is_count else rules
-    given, fitted = rules.splittable(given), None
+    rules = GraduationRules() if source.measure in counted.COUNTS else rules
+    given, fitted = rules.splittable(source), None
     if method not in blocks.METHODS:
-        curves = [] if is_count else default_registry().search("curve", given.subject)
-        if isinstance(method, str) and "." not in method and method not in [entry.model.name for entry in curves]:
-            raise unknown(
-                "method",
-                method,
-                [*blocks.METHODS, *counted.METHODS, *(entry.model.name for entry in curves)],
-            )
+        _check_is_a_curve(method, given)
         # A life table has lost the counts that it was made from, and some losses need them.
         with_counts = counterparts(given, source) if "exposure" in source else given
         fitted = fit(with_counts, method, set=set, loss=loss, reading=reading).record.fit
@@ -109,7 +101,24 @@ def graduate(
             f"The method {method} fits no curve, and has nothing to set. Leave out {option('set')}, {option('loss')} "
             f"and {option('reading')}."
         )
-    name = method if isinstance(method, str) and fitted is None else "spline"
+    return _split(given, rules, "spline" if fitted else str(method), fitted)
+
+
+def _rules_for(data: Schedules) -> GraduationRules:
+    subject = SUBJECTS.get(data.subject or "")
+    rules = subject and subject.graduation
+    if not (data.measure in counted.COUNTS or (subject and rules and data.measure in subject.measures)):
+        raise InputError(f"Graduation takes rates, survivors or counts, not {data.measure}.")
+    return rules or GraduationRules()
+
+
+def _check_is_a_curve(method: ModelName, data: Schedules) -> None:
+    entries = [] if data.measure in counted.COUNTS else default_registry().search("curve", data.subject)
+    if isinstance(method, str) and "." not in method:
+        choose("method", method, [*blocks.METHODS, *counted.METHODS, *(entry.model.name for entry in entries)])
+
+
+def _split(given: Schedules, rules: GraduationRules, name: str, fitted: CurveFit | None) -> Result:
     made = rules.split(given, name, fitted)
     if all(blocks.is_by_single_year(block.ages) for block in given.blocks):
         done = "gathered in fives and split again" if name in blocks.FORMULAS else "unchanged"

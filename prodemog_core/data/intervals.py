@@ -28,24 +28,9 @@ def intervals(age: Array, width: Array, measure: str, last_age: str | None = Non
         raise InputError(f"age {age[0] if age[0] < 0 else age[-1]:g} is not between 0 and {OLDEST_AGE}")
     if (width <= 0).any():
         raise InputError(f"the width at age {age[width <= 0][0]:g} is not positive")
-    inferred, is_presumed_open = [], False
-    unstated = np.isnan(width)
-    if unstated.any():
-        steps = np.diff(age) if measure == "lx" else _steps_without_holes(age)
-        guessed = np.append(steps, steps[-1] if len(steps) else 1.0)
-        is_uneven = False
-        if unstated.all() and measure != "lx" and _are_mid_ages(age, guessed):
-            age = age - guessed / 2
-            inferred.append("ages are mid-ages")
-        elif unstated.all() and measure != "lx":
-            is_uneven = len(set(steps[age[:-1] >= 5].round(9))) > 1
-        width = np.where(unstated, guessed, width)
-        if unstated[-1] and last_age is None and _ends_open(measure, age[-1], width[-1]):
-            width[-1], is_presumed_open = np.inf, True
-            inferred.append("the last age is open")
-        if is_uneven:
-            last = "" if is_presumed_open or last_age == "open" else ", and the last like the one before"
-            inferred.insert(0, f"uneven ages each run up to the next{last} (add a width column)")
+    inferred, is_presumed_open = list[str](), False
+    if np.isnan(width).any():
+        age, width, inferred, is_presumed_open = _with_widths(age, width, measure, last_age)
     previous_width = width[-2] if len(width) > 1 else 1.0
     is_total = len(age) == 1 and age[0] == 0 and np.isinf(width[0])
     if not is_total and (MEASURES[measure].subject == "fertility" or last_age == "closed"):
@@ -58,6 +43,28 @@ def intervals(age: Array, width: Array, measure: str, last_age: str | None = Non
         skipped = np.setdiff1d(np.arange(len(ages)), positions)
         inferred.append(f"age {listing(map(ages.label, skipped), 3)} is missing")
     return PresumedOpen(ages.edges) if is_presumed_open else ages, positions, inferred
+
+
+def _with_widths(age: Array, width: Array, measure: str, last_age: str | None) -> tuple[Array, Array, list[str], bool]:
+    """The starts and widths, what was inferred, and whether the last interval is open by custom alone."""
+    unstated, inferred, is_uneven = np.isnan(width), [], False
+    steps = np.diff(age) if measure == "lx" else _steps_without_holes(age)
+    guessed = np.append(steps, steps[-1] if len(steps) else 1.0)
+    if unstated.all() and measure != "lx":
+        if _are_mid_ages(age, guessed):
+            age = age - guessed / 2
+            inferred.append("ages are mid-ages")
+        else:
+            is_uneven = len(set(steps[age[:-1] >= 5].round(9))) > 1
+    width = np.where(unstated, guessed, width)
+    is_presumed_open = bool(unstated[-1] and last_age is None and _ends_open(measure, age[-1], width[-1]))
+    if is_presumed_open:
+        width[-1] = np.inf
+        inferred.append("the last age is open")
+    if is_uneven:
+        last = "" if is_presumed_open or last_age == "open" else ", and the last like the one before"
+        inferred.insert(0, f"uneven ages each run up to the next{last} (add a width column)")
+    return age, width, inferred, is_presumed_open
 
 
 def _steps_without_holes(age: Array) -> Array:

@@ -44,26 +44,35 @@ def _weights(periods: Schedules, dates: Array, what: str, yearly: bool) -> Array
     years = dates[0] + np.arange(step * (len(dates) - 1))
     stated = None if yearly else _stated_lengths(periods)
     if "year" not in periods.keys:
-        length = 1 if yearly or not is_flow else step if stated is None else stated[0]
-        if is_flow and stated is None and length > 1:
-            notice(
-                f"The {what} is taken to be of a whole {step}-year step. If it is yearly: "
-                f"{option(set={'migrants_per': 'year'})}."
-            )
+        if is_flow and not yearly and stated is None and step > 1:
+            cure = option(set={"migrants_per": "year"})
+            notice(f"The {what} is taken to be of a whole {step}-year step. If it is yearly: {cure}.")
+        length = 1 if yearly else step if stated is None else stated[0]
         return np.full((len(dates) - 1, 1), step / length if is_flow else 1.0)
 
     firsts = periods.keys["year"]
     gaps = np.diff(np.sort(firsts))
     lengths = np.full(len(firsts), gaps.min() if len(gaps) else step) if stated is None else stated
     if is_flow and stated is None and (gaps > 1).any():
-        has_every_step = step == 5 and gaps.min() == 5 and np.isin(dates[:-1], firsts).all()
-        if yearly or not (has_every_step or (gaps == 5).all()):
+        if yearly or not _are_five_yearly(firsts, dates):
             notice(f"The {what} is yearly. It runs straight between its given years, and is level beyond them.")
             return _on_straight_lines(firsts, years).reshape(-1, step, len(firsts)).sum(axis=1)
         notice(
             f"Each {what} is taken as the total of five years. If it is yearly: {option(set={'migrants_per': 'year'})}."
         )
     within = (firsts <= years[:, None]) & (years[:, None] < firsts + lengths)
+    _check_cover(within, years, dates, firsts, what, is_flow)
+    shares = within.reshape(-1, step, len(firsts)).sum(axis=1)
+    return shares / (lengths if is_flow else shares.sum(axis=1, keepdims=True))
+
+
+def _are_five_yearly(firsts: Array, dates: Array) -> bool:
+    gaps = np.diff(np.sort(firsts))
+    return bool((gaps == 5).all() or (dates[1] - dates[0] == gaps.min() == 5 and np.isin(dates[:-1], firsts).all()))
+
+
+def _check_cover(within: Array, years: Array, dates: Array, firsts: Array, what: str, is_flow: bool) -> None:
+    """`within` says which periods each of the years lies in."""
     # A rate at the start of a step can stand for the rest of it, but a flow cannot.
     needed = np.ones(len(years), bool) if is_flow else np.isin(years, dates)
     if (lacking := needed & ~within.any(axis=1)).any():
@@ -75,8 +84,6 @@ def _weights(periods: Schedules, dates: Array, what: str, yearly: bool) -> Array
         )
     if is_flow and (twice := within.sum(axis=1) > 1).any():
         raise InputError(f"The {what} has periods that overlap in {years[twice][0]:g}. Keep one for each year.")
-    shares = within.reshape(-1, step, len(firsts)).sum(axis=1)
-    return shares / (lengths if is_flow else shares.sum(axis=1, keepdims=True))
 
 
 def _stated_lengths(periods: Schedules) -> Array | None:

@@ -43,13 +43,7 @@ def _parts(thing: Any, names: tuple[str, ...], followed: list[Any]) -> Iterator[
         yield thing.shape, thing.dtype.str, hashlib.sha256(thing.tobytes()).hexdigest()
     elif isinstance(thing, tuple | list | frozenset | Mapping):
         yield type(thing).__name__, len(thing)
-        ordered = sorted(thing, key=repr) if isinstance(thing, frozenset) else thing
-        within = list(thing.items() if isinstance(thing, Mapping) else ordered)
-    elif isinstance(thing, CodeType):
-        steps = dis.get_instructions(thing)
-        if any(step.opname == "IMPORT_NAME" and not _is_in_a_library(step.argval) for step in steps):
-            raise _UnknowableError
-        within = [thing.co_code, thing.co_names, thing.co_varnames, thing.co_consts]
+        within = _members(thing)
     elif isinstance(thing, ModuleType) and _is_in_a_library(thing.__name__):
         yield thing.__name__
     elif (thing, names) in followed:
@@ -57,25 +51,43 @@ def _parts(thing: Any, names: tuple[str, ...], followed: list[Any]) -> Iterator[
     elif isinstance(thing, ModuleType):
         followed.append((thing, names))
         within = [vars(thing)[name] for name in names if name in vars(thing)]
-    elif isinstance(thing, Signature):
-        yield str(thing)
-    elif isinstance(thing, partial):
-        within = [thing.func, thing.args, thing.keywords]
     elif isinstance(thing, FunctionType) and (thing.__closure__ or not _is_in_a_library(thing.__module__)):
         followed.append((thing, names))
         names = tuple(names_in(thing.__code__))
-        used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
-        enclosed = [cell.cell_contents for cell in thing.__closure__ or ()]
-        within = [thing.__code__, thing.__defaults__, thing.__kwdefaults__, vars(thing), used, enclosed]
-    elif hasattr(thing, "__wrapped__"):
-        within = [thing.__wrapped__]
-    elif hasattr(thing, "__qualname__") and _is_in_a_library(getattr(thing, "__module__", None)):
-        yield thing.__module__, thing.__qualname__
-        within = [getattr(thing, "__self__", None)]
+        within = _used_by(thing, names)
     else:
-        raise _UnknowableError
+        within = _made_of(thing)
     for each in within:
         yield from _parts(each, names, followed)
+
+
+def _members(collection: Any) -> list[Any]:
+    if isinstance(collection, frozenset):
+        return sorted(collection, key=repr)
+    return list(collection.items() if isinstance(collection, Mapping) else collection)
+
+
+def _used_by(function: FunctionType, names: tuple[str, ...]) -> list[Any]:
+    used = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    return [function.__code__, function.__defaults__, function.__kwdefaults__, vars(function), used, enclosed]
+
+
+def _made_of(thing: Any) -> list[Any]:
+    if isinstance(thing, CodeType):
+        steps = dis.get_instructions(thing)
+        if any(step.opname == "IMPORT_NAME" and not _is_in_a_library(step.argval) for step in steps):
+            raise _UnknowableError
+        return [thing.co_code, thing.co_names, thing.co_varnames, thing.co_consts]
+    if isinstance(thing, Signature):
+        return [str(thing)]
+    if isinstance(thing, partial):
+        return [thing.func, thing.args, thing.keywords]
+    if hasattr(thing, "__wrapped__"):
+        return [thing.__wrapped__]
+    if hasattr(thing, "__qualname__") and _is_in_a_library(getattr(thing, "__module__", None)):
+        return [thing.__module__, thing.__qualname__, getattr(thing, "__self__", None)]
+    raise _UnknowableError
 
 
 def names_in(code: CodeType) -> Iterator[str]:
