@@ -8,14 +8,8 @@ from typing import Any, Literal
 
 from prodemog.example_data import EXAMPLES
 from prodemog.options.commands import Command, public
-from prodemog.options.option import (
-    Option,
-    argument,
-    switch,
-)
-from prodemog.options.shared import (
-    PRINTING,
-)
+from prodemog.options.option import Option, argument, switch
+from prodemog.options.shared import PRINTING
 from prodemog.output.columns import frame
 from prodemog.output.files import write_text
 from prodemog.results.result import Result

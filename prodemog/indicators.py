@@ -12,12 +12,8 @@ from prodemog.arguments import Data, as_schedules, chosen_from
 from prodemog.figures.schedules import draw_schedules
 from prodemog.measures import rate_interval, standardised_rate
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    Pick,
-)
-from prodemog.options.shared import (
-    check_intervals_are_wanted,
-)
+from prodemog.options.option import Pick
+from prodemog.options.shared import check_intervals_are_wanted
 from prodemog.output.columns import frame
 from prodemog.relational.figures import under_each_link
 from prodemog.results.result import Result

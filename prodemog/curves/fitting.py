@@ -12,13 +12,7 @@ from numpy.typing import ArrayLike
 from prodemog.arguments import Data, as_schedules, by_rising_age, listed_models, load_model_files
 from prodemog.curves import saved
 from prodemog.curves.cache import Cache
-from prodemog.curves.choosing import (
-    ModelName,
-    by_model,
-    chosen_curve,
-    chosen_curves,
-    takes_a_group,
-)
+from prodemog.curves.choosing import ModelName, by_model, chosen_curve, chosen_curves, takes_a_group
 from prodemog.curves.commands import (
     EVALUATING,
     FORMULA,
@@ -32,26 +26,11 @@ from prodemog.curves.commands import (
     run_load,
 )
 from prodemog.curves.notices import about_the_data, about_the_fits
-from prodemog.curves.records import (
-    ComparisonRecord,
-    FitRecord,
-    key_names,
-)
+from prodemog.curves.records import ComparisonRecord, FitRecord, key_names
 from prodemog.curves.results import Comparison, Fit
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    InPython,
-    Option,
-    argument,
-    switch,
-)
-from prodemog.options.shared import (
-    REPORT,
-    SAVE,
-    SELECT,
-    LossName,
-    Reading,
-)
+from prodemog.options.option import InPython, Option, argument, switch
+from prodemog.options.shared import REPORT, SAVE, SELECT, LossName, Reading
 from prodemog.output.columns import Names, listed
 from prodemog.output.files import FilePath
 from prodemog_core.arrays import Values

@@ -9,15 +9,8 @@ from attrs import evolve
 
 from prodemog.arguments import path_of
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    Option,
-    argument,
-)
-from prodemog.options.shared import (
-    PERIODS,
-    SET,
-    Reading,
-)
+from prodemog.options.option import Option, argument
+from prodemog.options.shared import PERIODS, SET, Reading
 from prodemog.output.columns import records, stacked
 from prodemog.reading.options import age_range
 from prodemog.results.result import Result, schedules_result

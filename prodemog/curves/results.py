@@ -12,13 +12,7 @@ from numpy.typing import ArrayLike
 
 from prodemog.curves import figures, fit_tables, saved
 from prodemog.curves.ranking_figures import comparison_figures
-from prodemog.curves.records import (
-    ComparisonRecord,
-    FitRecord,
-    groups,
-    key_names,
-    rows_where,
-)
+from prodemog.curves.records import ComparisonRecord, FitRecord, groups, key_names, rows_where
 from prodemog.curves.report import comparison_page
 from prodemog.curves.standings import Standings
 from prodemog.figures import grids, style

@@ -9,13 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from prodemog.curves.records import (
-    ComparisonRecord,
-    groups,
-    numbered,
-    population_keys,
-    with_decade,
-)
+from prodemog.curves.records import ComparisonRecord, groups, numbered, population_keys, with_decade
 from prodemog.output.columns import frame, stacked
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution

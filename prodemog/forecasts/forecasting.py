@@ -12,17 +12,8 @@ from prodemog.forecasts.backtest import Backtest
 from prodemog.forecasts.choosing import Years, chosen_method, chosen_methods, skipped_years
 from prodemog.forecasts.results import Forecast, cohorts_result
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    REQUIRED,
-    Option,
-    numbers,
-    whole_number,
-)
-from prodemog.options.shared import (
-    LEVEL,
-    REPORT,
-    UNCERTAINTY,
-)
+from prodemog.options.option import REQUIRED, Option, numbers, whole_number
+from prodemog.options.shared import LEVEL, REPORT, UNCERTAINTY
 from prodemog.results.result import Result
 from prodemog_core.arrays import Values
 from prodemog_core.data.grouping import TIME_KEYS

@@ -13,13 +13,8 @@ from prodemog.figures import style
 from prodemog.figures.style import across, title_of
 from prodemog.life_tables.tables import ABRIDGED
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    REQUIRED,
-)
-from prodemog.options.shared import (
-    BASE,
-    Sex,
-)
+from prodemog.options.option import REQUIRED
+from prodemog.options.shared import BASE, Sex
 from prodemog.output.columns import labels, records, stacked
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array

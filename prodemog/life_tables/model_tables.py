@@ -11,18 +11,8 @@ from attrs import evolve
 from prodemog.arguments import Data, as_schedules, path_of
 from prodemog.life_tables.tables import ABRIDGED, FIGURES, RADIX, TABLES, life_table_result
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    Source,
-    argument,
-)
-from prodemog.options.shared import (
-    BASE,
-    PERIODS,
-    SET,
-    SEX,
-    LossName,
-    Reading,
-)
+from prodemog.options.option import Source, argument
+from prodemog.options.shared import BASE, PERIODS, SET, SEX, LossName, Reading
 from prodemog.output.columns import stacked
 from prodemog.results.result import Result
 from prodemog.terminal.request import Request

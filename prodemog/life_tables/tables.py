@@ -17,20 +17,8 @@ from prodemog.curves.results import Fit
 from prodemog.figures import style
 from prodemog.figures.schedules import draw_schedules, series
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    Option,
-    numbers,
-    switch,
-)
-from prodemog.options.shared import (
-    LOSS,
-    READING,
-    SET,
-    LossName,
-    Reading,
-    Sex,
-    check_intervals_are_wanted,
-)
+from prodemog.options.option import Option, numbers, switch
+from prodemog.options.shared import LOSS, READING, SET, LossName, Reading, Sex, check_intervals_are_wanted
 from prodemog.output.columns import frame, labels
 from prodemog.reading.options import age_range
 from prodemog.results.result import Result

@@ -11,12 +11,8 @@ from attrs import evolve
 
 from prodemog.arguments import Data, by_parity
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    switch,
-)
-from prodemog.options.shared import (
-    DATA,
-)
+from prodemog.options.option import switch
+from prodemog.options.shared import DATA
 from prodemog.output.columns import frame, labels, stacked
 from prodemog.parities import figures
 from prodemog.results.result import Result

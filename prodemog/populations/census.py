@@ -11,9 +11,7 @@ from attrs import evolve
 from prodemog.arguments import Data, as_schedules
 from prodemog.figures.schedules import draw_schedules
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    Option,
-)
+from prodemog.options.option import Option
 from prodemog.output.columns import frame, labels
 from prodemog.populations import figures
 from prodemog.results.result import Result, schedules_result

@@ -11,12 +11,7 @@ import numpy as np
 
 from prodemog.figures import style
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    Option,
-    named,
-    number,
-    span,
-)
+from prodemog.options.option import Option, named, number, span
 from prodemog.output.columns import frame
 from prodemog.results.result import Result
 from prodemog.terminal.request import Request

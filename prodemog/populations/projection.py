@@ -17,19 +17,8 @@ from prodemog.forecasts.choosing import Years
 from prodemog.forecasts.forecasting import PATHS, SKIP_YEARS, WINDOW
 from prodemog.forecasts.results import Forecast
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    REQUIRED,
-    Option,
-    Source,
-    argument,
-    whole_number,
-)
-from prodemog.options.shared import (
-    LEVEL,
-    REPORT,
-    SEX_RATIO,
-    UNCERTAINTY,
-)
+from prodemog.options.option import REQUIRED, Option, Source, argument, whole_number
+from prodemog.options.shared import LEVEL, REPORT, SEX_RATIO, UNCERTAINTY
 from prodemog.output.columns import labels, listed, records, stacked
 from prodemog.output.files import FilePath
 from prodemog.populations import figures

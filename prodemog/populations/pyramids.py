@@ -15,10 +15,7 @@ from prodemog.arguments import Data, as_schedules, chosen_from
 from prodemog.figures import style
 from prodemog.figures.schedules import drawn_edges
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    Option,
-    Pick,
-)
+from prodemog.options.option import Option, Pick
 from prodemog.output.columns import labels, places
 from prodemog.results.result import Result
 from prodemog.terminal.request import Request

@@ -10,13 +10,7 @@ from attrs import evolve
 
 from prodemog.arguments import Data, as_schedules
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    REQUIRED,
-    Option,
-    Source,
-    closed_span,
-    switch,
-)
+from prodemog.options.option import REQUIRED, Option, Source, closed_span, switch
 from prodemog.output.columns import labels, records, stacked
 from prodemog.populations import figures
 from prodemog.results.result import Result

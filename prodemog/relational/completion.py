@@ -11,13 +11,8 @@ from attrs import evolve
 
 from prodemog.arguments import Data, as_schedules, chosen_from
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    REQUIRED,
-    Option,
-)
-from prodemog.options.shared import (
-    BASE,
-)
+from prodemog.options.option import REQUIRED, Option
+from prodemog.options.shared import BASE
 from prodemog.output.columns import labels, records, stacked
 from prodemog.relational import figures
 from prodemog.results.result import Result

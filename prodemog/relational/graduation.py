@@ -11,15 +11,8 @@ from prodemog.arguments import Data, as_schedules, chosen_from
 from prodemog.curves.fitting import fit
 from prodemog.curves.notices import fit_table
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    Option,
-)
-from prodemog.options.shared import (
-    BASE,
-    OPEN_AGE,
-    LossName,
-    Reading,
-)
+from prodemog.options.option import Option
+from prodemog.options.shared import BASE, OPEN_AGE, LossName, Reading
 from prodemog.output.columns import frame
 from prodemog.results.result import Result, schedules_result
 from prodemog_core.arrays import Values

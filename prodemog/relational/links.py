@@ -13,20 +13,8 @@ from prodemog.arguments import Data, as_base, as_schedules, chosen_from, path_of
 from prodemog.curves.fitting import fit
 from prodemog.curves.notices import joined, verdict
 from prodemog.options.commands import public
-from prodemog.options.option import (
-    REQUIRED,
-    InPython,
-    Option,
-    switch,
-)
-from prodemog.options.shared import (
-    LOSS,
-    PERIODS,
-    READING,
-    SET,
-    LossName,
-    Reading,
-)
+from prodemog.options.option import REQUIRED, InPython, Option, switch
+from prodemog.options.shared import LOSS, PERIODS, READING, SET, LossName, Reading
 from prodemog.output.columns import labels, records, stacked
 from prodemog.relational import figures
 from prodemog.results.result import Result, schedules_result

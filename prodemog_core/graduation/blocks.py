@@ -8,10 +8,7 @@ from prodemog_core.data.schedules import Block
 from prodemog_core.errors import InputError
 from prodemog_core.graduation.osculatory import FORMULAS, split_by_formula
 from prodemog_core.graduation.smoothing import smooth_groups
-from prodemog_core.graduation.splitting import (
-    scaled_to,
-    split_in_logarithms,
-)
+from prodemog_core.graduation.splitting import scaled_to, split_in_logarithms
 
 METHODS = ("spline", *FORMULAS)
 
