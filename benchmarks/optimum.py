@@ -13,7 +13,7 @@ import numpy as np
 import prodemog
 from common import sample
 from prodemog_core.fitting.starts import starts
-from prodemog_core.search.random_starts import drawn_points
+from prodemog_core.search.multistart import drawn_points
 from prodemog_core.solver.levenberg_marquardt import descend
 from prodemog_registry import default_registry
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from prodemog_core.forecasting.history import series_in
-from prodemog_core.models.known_subjects import SUBJECTS
+from prodemog_core.models.subjects import SUBJECTS
 from prodemog_plugins.forecasters import pace
 
 FOLDER = Path(pace.__file__).parent

@@ -24,6 +24,13 @@ Kind = Literal["curve", "relational-link", "life-table-model", "projector", "for
 KIND = Option("kind", "KIND", "curve, relational-link, life-table-model, projector or forecaster.")
 SUBJECT = Option("subject", "SUBJECT", "fertility, mortality, population, or that of a plugin.")
 MODEL = argument("model", "MODEL", "A name, a full name such as mortality.gompertz, or a .py file.")
+_OF_A_NEW_PLUGIN = (
+    argument("name", "NAME", "The model's name, such as my-curve."),
+    KIND,
+    SUBJECT,
+    Option("directory", "FOLDER", "Where to put the package's folder; here by default."),
+    switch("by_age", "Start a projector from a cohort-component method."),
+)
 
 
 def _list_models(request: Request) -> Result | None:
@@ -113,13 +120,6 @@ def _check(request: Request) -> None:
         sys.exit(1)
 
 
-_OF_A_NEW_PLUGIN = (
-    argument("name", "NAME", "The model's name, such as my-curve."),
-    KIND,
-    SUBJECT,
-    Option("directory", "FOLDER", "Where to put the package's folder; here by default."),
-    switch("by_age", "Start a projector from a cohort-component method."),
-)
 PLUGIN_COMMANDS = (
     Command("new", "Write a small package that registers a working model, with its tests.", _OF_A_NEW_PLUGIN, _new),
     Command(

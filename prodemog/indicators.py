@@ -26,7 +26,7 @@ from prodemog_core.fertility import indicators as fertility
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.mortality import summaries, uncertainty
 from prodemog_core.mortality.life_table import life_table
-from prodemog_core.population import structure, vital_rates
+from prodemog_core.population import series, structure
 from prodemog_core.wording import option
 from prodemog_registry import default_registry
 
@@ -57,9 +57,9 @@ def describe(
     standards = None if standard is None else chosen_from(schedules, standard)
     wanted_level = level if intervals else None
     tables: dict[str, Any] = {}
-    if vital_rates.are_yearly_totals(schedules):
+    if series.are_yearly_totals(schedules):
         schedules = evolve(schedules, measure="population")
-        lines = frame(vital_rates.crude_rates(schedules), schedules.keys)
+        lines = frame(series.crude_rates(schedules), schedules.keys)
     elif schedules.measure == "asfr":
         schedules = fertility.with_births(schedules)
         columns = schedules.summarise(lambda block: fertility.indicators(block) | of_births(block, wanted_level))

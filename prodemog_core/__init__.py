@@ -25,8 +25,8 @@ from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.resistance import resistance, resistance_peak
 from prodemog_core.mortality.summaries import survival_ratios
 from prodemog_core.numerics import find_root, regress
+from prodemog_core.population.assumptions import by_step
 from prodemog_core.population.series import totals_by_year
-from prodemog_core.population.steps import by_step
 from prodemog_core.wording import option
 
 __all__ = [

@@ -9,7 +9,7 @@ from prodemog.reading.options import age_range
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.models.curves import Curve
-from prodemog_core.models.known_subjects import SUBJECTS, subjects_in
+from prodemog_core.models.subjects import SUBJECTS, subjects_in
 from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry

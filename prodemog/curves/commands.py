@@ -20,16 +20,35 @@ from prodemog_core.solver.engines import ENGINES
 Engine = Literal["auto", "batch", "lmfit"]
 Search = Literal["quick", "thorough"]
 RANKING = "Ranking"
+FORMULA = Option(
+    "formula", "TEXT", "A curve of your own, as in \"c*exp(-((age-m)/s)**2)\". \"NAME=…\" names it.",
+    type=list, parse=lambda texts, _: [function_from(text) for text in texts],
+)  # fmt: skip
+EVALUATING = (
+    Option("at", "AGE,AGE", "Print the curve's rate at these exact ages, with a bootstrap's limits.", parse=numbers),
+    Option(
+        "integral",
+        "FIRST:LAST",
+        "Print its integral between two exact ages.",
+        parse=closed_span("two ages, as in 10:30"),
+    ),
+)
+JUDGING = (
+    Option(
+        "rank_by", "NAME",
+        "aicc, bic, loss, isc, r2, or cv: the error at ages left out. By default cv where ages are held out, bic up to "
+        "25 points, and else aicc.",
+        group=RANKING,
+    ),
+    Option("by", "KEY,KEY", "Give the summary for each group. decade serves as a key."),
+    Option("cluster_by", "KEY,KEY", "What tells independent populations apart, for the intervals.", group=RANKING),
+)  # fmt: skip
 
 
 def _bounds(texts: Sequence[str], flag: str) -> dict[str, Any]:
     return {name: span(text, flag) for name, text in named(texts, flag).items()}
 
 
-FORMULA = Option(
-    "formula", "TEXT", "A curve of your own, as in \"c*exp(-((age-m)/s)**2)\". \"NAME=…\" names it.",
-    type=list, parse=lambda texts, _: [function_from(text) for text in texts],
-)  # fmt: skip
 _OF_A_FIT = (
     Option("estimator", "NAME", "fit, moments, or one of the model's own.", default="fit"),
     LOSS.but(
@@ -60,25 +79,6 @@ _OF_A_FIT = (
     ),
 )  # fmt: skip
 OF_A_FIT = tuple(each.but(group=FITTING) for each in _OF_A_FIT)
-EVALUATING = (
-    Option("at", "AGE,AGE", "Print the curve's rate at these exact ages, with a bootstrap's limits.", parse=numbers),
-    Option(
-        "integral",
-        "FIRST:LAST",
-        "Print its integral between two exact ages.",
-        parse=closed_span("two ages, as in 10:30"),
-    ),
-)
-JUDGING = (
-    Option(
-        "rank_by", "NAME",
-        "aicc, bic, loss, isc, r2, or cv: the error at ages left out. By default cv where ages are held out, bic up to "
-        "25 points, and else aicc.",
-        group=RANKING,
-    ),
-    Option("by", "KEY,KEY", "Give the summary for each group. decade serves as a key."),
-    Option("cluster_by", "KEY,KEY", "What tells independent populations apart, for the intervals.", group=RANKING),
-)  # fmt: skip
 
 
 def _evaluated(fit: Fit, at: Sequence[float] = (), integral: tuple[float, float] | None = None) -> Result:

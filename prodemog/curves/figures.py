@@ -14,12 +14,12 @@ from prodemog.output.columns import labels, places, shared_label
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.fitting import derived
+from prodemog_core.fitting import curve_fit
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import evaluate
 from prodemog_core.ranking.held_out import HeldOut
-from prodemog_core.uncertainty.intervals import Bootstrap
+from prodemog_core.uncertainty.bootstrap import Bootstrap
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,7 +74,7 @@ def components(ax: Axes, fit: CurveFit) -> None:
         if data.measure == measure:
             schedules.observations(panel, one.data, measure, style.GREY, "Observed", size=3.2 if alone else 1.9)
         if fit.usable[row]:
-            age, whole, parts = derived.components(one)
+            age, whole, parts = curve_fit.components(one)
             look = {"color": style.INK, "linewidth": 1.2 if alone else 0.8, "zorder": 5}
             panel.plot(age, schedules.visible(whole, measure), label="Sum" + _doubt(one) * alone, **look)  # type: ignore[arg-type]
             for number, (name, part) in enumerate(parts.items()):
@@ -82,7 +82,7 @@ def components(ax: Axes, fit: CurveFit) -> None:
         _daggers(panel, [style.INK] if _doubt(one) and not alone else [])
 
     def scale(panel: Axes, shown: list[int]) -> str:
-        wholes = [derived.components(fit.take(np.array([row])))[1] for row in shown if fit.usable[row]]
+        wholes = [curve_fit.components(fit.take(np.array([row])))[1] for row in shown if fit.usable[row]]
         _keep_to(panel, measure, np.concatenate([[], *wholes]), room_below=20)
         return schedules.scale(panel, measure)
 
@@ -149,13 +149,13 @@ def _daggers(panel: Axes, colours: list[str]) -> None:
 
 def _curve(ax: Axes, one: CurveFit, **look: object) -> None:
     if np.isfinite(one.statistics["loss"][0]):
-        age, values = derived.smooth_curve(next(one.tasks()), one.estimates.parameters)
+        age, values = curve_fit.smooth_curve(next(one.tasks()), one.estimates.parameters)
         ax.plot(age, schedules.visible(values[:, 0], one.data.measure), **look)  # type: ignore[arg-type]
 
 
 def _band(ax: Axes, one: CurveFit, bootstrap: Bootstrap | None, row: int, colour: str, is_labelled: bool) -> None:
     if bootstrap and one.usable[0]:
-        age, replicates = derived.smooth_curve(next(one.tasks()), bootstrap.of(row))
+        age, replicates = curve_fit.smooth_curve(next(one.tasks()), bootstrap.of(row))
         label = f"{100 * bootstrap.level:g}% interval" if is_labelled else None
         ax.fill_between(age, *bootstrap.limits(replicates), color=colour, alpha=0.2, linewidth=0, label=label)
 

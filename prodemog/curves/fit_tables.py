@@ -11,12 +11,11 @@ from attrs import evolve
 from prodemog.output.columns import frame
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Block, merge_blocks
-from prodemog_core.fitting.curve_fit import CurveFit
-from prodemog_core.fitting.derived import own_figures
+from prodemog_core.fitting.curve_fit import CurveFit, own_figures
 from prodemog_core.fitting.starts import first_start
 from prodemog_core.fitting.statistics import cumulated
 from prodemog_core.models.calling import columns
-from prodemog_core.uncertainty.intervals import Bootstrap
+from prodemog_core.uncertainty.bootstrap import Bootstrap
 from prodemog_core.uncertainty.standard_errors import standard_errors
 
 if TYPE_CHECKING:

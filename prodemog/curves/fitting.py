@@ -39,22 +39,18 @@ from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.estimators import estimator_names
 from prodemog_core.fitting.options import FitOptions, settle_loss
-from prodemog_core.models.curves import Curve
+from prodemog_core.models.curves import Curve, freed
 from prodemog_core.models.losses import Loss
-from prodemog_core.models.short_forms import freed
-from prodemog_core.ranking.criteria import CV, CriterionName, criterion_named, usual_criterion
-from prodemog_core.ranking.cross_validation import cv_errors
-from prodemog_core.ranking.held_out import HeldOut
-from prodemog_core.search import memory
+from prodemog_core.ranking.held_out import HeldOut, cv_errors
+from prodemog_core.ranking.ranks import CV, CriterionName, criterion_named, usual_criterion
+from prodemog_core.search import warm_starts
 from prodemog_core.solver.coordinates import Bounds
-from prodemog_core.uncertainty.bootstrap import bootstraps
-from prodemog_core.uncertainty.intervals import Bootstrap
-from prodemog_core.uncertainty.timing import fit_and_time_bootstrap
+from prodemog_core.uncertainty.bootstrap import Bootstrap, bootstraps, fit_and_time_bootstrap
 from prodemog_core.wording import option
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry.loading import Entry
 
-memory.stores.append(Cache())
+warm_starts.stores.append(Cache())
 
 
 _TASK = "Fit and rank curves"

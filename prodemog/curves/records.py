@@ -14,9 +14,9 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, unknown
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.models.calling import columns
-from prodemog_core.ranking.criteria import Criterion
 from prodemog_core.ranking.held_out import HeldOut
-from prodemog_core.uncertainty.intervals import Bootstrap
+from prodemog_core.ranking.ranks import Criterion
+from prodemog_core.uncertainty.bootstrap import Bootstrap
 from prodemog_registry.loading import Entry
 
 

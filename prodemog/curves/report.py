@@ -19,7 +19,7 @@ from prodemog.reports.picker import Picker, pack
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.fitting.statuses import AT_BOUND, CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED
-from prodemog_core.ranking.criteria import CV
+from prodemog_core.ranking.ranks import CV
 
 _STATUS_IN_WORDS = {
     AT_BOUND: "stopped at the edge of a parameter's range, so a simpler model may do as well",

@@ -30,7 +30,7 @@ from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.lmfit_result import curve_result
 from prodemog_core.models.curves import Curve
-from prodemog_core.ranking.criteria import CriterionName, criterion_named
+from prodemog_core.ranking.ranks import CriterionName, criterion_named
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -24,14 +24,13 @@ from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.statuses import STATUSES, Estimates
-from prodemog_core.models.curves import Curve
+from prodemog_core.models.curves import Curve, freed
 from prodemog_core.models.formulas import function_from
-from prodemog_core.models.known_subjects import SUBJECTS
 from prodemog_core.models.losses import LOSSES, Loss, as_loss
-from prodemog_core.models.short_forms import freed
-from prodemog_core.ranking.criteria import CRITERIA
+from prodemog_core.models.subjects import SUBJECTS
 from prodemog_core.ranking.held_out import HeldOut
-from prodemog_core.uncertainty.intervals import Bootstrap
+from prodemog_core.ranking.ranks import CRITERIA
+from prodemog_core.uncertainty.bootstrap import Bootstrap
 from prodemog_core.wording import either, option
 from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry

@@ -15,8 +15,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution
 from prodemog_core.errors import listing
 from prodemog_core.fitting.statuses import CONVERGED
-from prodemog_core.ranking.criteria import AICC, BIC, CV, FEW_POINTS, LOSS, R2
-from prodemog_core.ranking.ranks import Ranking, medians
+from prodemog_core.ranking.ranks import AICC, BIC, CV, FEW_POINTS, LOSS, R2, Ranking, medians
 from prodemog_core.ranking.wins import WinShares, shares_won
 
 if TYPE_CHECKING:

@@ -19,11 +19,11 @@ from prodemog_core.arrays import Values
 from prodemog_core.data.grouping import TIME_KEYS
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
-from prodemog_core.forecasting import backtesting, running
+from prodemog_core.forecasting import backtesting, jobs
 from prodemog_core.forecasting import cohorts as diagonals
 from prodemog_core.forecasting.history import Series, series_in
 from prodemog_core.forecasting.jobs import MOST_YEARS, Sampling
-from prodemog_core.models.known_subjects import subjects_in
+from prodemog_core.models.subjects import subjects_in
 from prodemog_core.wording import option
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry.registry import ModelName
@@ -80,7 +80,7 @@ def forecast(
     schedules, subject, series = _series(data, window, skip_years)
     method, sampling = chosen_method(model, subject, set), Sampling(level, paths, seed)
     recent = [each.latest(window) for each in series]
-    prospects = running.forecast(method, recent, int(years), sampling, Workers(executor, progress))
+    prospects = jobs.forecast(method, recent, int(years), sampling, Workers(executor, progress))
     return Forecast(prospects, schedules.files, [each for each in recent if each.skipped])
 
 

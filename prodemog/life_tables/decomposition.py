@@ -19,12 +19,10 @@ from prodemog.output.columns import labels, records, stacked
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.grouping import constant_keys, each_with_partner, partners
-from prodemog_core.data.parts import cause_key
+from prodemog_core.data.grouping import cause_key, constant_keys, each_with_partner, partners
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
-from prodemog_core.mortality.causes import Causes, added_up
-from prodemog_core.mortality.decomposition import Decomposition, Mortality, decomposed
+from prodemog_core.mortality.decomposition import Causes, Decomposition, Mortality, added_up, decomposed
 from prodemog_core.mortality.life_table import life_table
 
 if TYPE_CHECKING:

@@ -23,15 +23,14 @@ from prodemog_core.data.measures import SEXES
 from prodemog_core.data.schedules import Schedules, merge_blocks
 from prodemog_core.errors import InputError, announce, choose, gathered_notices, notice
 from prodemog_core.fitting.statuses import CONVERGED
-from prodemog_core.model_tables.nearest import Target, nearest
-from prodemog_core.model_tables.system import TARGETS, TableSystem
+from prodemog_core.model_tables.system import TARGETS, TableSystem, Target, nearest
 from prodemog_core.models.base import Model, Parameter
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.life_table_models import LifeTableModel
 from prodemog_core.models.losses import Loss, as_loss
-from prodemog_core.mortality.closing import say_how_closed
-from prodemog_core.mortality.law_tables import first_age_of, law_table
+from prodemog_core.mortality.laws import first_age_of, law_table
 from prodemog_core.mortality.life_table import life_table
+from prodemog_core.mortality.old_age import say_how_closed
 from prodemog_core.mortality.summaries import regrouped
 from prodemog_core.wording import option
 from prodemog_registry import default_registry

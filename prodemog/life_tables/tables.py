@@ -30,7 +30,7 @@ from prodemog_core.errors import InputError, announce, gathered_notices, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.losses import Loss
-from prodemog_core.mortality import closing, law_tables, summaries, uncertainty
+from prodemog_core.mortality import laws, old_age, summaries, uncertainty
 from prodemog_core.mortality import life_table as building
 from prodemog_core.mortality.resistance import OMEGA
 from prodemog_core.mortality.separation import INFANT_RULES
@@ -177,7 +177,7 @@ def _plain_tables(schedules: Schedules, sex: str | None, infant_rule: str, ax: A
         notice(f"The sex is not given, so infant ax is the mean of both sexes' ({option('sex')}).")
     if not for_a_law:
         made = building.life_table(schedules, sex=sex, infant_rule=infant_rule, ax=ax)
-        if made.each(closing.lacks_end).any():
+        if made.each(old_age.lacks_end).any():
             notice(f"{option('extend', 'LAW')} carries such a table on by a law of your choice.")
     else:
         usable = building.usable_mortality(schedules, for_a_law=True)
@@ -191,7 +191,7 @@ def _tables_of_law(fitted: CurveFit, open_age: float) -> Schedules:
     sound = fitted.sound()
     assert isinstance(sound.curve, MortalityLaw)
     data = sound.data
-    return law_tables.law_table(sound.curve, sound.values, data.keys, len(data), open_age, data.files, sound.first_age)
+    return laws.law_table(sound.curve, sound.values, data.keys, len(data), open_age, data.files, sound.first_age)
 
 
 def _with_own_ax(data: Schedules, ax: np.ndarray) -> Schedules:
@@ -216,7 +216,7 @@ def _extended(
 ) -> tuple[Schedules, CurveFit]:
     law = default_registry().find(name, "curve", "mortality").model
     assert isinstance(law, MortalityLaw)
-    law_tables.require_old_ages(law)
+    laws.require_old_ages(law)
 
     def behind(block: Block) -> Block:
         end = block.ages.edges[-1 - block.ages.is_open]
@@ -237,13 +237,13 @@ def _extended(
             problems |= dict.fromkeys(
                 block.rows.tolist(), f"{too_young}; choose another law, or give {option('extend_from')}"
             )
-    extended = law_tables.extend(made, law, fitted.values, last, problems)
+    extended = laws.extend(made, law, fitted.values, last, problems)
     used = f"ages {fitted.data.ages}" if len(fitted.data.blocks) == 1 else "each table's own ages"
     notice(f"Extended to age {last:g} by {law.name}, fitted by {fitted.options.loss} loss to {used}.")
     for remark in [*about_zeros(fitted), *about_the_fits([fitted])]:
         notice(remark)
     announce(placed(fitted.estimates.cautions, fitted.data.keys, law.name))
-    closing.say_how_closed(extended)
+    old_age.say_how_closed(extended)
     return extended, fitted
 
 

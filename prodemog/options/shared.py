@@ -8,7 +8,7 @@ from prodemog.options.option import REQUIRED, InPython, Option, Pick, Source, na
 from prodemog_core import InputError, option
 from prodemog_core.fitting.options import READINGS
 from prodemog_core.mortality.summaries import BOYS_PER_GIRL, checked_sex_ratio
-from prodemog_core.uncertainty.intervals import FEWEST_REPLICATES, MOST_REPLICATES
+from prodemog_core.uncertainty.bootstrap import FEWEST_REPLICATES, MOST_REPLICATES
 
 LossName = Literal["squares", "log", "poisson", "binomial"]
 Reading = Literal["auto", "mean", "middle", "groups"]

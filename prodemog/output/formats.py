@@ -13,6 +13,9 @@ from prodemog.output.tables import as_csv, as_json, as_text
 if TYPE_CHECKING:
     import pandas as pd
 
+FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".tex": "latex", ".md": "markdown"}
+_FOR_READERS = ("table", "latex", "markdown")
+
 
 def _escaped(text: str) -> str:
     """Text that GitHub, Pandoc and notebooks show as it is written."""
@@ -35,8 +38,6 @@ def as_markdown(table: pd.DataFrame) -> str:
 
 
 FORMATS = {"table": as_text, "csv": as_csv, "json": as_json, "latex": as_latex, "markdown": as_markdown}
-FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".tex": "latex", ".md": "markdown"}
-_FOR_READERS = ("table", "latex", "markdown")
 
 
 def render(table: pd.DataFrame, format: str, keep: Names | None = None) -> str:

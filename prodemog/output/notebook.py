@@ -14,6 +14,10 @@ from prodemog.output.presentation import Column, present
 if TYPE_CHECKING:
     import pandas as pd
 
+_UNSAFE_ATTRIBUTES = ("href", "style", "class")
+_FUNCTIONS = ("exp", "ln", "log", "sin", "cos", "tanh")
+_OPERANDS = ("mi", "mn", "mfrac", "msub")
+
 
 def as_html(
     title: str, formulas: Sequence[str], table: pd.DataFrame, gap_after: int | None, footer: Sequence[str]
@@ -36,11 +40,6 @@ def _row(tag: str, texts: Sequence[str], columns: Sequence[Column]) -> str:
         f'<{tag} style="text-align: {side}">{escape(text)}</{tag}>' for text, side in zip(texts, sides, strict=True)
     )
     return f"<tr>{''.join(cells)}</tr>"
-
-
-_UNSAFE_ATTRIBUTES = ("href", "style", "class")
-_FUNCTIONS = ("exp", "ln", "log", "sin", "cos", "tanh")
-_OPERANDS = ("mi", "mn", "mfrac", "msub")
 
 
 def mathml(latex: str) -> str:

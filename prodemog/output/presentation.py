@@ -25,6 +25,31 @@ NOTES = "notes"
 _OWNERS_OF_LIMITS = ("estimate", "fitted", "forecast", "share")
 _ERRORS = ("std_error", "scaled_std_error")
 _PROSE = 40  # Characters, beyond which a text may be broken over lines.
+_HEADINGS = {
+    "r2": "R²",
+    "median_r2": "Median R²",
+    "r2_cumulated": "R² cumulated",
+    "aicc": "AICc",
+    "delta_aicc": "ΔAICc",
+    "bic": "BIC",
+    "delta_bic": "ΔBIC",
+    "isc": "ISC",
+    "isc_cumulated": "ISC cumulated",
+    "mean_akaike_weight": "Mean Akaike weight",
+    "chi_square": "Chi-square",
+    "p_value": "p",
+    "cv_error": "CV error",
+    "median_cv_error": "Median CV error",
+    "std_error": "Standard error",
+    "scaled_std_error": "Scaled standard error",
+    "win_share": "Share of wins",
+    "runner_up": "Runner-up",
+    "e_first": "e at first age",
+    "std_dev": "Standard deviation",
+    "age": "Age",
+    "sex": "Sex",
+    **{name: name.upper() for name in ("tfr", "asfr", "nrr", "grr", "ias")},
+}
 
 
 @frozen
@@ -167,33 +192,6 @@ def _spread(errors: list[Any] | None, limits: list[list[Any]], count: int) -> li
     if errors is not None or not limits:
         return errors or [None] * count
     return [None if None in (low, high) else (high - low) / 4 for low, high in zip(*limits, strict=True)]
-
-
-_HEADINGS = {
-    "r2": "R²",
-    "median_r2": "Median R²",
-    "r2_cumulated": "R² cumulated",
-    "aicc": "AICc",
-    "delta_aicc": "ΔAICc",
-    "bic": "BIC",
-    "delta_bic": "ΔBIC",
-    "isc": "ISC",
-    "isc_cumulated": "ISC cumulated",
-    "mean_akaike_weight": "Mean Akaike weight",
-    "chi_square": "Chi-square",
-    "p_value": "p",
-    "cv_error": "CV error",
-    "median_cv_error": "Median CV error",
-    "std_error": "Standard error",
-    "scaled_std_error": "Scaled standard error",
-    "win_share": "Share of wins",
-    "runner_up": "Runner-up",
-    "e_first": "e at first age",
-    "std_dev": "Standard deviation",
-    "age": "Age",
-    "sex": "Sex",
-    **{name: name.upper() for name in ("tfr", "asfr", "nrr", "grr", "ias")},
-}
 
 
 def heading(name: str) -> str:

@@ -19,13 +19,12 @@ from prodemog.reading.options import age_range
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution, as_column, by_row, placed
-from prodemog_core.data.grouping import constant_keys, partners
-from prodemog_core.data.parts import order_key
+from prodemog_core.data.grouping import constant_keys, order_key, partners
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, announce, notice
 from prodemog_core.fertility.indirect import GROUPS, Estimate, pf_ratio, relational_gompertz
 from prodemog_core.fertility.parities import most_children
-from prodemog_core.models.evidence import doubt, where
+from prodemog_core.models.observed import doubt, where
 from prodemog_core.wording import option
 
 Method = Literal["pf", "gompertz"]

@@ -18,7 +18,7 @@ from prodemog.parities import figures
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution, as_column, by_row, coded, placed
-from prodemog_core.data.parts import order_key, wholes
+from prodemog_core.data.grouping import order_key, wholes
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, announce, gathered_notices, notice
 from prodemog_core.fertility.orders import FINISHED_AT, Orders, distribution, progression

@@ -20,8 +20,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import notice
 from prodemog_core.graduation import blocks
 from prodemog_core.graduation.smoothing import SMOOTHERS
-from prodemog_core.population import heaping as indexes
-from prodemog_core.population import heaping_correction
+from prodemog_core.population import heaping as age_heaping
 
 Smoother = Literal["arriaga", "carrier-farrag", "karup-king-newton", "united-nations"]
 
@@ -49,7 +48,7 @@ def heaping(data: Data, method: str = "sprague", *, smooth: Smoother | None = No
     given = as_schedules(data)
     given.require("population", purpose="Heaping")
     given = evolve(given, measure="population")
-    before = given.summarise(indexes.indexes)
+    before = given.summarise(age_heaping.indexes)
     usable = ~np.isnan(before["myers"])
     unusable = np.flatnonzero(~usable).tolist()
     before = {name: column[usable] for name, column in before.items()}
@@ -58,17 +57,17 @@ def heaping(data: Data, method: str = "sprague", *, smooth: Smoother | None = No
     )
     if np.isnan(list(before.values())).any():
         notice("Whipple's index needs single years 23-62, and Bachi's 23-77. They are blank where those are lacking.")
-    corrected = heaping_correction.corrected(given, method, smooth)
+    corrected = age_heaping.corrected(given, method, smooth)
 
     def before_and_after() -> dict[str, Array]:
-        after = corrected.summarise(indexes.indexes)
+        after = corrected.summarise(age_heaping.indexes)
         return before | {f"{name}_corrected": after[name] for name in ("whipple", "myers", "bachi", "myers_balanced")}
 
     tables = {
         "indexes": lambda: frame(before_and_after(), given.keys),
         "digits": lambda: frame(_digits(given, corrected), given.keys, np.repeat(np.arange(len(given)), 10)),
-        "population": lambda: heaping_correction.side_by_side(given, corrected).table(),
-        "groups": lambda: heaping_correction.in_groups(given, corrected).table(),
+        "population": lambda: age_heaping.side_by_side(given, corrected).table(),
+        "groups": lambda: age_heaping.in_groups(given, corrected).table(),
     }
     names = labels(given.keys, len(given))
     plots: dict[str, Any] = {
@@ -81,13 +80,13 @@ def heaping(data: Data, method: str = "sprague", *, smooth: Smoother | None = No
 def _digits(given: Schedules, corrected: Schedules) -> dict[str, Array]:
     def shares(data: Schedules, of: Any) -> Array:
         with np.errstate(all="ignore"):
-            return data.each(lambda block: of(indexes.by_single_year(block))).ravel()
+            return data.each(lambda block: of(age_heaping.by_single_year(block))).ravel()
 
     return {
-        "digit": np.tile(indexes.DIGITS, len(given)),
-        "myers_percent": shares(given, indexes.myers_shares),
-        "bachi_percent": shares(given, indexes.bachi_shares),
-        "myers_percent_corrected": shares(corrected, indexes.myers_shares),
+        "digit": np.tile(age_heaping.DIGITS, len(given)),
+        "myers_percent": shares(given, age_heaping.myers_shares),
+        "bachi_percent": shares(given, age_heaping.bachi_shares),
+        "myers_percent_corrected": shares(corrected, age_heaping.myers_shares),
     }
 
 

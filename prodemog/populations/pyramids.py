@@ -21,8 +21,7 @@ from prodemog.results.result import Result
 from prodemog.terminal.request import Request
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.grouping import constant_keys
-from prodemog_core.data.parts import aligned, total_among, wholes
+from prodemog_core.data.grouping import aligned, constant_keys, total_among, wholes
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks, stack
 from prodemog_core.errors import InputError, choose, gathered_notices, notice
 from prodemog_core.wording import option
@@ -35,6 +34,8 @@ if TYPE_CHECKING:
 _DIVIDES = re.compile(
     r"marital|marst|civil|educ|citizen|nationality|ethnic|race|religion|activity|status", re.IGNORECASE
 )
+Layer = Sequence[tuple[Ages, Array]]
+"""The ages and the per cents of the left side, then of the right. The per cents have a row for each part."""
 
 
 @public(
@@ -178,10 +179,6 @@ def _counts(data: Schedules, width: int | None) -> Schedules:
         return Block(block.rows, ages, {"population": block.ages.total_in(ages, block["population"])})
 
     return data.map(grouped, measure="population")
-
-
-Layer = Sequence[tuple[Ages, Array]]
-"""The ages and the per cents of the left side, then of the right. The per cents have a row for each part."""
 
 
 def draw_pyramids(

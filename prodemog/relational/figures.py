@@ -14,8 +14,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.numerics import regress
 from prodemog_core.relational.completion import Completion
-from prodemog_core.relational.linking import linkable, scale_of_age, shares_of, transformed
-from prodemog_core.relational.relation import Relation
+from prodemog_core.relational.relation import Relation, linkable, scale_of_age, shares_of, transformed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -21,11 +21,11 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.graduation import blocks, counted
-from prodemog_core.graduation.rules import GraduationRules
+from prodemog_core.graduation.blocks import GraduationRules
 from prodemog_core.models.base import Parameter
-from prodemog_core.models.known_subjects import SUBJECTS
 from prodemog_core.models.losses import Loss
-from prodemog_core.mortality.standards import by_topals
+from prodemog_core.models.subjects import SUBJECTS
+from prodemog_core.mortality.graduation import by_topals
 from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.registry import ModelName

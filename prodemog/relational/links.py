@@ -30,11 +30,9 @@ from prodemog_core.models.curves import Curve
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.models.losses import Loss
 from prodemog_core.numerics import regress
-from prodemog_core.relational.linking import linkable, shares_of, validly_linked
-from prodemog_core.relational.relation import LINK_ESTIMATORS, Relation, relate
+from prodemog_core.relational.relation import LINK_ESTIMATORS, Relation, linkable, relate, shares_of, validly_linked
 from prodemog_core.relational.resampling import replicates_of
-from prodemog_core.uncertainty.bootstrap import bootstraps
-from prodemog_core.uncertainty.intervals import Bootstrap
+from prodemog_core.uncertainty.bootstrap import Bootstrap, bootstraps
 from prodemog_core.wording import option
 from prodemog_core.workers import Workers
 from prodemog_registry import default_registry

@@ -16,8 +16,7 @@ from prodemog.output.tables import display
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block
-from prodemog_core.fitting.curve_fit import CurveFit
-from prodemog_core.fitting.derived import smooth_curve
+from prodemog_core.fitting.curve_fit import CurveFit, smooth_curve
 from prodemog_core.models.calling import ModelError
 from prodemog_core.ranking.held_out import HeldOut
 

@@ -21,7 +21,7 @@ from prodemog.output.tables import write_workbook
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import CODES, Caution
 from prodemog_core.data.believable import BELIEVABLE
-from prodemog_core.data.parts import part_key
+from prodemog_core.data.grouping import part_key
 from prodemog_core.data.schedules import Schedules, key_name
 from prodemog_core.errors import CautionError, InputError, caution_lines, choose
 from prodemog_core.wording import either, printable

@@ -12,6 +12,13 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.cautions import Caution
 from prodemog_core.wording import option
 
+_RATES_TOO_HIGH = "the population may be in thousands, or the rates per 1,000"
+_RATES_TOO_LOW = "some deaths may be missing, as from one cause alone or at the oldest ages, or the unit may be wrong"
+_AGES = "the ages may be misread, or some may be missing"
+_GROWTH = "the units, dates or territories may differ"
+_SHARE = "a total may be counted beside its parts, or a part may be negative"
+_CONTRIBUTION = "one of the two life tables may be of one cause alone, or in another unit"
+
 
 @frozen
 class Range:
@@ -42,13 +49,7 @@ class Range:
         return f"{self.label} {value:.4g} is not believable: {cause}"
 
 
-_RATES_TOO_HIGH = "the population may be in thousands, or the rates per 1,000"
-_RATES_TOO_LOW = "some deaths may be missing, as from one cause alone or at the oldest ages, or the unit may be wrong"
-_AGES = "the ages may be misread, or some may be missing"
-_GROWTH = "the units, dates or territories may differ"
 _E0 = Range("e0", 10, 105, _RATES_TOO_HIGH, _RATES_TOO_LOW)
-_SHARE = "a total may be counted beside its parts, or a part may be negative"
-_CONTRIBUTION = "one of the two life tables may be of one cause alone, or in another unit"
 
 BELIEVABLE = {
     "e0": _E0,

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prodemog_core.arrays import Array
-from prodemog_core.data.ages import Ages
-from prodemog_core.data.intervals import intervals
+from prodemog_core.data.ages import Ages, intervals
 from prodemog_core.data.measures import COUNT_OF_RATE, MEASURES
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, choose

@@ -10,7 +10,7 @@ from attrs import frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.models.evidence import Doubts, doubt
+from prodemog_core.models.observed import Doubts, doubt
 from prodemog_core.numerics import regress
 from prodemog_core.wording import option
 

@@ -4,21 +4,25 @@ The adjustment is Bongaarts and Feeney's (1998), as the Human Fertility Database
 population and date, and a column for each order.
 """
 
+import re
+
 import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.data.grouping import TIME_KEYS, groups
-from prodemog_core.data.parts import wholes
+from prodemog_core.data.grouping import TIME_KEYS, groups, wholes
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, listing, notice
-from prodemog_core.fertility.order_labels import is_open, is_unknown, number_in
 from prodemog_core.wording import option
 
 _FIRST_AGE, _LAST_AGE = 15, 50  # Rates are needed between these exact ages. Blanks outside them are no births.
 _SMALL_RATE = 0.002  # Beyond a first or last rate this small, absent ages hold few births.
 _LATEST_START = 30  # Every order has births by this age, so rates that start later are a fragment.
 FINISHED_AT = 45  # Few births come later.
+_FIRST_CODE = 90  # A number such as 98 or 99 stands for "unknown".
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+_OPEN = re.compile(r"\+|>|≥|\dp$|ge\d|\b(more|over|higher|above|plus|più|más|mehr|oltre)", re.IGNORECASE)
+_UNKNOWN = re.compile(r"unk|not (stated|known|specified)|^n\.?[as]\b|missing|inconnu|igno[rt]|unbek|^$", re.IGNORECASE)
 
 
 @frozen(eq=False)
@@ -142,3 +146,18 @@ def progression(at_least: Array) -> Array:
 def distribution(at_least: Array) -> Array:
     """The share at each parity. The last is of that many or more."""
     return -np.diff(at_least, append=0, axis=1)
+
+
+def number_in(label: object) -> int | None:
+    text = str(label).lower().removesuffix(".0")
+    if len(digits := re.findall(r"\d+", text)) == 1:
+        return int(digits[0]) if int(digits[0]) < _FIRST_CODE else None
+    return next((number for number, word in enumerate(_ORDINALS, 1) if word in text), None)
+
+
+def is_open(label: object) -> bool:
+    return bool(_OPEN.search(str(label)))
+
+
+def is_unknown(label: object) -> bool:
+    return bool(_UNKNOWN.search(str(label))) or (str(label).isdecimal() and int(str(label)) >= _FIRST_CODE)

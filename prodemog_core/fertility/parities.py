@@ -8,8 +8,8 @@ from prodemog_core.cautions import by_row
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
-from prodemog_core.fertility.order_labels import is_open, is_unknown, number_in
-from prodemog_core.models.evidence import doubt
+from prodemog_core.fertility.orders import is_open, is_unknown, number_in
+from prodemog_core.models.observed import doubt
 from prodemog_core.numerics import regress
 from prodemog_core.wording import option
 

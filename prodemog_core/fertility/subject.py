@@ -16,15 +16,12 @@ from prodemog_core.data.believable import BELIEVABLE
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.fertility import curves
-from prodemog_core.fertility.forecast_rules import FertilityForecasts
-from prodemog_core.fertility.graduation import FertilityGraduation
 from prodemog_core.fertility.indicators import is_fragment
-from prodemog_core.fertility.shares import CumulatedFertility
+from prodemog_core.fertility.rules import CumulatedFertility, FertilityForecasts, FertilityGraduation
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import FertilityCurve
-from prodemog_core.models.evidence import Doubts, Evidence, doubt
 from prodemog_core.models.losses import POISSON, CountLoss, Loss
-from prodemog_core.models.observed import Moments, Observed
+from prodemog_core.models.observed import Doubts, Evidence, Moments, Observed, doubt
 from prodemog_core.models.subjects import Subject, Total
 
 _HIGHEST_RATE = 0.7  # The Hutterites' marital rates peaked at 0.55.

@@ -7,7 +7,7 @@ from prodemog_core.cautions import Caution, by_row
 from prodemog_core.fitting.statuses import FAILED, Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column, columns, dependence_on_other_ages
-from prodemog_core.models.evidence import Doubts, Evidence, doubt, where
+from prodemog_core.models.observed import Doubts, Evidence, doubt, where
 from prodemog_core.solver.curvature import Curvature
 
 

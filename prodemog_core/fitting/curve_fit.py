@@ -1,4 +1,4 @@
-"""Curves fitted to a whole collection: dividing the work, and holding the results in arrays."""
+"""Curves fitted to a whole collection: dividing the work, holding the results in arrays, and what follows from them."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from prodemog_core.fitting.starts import warmed
 from prodemog_core.fitting.statistics import agreement, cumulated, statistics
 from prodemog_core.fitting.statuses import Estimates
 from prodemog_core.fitting.task import Task
-from prodemog_core.models.calling import ModelError, columns
+from prodemog_core.models.calling import ModelError, columns, evaluate
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.quadrature import FINE, QUICK
 from prodemog_core.models.subjects import Subject
@@ -28,6 +28,7 @@ from prodemog_core.solver.engines import LONE
 from prodemog_core.workers import Workers
 
 _LEAST_CHUNK = 1200  # Every chunk ends with a few slow runs, which cost as much as many quick ones.
+_SCHEDULES_AT_ONCE = 1000
 
 
 def fittable(data: Schedules) -> Schedules:
@@ -189,3 +190,62 @@ class CurveFit:
                     gathered[name] = np.full((len(self.data), *values.shape[1:]), blank)
                 gathered[name][task.block.rows] = values
         return gathered
+
+
+def own_figures(curve: Curve, values: Values, first_age: Array) -> dict[str, Array]:
+    """The figures that the curve's subject gives, for each schedule."""
+    figures: dict[str, Array] = {}
+    for first in range(0, len(first_age), _SCHEDULES_AT_ONCE):
+        part = slice(first, first + _SCHEDULES_AT_ONCE)
+        try:
+            found = curve.about.own_figures(curve, columns(values, part), first_age[part])
+        except ModelError:
+            continue  # These fits have failed, and their status says why.
+        for name, figure in found.items():
+            figures.setdefault(name, np.full(len(first_age), np.nan))[part] = figure
+    return figures
+
+
+def smooth_curve(task: Task, parameters: Values, points: int = 240) -> tuple[Array, Array]:
+    """Ages and values that trace the fitted measure, with a column for each set of parameters."""
+    ages, measure, values = task.block.ages, task.measure, task.fixed | dict(parameters)
+    if MEASURES[measure].at_exact_ages:
+        age = _spread(ages.start, points)
+        return age, task.subject.trace(task.curve, values, measure, age) * task.predict(values)[0]
+    if measure != task.subject.measure:
+        return ages.middle, task.predict(values)  # It depends on the width of each interval.
+    age = _spread(np.maximum(ages.edges, min(0.25, ages.middle[0])), points)
+    return age, task.subject.trace(task.curve, values, measure, age)
+
+
+def _spread(edges: Array, points: int) -> Array:
+    """As many ages in each interval, so that they are closest where the data are."""
+    return np.interp(np.linspace(0, len(edges) - 1, points), np.arange(len(edges)), edges)
+
+
+def components(one: CurveFit) -> tuple[Array, Array, dict[str, Array]]:
+    """For one schedule: ages, the curve in its subject's own measure, and the parts that add up to it."""
+    task, curve = next(one.tasks()), one.curve
+    values, ages = task.fixed | one.estimates.parameters, task.block.ages
+    edges = ages.start if MEASURES[task.measure].at_exact_ages else ages.edges
+    age = stated_at = _spread(np.maximum(edges, min(0.25, ages.middle[0])), 300)
+    if "probability" in curve.formulas:  # It is stated at whole ages, and drawn at the middle of each year.
+        stated_at = np.arange(np.floor(edges[0]), edges[-1])
+        age = stated_at + 0.5
+    whole = one.subject.trace(curve, values, one.subject.measure, age)[:, 0]
+    parts = {name: evaluate(function, stated_at, values)[:, 0] for name, function in curve.components.items()}
+    total = np.sum(list(parts.values()), axis=0)
+    with np.errstate(all="ignore"):
+        return age, whole, {name: np.where(total == 0, 0, whole * part / total) for name, part in parts.items()}
+
+
+def for_each_fit(
+    fits: Sequence[CurveFit], method: Callable[..., dict[str, Array]], copies: int, workers: Workers
+) -> list[dict[str, Array]]:
+    """What `method(task, parameters)` gives for each usable schedule. All the fits share the workers."""
+    tasks = [list(fit.tasks(max(copies, 1), fit.usable)) for fit in fits]
+    pieces = [
+        partial(method, task, fit.parameters_of(task)) for fit, own in zip(fits, tasks, strict=True) for task in own
+    ]
+    results = iter(workers.run(pieces))
+    return [fit.gather(iter(own), lambda _: next(results)) for fit, own in zip(fits, tasks, strict=True)]

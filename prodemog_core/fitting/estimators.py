@@ -1,4 +1,4 @@
-"""Estimating one task's parameters, with a status and a reason for every schedule."""
+"""Estimating one task's parameters, by fitting or from moments, with a status and a reason for every schedule."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,18 +8,18 @@ from attrs import evolve
 from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import listing
 from prodemog_core.fitting.cautions import fail_the_impossible, judge
-from prodemog_core.fitting.moments import match_moments
 from prodemog_core.fitting.starts import guessed_signs, starts, warmed, with_signs
 from prodemog_core.fitting.statuses import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates, estimates_from
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns
 from prodemog_core.models.curves import Curve
-from prodemog_core.models.known_subjects import SUBJECTS
+from prodemog_core.models.losses import LOG
 from prodemog_core.models.quadrature import QUICK
+from prodemog_core.models.subjects import SUBJECTS
 from prodemog_core.search.author_starts import ask
 from prodemog_core.solver.engines import solve
-from prodemog_core.solver.levenberg_marquardt import Descent
-from prodemog_core.solver.problem import Problem
+from prodemog_core.solver.levenberg_marquardt import Descent, StoppingRule, descend
+from prodemog_core.solver.problem import Objective, Problem
 from prodemog_core.wording import option
 
 
@@ -220,3 +220,30 @@ def _second_try(task: Task, start: Values) -> Estimates:
         reason = f"the curve is zero at age {ages}, which the {task.objective.loss} loss forbids; {cure}"
         estimates.mark(row, NOT_APPLICABLE, reason)
     return estimates
+
+
+def match_moments(task: Task, start: Values) -> tuple[dict[str, Array], Array]:
+    """Parameters whose curve has the observed total, mean and variance, and whether each schedule's were found."""
+    curve, wanted = task.curve, task.observed.moments
+    total = task.subject.total
+    assert total is not None
+    count = min(len(curve.parameters), 3)
+
+    def predict(values: Values) -> Array:
+        moments = total.moments(curve, values)
+        return np.array([moments.total, moments.mean, moments.variance][:count])
+
+    target = np.array([wanted.total, wanted.mean, wanted.variance][:count])
+    # The total and the mean weigh most, so that they still hold where no curve can have the variance too.
+    objective = Objective(LOG, target, np.broadcast_to(np.array([[1e4], [1e4], [1.0]])[:count], target.shape))
+    problem = Problem(predict, objective, task.plain_problem.coordinates, task.fixed)
+    point = problem.coordinates.point(start, len(task))
+
+    def is_matched() -> Array:
+        with np.errstate(all="ignore"):
+            return (np.abs(problem.fitted(point[:, None], np.arange(len(task)))[:, 0] / target - 1) < 1e-4).all(axis=0)
+
+    # A closed form is left exactly as its author gave it.
+    if len(astray := np.flatnonzero(~is_matched())):
+        point[:, astray] = descend(problem, point[:, astray], astray, StoppingRule(iterations=100)).point
+    return problem.coordinates.values(point), is_matched()

@@ -14,8 +14,7 @@ from prodemog_core.models.calling import ModelError, call, column, count_of
 from prodemog_core.models.losses import SQUARES
 from prodemog_core.solver.coordinates import Coordinates
 from prodemog_core.solver.engines import solve
-from prodemog_core.solver.objective import Objective
-from prodemog_core.solver.problem import Problem
+from prodemog_core.solver.problem import Objective, Problem
 
 
 def least_squares(

@@ -14,8 +14,7 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import InputError
 from prodemog_core.models.base import Parameter
 from prodemog_core.solver.coordinates import is_log_scaled, to_coordinate, to_value
-from prodemog_core.solver.objective import Objective
-from prodemog_core.solver.problem import Problem
+from prodemog_core.solver.problem import Objective, Problem
 
 
 def model_result(

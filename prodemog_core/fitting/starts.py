@@ -13,11 +13,10 @@ from prodemog_core.models.calling import ModelError
 from prodemog_core.models.subjects import FIRST_YEAR
 from prodemog_core.search.author_starts import ask
 from prodemog_core.search.fingerprints import fingerprint
-from prodemog_core.search.memory import remembered
-from prodemog_core.search.random_starts import drawn_points
+from prodemog_core.search.multistart import drawn_points
 from prodemog_core.search.signs import beyond_signs
 from prodemog_core.search.strategy import Starts
-from prodemog_core.search.warm_starts import FULL, HALF, SMALL, UNAIDED, Effort, WarmStarts, solve_specimens
+from prodemog_core.search.warm_starts import FULL, HALF, SMALL, UNAIDED, Effort, WarmStarts, remembered, solve_specimens
 from prodemog_core.solver.coordinates import is_log_scaled
 
 _NOT_SEARCHED = ("given_subject", "initial", "starts", "estimators", "components", "factors")

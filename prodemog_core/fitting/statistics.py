@@ -4,7 +4,7 @@ import numpy as np
 
 from prodemog_core.arrays import Array
 from prodemog_core.fitting.task import Task
-from prodemog_core.solver.objective import Objective
+from prodemog_core.solver.problem import Objective
 
 
 def statistics(objective: Objective, fitted: Array, degrees: int) -> dict[str, Array]:

@@ -14,8 +14,7 @@ from prodemog_core.cautions import Caution
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, listing, notice
 from prodemog_core.forecasting.history import Series, as_schedules, label_of
-from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling
-from prodemog_core.forecasting.running import attempt, jobs_for, run
+from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling, attempt, jobs_for, run
 from prodemog_core.wording import option
 from prodemog_core.workers import Workers
 

@@ -13,8 +13,17 @@ from prodemog_core.cautions import Caution
 from prodemog_core.data.ages import Ages
 from prodemog_core.errors import InputError, gathered_notices
 from prodemog_core.forecasting.history import History, Series
-from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling, check_size
-from prodemog_core.forecasting.running import attempt, jobs_for, run, without_problems
+from prodemog_core.forecasting.jobs import (
+    Band,
+    Job,
+    Method,
+    Sampling,
+    attempt,
+    check_size,
+    jobs_for,
+    run,
+    without_problems,
+)
 from prodemog_core.workers import Workers
 
 _PATHS_AT_ONCE = 50

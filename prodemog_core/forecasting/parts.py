@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.data.parts import cause_key, part_key, total_among
+from prodemog_core.data.grouping import cause_key, part_key, total_among
 from prodemog_core.forecasting.history import History
 from prodemog_core.models.forecasters import Outlook
 from prodemog_core.wording import option

@@ -1,14 +1,18 @@
-"""Graduating and smoothing whole blocks of schedules. An open last interval is left as it is."""
+"""Graduating and smoothing whole blocks of schedules, and the rules for that in which subjects differ."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
 from prodemog_core.arrays import Array
+from prodemog_core.cautions import Caution
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.schedules import Block
+from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
-from prodemog_core.graduation.osculatory import FORMULAS, split_by_formula
 from prodemog_core.graduation.smoothing import smooth_groups
-from prodemog_core.graduation.splitting import scaled_to, split_in_logarithms
+from prodemog_core.graduation.splitting import FORMULAS, scaled_to, split_by_formula, split_in_logarithms
 
 METHODS = ("spline", *FORMULAS)
 
@@ -79,3 +83,25 @@ def _with_finer_counts(block: Block, measure: str, fives: Ages, single: Array) -
         return single
     shape = scaled_to(finer.ages, single, finer[measure])
     return scaled_to(fives, shape, fives.single_years().total_in(fives, single))
+
+
+class GraduationRules:
+    last_age: ClassVar[int] = 110
+    """Where an open group is taken to end."""
+    ends_with_life: ClassVar[bool] = True
+    has_infants: ClassVar[bool] = False
+    """Whether the first year stands apart from a smooth curve."""
+
+    def with_last_age_settled(self, data: Schedules) -> Schedules:
+        return data
+
+    def doubts_on_open_group(self, data: Schedules) -> Iterable[dict[int, Caution]]:
+        """Why a split of some schedules' open group is not to be believed."""
+        return ()
+
+    def splittable(self, data: Schedules) -> Schedules:
+        return data.without(data.gaps())
+
+    def split(self, data: Schedules, method: str, fit: Any = None) -> Schedules:
+        """Single years, by a method or in the shape of a curve's `fit`."""
+        return data.map(partial(split_counts, measure=data.measure, method=method))

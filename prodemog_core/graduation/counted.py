@@ -12,10 +12,8 @@ from prodemog_core.data.grouping import named
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, announce, choose, notice
-from prodemog_core.graduation.pclm import pclm, split_people
-from prodemog_core.graduation.penalised import Smoothed
-from prodemog_core.graduation.rules import GraduationRules
-from prodemog_core.graduation.topals import years_lived
+from prodemog_core.graduation.blocks import GraduationRules
+from prodemog_core.graduation.penalised import Smoothed, pclm, split_people, years_lived
 from prodemog_core.wording import option
 
 COUNTS = ("population", "births", "deaths", "exposure")

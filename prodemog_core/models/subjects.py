@@ -1,10 +1,14 @@
-"""A subject: all that differs between fitting one kind of schedule and fitting another."""
+"""A subject: all that differs between fitting one kind of schedule and fitting another.
+
+The subjects that this process knows, and with them the measures that the reader knows.
+Making a subject makes it known. One that a plugin brings is known for as long as the registry says so.
+"""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
@@ -13,23 +17,25 @@ from attrs import astuple, evolve, field, frozen
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import OLDEST_AGE, Ages
-from prodemog_core.data.measures import MEASURES, OWN_MEASURES, Measure, check_new_measure
+from prodemog_core.data.measures import MEASURES, OWN_MEASURES, Measure, check_new_measure, set_added_measures
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
-from prodemog_core.graduation.rules import GraduationRules
+from prodemog_core.graduation.blocks import GraduationRules
 from prodemog_core.models import quadrature
 from prodemog_core.models.calling import call, columns, count_of, evaluate
-from prodemog_core.models.evidence import Doubts, Evidence, doubt
-from prodemog_core.models.forecast_rules import ForecastRules
-from prodemog_core.models.known_subjects import SUBJECTS, add_subject
+from prodemog_core.models.forecasters import ForecastRules
+from prodemog_core.models.links import Shares
 from prodemog_core.models.losses import BINOMIAL, POISSON, SQUARES, CountLoss, Loss, as_loss
-from prodemog_core.models.observed import Moments, Observed
+from prodemog_core.models.observed import Doubts, Evidence, Moments, Observed, doubt
 from prodemog_core.models.quadrature import FINE, QUICK
-from prodemog_core.models.shares import Shares
 from prodemog_core.wording import option
 
 FIRST_YEAR = "first year"  # A reading for specimens: by the mean in that year alone.
 _BUILT_IN = ("fertility", "mortality", "population")
+SUBJECTS: dict[str, Any] = {}
+"""By name. An installed one keeps its name, and of those made in a script the latest has it."""
+MADE: list[Any] = []
+_INSTALLED: list[Any] = []
 
 
 @frozen
@@ -301,3 +307,27 @@ def averaged_ages(ages: Ages, reading: str) -> Array:
     if reading == FIRST_YEAR:
         return ages.start < 1
     return ages.width > 1 if reading == "groups" else np.full(len(ages), reading == "mean")
+
+
+def add_subject(subject: Any) -> None:
+    MADE.append(subject)
+    _refresh()
+
+
+def install_subjects(in_force: Sequence[Any], among: Collection[Any]) -> None:
+    """Of all the subjects that plugins bring, only those `in_force` are known."""
+    MADE[:], _INSTALLED[:] = [subject for subject in MADE if subject not in among], in_force
+    _refresh()
+
+
+def _refresh() -> None:
+    SUBJECTS.clear()
+    SUBJECTS.update({subject.name: subject for subject in (*MADE, *_INSTALLED)})
+    set_added_measures({name: each for subject in (*MADE, *_INSTALLED) for name, each in subject.new_measures.items()})
+
+
+def subjects_in(data: Schedules) -> list[Any]:
+    """The subjects of the data's main measure, failing which those that their other columns make up."""
+    known = (*MADE, *_INSTALLED)
+    found = [each for each in known if data.measure in each.measures] or [each for each in known if each.is_in(data)]
+    return list({subject.name: subject for subject in found}.values())

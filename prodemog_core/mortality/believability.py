@@ -9,7 +9,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.believable import BELIEVABLE
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices
-from prodemog_core.models.evidence import Doubts, Evidence, doubt
+from prodemog_core.models.observed import Doubts, Evidence, doubt
 from prodemog_core.mortality import laws
 from prodemog_core.mortality.life_table import life_table
 

@@ -9,7 +9,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import gathered_notices, notice
-from prodemog_core.models.forecast_rules import ForecastRules
+from prodemog_core.models.forecasters import ForecastRules
 from prodemog_core.mortality import last_ages
 from prodemog_core.mortality.life_table import life_table, tables_as_given
 from prodemog_core.mortality.old_age import OldAge

@@ -5,13 +5,11 @@ from attrs import evolve
 
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution
-from prodemog_core.data.ages import Ages
+from prodemog_core.data.ages import Ages, PresumedOpen
 from prodemog_core.data.grouping import named
-from prodemog_core.data.intervals import PresumedOpen
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import notice
-from prodemog_core.mortality.closing import can_be_extended
-from prodemog_core.mortality.old_age import OldAge
+from prodemog_core.mortality.old_age import OldAge, can_be_extended
 
 _OLDEST_OLD, _LAST_SURVIVORS = 95, 0.01  # Only from this age, or with this share alive, are few deaths left out.
 _FEWEST_DEATHS = 20

@@ -7,9 +7,8 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import SEXES
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
-from prodemog_core.mortality import closing, last_ages
-from prodemog_core.mortality.columns import complete
-from prodemog_core.mortality.separation import AX_RULES, INFANT_RULES, Separation
+from prodemog_core.mortality import last_ages, old_age
+from prodemog_core.mortality.separation import AX_RULES, INFANT_RULES, Separation, complete
 from prodemog_core.wording import option
 
 
@@ -26,10 +25,10 @@ def life_table(
     if data.measure == "mx":
         last_ages.doubt_open_rates(data)
     tables = tables_as_given(data, sex=sex, infant_rule=infant_rule, ax=ax)
-    if tables.each(closing.lacks_end).any():
+    if tables.each(old_age.lacks_end).any():
         tables = _closed_as_stated(tables, data)
-        tables = closing.closed_by_extension(tables, data if "deaths" in data and "exposure" in data else None)
-    closing.say_how_closed(tables)
+        tables = old_age.closed_by_extension(tables, data if "deaths" in data and "exposure" in data else None)
+    old_age.say_how_closed(tables)
     return tables
 
 
@@ -54,7 +53,7 @@ def usable_mortality(data: Schedules, for_a_law: bool = False) -> Schedules:
     usable = data.without(problems)
     starts_late[list(problems)] = False
     if starts_late.any():
-        notice(f"The table starts at the first age with data in: {closing.named(data, starts_late)}.")
+        notice(f"The table starts at the first age with data in: {old_age.named(data, starts_late)}.")
     return usable
 
 
@@ -180,7 +179,7 @@ def _closed_as_stated(tables: Schedules, data: Schedules) -> Schedules:
             years_within = table["Lx"][:, -1] / table["lx"][:, -1]
             beyond = (stated[table.rows] - years_within) / (1 - table["qx"][:, -1])
         # Where nearly all die in the interval, what is left of a rounded ex is noise.
-        return closing.with_open_interval(table, np.where((beyond > 0) & (table["qx"][:, -1] < 0.9), beyond, np.nan))
+        return old_age.with_open_interval(table, np.where((beyond > 0) & (table["qx"][:, -1] < 0.9), beyond, np.nan))
 
     return tables.map(close)
 

@@ -1,4 +1,4 @@
-"""Separation factors (ax), and through them the passage between death rates and probabilities.
+"""Separation factors (ax), and through them the passage between death rates and a life table's other columns.
 
 Arrays have a row for each schedule and a column for each interval. The rules are stated in docs/life-tables.md.
 """
@@ -8,6 +8,7 @@ from attrs import frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
+from prodemog_core.data.schedules import Block
 
 INFANT_RULES = ("andreev-kingkade", "coale-demeny")
 AX_RULES = ("greville", "mid-interval")
@@ -36,6 +37,7 @@ _MOST_FORCE, _MOST_GREVILLE_FORCE = 2.0, 1.25
 # Greville's formula is the start of a series, and at high loads its q falls as the rate rises. From the first of these
 # loads it gives way, along a straight line, to a force that equals the load at the second and beyond.
 _LAST_GREVILLE, _FIRST_CONSTANT = 2.2, 3.0
+COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 
 
 @frozen(eq=False)
@@ -147,3 +149,17 @@ def _greville_load(qx: Array, force: Array, rise: Array) -> Array:
 
 def separation_of(ages: Ages, sex: str) -> Separation:
     return Separation(ages, {"female": 0.0, "male": 1.0}.get(sex, 0.5))
+
+
+def complete(rows: Array, ages: Ages, mx: Array, qx: Array, ax: Array) -> Block:
+    """The remaining columns. In an open interval qx is 1 and ax is the life expectancy."""
+    survivors = np.cumprod(np.column_stack([np.ones(len(qx)), 1 - qx[:, :-1]]), axis=1)
+    with np.errstate(all="ignore"):
+        years_each = np.where(qx == 1, 0, (1 - qx) * ages.width) + qx * ax
+        # Worked from the end, so that it stays defined after the survivors have run out.
+        ex = years_each.T.copy()
+        ex[-1] = np.where(qx[:, -1] == 1, ex[-1], np.nan)
+        for position in range(len(ages) - 2, -1, -1):
+            ex[position] += (1 - qx[:, position]) * ex[position + 1]
+        columns = (mx, qx, ax, survivors, survivors * qx, survivors * years_each, survivors * ex.T, ex.T)
+    return Block(rows, ages, dict(zip(COLUMNS, columns, strict=True)))

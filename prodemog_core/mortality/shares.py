@@ -9,7 +9,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
-from prodemog_core.models.shares import Shares
+from prodemog_core.models.links import Shares
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.separation import separation_of
 from prodemog_core.wording import option

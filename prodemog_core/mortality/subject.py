@@ -15,15 +15,14 @@ from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.models.calling import evaluate
 from prodemog_core.models.curves import MortalityLaw
-from prodemog_core.models.evidence import Doubts, Evidence
 from prodemog_core.models.losses import BINOMIAL, LOG, SQUARES, Loss
-from prodemog_core.models.observed import Observed
+from prodemog_core.models.observed import Doubts, Evidence, Observed
 from prodemog_core.models.quadrature import FINE
 from prodemog_core.models.subjects import Subject
 from prodemog_core.mortality import believability, laws
 from prodemog_core.mortality.forecast_rules import MortalityForecasts
 from prodemog_core.mortality.graduation import MortalityGraduation
-from prodemog_core.mortality.law_tables import law_table
+from prodemog_core.mortality.laws import law_table
 from prodemog_core.mortality.separation import Separation
 from prodemog_core.mortality.shares import Survivors
 

@@ -2,15 +2,54 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import combinations
+from typing import Literal
 
 import numpy as np
+from attrs import frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.errors import InputError
+from prodemog_core.errors import InputError, choose
 from prodemog_core.fitting.curve_fit import CurveFit
-from prodemog_core.ranking.criteria import AICC, CV, R2, Criterion, usual_criterion
-from prodemog_core.ranking.twins import originals
+from prodemog_core.fitting.statuses import AT_BOUND, CONVERGED
 from prodemog_core.wording import option
+
+CriterionName = Literal["aicc", "bic", "cv", "loss", "isc", "r2"]
+FEW_POINTS = 25  # Up to here BIC is nearer to the true order than AICc: see benchmarks/criteria.py.
+_APART = 1e-4  # Of the loss. Two optimisers stop within a thousandth of this, and distinct curves differ by far more.
+
+
+@frozen
+class Criterion:
+    """A score of which less is better. Scores that differ by less than `tie` are as good as one another."""
+
+    name: str
+    label: str
+    tie: float
+    is_relative: bool = False
+    """Whether scores are set against one another by their ratio. Otherwise they are −2 log-likelihoods."""
+
+    def gap(self, score: Array, other: Array) -> Array:
+        """How much worse one score is than another."""
+        with np.errstate(all="ignore"):
+            return np.where(score == other, 0, np.log(score / other) if self.is_relative else score - other)
+
+
+AICC, BIC = Criterion("aicc", "AICc", 0.01), Criterion("bic", "BIC", 0.01)
+CV = Criterion("cv", "the cross-validated error", 0.001, is_relative=True)
+LOSS, ISC = Criterion("loss", "the loss", 0.001, is_relative=True), Criterion("isc", "ISC", 0.001, is_relative=True)
+R2 = Criterion("r2", "R²", 0.001, is_relative=True)  # Its score is 1 − R².
+CRITERIA = {criterion.name: criterion for criterion in (AICC, BIC, CV, LOSS, ISC, R2)}
+
+
+def criterion_named(name: str) -> Criterion:
+    spelled = str(name).lower().replace("-", "_").removesuffix("_error")
+    return CRITERIA[choose("criterion", spelled, CRITERIA)]
+
+
+def usual_criterion(points: Array) -> Criterion:
+    """For schedules with so many points each. One criterion ranks them all, so the majority decides."""
+    return BIC if np.median(points[points > 0]) <= FEW_POINTS else AICC
 
 
 class Ranking:
@@ -130,3 +169,35 @@ def medians(values: Array) -> Array:
     ordered, count = np.sort(np.where(known, values, np.nan), axis=1), known.sum(axis=1, keepdims=True)
     middle = np.hstack([(count - 1) // 2, count // 2])
     return np.take_along_axis(ordered, middle, axis=1).mean(axis=1)
+
+
+def originals(fits: Sequence[CurveFit]) -> Array:
+    """For each fit and schedule, the number of the fit that it repeats, or else its own.
+
+    The original is the one with fewest parameters, and of those the first. Only fits at an optimum are evidence.
+    """
+    count = len(fits[0].data)
+    original, is_twin = np.repeat(np.arange(len(fits))[:, None], count, axis=1), np.zeros(len(fits), bool)
+    is_optimal = [np.isin(fit.estimates.status, (CONVERGED, AT_BOUND)) for fit in fits]
+    size = fits[0].gather(fits[0].tasks(), lambda task: {"size": task.objective.size})["size"]
+    simplest_first = np.argsort([fit.statistics["k"].max() for fit in fits], kind="stable")
+    for first, second in combinations(simplest_first.tolist(), 2):
+        one, other, both = fits[first], fits[second], is_optimal[first] & is_optimal[second]
+        room = (_APART * one.statistics["loss"] + 1e-16 * size**2)[both]
+        if (
+            is_twin[first]
+            or is_twin[second]
+            or 2 * both.sum() < max(is_optimal[first].sum(), is_optimal[second].sum(), 1)
+        ):
+            continue
+        has_same_loss = (np.abs(one.statistics["loss"] - other.statistics["loss"])[both] <= room).all()
+        if has_same_loss and (((_residuals(one) - _residuals(other))[both] ** 2).sum(axis=1) <= room).all():
+            original[second, both], is_twin[second] = first, True
+    return original
+
+
+def _residuals(fit: CurveFit) -> Array:
+    found = np.zeros((len(fit.data), max(len(block.ages) for block in fit.data.blocks)))
+    for task in fit.tasks(only=fit.usable):
+        found[task.block.rows, : len(task.block.ages)] = task.objective.residuals(fit.fitted(task)[:, None])[:, 0].T
+    return found

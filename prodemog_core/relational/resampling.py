@@ -17,12 +17,10 @@ from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices
 from prodemog_core.fitting.functions import function_problem
-from prodemog_core.models.known_subjects import SUBJECTS
-from prodemog_core.models.shares import Shares
-from prodemog_core.models.subjects import Subject
-from prodemog_core.relational.linking import linkable, linked, shares_of
-from prodemog_core.relational.relation import Relation, relate
-from prodemog_core.solver.objective import Objective
+from prodemog_core.models.links import Shares
+from prodemog_core.models.subjects import SUBJECTS, Subject
+from prodemog_core.relational.relation import Relation, linkable, linked, relate, shares_of
+from prodemog_core.solver.problem import Objective
 from prodemog_core.uncertainty.bootstrap import from_errors, inflation_at
 
 

@@ -1,10 +1,12 @@
-"""Warm starts: the optima of a curve on typical schedules, the specimens, as starts for real ones.
+"""Warm starts: the optima of a curve on typical schedules, the specimens, as starts for any others.
 
 A few specimens are solved by multistart, and all are then started from what those reach. A real schedule starts from
 the better optima of the specimens nearest to it. The specimens are fixed, so no result depends on the rest of the file.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, Protocol
 
 import numpy as np
 from attrs import field, frozen
@@ -16,6 +18,7 @@ from prodemog_core.solver.problem import Problem
 
 _WORTH_KEEPING = 5  # Times a specimen's best loss. A poor optimum there may be the best elsewhere, but costs a start.
 _ALIKE = 0.15  # Starts are one if no coordinate differs by this share of its spread. Less spends starts on one valley.
+_MOST_IN_MEMORY = 500
 
 
 @frozen
@@ -120,3 +123,38 @@ def _distances(problem: Problem, best: dict[str, Array]) -> Array:
             scale = total / np.where(objective.used, fitted, 0).sum(axis=0)
             distances.append(np.fmin(objective.total(fitted), objective.total(fitted * scale)))
     return np.array(distances)
+
+
+_MEMORY: dict[Any, WarmStarts | None] = {}
+
+
+class Store(Protocol):
+    """Plain data by key. It never raises."""
+
+    def get(self, key: str) -> Any: ...
+    def put(self, key: str, content: Any) -> None: ...
+
+
+stores: list[Store] = []
+
+
+def remembered(digest: str | None, identity: Any, solve: Callable[[], WarmStarts | None]) -> WarmStarts | None:
+    """Without a `digest` of all that they depend on, they last only for the process, under `identity`."""
+    if len(_MEMORY) >= _MOST_IN_MEMORY:
+        _MEMORY.clear()
+    if identity not in _MEMORY:
+        if digest and digest not in _MEMORY:
+            _MEMORY[digest] = _stored(digest, solve)
+        _MEMORY[identity] = _MEMORY[digest] if digest else solve()
+    return _MEMORY[identity]
+
+
+def _stored(digest: str, solve: Callable[[], WarmStarts | None]) -> WarmStarts | None:
+    for store in stores:
+        with suppress(TypeError, ValueError, AttributeError):  # There is none, or it is not ours.
+            values, kinks, signs = store.get(digest)
+            return WarmStarts({name: np.array(each, float) for name, each in values.items()}, tuple(kinks), signs)
+    if warm := solve():
+        for store in stores:
+            store.put(digest, [{name: each.tolist() for name, each in warm.values.items()}, warm.kinks, warm.signs])
+    return warm

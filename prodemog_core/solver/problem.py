@@ -1,4 +1,4 @@
-"""A least-squares problem on many schedules.
+"""A least-squares problem on many schedules, and the observations and loss that judge a curve.
 
 Derivatives are forward differences. The point and its neighbours are further columns, so one call gives them all.
 """
@@ -6,6 +6,7 @@ Derivatives are forward differences. The point and its neighbours are further co
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from attrs import evolve, field, frozen
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.models.calling import ModelError, columns
+from prodemog_core.models.losses import Loss
 from prodemog_core.solver.coordinates import Coordinates
-from prodemog_core.solver.objective import Objective
 
 
 @frozen(eq=False)
@@ -88,3 +89,71 @@ class Problem:
         index = np.arange(len(point))
         points[index, index + 1] = moved
         return points, moved - point
+
+
+@frozen(eq=False, slots=False)
+class Objective:
+    """Arrays with a row for each age and a column for each schedule. `exposure` is there if the loss needs it."""
+
+    loss: Loss
+    observed: Array
+    weight: Array | None = None
+    exposure: Array | None = None
+    error: Array | None = None
+    """The standard error of each residual, where that is known. The loss is then a chi-square."""
+
+    @property
+    def has_known_variance(self) -> bool:
+        return self.loss.is_for_counts or self.error is not None
+
+    @cached_property
+    def used(self) -> Array:
+        """Which observations enter the loss: not the missing ones, those of no weight, or those that it cannot use."""
+        used = self.loss.can_use(self.observed, self.exposure)
+        used = used if self.error is None else used & (self.error > 0) & np.isfinite(self.error)
+        return used if self.weight is None else used & (self.weight > 0)
+
+    @cached_property
+    def used_weight(self) -> Array:
+        return np.where(self.used, 1.0 if self.weight is None else self.weight, 0)
+
+    @cached_property
+    def size(self) -> Array:
+        """How far the residuals move for a relative change in the curve: the scale of steps and tolerances."""
+        return 1000 * np.sqrt(self.total(self.observed * 0.999))
+
+    @cached_property
+    def _complete(self) -> bool:
+        return bool(self.used.all())
+
+    def take(self, schedules: Array) -> Objective:
+        def part(array: Array | None) -> Array | None:
+            return None if array is None else array[:, schedules]
+
+        return evolve(
+            self,
+            observed=self.observed[:, schedules],
+            weight=part(self.weight),
+            exposure=part(self.exposure),
+            error=part(self.error),
+        )
+
+    def residuals(self, fitted: Array, schedules: Array | None = None) -> Array:
+        """The weighted residuals. `fitted` has the axes age, variant, schedule."""
+
+        def own(array: Array) -> Array:
+            # Unlike indexing, take() keeps the schedules contiguous, as they are in `fitted`.
+            return (array if schedules is None else array.take(schedules, axis=1))[:, None]
+
+        with np.errstate(all="ignore"):
+            residuals = self.loss.of(own(self.observed), fitted, None if self.exposure is None else own(self.exposure))
+            if self.error is not None:
+                residuals /= own(self.error)
+            if self.weight is not None:
+                residuals *= np.sqrt(own(self.weight))
+        return residuals if self._complete else np.where(own(self.used), residuals, 0)
+
+    def total(self, fitted: Array) -> Array:
+        """The loss of each schedule."""
+        residuals = self.residuals(fitted[:, None])[:, 0]
+        return np.einsum("an,an->n", residuals, residuals)

@@ -15,9 +15,10 @@ from prodemog_core.errors import InputError, unknown
 from prodemog_core.hooks import CONTRACT_VERSION, CONTRACTS_OF_HOOK, Hooks
 from prodemog_core.models.base import Model
 from prodemog_core.models.curves import AgeCurve
-from prodemog_core.models.known_subjects import MADE
-from prodemog_core.models.subjects import Subject
+from prodemog_core.models.subjects import MADE, Subject
 from prodemog_core.search.fingerprints import names_in
+
+_NO_HOOK = f"It has no hook. Put @hookimpl on a function named one of: {', '.join(CONTRACTS_OF_HOOK)}."
 
 
 @frozen
@@ -42,7 +43,6 @@ class Entry:
     plugin: Plugin
 
 
-_NO_HOOK = f"It has no hook. Put @hookimpl on a function named one of: {', '.join(CONTRACTS_OF_HOOK)}."
 _FILES: dict[tuple[Path, bytes], Plugin] = {}
 
 

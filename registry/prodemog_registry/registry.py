@@ -15,9 +15,8 @@ from attrs import evolve
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.hooks import CONTRACT_VERSION, CONTRACTS_OF_HOOK
 from prodemog_core.models.base import Model
-from prodemog_core.models.known_subjects import SUBJECTS, install_subjects
-from prodemog_core.models.short_forms import curve_from, name_of
-from prodemog_core.models.subjects import Subject
+from prodemog_core.models.curves import curve_from, name_of
+from prodemog_core.models.subjects import SUBJECTS, Subject, install_subjects
 from prodemog_registry.catalogue import describe_entry
 from prodemog_registry.loading import Entry, Plugin, file_plugin, installed_plugins, load, own_subject
 

@@ -8,7 +8,7 @@ from string import Template
 
 from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.hooks import CONTRACT_VERSION
-from prodemog_core.models.known_subjects import SUBJECTS
+from prodemog_core.models.subjects import SUBJECTS
 from prodemog_core.wording import option
 from prodemog_registry.registry import KINDS, default_registry
 

@@ -10,7 +10,7 @@ import prodemog
 from prodemog.curves import cache
 from prodemog_core import FertilityCurve, Parameter
 from prodemog_core.fitting import starts
-from prodemog_core.search import memory
+from prodemog_core.search import warm_starts
 from prodemog_core.search.fingerprints import fingerprint
 from support import model, names
 
@@ -40,7 +40,7 @@ def run(tmp_path, monkeypatch):
 
     def fit(curve, **options):
         solved.clear()
-        monkeypatch.setattr(memory, "_MEMORY", {})
+        monkeypatch.setattr(warm_starts, "_MEMORY", {})
         return prodemog.fit("example:italy-fertility", curve, **options).table().to_csv(), bool(solved)
 
     return fit

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import prodemog
 from prodemog_core import InputError
-from prodemog_core.models.short_forms import is_freeable
+from prodemog_core.models.curves import is_freeable
 from support import ROOT, estimates, line, model, names, shared
 
 YEARS = prodemog.read("example:italy-fertility")

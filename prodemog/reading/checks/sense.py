@@ -14,7 +14,7 @@ from prodemog.reading.vocabulary.ages import AgeLikeness, age_likeness, age_phra
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.reading.vocabulary.words import AGE_WORDS, NUMBERS_DRAWS, YEARS, fold
 from prodemog_core.data.believable import BELIEVABLE
-from prodemog_core.data.parts import part_key
+from prodemog_core.data.grouping import part_key
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.mortality.believability import data_figures

@@ -16,8 +16,8 @@ from prodemog.reading.vocabulary.ages import Summary
 from prodemog.reading.vocabulary.headings import Meaning, Title
 from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, SHARE, plain_measures
 from prodemog_core.arrays import Array
+from prodemog_core.data.grouping import part_key, total_among
 from prodemog_core.data.measures import COUNT_OF_RATE
-from prodemog_core.data.parts import part_key, total_among
 from prodemog_core.errors import InputError
 from prodemog_core.wording import option
 

@@ -6,10 +6,9 @@ import numpy as np
 
 from prodemog_core import Ages, Forecaster, History, Outlook, Schedules, schedules
 from prodemog_core.forecasting.history import series_in
-from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling
-from prodemog_core.forecasting.running import jobs_for
+from prodemog_core.forecasting.jobs import Band, Job, Method, Sampling, jobs_for
 from prodemog_core.models.curves import Curve
-from prodemog_core.models.known_subjects import SUBJECTS
+from prodemog_core.models.subjects import SUBJECTS
 from prodemog_registry.checks import specimens
 from prodemog_registry.checks.outcome import Fault, Inapplicable
 from prodemog_registry.registry import default_registry

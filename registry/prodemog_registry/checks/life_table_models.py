@@ -6,8 +6,7 @@ import numpy as np
 
 from prodemog_core import InputError, LifeTableModel
 from prodemog_core.data.measures import SEXES
-from prodemog_core.model_tables.nearest import Target, nearest
-from prodemog_core.model_tables.system import TableSystem
+from prodemog_core.model_tables.system import TableSystem, Target, nearest
 from prodemog_core.models.calling import accepts
 from prodemog_core.mortality.summaries import indicators
 from prodemog_registry.checks import specimens

@@ -6,8 +6,7 @@ import numpy as np
 
 from prodemog_core import InputError, RelationalLink
 from prodemog_core.models.calling import call
-from prodemog_core.relational.linking import linkable, linked, shares_of, transformed, validly_linked
-from prodemog_core.relational.relation import relate
+from prodemog_core.relational.relation import linkable, linked, relate, shares_of, transformed, validly_linked
 from prodemog_registry.checks import specimens
 from prodemog_registry.checks.outcome import Fault, require_identifiable, require_recovered, slopes_of
 

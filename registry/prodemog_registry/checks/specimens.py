@@ -3,7 +3,7 @@
 import numpy as np
 
 from prodemog_core import Ages, Schedules, life_table, schedules
-from prodemog_core.models.known_subjects import SUBJECTS
+from prodemog_core.models.subjects import SUBJECTS
 
 
 def fertility() -> Schedules:

@@ -17,8 +17,7 @@ from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column, columns, count_of
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import SQUARES
-from prodemog_core.search.multistart import loss_and_inert
-from prodemog_core.search.random_starts import drawn_points
+from prodemog_core.search.multistart import drawn_points, loss_and_inert
 from prodemog_registry.checks import specimens
 from prodemog_registry.checks.outcome import Fault, shown
 

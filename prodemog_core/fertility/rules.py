@@ -1,0 +1,114 @@
+"""Fertility's rules: in a forecast its index is the TFR, a split keeps each group's births, and links cumulate it."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from attrs import evolve
+
+from prodemog_core.arrays import Array
+from prodemog_core.data.ages import Ages
+from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.errors import InputError, notice
+from prodemog_core.fertility.indicators import is_cut_short, is_main_age, with_births
+from prodemog_core.graduation.blocks import GraduationRules, split_counts
+from prodemog_core.graduation.splitting import FORMULAS, scaled_to, split_fertility
+from prodemog_core.models.forecasters import ForecastRules
+from prodemog_core.models.links import Shares
+
+_FURTHEST_SHIFT, _OLDEST_MEAN = 7, 38  # In the mean age. No country's women have reached 35.
+
+
+class FertilityForecasts(ForecastRules):
+    def believable(self, last: float) -> tuple[float, float]:
+        return min(0.5, last / 2), 10.0
+
+    def prepared(self, data: Schedules) -> tuple[Schedules, Ages]:
+        def filled(block: Block) -> Block:
+            is_blank = np.isnan(block["asfr"]) & ~is_main_age(block.ages)
+            return evolve(block, values={**block.values, "asfr": np.where(is_blank, 0, block["asfr"])})
+
+        data = data.map(filled, measure="asfr")
+        if data.each(is_cut_short).all():
+            notice(f"The rates are high at an end of ages {data.ages}, so this is only part of fertility.")
+        if (nil := (data["asfr"] == 0).all(axis=1)).any():
+            raise InputError(f"all rates are zero in {data.keys['year'][nil][-1]}; check them, or select later years")
+        return data, data.ages
+
+    def doubts(self, past: Array, last: Array, ages: Ages, sex: str) -> list[str]:
+        if not last.any():
+            return []
+        now, then = (np.average(ages.middle, weights=rates * ages.width) for rates in (past[-1], last))
+        found = []
+        if abs(then - now) > _FURTHEST_SHIFT or then > max(_OLDEST_MEAN, now + 2):
+            found.append(f"its mean age goes from {now:.1f} to {then:.1f}, which is not to be believed")
+        # Where the data stop early, or are of men, the last rate is high already.
+        if last[-1] / last.max() > max(0.15, 3 * past[-1, -1] / past[-1].max()):
+            found.append(f"its rate at age {ages.label(-1)} reaches {last[-1] / last.max():.0%} of its peak")
+        return found
+
+    def figures(self, rates: Array, ages: Ages) -> Array:
+        """The log of the TFR, the mean age, and the log of the standard deviation."""
+        births = rates * ages.width
+        tfr = births.sum(axis=-1)
+        mean = births @ ages.middle / tfr
+        return np.stack([np.log(tfr), mean, np.log(births @ ages.middle**2 / tfr - mean**2) / 2], axis=-1)
+
+    def index_name(self, ages: Ages) -> str:
+        return "tfr"
+
+    def index_label(self, ages: Ages) -> str:
+        return "Births per woman"
+
+
+class FertilityGraduation(GraduationRules):
+    last_age: ClassVar[int] = 55
+    ends_with_life: ClassVar[bool] = False
+
+    def splittable(self, data: Schedules) -> Schedules:
+        return with_births(data)
+
+    def split(self, data: Schedules, method: str, fit: Any = None) -> Schedules:
+        shapes = fit.as_data() if fit else None
+        return data.map(lambda block: _split(block, method, shapes.take(block.rows)["asfr"] if shapes else None))
+
+
+def _split(block: Block, method: str, shape: Array | None) -> Block:
+    ages, births = block.ages, block["asfr"] * block.ages.width
+    if method in FORMULAS:
+        split = split_counts(Block(block.rows, ages, {"asfr": births}), "asfr", method)
+        return Block(block.rows, split.ages, {"asfr": split["asfr"] / split.ages.width})
+    single = split_fertility(ages, births) if shape is None else scaled_to(ages, shape, births)
+    return Block(block.rows, ages.single_years(), {"asfr": single})
+
+
+class CumulatedFertility(Shares):
+    linkable = staticmethod(with_births)
+
+    @classmethod
+    def of(cls, ages: Ages, values: Array) -> Self:
+        cumulated = np.append(0, np.cumsum(values * ages.width))
+        return cls(ages.edges, cumulated / cumulated[-1], np.ones(len(cumulated), bool), {"tfr": cumulated[-1]})
+
+    @classmethod
+    def of_rates(cls, ages: Ages, rates: Array, sex: str) -> Self:
+        return cls.of(ages, rates)
+
+    def rates(self, sex: str) -> Array:
+        return self.values()
+
+    def values(self) -> Array:
+        return np.asarray(self.level["tfr"])[..., None] * np.diff(self.share) / np.diff(self.age)
+
+    def block(self, row: int) -> Block:
+        return Block(np.array([row]), Ages(self.age), {"asfr": self.values().clip(min=0)[None]})
+
+    def moved_to(self, share: Array) -> Self:
+        share[..., 0], share[..., -1] = 0, 1
+        return evolve(self, share=share)
+
+    def is_valid(self) -> Array:
+        return np.diff(self.share) >= -1e-12
+
+    def _ages_with(self, target: Shares, common: Array) -> Array:
+        """The ends of the wider schedule are kept, so that neither loses any births."""
+        return np.union1d(common, [min(self.age[0], target.age[0]), max(self.age[-1], target.age[-1])])
