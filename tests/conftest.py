@@ -25,22 +25,12 @@ def pytest_configure(config):
         os.environ["PRODEMOG_CACHE"] = folder.name
 
 
-# Beside these, every test that makes a virtual environment is slow.
-SLOW = (
-    "validation/test_4", "validation/test_5", "test_browser", "test_workers", "test_study", "test_manual", "test_docs",
-    "test_output", "test_properties", "test_random_tables", "test_real_files", "test_commands", "test_model_tables",
-    "invariances/", "test_plain_functions", "test_lmfit", "test_verdicts", "kit/test_checks", "test_quadrature",
-    "test_cache", "test_closing", "test_scripts", "forecasting/test_cases", "test_search", "test_advice",
-)  # fmt: skip
-
-
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     """Each worker's share begins with some of the longest tests, so that none is left alone with one at the end."""
     longest = [item for item in items if "environment" in item.fixturenames or "a_transcript" in item.name]
-    for item in items:
-        if item in longest or any(part in item.nodeid.partition("::")[0] for part in SLOW):
-            item.add_marker("slow")
+    for item in longest:
+        item.add_marker("slow")
     workers = getattr(config, "workerinput", {}).get("workercount", 1)
     items[:] = [item for item in items if item not in longest]
     share = (len(items) + len(longest)) // workers

@@ -14,6 +14,8 @@ from prodemog_core.search import warm_starts
 from prodemog_core.search.fingerprints import fingerprint
 from support import model, names
 
+pytestmark = pytest.mark.slow
+
 BELL = """
 import numpy as np
 POWER = 2

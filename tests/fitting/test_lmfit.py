@@ -6,6 +6,8 @@ import pytest
 import prodemog
 from prodemog_registry import default_registry
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = {
     "fertility": ["italy-1960", "italy-1965", "italy-fertility", "italy-fertility-groups"],
     "mortality": ["italy-survivors", "italy-male-survivors"],

@@ -16,6 +16,8 @@ from prodemog_core import InputError
 from prodemog_core.models.formulas import function_from
 from support import estimates, line
 
+pytestmark = pytest.mark.slow
+
 RATES = prodemog.read("example:italy-1960")
 BELL = "c*exp(-((age-m)/s)**2)"
 

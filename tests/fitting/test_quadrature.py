@@ -10,6 +10,8 @@ import prodemog
 from prodemog_core import AgeCurve, FertilityCurve, MortalityLaw, Parameter, Subject
 from support import estimates, line, shared
 
+pytestmark = pytest.mark.slow
+
 EDGES = np.arange(15, 51, 5)
 STEEP = {"R": 7.0, "a": 7.0, "b": 22.0, "p": 0.09, "x0": 17.3}  # Its rate is infinite at x0.
 

@@ -9,6 +9,8 @@ import prodemog
 from prodemog_core import FertilityCurve, MortalityLaw, Parameter
 from support import estimates, line, shared
 
+pytestmark = pytest.mark.slow
+
 AGE = np.arange(15.5, 50)
 ROUGH = 1 + 0.01 * np.random.default_rng(0).standard_normal(100)
 

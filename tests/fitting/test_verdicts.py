@@ -9,6 +9,8 @@ from prodemog_core import InputError
 from prodemog_core.models.curves import is_freeable
 from support import ROOT, estimates, line, model, names, shared
 
+pytestmark = pytest.mark.slow
+
 YEARS = prodemog.read("example:italy-fertility")
 AGE = np.arange(15.5, 50)
 GROUPS = {"age": range(15, 50, 5), "asfr": YEARS.between(15, 49)["asfr"].reshape(-1, 7, 5).mean(axis=2)}

@@ -17,6 +17,8 @@ import prodemog
 from prodemog.terminal.parallel import process_count
 from prodemog_core import FertilityCurve, Parameter
 
+pytestmark = pytest.mark.slow
+
 YEARS = prodemog.read("example:italy-fertility")
 
 

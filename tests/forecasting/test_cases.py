@@ -10,6 +10,8 @@ import prodemog
 from prodemog_core import Forecaster, InputError, Outlook
 from support import ROOT, line, shared
 
+pytestmark = pytest.mark.slow
+
 PROJECT = (
     "project cohort-component --population population.csv --fertility flat-1.2.csv --mortality no-shock.csv.gz "
     "--forecast fertility,mortality --years 26 --paths 50 --table steps"

@@ -4,9 +4,12 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from prodemog_core import Ages
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 YEARS = np.arange(1976, 2021)
 

@@ -7,6 +7,8 @@ import pytest
 
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 PROJECT = "project cohort-component --population pop.csv --mortality mx.csv --years 5"
 # Each command, and what a user who reads its refusal would add.
 REFUSED = [

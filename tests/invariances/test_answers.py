@@ -14,6 +14,8 @@ import prodemog
 from prodemog.curves import fitting
 from support import ROOT, shared
 
+pytestmark = pytest.mark.slow
+
 PROJECT = "project cohort-component --population pop.csv --mortality mx.csv --sex-ratio 1.05 --table steps"
 
 

@@ -15,6 +15,8 @@ from invariances.questions import INPUTS, QUESTIONS, SAVED, WITHOUT_DATA
 from invariances.statements import STATEMENTS
 from support import COMMANDS
 
+pytestmark = pytest.mark.slow
+
 FIRST_ANSWERS = {}
 
 

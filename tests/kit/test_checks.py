@@ -15,6 +15,8 @@ from prodemog_registry import assert_conforms, check_plugin, default_registry
 from prodemog_registry.checks import specimens
 from support import model
 
+pytestmark = pytest.mark.slow
+
 OURS = [
     entry.model for name in ("prodemog", "prodemog-contrib") for entry in default_registry().search(distribution=name)
 ]

@@ -12,6 +12,8 @@ from prodemog_core import Ages, InputError
 from prodemog_core.mortality.old_age import OldAge
 from support import ROOT, line, shared
 
+pytestmark = pytest.mark.slow
+
 CASES = ROOT / "tests/cases/numbers"
 
 

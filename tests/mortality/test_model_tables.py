@@ -5,6 +5,8 @@ import prodemog
 from prodemog_core import InputError
 from support import line, published
 
+pytestmark = pytest.mark.slow
+
 BASE = prodemog.read("example:italy-survivors", select={"year": 1971})
 
 

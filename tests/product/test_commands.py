@@ -14,6 +14,8 @@ import typer
 import prodemog
 from prodemog.cli.app import app
 
+pytestmark = pytest.mark.slow
+
 LIFE_TABLE = "age,width,mx,qx,ax,lx,dx,Lx,Tx,ex"
 COLUMNS = {
     "models": "kind,subject,name,distribution",

@@ -11,6 +11,8 @@ from matplotlib.image import imread
 
 from support import ROOT, shared
 
+pytestmark = pytest.mark.slow
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

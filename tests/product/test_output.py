@@ -14,6 +14,8 @@ import pytest
 import prodemog
 from prodemog_core import FertilityCurve, InputError, Parameter
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = ["=1+1", "@SUM(A1)", "-2+3", "+x;=y", "<script>alert(1)</script>", r"$\frac{ US$", "_hidden", 'a,"b"\r=c']
 YEARS = prodemog.read("example:italy-fertility")
 LABELLED = {"age": YEARS.ages.start, "asfr": YEARS["asfr"], "place": HOSTILE}

@@ -15,6 +15,8 @@ import prodemog
 from prodemog_core import FertilityCurve, InputError, Loss, Parameter
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 YEARS = prodemog.read("example:italy-fertility")
 
 

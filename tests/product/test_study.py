@@ -11,6 +11,8 @@ import pytest
 import prodemog
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 STUDY = ROOT / "studies/fertility_curves.py"
 
 

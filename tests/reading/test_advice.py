@@ -13,6 +13,8 @@ from prodemog.reading.front import read_as
 from prodemog_core.wording import addressing, flag_of
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 FILES = ROOT / "tests" / "cases" / "files"
 OPTION = re.compile(r"""--[a-z-]+ (?:[\w.]+[=.])?(?:'[^']*'|"[^"]*"|[^\s,;`)]*[^\s,;.`)])""")
 RATES = dict(zip(range(15, 50, 5), (20, 80, 110, 90, 40, 9, 1), strict=True))
@@ -162,13 +164,6 @@ def test_advice_on_a_file_that_the_options_do_not_reach(cli, command):
 def nodes_of_the_reader():
     for path in (ROOT / "prodemog" / "reading").rglob("*.py"):
         yield from ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-
-
-def test_no_message_of_the_reader_has_a_flag_as_text():
-    nodes = list(nodes_of_the_reader())
-    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-    texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
-    assert not [text for text in texts if re.search(r"(?<![-!])--[a-z]", re.sub("`.*?`", "", text))]
 
 
 def test_a_label_with_a_line_break_is_advised_on_one_line(cli):

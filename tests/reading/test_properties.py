@@ -16,6 +16,8 @@ from prodemog.reading import read
 from prodemog_core.data.validation import schedules
 from prodemog_core.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 
 def workbook():
     book, content = openpyxl.Workbook(), io.BytesIO()

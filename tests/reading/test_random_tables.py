@@ -13,6 +13,8 @@ import pytest
 from prodemog.reading import read
 from prodemog_core.errors import InputError, gathered_notices
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(150)
 WORDS = [
     {"age": "Age", "year": "Year", "sex": "Sex", "female": "Females", "male": "Males", "total": "All ages"}

@@ -8,6 +8,8 @@ from python_calamine import CalamineWorkbook
 from prodemog.reading import read
 from support import ROOT, shared
 
+pytestmark = pytest.mark.slow
+
 
 def native(name, **options):
     return read(shared(f"data/native/{name}"), **options)

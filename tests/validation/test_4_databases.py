@@ -16,6 +16,8 @@ from prodemog_core import Ages
 from prodemog_core.graduation.splitting import split_fertility
 from support import ROOT, shared
 
+pytestmark = pytest.mark.slow
+
 
 def table(name):
     return pd.read_csv(shared(f"data/{name}"))

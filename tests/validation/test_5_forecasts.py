@@ -10,6 +10,8 @@ import pytest
 import prodemog
 from support import line, shared
 
+pytestmark = pytest.mark.slow
+
 
 def peer(name):
     return pd.read_csv(shared(f"peers/lee_carter_{name}.csv"))
