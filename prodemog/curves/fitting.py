@@ -162,8 +162,9 @@ def compare(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Rank curves on one schedule or many, under one loss and on the same ages.
+    """Rank curves on one schedule or many.
 
+    All are fitted under one loss, and to the same ages.
     In `set`, `start`, `bounds` and `free` a name goes with its model, as "beta.c"; a setting named alone, as "upper",
     applies to every model that has it. Among the models, "suited" is those meant for the data's ages. Unless every
     model is named singly, those that the data's ages do not suit are ranked after the others.

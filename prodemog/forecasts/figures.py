@@ -10,7 +10,7 @@ import numpy as np
 from prodemog.figures import fans, schedules, style
 from prodemog_core.forecasting.backtesting import Case, Trial
 from prodemog_core.forecasting.cohorts import Cohorts
-from prodemog_core.forecasting.jobs import Prospect
+from prodemog_core.forecasting.jobs import PopulationForecast
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,23 +19,25 @@ if TYPE_CHECKING:
 _YEARS_SHOWN = 60
 
 
-def index_fans(ax: Axes, prospects: Sequence[Prospect], names: Sequence[str], title: str) -> None:
-    def fan(prospect: Prospect) -> fans.Fan:
-        past = prospect.job.past
+def index_fans(ax: Axes, populations: Sequence[PopulationForecast], names: Sequence[str], title: str) -> None:
+    def fan(population: PopulationForecast) -> fans.Fan:
+        past = population.job.past
         recent = past.years > past.years[-1] - _YEARS_SHOWN
         index = past.index(past.rates[recent])
-        return fans.Fan(prospect.job.years, prospect.index.central, prospect.index_paths, past.years[recent], index)
+        return fans.Fan(
+            population.job.years, population.index.central, population.index_paths, past.years[recent], index
+        )
 
-    job = prospects[0].job
+    job = populations[0].job
     label = job.past.subject.forecasting.index_label(job.past.ages)
-    fans.draw(ax, [fan(each) for each in prospects], names, job.sampling.level, title, "Year", label)
+    fans.draw(ax, [fan(each) for each in populations], names, job.sampling.level, title, "Year", label)
 
 
-def last_schedules(ax: Axes, prospects: Sequence[Prospect], names: Sequence[str], title: str) -> None:
+def last_schedules(ax: Axes, populations: Sequence[PopulationForecast], names: Sequence[str], title: str) -> None:
     """The last observed rates and the last forecast ones, with their interval."""
-    shown, alone = style.spread_over(len(prospects), 3), len(prospects) == 1
+    shown, alone = style.spread_over(len(populations), 3), len(populations) == 1
     for number, row in enumerate(shown):
-        job, rates, colour = prospects[row].job, prospects[row].rates, style.COLOURS[number]
+        job, rates, colour = populations[row].job, populations[row].rates, style.COLOURS[number]
         past, name = job.past, "" if alone else style.plain(names[row], 30) + ", "
         measure = past.subject.measure
         age, observed = schedules.positions(past.given_ages, measure), past.on_given_ages(past.rates[-1])

@@ -80,8 +80,8 @@ def forecast(
     schedules, subject, series = _series(data, window, skip_years)
     method, sampling = chosen_method(model, subject, set), Sampling(level, paths, seed)
     recent = [each.latest(window) for each in series]
-    prospects = jobs.forecast(method, recent, int(years), sampling, Workers(executor, progress))
-    return Forecast(prospects, schedules.files, [each for each in recent if each.skipped])
+    populations = jobs.forecast(method, recent, int(years), sampling, Workers(executor, progress))
+    return Forecast(populations, schedules.files, [each for each in recent if each.skipped])
 
 
 @public(

@@ -19,7 +19,7 @@ FITTING, UNCERTAINTY, READING_DATA, WRITING, WORKERS = "Fitting", "Intervals", "
 
 def _check_level(level: float, name: str) -> None:
     if not 0 < level < 1:
-        raise InputError(f"{option(name)} is a share between 0 and 1, such as 0.8 or 0.95, not {level:g}.")
+        raise InputError(f"{option(name)} is a share such as 0.95, between 0 and 1, not {level:g}.")
 
 
 def _check_replicates(count: int, name: str) -> None:
@@ -57,7 +57,7 @@ DATA = Source(
     in_python="Or a data frame, a dict of columns, `Schedules`, or a result that is a set of schedules.",
 )  # fmt: skip
 BASE = Pick(
-    "base", "KEY=VALUE|FILE", "The base: keys to pick it by, or a file or standard to take it from.", type=list,
+    "base", "KEY=VALUE|FILE", "The base: keys to pick it by, a file or standard, or both.", type=list,
     in_python='Keys are a dict, as in `{"year": 1960}`. Each schedule takes the base that shares its other keys.',
 )  # fmt: skip
 SET = Option("set", "NAME=VALUE", "Values of settings, and of parameters to hold.", type=list, parse=named)

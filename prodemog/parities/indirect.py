@@ -21,10 +21,10 @@ from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution, as_column, by_row, placed
 from prodemog_core.data.grouping import constant_keys, order_key, partners
 from prodemog_core.data.schedules import Block, Schedules
-from prodemog_core.errors import InputError, announce, notice
+from prodemog_core.errors import InputError, announce, choose, notice
 from prodemog_core.fertility.indirect import GROUPS, Estimate, pf_ratio, relational_gompertz
 from prodemog_core.fertility.parities import most_children
-from prodemog_core.models.observed import doubt, where
+from prodemog_core.models.observed import caution_where, where
 from prodemog_core.wording import option
 
 Method = Literal["pf", "gompertz"]
@@ -41,7 +41,12 @@ _STARTS = np.arange(10, 50, 5)
         default="pf",
         choices=get_args(Method),
     ),
-    Option("age_at", "WHEN", "birth or census: when the mothers had their ages. Required.", choices=get_args(AgeAt)),
+    Option(
+        "age_at",
+        "WHEN",
+        "birth or census: when the mothers had their ages. Required.",
+        check=lambda when, _: choose("kind of age", when, get_args(AgeAt)),
+    ),
     Option("groups", "FIRST-LAST", "The ages used: 15-34 for gompertz; for pf 20-24, or older where births are late."),
     Option("parity_groups", "FIRST-LAST", "For gompertz, other ages for the parities."),
     Option("parities", "DATA", "Mean parities, or women by parity, if the data have no column of them.", type=list),
@@ -100,7 +105,9 @@ def indirect(
     if means is not None:
         falls = means[:, 1:] < 0.99 * means[:, :-1]
         text = "the mean parity falls at age {:g}, so older women may omit children"
-        found.doubts.append(doubt("omitted-children", falls.any(axis=1), text, GROUPS.start[1:][falls.argmax(axis=1)]))
+        found.doubts.append(
+            caution_where("omitted-children", falls.any(axis=1), text, GROUPS.start[1:][falls.argmax(axis=1)])
+        )
     return _result(evolve(kept, files=(*kept.files, *files)), found, before_15 + 5 * rates.sum(axis=1), method)
 
 

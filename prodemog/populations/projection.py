@@ -174,7 +174,7 @@ def _projected(
     assumed: Mapping[str, Assumption],
     level: float | None,
 ) -> Projection:
-    jobs = {name: data.prospects[0].job for name, data in given.items() if isinstance(data, Forecast)}
+    jobs = {name: data.populations[0].job for name, data in given.items() if isinstance(data, Forecast)}
     if level is None:
         level = max((job.sampling.level for job in jobs.values()), default=0.8)
     elif not any(each.paths_of for each in assumed.values()):
@@ -189,7 +189,7 @@ def _projected(
 
 def _assumption(data: Data, population: Schedules) -> Assumption:
     if isinstance(data, Forecast):
-        return Assumption.forecast(data.prospects, data.series, data.schedules.files)
+        return Assumption.forecast(data.populations, data.series, data.schedules.files)
     # A population that has this key itself is several, each with its own assumptions.
     return Assumption(as_schedules(data)) if PATH in population.keys else Assumption.of(as_schedules(data))
 

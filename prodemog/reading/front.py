@@ -62,11 +62,11 @@ def read(
     tfr: Any = None,
     as_written: bool = False,
 ) -> Schedules:
-    """Read a file as its producer or a spreadsheet wrote it, as a tidy table in standard units.
+    """Read a file as a tidy table in standard units.
 
-    What is inferred is said in one line through the `prodemog` logger. Input that cannot be used, or that can be
-    read in two ways, raises `InputError`. For schedules only `select`, `ages` and `measure` apply. A range may be
-    a pair too, such as `(15, 49)`, and a file may be a data frame.
+    It is taken as its producer or a spreadsheet wrote it, and what is inferred is said in one line through the
+    `prodemog` logger. Input that cannot be used, or that can be read in two ways, raises `InputError`. For schedules
+    only `select`, `ages` and `measure` apply. A range may be a pair, such as `(15, 49)`, and a file a data frame.
     """
     options = {name: value for name, value in locals().items() if name != "source" and value is not None}
     return read_as(source, **options)

@@ -65,7 +65,7 @@ class Result:
         self.title, self._formulas = title, tuple(filter(None, formulas))
         self._tables, self._figures, self._schedules = dict(tables), dict(figures or {}), schedules
         self._files = (*files, *(schedules.files if schedules else ()))
-        self._tables["cautions"] = lambda: _as_table(self.all_cautions())
+        self._tables["cautions"] = lambda: _as_table(self.all_cautions(), self.table)
         self.cautions = list(cautions)
 
     @property
@@ -229,9 +229,14 @@ def _keys_of(table: pd.DataFrame) -> list[str]:
     return [name for name in names if name in keys or name in ("year", "cohort")]
 
 
-def _as_table(cautions: Sequence[Caution]) -> pd.DataFrame:
+def _as_table(cautions: Sequence[Caution], main_table: Callable[[], pd.DataFrame]) -> pd.DataFrame:
     import pandas as pd
 
+    if not cautions:  # It has its keys all the same, so that a script can select by them.
+        main = main_table()
+        names = list(dict.fromkeys([*_keys_of(main), *main.columns.intersection(["model"])]))
+        keys = main[names].head(0).rename(columns=partial(key_name, columns=("code", "caution")))
+        return keys.assign(code=np.empty(0, object), caution=np.empty(0, object))
     own: dict[str, list[Any]] = {"code": [each.code for each in cautions], "caution": [each.text for each in cautions]}
     if any(each.model for each in cautions):
         own = {"model": [each.model for each in cautions], **own}

@@ -10,7 +10,7 @@ from attrs import frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.models.observed import Doubts, doubt
+from prodemog_core.models.observed import RowCautions, caution_where
 from prodemog_core.numerics import regress
 from prodemog_core.wording import option
 
@@ -63,7 +63,7 @@ class Estimate:
     figures: dict[str, Array]
     points: dict[str, Array]
     """What a demographer looks at to choose the groups, with a column for each point."""
-    doubts: list[Doubts]
+    doubts: list[RowCautions]
 
 
 def pf_ratio(rates: Array, parities: Array, age_at: str, used: Array | None) -> Estimate:
@@ -83,14 +83,14 @@ def pf_ratio(rates: Array, parities: Array, age_at: str, used: Array | None) -> 
     rise = ratios[:, 4] / k - 1
     too_young = "a chosen group has had only {:.0%} of the TFR; take older " + option("groups")
     doubts = [
-        doubt("unsuited-method", reached < _LEAST_REACHED, too_young, reached),
-        doubt(
+        caution_where("unsuited-method", reached < _LEAST_REACHED, too_young, reached),
+        caution_where(
             "unsuited-method",
             rise > 0.1,
             "the ratios rise by {:.0%} up to 35-39, so fertility may be falling, and k too high",
             rise,
         ),
-        doubt(
+        caution_where(
             "unbelievable", (k < 0.7) | (k > 2), "k is {:.2f}, so the rates or the parities may be in another unit", k
         ),
     ]
@@ -153,13 +153,15 @@ def relational_gompertz(
 
     figures = {"tfr": tfr[:, 0], "alpha": alpha[:, 0], "beta": beta[:, 0]}
     doubts = [
-        doubt(
+        caution_where(
             "unsuited-method", (used != chosen).any(axis=1), "a chosen point is left out, since its values do not rise"
         )
     ]
     for name, (low, high) in _SUITED.items():
         text = f"{name} is {{:.2f}}, outside {low} to {high}, so the standard suits these data badly"
-        doubts.append(doubt("unsuited-method", (figures[name] < low) | (figures[name] > high), text, figures[name]))
+        doubts.append(
+            caution_where("unsuited-method", (figures[name] < low) | (figures[name] > high), text, figures[name])
+        )
     places = {"series": np.repeat(list(series), len(GROUPS) - 1), "age": np.tile(GROUPS.start[:-1], len(series))}
     points = places | {"z": z, "e": e, "g": g, "residual": z - e - intercept - beta * g, "used": used}
     return Estimate(Ages(np.arange(10, 51, 5)), tfr * np.diff(cumulated) / 5, figures, points, doubts)

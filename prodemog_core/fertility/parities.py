@@ -9,7 +9,7 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fertility.orders import is_open, is_unknown, number_in
-from prodemog_core.models.observed import doubt
+from prodemog_core.models.observed import caution_where
 from prodemog_core.numerics import regress
 from prodemog_core.wording import option
 
@@ -98,11 +98,13 @@ class Census:
         excess = (shares * (np.arange(shares.shape[1]) > most_children(self.ages.end)[:, None])).sum(axis=1)
         top = shares[:, -1] * self.is_open
         found = [
-            doubt(
+            caution_where(
                 "omitted-children", falls, "the mean parity is below that of younger women, so children may be omitted"
             ),
-            doubt("unbelievable", excess > 0.01, "{:.1%} have more children than is possible at that age", excess),
-            doubt(
+            caution_where(
+                "unbelievable", excess > 0.01, "{:.1%} have more children than is possible at that age", excess
+            ),
+            caution_where(
                 "open-parity", top > 0.001, "the mean parity is a lower bound, since {:.1%} are in the open class", top
             ),
         ]

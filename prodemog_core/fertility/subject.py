@@ -21,7 +21,7 @@ from prodemog_core.fertility.rules import CumulatedFertility, FertilityForecasts
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_core.models.losses import POISSON, CountLoss, Loss
-from prodemog_core.models.observed import Doubts, Evidence, Moments, Observed, doubt
+from prodemog_core.models.observed import Evidence, Moments, Observed, RowCautions, caution_where
 from prodemog_core.models.subjects import Subject, Total
 
 _HIGHEST_RATE = 0.7  # The Hutterites' marital rates peaked at 0.55.
@@ -86,21 +86,23 @@ class Fertility(Subject):
         figures = {"tfr": moments.total, "mean_age": moments.mean, "variance": moments.variance}
         return {name: np.where(moments.total < 0, np.nan, each) for name, each in figures.items()}
 
-    def doubts(self, evidence: Evidence) -> Iterator[Doubts]:
+    def doubts(self, evidence: Evidence) -> Iterator[RowCautions]:
         observed = evidence.observed
         is_of_men = ((observed.rate > 0) & (observed.age > 56)).any(axis=0)
         first, last = np.maximum(evidence.first_age, 10), np.minimum(evidence.last_age, np.where(is_of_men, np.inf, 55))
         tfr, mean, outside = curves.rough_figures(evidence.curve, evidence.values, first, last, evidence.steep)
         endless = ~np.isfinite(tfr)
-        yield doubt("undefined-figure", endless, "its TFR is not finite")
-        yield doubt("undefined-figure", tfr < 0, "it is so far below zero outside the data's ages that it has no TFR")
+        yield caution_where("undefined-figure", endless, "its TFR is not finite")
+        yield caution_where(
+            "undefined-figure", tfr < 0, "it is so far below zero outside the data's ages that it has no TFR"
+        )
         endless |= tfr < 0
         spills = ~endless & (outside > _MOST_OUTSIDE)
-        yield doubt(
+        yield caution_where(
             "extrapolated", spills, "{:.0%} of its TFR lies outside exact ages {:g} to {:g}", outside, first, last
         )
         is_guess = ~(endless | spills) & ((first > _PRIME_AGES[0]) | (last < _PRIME_AGES[1]))
-        yield doubt(
+        yield caution_where(
             "extrapolated",
             is_guess,
             "its TFR is a guess, since the data cover only exact ages {:g} to {:g}",
@@ -115,14 +117,14 @@ class Fertility(Subject):
             mean[close] = curves.own_moments(evidence.curve, columns(evidence.values, close)).mean
         excess, shift = tfr / data.total - 1, mean - data.mean
         unremarked = ~(endless | spills)
-        yield doubt(
+        yield caution_where(
             "contradicts-data",
             unremarked & (np.abs(excess) > _TFR_GAP),
             "its TFR differs from the data's by {:+.0%}",
             excess,
         )
-        yield doubt("undefined-figure", unremarked & np.isnan(shift), "its mean age is not finite")
-        yield doubt(
+        yield caution_where("undefined-figure", unremarked & np.isnan(shift), "its mean age is not finite")
+        yield caution_where(
             "contradicts-data",
             unremarked & (np.abs(shift) > _MEAN_AGE_GAP),
             "its mean age differs from the data's by {:+.1f} years",

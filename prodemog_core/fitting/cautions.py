@@ -7,7 +7,7 @@ from prodemog_core.cautions import Caution, by_row
 from prodemog_core.fitting.statuses import FAILED, Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column, columns, dependence_on_other_ages
-from prodemog_core.models.observed import Doubts, Evidence, doubt, where
+from prodemog_core.models.observed import Evidence, RowCautions, caution_where, where
 from prodemog_core.solver.curvature import Curvature
 
 
@@ -55,17 +55,17 @@ def add_cautions(task: Task, estimates: Estimates, checked: tuple[Array, Array] 
     estimates.cautions[usable] = by_row(len(task), doubts)[usable]
 
 
-def _impossible_rates(task: Task, age: Array, rates: Array) -> Doubts:
+def _impossible_rates(task: Task, age: Array, rates: Array) -> RowCautions:
     wrong = task.subject.is_impossible(age, rates)
     if not wrong.any():
         return {}
     wrong &= (age[:, None] <= task.subject.last_age_judged) & (age[:, None] >= task.span[0])
     at = wrong.argmax(axis=0)
     text = "its rate of {:.3g} near age {:.0f} is impossible"
-    return doubt("impossible-rate", wrong.any(axis=0), text, rates[at, np.arange(len(at))], age[at])
+    return caution_where("impossible-rate", wrong.any(axis=0), text, rates[at, np.arange(len(at))], age[at])
 
 
-def _singular(task: Task, estimates: Estimates) -> Doubts:
+def _singular(task: Task, estimates: Estimates) -> RowCautions:
     """The engine's cheap test picks the suspects, and the one behind the standard errors decides."""
     suspects = np.flatnonzero(estimates.collinear & estimates.usable)
     if not len(suspects) or not task.degrees:

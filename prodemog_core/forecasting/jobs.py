@@ -183,7 +183,7 @@ class Band:
 
 
 @frozen(eq=False)
-class Prospect:
+class PopulationForecast:
     """What is kept of one population's forecast. Its rates are on the data's own ages."""
 
     job: Job
@@ -196,7 +196,7 @@ class Prospect:
     cautions: tuple[Caution, ...]
 
     @classmethod
-    def of(cls, job: Job) -> Prospect:
+    def of(cls, job: Job) -> PopulationForecast:
         outlook, past, level = job.outlook(), job.past, job.sampling.level
         rates = Band.of(past.on_given_ages(outlook.rates), past.on_given_ages(outlook.paths), level)
         index_paths = past.index(outlook.paths)
@@ -251,10 +251,10 @@ def _attempt_each(tasks: Sequence[Callable[[], T] | str]) -> tuple[list[T | str]
 
 def forecast(
     method: Method, series: Sequence[Series], years: int, sampling: Sampling, workers: Workers
-) -> list[Prospect]:
+) -> list[PopulationForecast]:
     """Populations that cannot be forecast are reported and left out."""
     jobs = jobs_for(method, series, years, sampling)
-    tasks = [job if isinstance(job, str) else partial(Prospect.of, job) for job in jobs]
+    tasks = [job if isinstance(job, str) else partial(PopulationForecast.of, job) for job in jobs]
     return without_problems(series, run([tasks], workers), "forecast")
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from prodemog_core.arrays import Array, Values
 from prodemog_core.cautions import Caution, coded
 
-Doubts: TypeAlias = dict[int, Caution]
+RowCautions: TypeAlias = dict[int, Caution]
 """One kind of caution, for each schedule that it is true of."""
 
 
@@ -96,5 +96,5 @@ def where(chosen: ArrayLike, text: str, *figures: Array) -> dict[int, str]:
     return {row: text.format(*numbers) for row, numbers in zip(rows.tolist(), own, strict=True)}
 
 
-def doubt(code: str, chosen: ArrayLike, text: str, *figures: Array) -> Doubts:
+def caution_where(code: str, chosen: ArrayLike, text: str, *figures: Array) -> RowCautions:
     return coded(code, where(chosen, text, *figures))

@@ -26,7 +26,7 @@ from prodemog_core.models.calling import call, columns, count_of, evaluate
 from prodemog_core.models.forecasters import ForecastRules
 from prodemog_core.models.links import Shares
 from prodemog_core.models.losses import BINOMIAL, POISSON, SQUARES, CountLoss, Loss, as_loss
-from prodemog_core.models.observed import Doubts, Evidence, Moments, Observed, doubt
+from prodemog_core.models.observed import Evidence, Moments, Observed, RowCautions, caution_where
 from prodemog_core.models.quadrature import FINE, QUICK
 from prodemog_core.wording import option
 
@@ -274,12 +274,12 @@ class Subject:
         """The data's own figures, against which `doubts` sets a curve's."""
         return {}
 
-    def doubts(self, evidence: Evidence) -> Iterator[Doubts]:
+    def doubts(self, evidence: Evidence) -> Iterator[RowCautions]:
         """Why some fits are not to be believed."""
         if self.cautions is not None:
             found = call(self.cautions, {}, evidence.observed, self._as_function(evidence.curve, evidence.values))
             for text, chosen in found.items():
-                yield doubt("subject", np.broadcast_to(chosen, len(evidence)), text)
+                yield caution_where("subject", np.broadcast_to(chosen, len(evidence)), text)
 
     def remarks(self, data: Schedules) -> Iterator[str]:
         """What is to be said of fitting curves to these data at all."""

@@ -9,7 +9,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.believable import BELIEVABLE
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices
-from prodemog_core.models.observed import Doubts, Evidence, doubt
+from prodemog_core.models.observed import Evidence, RowCautions, caution_where
 from prodemog_core.mortality import laws
 from prodemog_core.mortality.life_table import life_table
 
@@ -34,18 +34,22 @@ def figures_of(table: Block) -> dict[str, Array]:
     }
 
 
-def against_the_data(first_age: Array, own: Mapping[str, Array], plain: Mapping[str, Array]) -> Iterator[Doubts]:
+def against_the_data(first_age: Array, own: Mapping[str, Array], plain: Mapping[str, Array]) -> Iterator[RowCautions]:
     """Where a model's figures contradict those of the plain life table."""
     years, plain_years = own["e_first"], plain["e_first"]
     plain_e0 = np.where(first_age == 0, plain_years, np.nan)
     yield BELIEVABLE["e65"].doubts(plain["e65"], "the data's ") | BELIEVABLE["e0"].doubts(plain_e0, "the data's ")
     is_far = np.abs(years - plain_years) > _YEARS_GAP
-    yield doubt("contradicts-data", is_far, "its e{:g} is {:.1f}, and the data's {:.1f}", first_age, years, plain_years)
+    yield caution_where(
+        "contradicts-data", is_far, "its e{:g} is {:.1f}, and the data's {:.1f}", first_age, years, plain_years
+    )
     # Errors at young and old ages can cancel.
     is_far = ~is_far & (np.abs(own["e65"] - plain["e65"]) > _YEARS_GAP)
-    yield doubt("contradicts-data", is_far, "its e65 is {:.1f}, and the data's {:.1f}", own["e65"], plain["e65"])
+    yield caution_where(
+        "contradicts-data", is_far, "its e65 is {:.1f}, and the data's {:.1f}", own["e65"], plain["e65"]
+    )
     is_guess = np.isfinite(years) & np.isnan(plain_years)
-    yield doubt(
+    yield caution_where(
         "extrapolated",
         is_guess,
         "the data give no life expectancy against which to check its e{:g} of {:.1f}",
@@ -54,7 +58,7 @@ def against_the_data(first_age: Array, own: Mapping[str, Array], plain: Mapping[
     )
     q0, plain_q0 = own["q0"], plain["q0"]
     is_far = (plain_q0 > 0) & ((q0 > _INFANT_RATIO * plain_q0) | (plain_q0 > _INFANT_RATIO * q0))
-    yield doubt("contradicts-data", is_far, "its q0 is {:.3g}, and the data's {:.3g}", q0, plain_q0)
+    yield caution_where("contradicts-data", is_far, "its q0 is {:.3g}, and the data's {:.3g}", q0, plain_q0)
 
 
 def data_figures(data: Schedules) -> dict[str, Array]:
@@ -75,7 +79,7 @@ def data_figures(data: Schedules) -> dict[str, Array]:
     return {"e_first": found[:, 0], "q0": found[:, 1], "e65": found[:, 2]}
 
 
-def doubts(evidence: Evidence) -> Iterator[Doubts]:
+def doubts(evidence: Evidence) -> Iterator[RowCautions]:
     law, values, first = evidence.curve, evidence.values, evidence.first_age
     own = {
         "e_first": laws.expectation_at(law, first, values),
@@ -85,21 +89,25 @@ def doubts(evidence: Evidence) -> Iterator[Doubts]:
     is_for_youth = np.isfinite(law.to_age)
     why = f"it describes ages up to {law.to_age:g}" if is_for_youth else "its survivors do not die out"
     is_wanted = (evidence.last_age > law.to_age + 10) | (not is_for_youth)
-    yield doubt("undefined-figure", np.isnan(own["e_first"]) & is_wanted, f"it gives no life expectancy, since {why}")
+    yield caution_where(
+        "undefined-figure", np.isnan(own["e_first"]) & is_wanted, f"it gives no life expectancy, since {why}"
+    )
     if evidence.data_figures:
         yield from against_the_data(first, own, evidence.data_figures)
 
     if not is_for_youth:
         force = laws.hazard(law, np.array([90.5, 100.5, 110.5, 120.5]), values)
         falls = np.isfinite(own["e_first"]) & (force[-1] < force.max(axis=0) / 2)
-        yield doubt("old-age", falls, "its force of mortality falls at the oldest ages, to {:.2g} at 120", force[-1])
+        yield caution_where(
+            "old-age", falls, "its force of mortality falls at the oldest ages, to {:.2g} at 120", force[-1]
+        )
 
     age = np.arange(evidence.last_age.min() + 0.5, min(LAST_AGE_JUDGED, law.to_age))
     if len(age):
         force = laws.hazard(law, age, values)
         wrong = is_impossible(age, force) & (age[:, None] > evidence.last_age)
         at = wrong.argmax(axis=0)
-        yield doubt(
+        yield caution_where(
             "impossible-rate",
             wrong.any(axis=0),
             "past the data its rates are impossible, from age {:g}",

@@ -16,7 +16,7 @@ from prodemog_core.errors import InputError, notice
 from prodemog_core.models.calling import evaluate
 from prodemog_core.models.curves import MortalityLaw
 from prodemog_core.models.losses import BINOMIAL, LOG, SQUARES, Loss
-from prodemog_core.models.observed import Doubts, Evidence, Observed
+from prodemog_core.models.observed import Evidence, Observed, RowCautions
 from prodemog_core.models.quadrature import FINE
 from prodemog_core.models.subjects import Subject
 from prodemog_core.mortality import believability, laws
@@ -161,7 +161,7 @@ class Mortality(Subject):
     def data_figures(self, data: Schedules) -> dict[str, Array]:
         return believability.data_figures(data)
 
-    def doubts(self, evidence: Evidence) -> Iterator[Doubts]:
+    def doubts(self, evidence: Evidence) -> Iterator[RowCautions]:
         return believability.doubts(evidence)
 
     def unsuited(self, curve: MortalityLaw, first: float, last: float) -> str:

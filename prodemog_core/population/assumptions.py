@@ -19,7 +19,7 @@ from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks, stack
 from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.forecasting.history import Series, as_schedules, label_of
-from prodemog_core.forecasting.jobs import Prospect
+from prodemog_core.forecasting.jobs import PopulationForecast
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.wording import option
 
@@ -60,17 +60,19 @@ class Assumption:
         return cls(central, partial(_looked_up, paths), len(members[0]) - int(has_central))
 
     @classmethod
-    def forecast(cls, prospects: Sequence[Prospect], series: Sequence[Series], files: tuple[str, ...]) -> Assumption:
+    def forecast(
+        cls, populations: Sequence[PopulationForecast], series: Sequence[Series], files: tuple[str, ...]
+    ) -> Assumption:
         """The observed years come first, so that a projection may start before the forecast does."""
         parts, with_skips = [], {label_of(own.keys): own for own in series if own.skipped}
-        for each in prospects:
+        for each in populations:
             past = each.job.past
             if past.label in with_skips:  # Skipped years did happen.
                 with gathered_notices(silent=True):
                     past = evolve(with_skips[past.label], skipped=()).within(past.years[0], np.inf).history()
             rates = np.vstack([past.on_given_ages(past.rates), each.rates.central])
             parts.append((past, np.append(past.years, each.job.years), rates))
-        return cls(as_schedules(parts, files), partial(_drawn, prospects), prospects[0].job.sampling.paths)
+        return cls(as_schedules(parts, files), partial(_drawn, populations), populations[0].job.sampling.paths)
 
     def paths(self, rows: Array, first: float, stop: float) -> Schedules | None:
         """The paths of these central schedules in the years that are needed: all of path 1, then all of path 2, …."""
@@ -97,12 +99,12 @@ def _looked_up(paths: dict[str, Array], chosen: Schedules) -> Array:
     return np.array([paths[chosen.label(row)] for row in range(len(chosen))])
 
 
-def _drawn(prospects: Sequence[Prospect], chosen: Schedules) -> Array:
+def _drawn(populations: Sequence[PopulationForecast], chosen: Schedules) -> Array:
     keys, members = groups(chosen, ignoring=TIME_KEYS)
-    found = np.empty((len(chosen), prospects[0].job.sampling.paths, len(chosen.ages)))
+    found = np.empty((len(chosen), populations[0].job.sampling.paths, len(chosen.ages)))
     for number, rows in enumerate(members):
         own = {name: column[number] for name, column in keys.items()}
-        job = next(each.job for each in prospects if each.job.past.keys == own)
+        job = next(each.job for each in populations if each.job.past.keys == own)
         by_year = dict(zip(job.years.tolist(), job.paths().swapaxes(0, 1), strict=True))
         for row in rows:
             found[row] = by_year.get(chosen.keys["year"][row], chosen[chosen.measure][row])

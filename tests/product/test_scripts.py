@@ -107,7 +107,7 @@ def test_a_saved_comparison_comes_back_whole(tmp_path, options):
     comparison.save(tmp_path / "all.json")
     assert_same_tables(prodemog.load(tmp_path / "all.json"), comparison)
     document = json.loads((tmp_path / "all.json").read_text(), parse_constant=pytest.fail)
-    assert (document["format"], document["version"]) == ("prodemog-comparison", 3)
+    assert (document["format"], document["version"]) == ("prodemog-comparison", 4)
 
 
 def test_curves_that_are_not_installed_are_given_again_even_if_one_shares_a_name(tmp_path):
