@@ -21,6 +21,7 @@ from prodemog_core.models.losses import BINOMIAL, SQUARES, Loss
 from prodemog_core.mortality.believability import against_the_data, figures_of
 from prodemog_core.mortality.life_table import life_table
 from prodemog_core.mortality.old_age import NEGLIGIBLE_SHARE, lacks_end
+from prodemog_core.numerics import find_root
 from prodemog_core.solver.problem import Objective
 from prodemog_core.wording import option
 
@@ -119,10 +120,7 @@ class TableSystem:
             raise InputError(
                 f"With these choices the {self.model.name} model reaches {name} from {span}, not {target:g}.{limit}"
             )
-        from scipy.optimize import brentq  # Each trial is a whole table, so few must do.
-
-        ends = grid[crossings[-1] :][:2]
-        return {**given, entry.name: brentq(lambda value: figure(value) - target, *ends, xtol=1e-14)}
+        return {**given, entry.name: find_root(figure, target, grid[crossings[-1]], grid[crossings[-1] + 1])}
 
     def _for_several(self, start: Values, free: list[Parameter], targets: dict[str, float]) -> dict[str, Any]:
         from scipy.optimize import least_squares
