@@ -36,10 +36,11 @@ from prodemog.output.files import FilePath
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
+from prodemog_core.fitting.choosing_loss import settle_loss
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.estimators import estimator_names
-from prodemog_core.fitting.options import FitOptions, settle_loss
-from prodemog_core.models.curves import Curve, freed
+from prodemog_core.fitting.options import FitOptions
+from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import Loss
 from prodemog_core.ranking.held_out import HeldOut, cv_errors
 from prodemog_core.ranking.ranks import CV, CriterionName, criterion_named, usual_criterion
@@ -287,7 +288,7 @@ def _fitted(
     """The fits, and all the data in the form that the loss needs."""
     if replicates and any(options.estimator != "fit" for _, options in requests.values()):
         raise InputError("The bootstrap refits the curve, so it needs the fit estimator.")
-    curves = [(freed(_curve(entry), options.free), options) for entry, options in requests.values()]
+    curves = [options.applied_to(_curve(entry)) for entry, options in requests.values()]
     loss, data = settle_loss(curves[0][0].about, data, asked_loss)
     curves = [(curve, evolve(options, loss=loss)) for curve, options in curves]
     if held_out:

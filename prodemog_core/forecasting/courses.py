@@ -16,8 +16,9 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices, listing
+from prodemog_core.fitting.choosing_loss import settle_loss
 from prodemog_core.fitting.curve_fit import fit_curves
-from prodemog_core.fitting.options import FitOptions, settle_loss
+from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.forecasting.history import History
 from prodemog_core.models.base import Parameter

@@ -8,9 +8,10 @@ import numpy as np
 
 from prodemog_core import Ages, Array
 from prodemog_core.data.schedules import Block
+from prodemog_core.fitting.choosing_loss import settle_loss
 from prodemog_core.fitting.curve_fit import fittable
 from prodemog_core.fitting.estimators import estimate
-from prodemog_core.fitting.options import FitOptions, settle_loss
+from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.starts import starts
 from prodemog_core.fitting.statuses import CONVERGED
 from prodemog_core.fitting.task import Task
