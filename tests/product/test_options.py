@@ -36,7 +36,7 @@ def test_a_signature_agrees_with_its_declarations(function):
             assert declared.default == argument.default, name
         else:  # A command may do without it, as fit does without a model when it has a formula.
             assert declared.default in (REQUIRED, None), name
-        if words := re.findall(r"'([\w-]+)'", str(hints[name])):
+        if words := re.findall(r"'([\w-]+)'", str(hints[name]).removeprefix("<class 'str'>")):
             assert set(words) == set(declared.choices or words), name
         assert declared.type not in (int, float) or declared.type.__name__ in str(hints[name]), name
         assert "".join(f"{name}: {declared.help}".split()) in "".join(function.__doc__.split())
@@ -60,7 +60,7 @@ def test_every_command_takes_the_same_levels(cli, command, lower, upper):
     Path("counts.csv").write_text(COUNTS)
     narrow, wide = (cli.table(f"{command} --level {level}").iloc[0] for level in (0.4, 0.9))
     assert wide[lower] < narrow[lower] < narrow[upper] < wide[upper]
-    assert "--level is a share between 0 and 1" in cli.refusal(f"{command} --level 95")
+    assert "--level is a share such as 0.95, between 0 and 1" in cli.refusal(f"{command} --level 95")
 
 
 def test_the_help_has_the_everyday_options_first(cli):
@@ -81,7 +81,8 @@ def test_a_new_function_needs_only_its_declaration_to_be_a_command(cli, monkeypa
     monkeypatch.setattr(app, "app", typer.Typer())
     for command in (scale.command, prodemog.examples.command):
         app._add(app.app, command)
-    assert cli.table("scale example:italy-1960 --times 3 --per 1")["tfr"][0] == pytest.approx(3 * 2.46314)
+    Path("rates.csv").write_text("age,asfr\n15,20\n20,90\n25,120\n30,100\n35,50\n40,15\n45,5\n")
+    assert cli.table("scale rates.csv --times 3 --per 1000")["tfr"][0] == pytest.approx(3 * 2.0)
     assert "Choose from: scaled, cautions" in cli.refusal("scale nowhere.csv --table other")
 
 
