@@ -1,4 +1,4 @@
-"""Fertility's rules: in a forecast its index is the TFR, a split keeps each group's births, and links cumulate it."""
+"""Fertility's rules: for judging its curves, and for forecasting, graduating and linking it."""
 
 from typing import Any, ClassVar, Self
 
@@ -9,13 +9,17 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
-from prodemog_core.fertility.indicators import is_cut_short, is_main_age, with_births
+from prodemog_core.fertility.indicators import is_cut_short, is_fragment, is_main_age, with_births
 from prodemog_core.graduation.blocks import GraduationRules, split_counts
 from prodemog_core.graduation.splitting import FORMULAS, scaled_to, split_fertility
 from prodemog_core.models.forecasters import ForecastRules
+from prodemog_core.models.judging import JudgingRules
 from prodemog_core.models.links import Shares
+from prodemog_core.models.observed import Moments
 
 _FURTHEST_SHIFT, _OLDEST_MEAN = 7, 38  # In the mean age. No country's women have reached 35.
+_STRAY_SHARE, _STRAY_BIRTHS = 0.01, 2
+_OLDEST_MOTHER = 56
 
 
 class FertilityForecasts(ForecastRules):
@@ -112,3 +116,33 @@ class CumulatedFertility(Shares):
     def _ages_with(self, target: Shares, common: Array) -> Array:
         """The ends of the wider schedule are kept, so that neither loses any births."""
         return np.union1d(common, [min(self.age[0], target.age[0]), max(self.age[-1], target.age[-1])])
+
+
+class FertilityJudging(JudgingRules):
+    few_events = 10_000  # See benchmarks/small_counts.py.
+    traits: ClassVar[dict[str, str]] = {"tfr": "TFR", "mean_age": "mean age"}
+
+    def own_figures(self, data: Schedules) -> dict[str, Array]:
+        def figures(block: Block) -> dict[str, Array]:
+            with np.errstate(all="ignore"):
+                moments = Moments.of(block.ages.middle[:, None], (np.nan_to_num(block["asfr"]) * block.ages.width).T)
+            known = np.where(is_fragment(block), np.nan, 1)
+            return {
+                "tfr": known * moments.total,
+                "mean_age": known * moments.mean,
+                "variance": known * moments.variance,
+            }
+
+        return data.summarise(figures)
+
+    def stray_ages(self, block: Block) -> Array:
+        """Those before 15, and those from 50 unless they are men's, where they have births but next to none."""
+        ages, rates = block.ages, np.nan_to_num(block["asfr"])
+        is_of_men = (rates[:, ages.middle > _OLDEST_MOTHER] > 0).any(axis=1)
+        is_stray = np.zeros(rates.shape, bool)
+        for outlying, may_stray in ((ages.end <= 15.5, True), (ages.start >= 49.5, ~is_of_men)):
+            part, whole = rates @ (ages.width * outlying), rates @ ages.width
+            births = np.nansum(block["births"][:, outlying], axis=1) if "births" in block.values else np.inf
+            is_few = (part < _STRAY_SHARE * whole) | ((births <= _STRAY_BIRTHS) & (part < 0.1 * whole))
+            is_stray |= outlying & ((part > 0) & is_few & may_stray)[:, None]
+        return is_stray

@@ -17,7 +17,7 @@ from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.fertility import curves
 from prodemog_core.fertility.indicators import is_fragment
-from prodemog_core.fertility.rules import CumulatedFertility, FertilityForecasts, FertilityGraduation
+from prodemog_core.fertility.rules import CumulatedFertility, FertilityForecasts, FertilityGraduation, FertilityJudging
 from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_core.models.losses import POISSON, CountLoss, Loss
@@ -33,6 +33,7 @@ _MOST_OUTSIDE, _TFR_GAP, _MEAN_AGE_GAP = 0.1, 0.1, 1.0
 class Fertility(Subject):
     total: ClassVar[Total | None] = Total("TFR", "hold_tfr", curves.total, curves.own_moments, is_fragment)
     forecasting = FertilityForecasts()
+    judging = FertilityJudging()
     graduation = FertilityGraduation()
     shares = CumulatedFertility
     _is_built_in: ClassVar[bool] = True

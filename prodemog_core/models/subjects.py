@@ -24,6 +24,7 @@ from prodemog_core.graduation.blocks import GraduationRules
 from prodemog_core.models import quadrature
 from prodemog_core.models.calling import call, columns, count_of, evaluate
 from prodemog_core.models.forecasters import ForecastRules
+from prodemog_core.models.judging import JudgingRules
 from prodemog_core.models.links import Shares
 from prodemog_core.models.losses import BINOMIAL, POISSON, SQUARES, CountLoss, Loss, as_loss
 from prodemog_core.models.observed import Evidence, Moments, Observed, RowCautions, caution_where
@@ -73,6 +74,7 @@ class Subject:
     last_age_judged: ClassVar[float] = math.inf
     total: ClassVar[Total | None] = None
     forecasting: ClassVar[ForecastRules] = ForecastRules()
+    judging: ClassVar[JudgingRules] = JudgingRules()
     graduation: ClassVar[GraduationRules | None] = None
     shares: ClassVar[type[Shares] | None] = None
     plain_curve: ClassVar[Any] = None

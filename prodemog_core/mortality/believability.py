@@ -1,14 +1,17 @@
 """Whether a fitted law agrees with the life table of its own data, and stays within what people can die of."""
 
 from collections.abc import Iterator, Mapping
+from typing import ClassVar
 
 import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array
+from prodemog_core.data.ages import Ages
 from prodemog_core.data.believable import BELIEVABLE
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, gathered_notices
+from prodemog_core.models.judging import JudgingRules
 from prodemog_core.models.observed import Evidence, RowCautions, caution_where
 from prodemog_core.mortality import laws
 from prodemog_core.mortality.life_table import life_table
@@ -113,3 +116,28 @@ def doubts(evidence: Evidence) -> Iterator[RowCautions]:
             "past the data its rates are impossible, from age {:g}",
             np.floor(age[at]),
         )
+
+
+class MortalityJudging(JudgingRules):
+    traits: ClassVar[dict[str, str]] = {"e_first": "life expectancy at the first age"}
+    first_bands = (1,)
+
+    def own_figures(self, data: Schedules) -> dict[str, Array]:
+        plain = data_figures(data)
+        first_age = data.each(lambda block: block.ages.start[np.isfinite(block[data.measure]).argmax(axis=1)])
+        return {
+            "e0": np.where(first_age == 0, plain["e_first"], np.nan),
+            "e65": plain["e65"],
+            "e_first": plain["e_first"],
+        }
+
+    def in_groups(self, ages: Ages, groups: Ages, measure: str, values: Array) -> Array:
+        """Each group has the survivors of its ages' life table, and its deaths over their person-years."""
+        firsts = np.searchsorted(ages.start, groups.start)
+        if measure == "lx":
+            return values[:, firsts]
+        if measure == "qx":
+            return 1 - np.multiply.reduceat(1 - values, firsts, axis=1)
+        force = np.nan_to_num(values) * ages.width
+        years = np.exp(force / 2 - np.cumsum(force, axis=1)) * ages.width
+        return np.add.reduceat(values * years, firsts, axis=1) / np.add.reduceat(years, firsts, axis=1)

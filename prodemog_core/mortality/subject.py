@@ -34,6 +34,7 @@ class Mortality(Subject):
     default_reading: ClassVar[str] = "mean"
     last_age_judged: ClassVar[float] = believability.LAST_AGE_JUDGED
     forecasting = MortalityForecasts()
+    judging = believability.MortalityJudging()
     graduation = MortalityGraduation()
     shares = Survivors
     _is_built_in: ClassVar[bool] = True
