@@ -10,7 +10,9 @@ import numpy as np
 from prodemog.curves import fit_tables
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import in_words
+from prodemog_core.data.ages import Ages
 from prodemog_core.errors import listing
+from prodemog_core.fitting.choosing_loss import forbids_zero
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.statuses import CONVERGED, STATUSES
 from prodemog_core.wording import option
@@ -20,6 +22,7 @@ _OVERDISPERSED = 2.0
 
 def about_the_data(fits: Sequence[CurveFit]) -> Iterator[str]:
     yield from about_zeros(fits[0])
+    yield from _about_stray_events(fits[0])
     yield from _about_errors(fits[0])
     yield from fits[0].subject.remarks(fits[0].data)
     if unsuited := [f"{fit.curve.name} ({max(fit.unsuited)})" for fit in fits if any(fit.unsuited)]:
@@ -34,6 +37,22 @@ def about_the_data(fits: Sequence[CurveFit]) -> Iterator[str]:
                 f"{'up to ' * (len(least) > 1)}{least[high].max():,.1f} times its degrees of freedom"
                 f"{where}, so std_error and any intervals are too small. scaled_std_error allows for that."
             )
+
+
+def _about_stray_events(fit: CurveFit) -> Iterator[str]:
+    data, loss, runs, count = fit.data, fit.options.loss, set(), 0
+    for block in data.blocks if "weight" in data and forbids_zero(loss) else ():
+        is_stray = fit.subject.judging.stray_ages(block) & (block["weight"] == 0)
+        count += is_stray.any(axis=1).sum()
+        ends = np.flatnonzero(np.diff(is_stray.any(axis=0), prepend=False, append=False)).reshape(-1, 2)
+        runs |= {tuple(np.ceil(block.ages.edges[each])) for each in ends}
+    if count:
+        ages = " and ".join(Ages(run).label(0) for run in sorted(runs))
+        where = f" in {count:,} of {len(data):,} schedules, where" if len(data) > 1 else ", since"
+        yield (
+            f"The {loss} loss leaves out ages {ages} for every model{where} they hold only stray {fit.subject.count}. "
+            "Those would bar a curve that ends before them, or bend it out of shape."
+        )
 
 
 def _about_errors(fit: CurveFit) -> Iterator[str]:

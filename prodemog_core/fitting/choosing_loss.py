@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
@@ -30,11 +31,27 @@ def settle_loss(subject: Subject, data: Schedules, asked: str | Loss | None) -> 
         raise InputError(
             f"The {loss} loss is for shares, but {data.measure} exceeds {loss.highest:g}. Check {option('per')}."
         )
-    return loss, data
+    return loss, _without_stray_events(subject, data) if forbids_zero(loss) else data
+
+
+def forbids_zero(loss: Loss) -> bool:
+    """Whether an event where a curve is zero costs it everything."""
+    with np.errstate(all="ignore"):
+        return not np.isfinite(loss.of(np.full(1, 0.1), np.zeros(1), np.ones(1) if loss.needs_exposure else None)).all()
+
+
+def _without_stray_events(subject: Subject, data: Schedules) -> Schedules:
+    """Two births at 51 would bar a curve that ends at 50, or bend it. So their ages have no weight, for any curve."""
+
+    def weighted(block: Block) -> Block:
+        weight = np.where(subject.judging.stray_ages(block), 0, block.values.get("weight", 1.0))
+        return evolve(block, values={**block.values, "weight": weight})
+
+    return data.map(weighted) if any(subject.judging.stray_ages(block).any() for block in data.blocks) else data
 
 
 def _default_loss(subject: Subject, data: Schedules) -> Loss:
-    """The subject's own, unless that would leave out many zeros that counts could use."""
+    """The subject's own, unless the counts are few, or that would leave out many zeros that they could use."""
     measure = data.measure
 
     def is_counted(block: Block) -> bool:
@@ -47,6 +64,13 @@ def _default_loss(subject: Subject, data: Schedules) -> Loss:
     loss = subject.default_loss(measure, has_counts)
     if loss.needs_exposure or not has_counts:
         return loss
+    if "se" not in data and (events := _usual_events(subject, data)) < subject.judging.few_events:
+        better, each = subject.count_loss(measure), "the middle schedule has" if len(data) > 1 else "the data have"
+        notice(
+            f"Using the {better} loss, since {each} only {events:,.0f} {subject.count_of(measure)}. "
+            f"{option(loss=loss.name)} gives {loss.description}."
+        )
+        return better
 
     def is_sparse(block: Block) -> Any:
         values = block[measure][:, : len(block.ages) - block.ages.is_open]
@@ -64,3 +88,9 @@ def _default_loss(subject: Subject, data: Schedules) -> Loss:
         f"ages, and the {loss} loss would leave those out."
     )
     return better
+
+
+def _usual_events(subject: Subject, data: Schedules) -> float:
+    """One loss serves all the schedules, so their median decides."""
+    count = subject.count_of(data.measure) or ""
+    return float(np.median(data.each(lambda block: np.nansum(block[count], axis=1)))) if count in data else np.inf

@@ -46,26 +46,28 @@ def test_estimates_and_errors_are_scipys(engine, weights):
 
 @engines
 def test_the_poisson_fit_maximises_the_likelihood(engine):
+    age, births, exposure = AGE[1:], BIRTHS[1:], EXPOSURE[1:]  # The births at 14 are strays.
+
     def minus_log_likelihood(values):
-        return -stats.poisson.logpmf(BIRTHS, EXPOSURE * normal(AGE, *values)).sum()
+        return -stats.poisson.logpmf(births, exposure * normal(age, *values)).sum()
 
     best = optimize.minimize(minus_log_likelihood, [29, 6, 2], method="Nelder-Mead", tol=1e-9)
     fit = prodemog.fit(COUNTS, "normal", loss="poisson", engine=engine)
     figures = line(fit, "statistics")
     np.testing.assert_allclose(fit.table()["estimate"], best.x, rtol=1e-4)
-    assert figures["aicc"] == pytest.approx(2 * best.fun + 6 + 24 / (36 - 4))
-    assert figures["bic"] == pytest.approx(2 * best.fun + 3 * np.log(36))
-    assert figures["loss"] == pytest.approx(2 * (best.fun + stats.poisson.logpmf(BIRTHS, BIRTHS).sum()))
-    expected = EXPOSURE * normal(AGE, *best.x)
-    slopes = optimize.approx_fprime(best.x, lambda values: EXPOSURE * normal(AGE, *values), 1e-6)
+    assert figures["aicc"] == pytest.approx(2 * best.fun + 6 + 24 / (35 - 4))
+    assert figures["bic"] == pytest.approx(2 * best.fun + 3 * np.log(35))
+    assert figures["loss"] == pytest.approx(2 * (best.fun + stats.poisson.logpmf(births, births).sum()))
+    expected = exposure * normal(age, *best.x)
+    slopes = optimize.approx_fprime(best.x, lambda values: exposure * normal(age, *values), 1e-6)
     fisher = np.sqrt(np.diag(np.linalg.inv(slopes.T / expected @ slopes)))
     np.testing.assert_allclose(fit.table()["std_error"], fisher, rtol=1e-3)
 
 
 def test_the_log_loss_leaves_out_zeros_and_says_so(caplog):
     fit = prodemog.fit(COUNTS, "normal", loss="log")
-    bend, slope, _ = np.polyfit(AGE[:34], np.log((BIRTHS / EXPOSURE)[:34]), 2)
-    assert (estimates(fit)["a"], line(fit, "statistics")["n"]) == (pytest.approx(-slope / (2 * bend)), 34)
+    bend, slope, _ = np.polyfit(AGE[1:34], np.log((BIRTHS / EXPOSURE)[1:34]), 2)
+    assert (estimates(fit)["a"], line(fit, "statistics")["n"]) == (pytest.approx(-slope / (2 * bend)), 33)
     assert "leaves out 2 values that are zero" in caplog.text
 
 
@@ -195,9 +197,10 @@ def test_a_curve_that_goes_negative_is_flagged():
 
 @pytest.mark.usefixtures("flags")
 def test_the_poisson_loss_finds_a_start_before_the_first_birth():
-    assert estimates(prodemog.fit(COUNTS, "rayleigh", loss="poisson"))["b"] < 14.5
+    assert estimates(prodemog.fit(COUNTS, "rayleigh", loss="poisson"))["b"] < 15.5
+    early = COUNTS | {"births": np.r_[BIRTHS[5], BIRTHS[1:]]}
     with pytest.raises(InputError, match="zero at age 14, which the poisson loss forbids; narrow --ages"):
-        prodemog.fit(COUNTS, "slackened-reproduction", loss="poisson")
+        prodemog.fit(early, "slackened-reproduction", loss="poisson")
 
 
 @pytest.mark.parametrize(
