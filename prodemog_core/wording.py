@@ -96,7 +96,7 @@ def _as_flags(name: str, value: Any, owner: str) -> str:
     if isinstance(value, Mapping):
         lead, texts = f"{owner}.", [f"{left}={'' if right is None else right}" for left, right in value.items()]
     else:
-        lead, texts = f"{owner}=", [str(value)]
+        lead, texts = f"{owner}=", ["off" if value is False else str(value)]
     lead = lead if owner and name != "tfr" else ""  # A command has one TFR, whatever its inputs.
     return " ".join(f"{flag} {quoted(lead + text)}" for text in texts)
 

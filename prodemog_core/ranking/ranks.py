@@ -12,9 +12,10 @@ from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError, choose
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.statuses import AT_BOUND, CONVERGED
+from prodemog_core.ranking.wins import head_to_head_order
 from prodemog_core.wording import option
 
-CriterionName = Literal["aicc", "bic", "cv", "loss", "isc", "r2"]
+CriterionName = Literal["aicc", "bic", "cv", "loss", "isc", "r2", "trial"]
 FEW_POINTS = 25  # Up to here BIC is nearer to the true order than AICc: see benchmarks/criteria.py.
 _APART = 1e-4  # Of the loss. Two optimisers stop within a thousandth of this, and distinct curves differ by far more.
 
@@ -37,9 +38,10 @@ class Criterion:
 
 AICC, BIC = Criterion("aicc", "AICc", 0.01), Criterion("bic", "BIC", 0.01)
 CV = Criterion("cv", "the cross-validated error", 0.001, is_relative=True)
+TRIAL = Criterion("trial", "the error in the trial", 0.001, is_relative=True)
 LOSS, ISC = Criterion("loss", "the loss", 0.001, is_relative=True), Criterion("isc", "ISC", 0.001, is_relative=True)
 R2 = Criterion("r2", "R²", 0.001, is_relative=True)  # Its score is 1 − R².
-CRITERIA = {criterion.name: criterion for criterion in (AICC, BIC, CV, LOSS, ISC, R2)}
+CRITERIA = {criterion.name: criterion for criterion in (AICC, BIC, CV, LOSS, ISC, R2, TRIAL)}
 
 
 def criterion_named(name: str) -> Criterion:
@@ -56,6 +58,7 @@ class Ranking:
     """With `sets_apart`, the curves that are not meant for a schedule's ages follow those that are. A curve with no
     degree of freedom left comes at best straight after the winners. A twin stands with the curve that it repeats.
 
+    `unseen_error` is the score of a criterion that refits the curves: cross-validation or a trial.
     `as_in_version_2` keeps the ranks of a comparison that was saved so: it knew neither twins nor degrees of freedom.
     """
 
@@ -63,26 +66,27 @@ class Ranking:
         self,
         fits: Sequence[CurveFit],
         criterion: Criterion,
-        cv_error: Array | None = None,
+        unseen_error: Array | None = None,
         sets_apart: bool = False,
         as_in_version_2: bool = False,
     ) -> None:
         self.fits, self.criterion = fits, criterion
         self.usable = np.array([fit.usable for fit in fits]) & np.isfinite(self.statistic("loss"))
-        if criterion != CV:
+        if criterion not in (CV, TRIAL):
             score = 1 - self.statistic("r2") if criterion == R2 else self.statistic(criterion.name)
-        elif cv_error is None:
-            raise InputError(
-                f"Ranking by the cross-validated error needs it: compare again with {option(rank_by='cv')}."
-            )
+        elif unseen_error is None:
+            cure = option(rank_by="cv") if criterion == CV else option(trial="groups")
+            raise InputError(f"Ranking by {criterion.label} needs it: compare again with {cure}.")
         else:
-            score = np.where(np.isfinite(cv_error), cv_error, np.nan)
-            self.usable &= np.isfinite(score).any(axis=0)  # Or the loss would rank such a schedule unannounced.
+            score = np.where(np.isfinite(unseen_error), unseen_error, np.nan)
+            # Or the loss would rank such a schedule unannounced. A curve that failed in a trial has lost it.
+            self.usable &= np.isfinite(score) if criterion == TRIAL else np.isfinite(score).any(axis=0)
         self.score = np.where(self.usable, score, np.nan)
         self.unsuited = np.array([fit.unsuited for fit in fits])
         is_suited = self.unsuited == ""
         self.is_apart = sets_apart & ~is_suited & (is_suited & self.usable).any(axis=0)
         is_spent = self.usable & np.array([fit.spare < 1 for fit in fits]) & (not as_in_version_2)
+        is_spent &= criterion != TRIAL  # A trial charges for parameters by itself.
         self.is_saturated = is_spent & (self.usable & ~is_spent & ~self.is_apart).any(axis=0)
         self._is_behind = self.is_apart | self.is_saturated
         numbers = np.broadcast_to(np.arange(len(fits))[:, None], self.usable.shape)
@@ -143,13 +147,50 @@ class Ranking:
         """Curves that tie for first place each win."""
         return self._of_original((self.rank == 1) | ((self.gap < self.criterion.tie) & ~self._is_behind))
 
-    def overall(self, rows: Array | slice = slice(None)) -> Array:
-        """The curves from best to worst over these schedules: by median rank, then by wins."""
-        is_twin, wins = self.is_twin[:, rows].any(axis=1), self.wins[:, rows].sum(axis=1)
-        median = medians(self.rank[:, rows])
+    @cached_property
+    def size(self) -> Array:
+        """The number of parameters."""
+        return self.statistic("k")
+
+    @cached_property
+    def rank_in_size(self) -> Array:
+        """The rank among the curves that have no more parameters."""
+        rank = np.where(self.is_twin, np.nan, self.rank)
+        ahead = [
+            ((rank < own) & (self.size <= size)).sum(axis=0) for own, size in zip(self.rank, self.size, strict=True)
+        ]
+        return np.where(self.usable, 1 + np.array(ahead), np.nan)
+
+    @cached_property
+    def rank_or_last(self) -> Array:
+        """A curve that could not be fitted to a schedule has lost there, unless none could."""
+        return np.where(self.usable | ~self.usable.any(axis=0), self.rank, (~self.is_twin).sum(axis=0))
+
+    @cached_property
+    def _outcomes(self) -> Array:
+        """For each curve, rival and schedule: 1 for a win, −1 for a loss, and else 0."""
+        curves, rows = np.arange(len(self.fits)), np.arange(self.usable.shape[1])
+        duels = (self.duels(np.full(len(curves), curve), curves, rows) for curve in curves)
+        return np.array([np.nan_to_num(2 * each - 1).astype(np.int8) for each in duels])
+
+    def margins(self, rows: Array | slice = slice(None)) -> Array:
+        """On how many more of these schedules each curve beats each rival than it loses to it."""
+        return self._outcomes[:, :, rows].sum(axis=2)
+
+    def overall(self, rows: Array | slice = slice(None), among: Array | None = None) -> Array:
+        """The curves from best to worst over these schedules, head to head. A twin follows its original.
+
+        `among` marks the curves that take part.
+        """
+        among = np.ones(len(self.fits), bool) if among is None else among
+        is_twin, wins = self.is_twin[:, rows], self.wins[:, rows].sum(axis=1)
+        original = self.original[:, rows][np.arange(len(self.fits)), is_twin.argmax(axis=1)]
+        distinct = np.flatnonzero(among & ~is_twin.any(axis=1))
+        order = distinct[head_to_head_order(self.margins(rows)[np.ix_(distinct, distinct)], wins[distinct])].tolist()
         cannot_win = self.is_saturated[:, rows].any(axis=1) & (wins == 0)
-        median = np.where(cannot_win, np.maximum(median, np.fmin.reduce(median[~cannot_win], initial=np.inf)), median)
-        return np.lexsort((cannot_win, is_twin, -wins, median))
+        leader = next((curve for curve in order if not cannot_win[curve]), order[0])
+        place = {curve: number for number, curve in enumerate(dict.fromkeys([leader, *order]))}
+        return np.array(sorted(np.flatnonzero(among), key=lambda curve: (place[original[curve]], curve not in place)))
 
     def duels(self, curves: Array, rivals: Array, rows: Array) -> Array:
         """For each pair and schedule: 1 if the curve beats its rival, ½ for a tie, 0 if it loses.

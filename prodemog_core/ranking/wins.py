@@ -1,4 +1,4 @@
-"""How often one curve beats another, with an interval from resampling whole populations."""
+"""How often one curve beats another, with an interval from resampling whole populations; and their order."""
 
 import numpy as np
 from attrs import frozen
@@ -46,3 +46,17 @@ def _by_population(values: Array, population: Array) -> Array:
     order = np.argsort(population, kind="stable")
     firsts = np.unique(population[order], return_index=True)[1]
     return np.add.reduceat(values[:, order], firsts, axis=1, dtype=float).T
+
+
+def head_to_head_order(margins: Array, tie_breaks: Array) -> Array:
+    """The curves from best to worst. `margins[i, j]` is how much more often i beats j than j beats i.
+
+    They go by the rivals that they beat (Copeland's rule), then by their margins, then by `tie_breaks`. A curve then
+    passes any just above it that it beats. So one that beats all comes first, and none loses to the next.
+    """
+    order = np.lexsort((-tie_breaks, -margins.sum(axis=1), -np.sign(margins).sum(axis=1))).tolist()
+    for place in range(1, len(order)):
+        while place and margins[order[place], order[place - 1]] > 0:
+            order[place - 1], order[place] = order[place], order[place - 1]
+            place -= 1
+    return np.array(order, int)
