@@ -20,7 +20,12 @@ _OPERANDS = ("mi", "mn", "mfrac", "msub")
 
 
 def as_html(
-    title: str, formulas: Sequence[str], table: pd.DataFrame, gap_after: int | None, footer: Sequence[str]
+    title: str,
+    lead: Sequence[str],
+    formulas: Sequence[str],
+    table: pd.DataFrame,
+    gap_after: int | None,
+    footer: Sequence[str],
 ) -> str:
     shown = present(table)
     headings = _row("th", [column.heading for column in shown.columns], shown.columns)
@@ -29,7 +34,7 @@ def as_html(
         rows.insert(gap_after, _row("td", ["…"] * len(shown.columns), shown.columns))
     body = f"<table><thead>{headings}</thead><tbody>{''.join(rows)}</tbody></table>"
     lines = "<br>".join(map(escape, [*shown.notes, *footer]))
-    typeset = "".join(map(mathml, formulas))
+    typeset = "".join(map(mathml, formulas)) + (f"<p>{'<br>'.join(map(escape, lead))}</p>" if lead else "")
     # The classes keep a notebook from reading dollar signs in labels as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b>{typeset}{body}<p>{lines}</p></div>'
 

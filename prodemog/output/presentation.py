@@ -47,6 +47,8 @@ _HEADINGS = {
     "e_first": "e at first age",
     "std_dev": "Standard deviation",
     "age": "Age",
+    "by": "By",
+    "data": "Data's own",
     "sex": "Sex",
     **{name: name.upper() for name in ("tfr", "asfr", "nrr", "grr", "ias")},
 }
@@ -199,6 +201,8 @@ def heading(name: str) -> str:
     name = display(name)
     if name.endswith("_scaled_se"):
         return f"Scaled SE of {name.removesuffix('_scaled_se')}"
+    if name.startswith("data_"):
+        return f"Data's {_HEADINGS.get(name[5:], name[5:].replace('_', ' '))}"
     if name in _HEADINGS or not re.fullmatch(r"[a-z][A-Za-z0-9_ ()%]*", name):
         return _HEADINGS.get(name, name)
     first, *rest = name.split("_")

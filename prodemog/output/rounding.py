@@ -18,9 +18,12 @@ _DECIMALS = {
     **dict.fromkeys(("isc", "isc_cumulated", "ax", "ex", "e0", "e65", "e_first"), 2),
 }
 _NEAR_ONE = ("r2", "median_r2", "r2_cumulated")
-_SHARES = ("akaike_weight", "mean_akaike_weight", "share", "win_share", "beats_next")
+_SHARES = ("akaike_weight", "mean_akaike_weight", "share", "win_share", "beats_next", "focus_beats")
 _EXACT = ("age", "width", "year", "cohort", "decade", "period", "origin", "from", "to", "median_rank", "first_age")
-_COUNTS = ("schedules", "populations", "wins", "ranked", "converged", "cautions", "cases")
+_COUNTS = (
+    *("schedules", "populations", "wins", "ranked", "converged", "cautions", "cases"),
+    *("rival_ranked", "rival_at_range"),
+)
 _BY_AGE = ("observed", "fitted", "residual", "rate", "observed_cumulated", "fitted_cumulated")
 _MOST_DECIMALS = 6
 _LARGEST_PLAIN = 1e13

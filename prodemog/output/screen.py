@@ -17,10 +17,13 @@ if TYPE_CHECKING:
 # The columns that say least, first. After these, columns give way from the right.
 _EXPENDABLE = (
     *("isc_cumulated", "r2_cumulated", "observed_cumulated", "fitted_cumulated", "first_age", "isc", "bic", "aicc"),
-    *("n", "loss", "distribution", "converged", "mean_akaike_weight", "populations", "akaike_weight", "width"),
-    *("Tx", "ax", "Lx", "median_r2", "k", "r2", "ranked"),
+    *("n", "loss", "distribution", "converged", "median_error", "mean_akaike_weight", "populations", "akaike_weight"),
+    *("width", "Tx", "ax", "Lx", "median_r2", "k", "r2", "ranked"),
 )
-_ESSENTIAL = ("model", "status", "rank", "estimate", "cv_error", "median_cv_error", "delta_bic")
+_ESSENTIAL = (
+    *("model", "status", "rank", "estimate", "cv_error", "median_cv_error", "delta_bic", "rank_in_size"),
+    *("focus_beats", "trial_error", "median_trial_error"),
+)
 _GAP, _NARROWEST_PROSE, _LONGEST_LABEL = 2, 30, 24
 _ROWS_AT_EACH_END = 10
 

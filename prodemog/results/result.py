@@ -91,6 +91,15 @@ class Result:
         return ()
 
     @property
+    def lead(self) -> Sequence[str]:
+        """Those of the notes that stand before the table."""
+        return ()
+
+    @property
+    def later_notes(self) -> list[str]:
+        return [note for note in self.notes if note not in self.lead]
+
+    @property
     def overview(self) -> str:
         """The table that says most on a screen."""
         return self.tables[0]
@@ -174,19 +183,19 @@ class Result:
         cut = [rows + cautions_out_of_sight(table, shown)] if len(shown) < len(table) else []
         tables = [f"{name} (shown)" if name == self.overview != self.tables[0] else name for name in self.tables]
         figures = f"; figures: {', '.join(self.figures)}" if self.figures else ""
-        return [*cut, *self.notes, f"Tables: {', '.join(tables)}{figures}"]
+        return [*cut, *self.later_notes, f"Tables: {', '.join(tables)}{figures}"]
 
     def __repr__(self) -> str:
         table = self.table(self.overview)
         shown, gap_after = abridged(table, _LONGEST_IN_PYTHON)
         screen = on_screen(shown, shutil.get_terminal_size((120, 24)).columns, gap_after)
         left_out = [f"No room for: {', '.join(screen.left_out)}."] if screen.left_out else []
-        return printable("\n".join([self.title, *screen.lines, *left_out, *self._footer(table, shown)]))
+        return printable("\n".join([self.title, *self.lead, *screen.lines, *left_out, *self._footer(table, shown)]))
 
     def _repr_html_(self) -> str:
         table = self.table(self.overview)
         shown, gap_after = abridged(table, _LONGEST_IN_PYTHON)
-        return as_html(self.title, self._formulas, shown, gap_after, self._footer(table, shown))
+        return as_html(self.title, self.lead, self._formulas, shown, gap_after, self._footer(table, shown))
 
 
 def schedules_result(title: str, made: Schedules, more: Tables | None = None, given: Schedules | None = None) -> Result:

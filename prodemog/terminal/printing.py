@@ -75,11 +75,11 @@ class Output:
         elif is_for_a_person:
             self._show(result, name, table, shutil.get_terminal_size().columns)
         else:
-            sys.stdout.write(render(table, self.format or "table", self.keep))
-            sys.stdout.flush()
-            if self.format in (None, "table") and self.table is None:
-                for line in result.notes:
-                    print(line, file=sys.stderr)
+            has_notes = self.format in (None, "table") and self.table is None
+            text = render(table, self.format or "table", self.keep)
+            _tell(result.lead if has_notes else ())
+            print(text, end="", flush=True)
+            _tell(result.later_notes if has_notes else ())
         if "steps" in result.tables:  # A projection's doubts are in its births and deaths.
             doubts = result.table_with_cautions("steps")[1]
         cautions = result.all_cautions() if self.strict else [*result.cautions, *doubts]
@@ -97,8 +97,9 @@ class Output:
         table = kept(table, self.keep, with_warnings=True)
         shown, gap_after = (table, None) if self.table else abridged(table, LONGEST_SHOWN)
         screen = on_screen(shown, width, gap_after)
+        _tell([*result.lead, ""] if result.lead and not self.table else (), width)
         print("\n".join(screen.lines), flush=True)
-        hints = [] if self.table else list(result.notes)
+        hints = [] if self.table else result.later_notes
         is_another = name != (self.table or result.tables[0])
         if is_another:
             others = ", ".join(each for each in result.tables if each != name)
@@ -114,8 +115,12 @@ class Output:
                 f"No room for {listing(screen.left_out)}. Add {again}{option(format='table')}, or choose with "
                 f"{option('keep')}."
             )
-        for hint in hints:
-            print(textwrap.fill(hint, width, break_on_hyphens=False), file=sys.stderr)
+        _tell(hints, width)
+
+
+def _tell(lines: Sequence[str], width: int | None = None) -> None:
+    for line in lines:
+        print(textwrap.fill(line, width, break_on_hyphens=False) if width else line, file=sys.stderr, flush=True)
 
 
 def _say_last(cautions: Sequence[Caution]) -> None:
