@@ -8,7 +8,9 @@ from importlib.metadata import version as _version
 
 from prodemog.reading.front import read as read
 from prodemog.indicators import describe as describe
-from prodemog.curves.fitting import fit as fit, compare as compare, load as load
+from prodemog.curves.fitting import fit as fit
+from prodemog.curves.comparing import compare as compare
+from prodemog.curves.fitting import load as load
 from prodemog.parities.orders import parity as parity
 from prodemog.parities.indirect import indirect as indirect
 from prodemog.life_tables.tables import life_table as life_table

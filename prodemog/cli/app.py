@@ -79,7 +79,7 @@ def _parameter(option: Option) -> inspect.Parameter:
     """The option as typer declares one."""
     kind: Any = list[str] if option.type is list else option.type if option.metavar else bool
     is_required, help = option.default is REQUIRED, option.help
-    if option.default and isinstance(option.default, str | int | float):
+    if option.default and type(option.default) in (str, int, float):
         help += f" By default {option.default}."
     if option.is_positional:
         declared = typer.Argument(metavar=option.metavar, help=help, show_default=False)

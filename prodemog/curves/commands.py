@@ -14,12 +14,20 @@ from prodemog.output.columns import frame, listed
 from prodemog.results.result import Result
 from prodemog.terminal.request import Request
 from prodemog_core import InputError, option
+from prodemog_core.errors import choose
 from prodemog_core.models.formulas import function_from
 from prodemog_core.solver.engines import ENGINES
 
 Engine = Literal["auto", "batch", "lmfit"]
 Search = Literal["quick", "thorough"]
 RANKING = "Ranking"
+
+
+def _check_is_boolean(value: Any, name: str) -> None:
+    if value not in (True, False):
+        raise InputError(f"{option(name)} is True or False, not {value!r}.")
+
+
 FORMULA = Option(
     "formula", "TEXT", "A curve of your own, as in \"c*exp(-((age-m)/s)**2)\". \"NAME=…\" names it.",
     type=list, parse=lambda texts, _: [function_from(text) for text in texts],
@@ -34,10 +42,11 @@ EVALUATING = (
     ),
 )
 JUDGING = (
+    Option("focus", "MODEL", "Give the verdict on this model. By default it is your own, if there is just one."),
     Option(
         "rank_by", "NAME",
-        "aicc, bic, loss, isc, r2, or cv: the error at ages left out. By default cv where ages are held out, bic up to "
-        "25 points, and else aicc.",
+        "aicc, bic, loss, isc, r2, trial, or cv: the error at ages left out. By default trial or cv where there is a "
+        "trial or ages are held out, bic up to 25 points, and else aicc.",
         group=RANKING,
     ),
     Option("by", "KEY,KEY", "Give the summary for each group. decade serves as a key."),
@@ -67,6 +76,11 @@ _OF_A_FIT = (
     Option(
         "search", "HOW", "quick; or thorough, which adds many random starts on each schedule and is much slower.",
         default="quick", choices=get_args(Search),
+    ),
+    Option(
+        "ranges", "on|off", "off lets parameters leave their usual ranges, as those of a plain function can.",
+        default=True, parse=lambda text, flag: choose(f"value of {flag}:", text, ("on", "off")) == "on",
+        in_python="It is True or False.", check=_check_is_boolean,
     ),
     switch("hold_tfr", "Keep the curve's TFR at the observed one."),
     Option(
@@ -123,7 +137,9 @@ def run_load(request: Request) -> Result:
         result = result.select(**given["select"])
     if isinstance(result, Fit):
         if request.output.report or judging:
-            flags = f"{option('report')}, {option('rank_by')}, {option('by')} and {option('cluster_by')}"
+            flags = (
+                f"{option('report')}, {option('focus')}, {option('rank_by')}, {option('by')} and {option('cluster_by')}"
+            )
             raise InputError(f"{path} is a fit. {flags} are for a comparison.")
         return _evaluated(result, **evaluation)
     if evaluation:
@@ -132,5 +148,7 @@ def run_load(request: Request) -> Result:
         result = result.by(judging.get("by", result.record.by), cluster_by=judging.get("cluster_by"))
     if judging.get("rank_by"):
         result = result.rank_by(judging["rank_by"])
+    if "focus" in judging:
+        result = result.focus(judging["focus"])
     request.output.keep_whole(result)
     return result

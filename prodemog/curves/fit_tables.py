@@ -76,7 +76,7 @@ def parameters_wide(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd
     return frame({"model": name, **wide_columns(fit, bootstrap)}, fit.data.keys)
 
 
-def derived(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:
+def derived(fit: CurveFit, name: str, bootstrap: Bootstrap | None, of_data: Mapping[str, Array]) -> pd.DataFrame:
     figures = {"estimate": _own_figures(fit)}
     if not figures["estimate"]:
         return frame({"model": [], "figure": [], "estimate": []})
@@ -85,6 +85,8 @@ def derived(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFra
         first_age = np.repeat(fit.first_age, next(iter(bootstrap.parameters.values())).shape[1])
         flat = own_figures(fit.curve, {**fit.options.set, **replicates}, first_age)
         figures |= _limits(bootstrap, {key: values.reshape(len(fit.data), -1) for key, values in flat.items()})
+    if of_data:
+        figures["data"] = dict.fromkeys(figures["estimate"], np.full(len(fit.data), np.nan)) | dict(of_data)
     return _long(fit, name, "figure", figures)
 
 
@@ -93,10 +95,11 @@ def _own_figures(fit: CurveFit) -> dict[str, Array]:
     return {name: np.where(fit.usable, values, np.nan) for name, values in figures.items()}
 
 
-def statistics(fit: CurveFit, name: str) -> pd.DataFrame:
+def statistics(fit: CurveFit, name: str, of_data: Mapping[str, Array] | None = None) -> pd.DataFrame:
     figures = fit.statistics | fit.cumulated_statistics | _own_figures(fit)
     words = {"reason": fit.estimates.reason, "caution": fit.estimates.caution}
-    return frame({"model": name, "status": fit.estimates.status, **figures, **words}, fit.data.keys)
+    own = {f"data_{figure}": values for figure, values in (of_data or {}).items()}
+    return frame({"model": name, "status": fit.estimates.status, **figures, **words, **own}, fit.data.keys)
 
 
 def fitted(fit: CurveFit, bootstrap: Bootstrap | None) -> pd.DataFrame:

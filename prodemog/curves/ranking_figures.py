@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prodemog.curves import figures
+from prodemog.curves import figures, verdict_figures
 from prodemog.curves.standings import Standings
+from prodemog.curves.verdict import Verdict
 from prodemog.figures import grids, style
 from prodemog.output.columns import labels, places, shared_label
 from prodemog_core.arrays import Array
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 _LEADERS = 4
 
 
-def comparison_figures(standings: Standings, title: str) -> dict[str, Callable[[Axes], Any]]:
+def comparison_figures(verdict: Verdict, title: str) -> dict[str, Callable[[Axes], Any]]:
+    standings = verdict.standings
     data, models = standings.data, len(standings.names)
     title = style.titled(title, [shared_label(data.keys)], 1)
     tall = (style.SIZE[0], max(1.6 + 0.17 * models, 2.8))
@@ -45,6 +47,11 @@ def comparison_figures(standings: Standings, title: str) -> dict[str, Callable[[
         height = float(np.clip(1.8 + 0.15 * len(set(places(data.keys, len(data)))), 2.6, 15))
         plots["winners"] = style.Sized(partial(_winners, standings), (8, height))
         plots["heatmap"] = partial(_heat_map, standings)
+    plots["frontier"] = partial(verdict_figures.frontier, standings=standings)
+    plots["ages"] = partial(verdict_figures.ages, verdict=verdict)
+    if verdict.divisions and verdict.rivals:
+        height = 1.6 + 0.15 * min(sum(len(each) + 1.5 for each in verdict.divisions.values()), 85)
+        plots["where"] = style.Sized(partial(verdict_figures.where, verdict=verdict), (style.SIZE[0], height))
     return plots
 
 
@@ -54,13 +61,10 @@ def last_ranked(standings: Standings) -> int:
 
 
 def _on_last(standings: Standings) -> tuple[dict[int, CurveFit], str]:
-    """The fits to that schedule by their number, best first, and its name."""
+    """The fits to that schedule by their number, the focus and the best first, and its name."""
     ranking, row = standings.ranking, last_ranked(standings)
-    models = [
-        model
-        for model in ranking.order[:, row].tolist()
-        if ranking.usable[model, row] and not ranking.is_twin[model, row]
-    ]
+    distinct = [model for model in ranking.order[:, row].tolist() if not ranking.is_twin[model, row]]
+    models = [model for model in standings.featured(distinct) if ranking.usable[model, row]]
     name = labels(standings.data.take(row).keys, 1)[0]
     return {model: ranking.fits[model].take(np.array([row])) for model in models}, f": {name}" if name else ""
 
@@ -90,30 +94,41 @@ def _residuals(standings: Standings, ax: Axes) -> None:
 
 
 def _grid(standings: Standings, ax: Axes) -> None:
-    leaders = {standings.names[model]: standings.ranking.fits[model] for model in standings.distinct()[: _LEADERS - 1]}
-    title = "The leading models" if len(leaders) < len(standings.names) else "Fitted curves"
+    shown = standings.featured(standings.distinct())[: _LEADERS - 1]
+    leaders = {standings.names[model]: standings.ranking.fits[model] for model in shown}
+    title = "The leading models" if standings.focus is None else f"{standings.record.focus} and the leading models"
+    title = title if len(leaders) < len(standings.names) else "Fitted curves"
     figures.grid(ax, leaders, title, held_out=standings.record.held_out)
 
 
 def _heat_map(standings: Standings, ax: Axes) -> None:
-    leader = standings.order[0]
+    leader = standings.featured(standings.order)[0]
     figures.heat_map(ax, standings.ranking.fits[leader], standings.names[leader])
 
 
 def _ranking(standings: Standings, title: str, ax: Axes) -> None:
     order = standings.order
-    how = f"by {'median rank' if len(standings.data) > 1 else standings.criterion_in_words}"
+    how = "in their order head to head" if len(standings.data) > 1 else f"by {standings.criterion_in_words}"
     misfit(ax, standings.names[order].tolist(), standings.r2[order], f"{title}, {how}")
+    _mark_focus(ax, standings, order)
 
 
 def _wins(standings: Standings, title: str, ax: Axes) -> None:
     counts = standings.ranking.wins.sum(axis=1)
     order = np.argsort(-counts, kind="stable")
     wins(ax, standings.names[order].tolist(), counts[order], title, standings.criterion_in_words)
+    _mark_focus(ax, standings, order)
+
+
+def _mark_focus(ax: Axes, standings: Standings, order: Array) -> None:
+    for label, model in zip(ax.get_yticklabels(), order, strict=True):
+        if model == standings.focus:
+            label.set(fontweight="bold", color=style.COLOURS[1])
 
 
 def _pairs(standings: Standings, ax: Axes) -> None:
-    leader, rivals = standings.order[0], standings.order[1:]
+    leader, *others = standings.featured(standings.order)
+    rivals = np.array(others)
     won = standings.shares(np.full(len(rivals), leader), rivals, standings.everything)
     title = style.titled(f"How often {standings.names[leader]} wins", [shared_label(standings.data.keys)], 1)
     duels(ax, standings.names[rivals].tolist(), won, standings.record.level, title, standings.criterion_in_words)
@@ -123,8 +138,12 @@ def _winners(standings: Standings, ax: Axes) -> None:
     keys, wins = standings.data.keys, standings.ranking.wins & ~standings.ranking.is_twin
     time = figures.time_key(keys)
     assert time is not None
-    winner = np.where(wins.any(axis=0), standings.names[wins.argmax(axis=0)], "").tolist()
-    order = sorted(set(winner) - {""}, key=lambda name: (-winner.count(name), name))
+    best, focus = np.where(wins.any(axis=0), standings.names[wins.argmax(axis=0)], ""), standings.record.focus
+    winner = (
+        best if standings.focus is None else np.where(standings.ranking.wins[standings.focus], focus or "", best)
+    ).tolist()
+    # The focus has a colour of its own, however seldom it wins.
+    order = sorted({*winner, focus or ""} - {""}, key=lambda name: (name != focus, -winner.count(name), name))
     title = style.titled(f"The best model by {standings.criterion_in_words}", [shared_label(keys)], 1)
     winners(ax, places(keys, len(standings.data)).tolist(), keys[time], winner, order, title, time)
 
@@ -192,6 +211,7 @@ def winners(
     size = np.clip(min(4000 / len(rows) ** 1.2, 1.1 * points_per_step**2), 4, 22)
     for number, name in enumerate(leaders):
         look = {"color": style.COLOURS[number], "marker": "so^Dv*"[number], "label": style.plain(name, 30)}
+        look["label"] += "" if name in winner else " (never)"
         ax.scatter(years[best == name], row[best == name], size, linewidths=0, **look)  # type: ignore[arg-type]
     if (rest := ~np.isin(best, [*leaders, ""])).any():
         ax.scatter(years[rest], row[rest], size, color=style.GREY, marker="X", linewidths=0, label="Others")

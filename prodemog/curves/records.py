@@ -11,12 +11,14 @@ from attrs import evolve, field, frozen
 from prodemog.output.columns import DATES, Names, listed
 from prodemog_core.arrays import Array, as_tuple
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError, unknown
+from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.models.calling import columns
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.ranking.ranks import Criterion
+from prodemog_core.ranking.trials import Trial
 from prodemog_core.uncertainty.bootstrap import Bootstrap
+from prodemog_core.wording import option
 from prodemog_registry.loading import Entry
 
 
@@ -28,6 +30,8 @@ class FitRecord:
     fit: CurveFit
     entry: Entry
     bootstrap: Bootstrap | None = None
+    data_figures: Mapping[str, Array] = field(factory=dict)
+    """The data's own TFR or life expectancy, say. They take in an open last age, which the fit does not."""
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -35,7 +39,7 @@ class FitRecord:
 
     def take(self, rows: Array) -> FitRecord:
         drawn = self.bootstrap and evolve(self.bootstrap, parameters=columns(self.bootstrap.parameters, rows))
-        return evolve(self, fit=self.fit.take(rows), bootstrap=drawn)
+        return evolve(self, fit=self.fit.take(rows), bootstrap=drawn, data_figures=columns(self.data_figures, rows))
 
 
 @frozen(eq=False, kw_only=True)
@@ -46,6 +50,10 @@ class ComparisonRecord:
     cv_error: Array | None = None
     """A row for each fit and a column for each schedule: at the `held_out` ages, or else at every fifth in turn."""
     held_out: HeldOut | None = None
+    trial: Trial | None = None
+    trial_error: Array | None = None
+    focus: str | None = None
+    """The model that the verdict is on, if it is not to be the leader."""
     criterion: Criterion
     is_default: bool = False
     """Whether the criterion was left to the number of points."""
@@ -67,14 +75,27 @@ class ComparisonRecord:
     def names(self) -> list[str]:
         return [each.name for each in self.fits]
 
+    @property
+    def unseen_errors(self) -> dict[str, Array]:
+        """Those that it has, by the name of their column."""
+        errors = {"cv_error": self.cv_error, "trial_error": self.trial_error}
+        return {name: each for name, each in errors.items() if each is not None}
+
     def take(self, rows: Array) -> ComparisonRecord:
-        cv_error = None if self.cv_error is None else self.cv_error[:, rows]
-        return evolve(self, fits=[each.take(rows) for each in self.fits], cv_error=cv_error)
+        errors: dict[str, Any] = {name: each[:, rows] for name, each in self.unseen_errors.items()}
+        return evolve(self, fits=[each.take(rows) for each in self.fits], **errors)
 
     def among(self, names: Sequence[str]) -> ComparisonRecord:
         chosen = [number for number, name in enumerate(self.names) if name in names]
-        cv_error = None if self.cv_error is None else self.cv_error[chosen]
-        return evolve(self, fits=[self.fits[number] for number in chosen], cv_error=cv_error, sets_apart=False)
+        errors: dict[str, Any] = {name: each[chosen] for name, each in self.unseen_errors.items()}
+        focus = self.focus if self.focus in names and len(chosen) > 1 else None
+        return evolve(self, fits=[self.fits[number] for number in chosen], sets_apart=False, focus=focus, **errors)
+
+
+def focus_among(asked: Any, names: Sequence[str]) -> str:
+    if len(names) < 2:
+        raise InputError(f"{option('focus')} sets one model against others, but there is only {names[0]}.")
+    return choose("model", getattr(asked, "__name__", asked), names)
 
 
 def with_decade(keys: Mapping[str, Array]) -> dict[str, Array]:

@@ -11,7 +11,8 @@ from prodemog.curves import fit_tables
 from prodemog.curves.notices import about_the_data
 from prodemog.curves.records import FitRecord
 from prodemog.curves.standings import Standings
-from prodemog.output.columns import DATES, frame, shared_label, telling_keys
+from prodemog.curves.verdict import Verdict
+from prodemog.output.columns import DATES, frame, records, shared_label, telling_keys
 from prodemog.output.presentation import heading
 from prodemog.output.tables import display
 from prodemog.reports.page import Page, Picture, Reported, Section, Table, as_html
@@ -19,7 +20,8 @@ from prodemog.reports.picker import Picker, pack
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.fitting.statuses import AT_BOUND, CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED
-from prodemog_core.ranking.ranks import CV
+from prodemog_core.ranking.bands import by_age_band
+from prodemog_core.ranking.ranks import CV, TRIAL
 
 _STATUS_IN_WORDS = {
     AT_BOUND: "stopped at the edge of a parameter's range, so a simpler model may do as well",
@@ -28,48 +30,113 @@ _STATUS_IN_WORDS = {
     NOT_APPLICABLE: "could not be applied and is not ranked",
 }
 _LEADERS_OVER_TIME, _PARAMETERS_OVER_TIME, _MOST_GROUPS, _CAUTIONS_IN_SIGHT = 2, 8, 600, 5
+_IN_THE_LEAD = 2  # Sentences of the verdict.
 _LARGEST_PAGE = 4_850_000  # Bytes, with a margin under 5 MB for the script and the command.
 _CAPTIONS = {
     "ranking": "How well each model fits",
     "wins": "How often each model is best; ties count for each",
-    "pairs": "How often the leader beats each rival; a tie counts half",
+    "pairs": "How often it beats each rival; a tie counts half",
     "winners": "The best model by population and date",
     "grid": "The leading models on some of the schedules",
-    "heatmap": "What the leading model misses, by age and date",
+    "heatmap": "What the verdict's model misses, by age and date",
     "curves": "The fitted curves over the data",
     "residuals": "What the best models miss",
+    "frontier": "Error against the number of parameters",
+    "ages": "Fitted over observed, by age",
+    "where": "How often it beats its chief rivals in each group",
     "components": "The parts that add up to the curve",
 }
 _WIDE = ("winners", "grid", "heatmap")
 
 
-def comparison_page(comparison: Reported, fits: Mapping[str, Reported], standings: Standings) -> Page:
+def comparison_page(comparison: Reported, fits: Mapping[str, Reported], verdict: Verdict) -> Page:
+    standings = verdict.standings
     data, many = standings.data, len(standings.data) > 1
-    records = standings.record.fits
+    stored, name = standings.record.fits, verdict.names[verdict.model]
     shared = shared_label(data.keys)
     title = f"Comparison of {standings.ranking.fits[0].subject.name} models" + (f": {shared}" if shared else "")
-    before = [_ranking(standings), *_warnings(standings)]
+    before = [
+        *([Section(f"The verdict on {name}", items=later)] if (later := verdict.sentences[_IN_THE_LEAD:]) else []),
+        _ranking(standings),
+        *(_against_its_rivals(comparison, verdict) if many and verdict.sentences else ()),
+        *_size_and_ages(comparison, verdict),
+        *_warnings(standings),
+    ]
     after = [
         *(_over_all_schedules(comparison, standings) if many else ()),
         Section(
             "Fit to the data", pictures=_pictures(comparison, *(["grid", "heatmap"] * many), "curves", "residuals")
         ),
-        Section("Formulas and parameters", [_about_parameters(records[0])]),
-        *(_model(records[each], fits[records[each].name], place) for place, each in enumerate(standings.order)),
+        Section("Formulas and parameters", [_about_parameters(stored[0])]),
+        *(
+            _model(stored[each], fits[stored[each].name], place)
+            for place, each in enumerate(standings.featured(standings.order))
+        ),
     ]
-    page = Page(title, _lead(comparison.title, standings), [*before, *after])
+    page = Page(title, _lead(comparison.title, verdict), [*before, *after])
     picker, left_out = comparison_picker(standings, _LARGEST_PAGE - len(as_html(page).encode()))
     choosing = Section("Any schedule, any models" if many else "Any models", [left_out], picker=picker)
     return evolve(page, sections=[*before, choosing, *after])
 
 
-def _lead(title: str, standings: Standings) -> str:
-    best, many = standings.order[0], len(standings.data) > 1
-    wins, cautions = standings.ranking.wins[best].sum(), standings.words["caution"][best]
-    verdict = f"has the best median rank, and is best on {wins:,}" if many else "ranks first"
-    doubt = f"{(cautions != '').sum():,} of its fits carry a caution." if many else f"Caution: {cautions[0]}."
-    leader = f"By {standings.criterion_in_words}, {standings.names[best]} {verdict}."
-    return " ".join(filter(None, [f"{title}.", leader, doubt * bool((cautions != "").any()), standings.how_sure()]))
+def _lead(title: str, verdict: Verdict) -> str:
+    standings, name = verdict.standings, verdict.names[verdict.model]
+    cautions = standings.words["caution"][verdict.model]
+    doubt = (
+        f"{(cautions != '').sum():,} of {name}'s fits carry a caution."
+        if verdict.is_of_many
+        else f"Caution on {name}: {cautions[0]}."
+    )
+    return " ".join(
+        [
+            f"{title}, ranked by {standings.criterion_in_words}.",
+            *verdict.sentences[:_IN_THE_LEAD],
+            *([doubt] if any(cautions) else []),
+        ]
+    )
+
+
+def _against_its_rivals(comparison: Reported, verdict: Verdict) -> Iterator[Section]:
+    name, record = verdict.names[verdict.model], verdict.standings.record
+    yield Section(f"{name} against its rivals", pictures=_pictures(comparison, "where", "pairs"))
+    duels = Verdict(Standings(evolve(record, by=()))).table().drop(columns="model")
+    text = "“Rival at range” counts the schedules on which the rival has stopped at the end of a usual range."
+    yield Section("Rival by rival", [text], tables=[Table.of(duels)], level=3, folded=True)
+    if "where" in comparison.tables:
+        text = (
+            "A group of one population has no interval. With many groups, some will stand out by chance. The data's "
+            "own figures divide the schedules into thirds."
+        )
+        table = Table.of(verdict.where.drop(columns="model"), _MOST_GROUPS)
+        yield Section(f"Where {name} wins and loses", [text], tables=[table], level=3, folded=True)
+
+
+def _size_and_ages(comparison: Reported, verdict: Verdict) -> Iterator[Section]:
+    standings = verdict.standings
+    text = "More parameters nearly always fit better, and a curve that fits the peak well may be far off in a tail."
+    yield Section("Size and ages", [text], pictures=_pictures(comparison, "frontier", "ages"))
+    ratios = {
+        standings.names[model]: by_age_band(standings.ranking.fits[model])
+        for model in standings.featured(standings.order)
+    }
+    lines = [
+        {"model": name} | {band: float(f"{ratio:.3g}") for band, ratio in zip(each["band"], each["ratio"], strict=True)}
+        for name, each in ratios.items()
+    ]
+    yield Section(
+        "Fitted over observed, for each model and age band", tables=[Table.of(records({}, lines))], level=3, folded=True
+    )
+    yield from _own_figures(standings.record.fits[verdict.model])
+
+
+def _own_figures(record: FitRecord) -> Iterator[Section]:
+    """The medians, where there are several schedules."""
+    table = fit_tables.derived(record.fit, record.name, None, record.data_figures)
+    if "data" in table and len(table := table.dropna(subset=["estimate", "data"])):
+        table = table.assign(difference=table["estimate"] - table["data"]).groupby("figure", sort=False)
+        shown = table[["estimate", "data", "difference"]].median().reset_index()
+        text = ["Each is the median over the schedules."] if len(record.fit.data) > 1 else []
+        yield Section(f"{record.name}'s figures beside the data's own", text, tables=[Table.of(shown)], level=3)
 
 
 def _pictures(result: Reported, *names: str) -> list[Picture]:
@@ -84,7 +151,9 @@ def _ranking(standings: Standings) -> Section:
     data, record, loss = standings.data, standings.record, standings.ranking.fits[0].options.loss
     unseen = f", without ages {record.held_out}," if record.held_out else ""
     meaning = (
-        "The CV error is the mean loss at ages that the fit has not seen."
+        "The data are taken for the truth, and the error is the root mean square of the residuals from it."
+        if record.criterion == TRIAL
+        else "The CV error is the mean loss at ages that the fit has not seen."
         if record.criterion == CV
         else "That charges nothing for parameters, so it favours the models that have most."
         if record.criterion.is_relative
@@ -99,10 +168,16 @@ def _ranking(standings: Standings) -> Section:
     if len(data) == 1:
         return Section("Ranking", text, tables=[Table.of(standings.ranking_table().iloc[:, len(data.keys) :])])
     text.append(
-        "“Beats next” is the share of schedules on which a model beats the one ranked after it. Its "
-        f"{100 * record.level:g}% interval resamples whole populations, so it needs more than one."
+        "The order is head to head: no model loses to the next on most schedules. One that has no fit to a schedule "
+        "has lost there. “Rank in size” is among the models with no more parameters. “Beats next” is the share of "
+        f"schedules on which a model beats the one ranked after it. Its {100 * record.level:g}% interval resamples "
+        "whole populations, so it needs more than one."
     )
-    return Section("Ranking", text, tables=[Table.of(Standings(evolve(record, by=())).summary_table())])
+    if record.focus:
+        text.append(f"“Focus beats” is the share on which {record.focus} beats the model.")
+    summary = Standings(evolve(record, by=())).summary_table()
+    least_telling = ["ranked", "cautions", "converged", "mean_akaike_weight", "same_as"]
+    return Section("Ranking", text, tables=[Table.of(summary[[*summary.columns.drop(least_telling), *least_telling]])])
 
 
 def _warnings(standings: Standings) -> Iterator[Section]:
@@ -112,7 +187,7 @@ def _warnings(standings: Standings) -> Iterator[Section]:
         warnings.append(f"Some fits have no value of {standings.criterion_in_words}, and are ranked after the others.")
     if MEASURES[data.measure].at_exact_ages:
         warnings.append("Such values accumulate their errors from age to age, so the intervals are too narrow.")
-    cautions = [text for model in standings.order if (text := _caution(standings, model))]
+    cautions = [text for model in standings.featured(standings.order) if (text := _caution(standings, model))]
     statuses = [text for model in standings.order for text in _statuses(standings, model)]
     calm = "Some fits did not simply converge." if statuses else "None: every fit converged."
     yield Section("Warnings", [] if warnings or cautions else [calm], items=warnings + cautions[:_CAUTIONS_IN_SIGHT])
@@ -139,7 +214,7 @@ def _statuses(standings: Standings, model: int) -> Iterator[str]:
 
 
 def _over_all_schedules(comparison: Reported, standings: Standings) -> Iterator[Section]:
-    yield Section("Over all schedules", pictures=_pictures(comparison, "ranking", "wins", "pairs"))
+    yield Section("Over all schedules", pictures=_pictures(comparison, "ranking", "wins"))
     data = standings.data
     populations = telling_keys({name: data.keys[name] for name in data.keys if name not in DATES}, len(data))
     by = standings.record.by or tuple(populations if any(name in data.keys for name in DATES) else ())

@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 
 from prodemog.curves import figures, fit_tables, saved
 from prodemog.curves.ranking_figures import comparison_figures
-from prodemog.curves.records import ComparisonRecord, FitRecord, groups, key_names, rows_where
+from prodemog.curves.records import ComparisonRecord, FitRecord, focus_among, groups, key_names, rows_where
 from prodemog.curves.report import comparison_page
 from prodemog.curves.standings import Standings
+from prodemog.curves.verdict import Verdict
+from prodemog.curves.verdict_figures import ratios_by_age
 from prodemog.figures import grids, style
 from prodemog.figures.style import across, title_of
 from prodemog.output import rounding
@@ -30,6 +32,7 @@ from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.lmfit_result import curve_result
 from prodemog_core.models.curves import Curve
+from prodemog_core.ranking.bands import by_age_band
 from prodemog_core.ranking.ranks import CriterionName, criterion_named
 
 if TYPE_CHECKING:
@@ -44,19 +47,20 @@ Later = TypeVar("Later", bound=Result)
 class Fit(Result):
     """Every array has an entry, or a row, for each schedule.
 
-    Tables: parameters, parameters-wide, statistics, fitted, derived. As data for another function, a fitted law is its
-    life table and any other fitted curve is its rates by single year.
+    Tables: parameters, parameters-wide, statistics, fitted, derived, ages. As data for another function, a fitted law
+    is its life table and any other fitted curve is its rates by single year.
     """
 
     def __init__(self, record: FitRecord) -> None:
         self.record, self._fit = record, record.fit
         name, fit, bootstrap = record.name, record.fit, record.bootstrap
-        tables = {
+        tables: dict[str, Any] = {
             "parameters": partial(fit_tables.parameters, fit, name, bootstrap),
-            "statistics": partial(fit_tables.statistics, fit, name),
+            "statistics": partial(fit_tables.statistics, fit, name, record.data_figures),
             "fitted": partial(fit_tables.fitted, fit, bootstrap),
-            "derived": partial(fit_tables.derived, fit, name, bootstrap),
+            "derived": partial(fit_tables.derived, fit, name, bootstrap, record.data_figures),
             "parameters-wide": partial(fit_tables.parameters_wide, fit, name, bootstrap),
+            "ages": lambda: frame({"model": name, **by_age_band(fit)}),
         }
         cautions = placed(fit.estimates.cautions, fit.data.keys, name)
         title = f"{fit.curve.full_name} fitted to {fit.data.measure}"
@@ -169,12 +173,15 @@ class Fit(Result):
             }
             if shown.get("e0") == shown.get("e_first"):
                 shown.pop("e_first", None)
-            lines.append(", ".join(_in_words(name, value) for name, value in shown.items() if np.isfinite(value)))
+            own = {name: values[0] for name, values in self.record.data_figures.items()}
+            known = {name: value for name, value in shown.items() if np.isfinite(value)}
+            lines.append(", ".join(_in_words(name, value, own.get(name, np.nan)) for name, value in known.items()))
         return [line for line in lines if line]
 
 
-def _in_words(name: str, value: float) -> str:
-    return f"{name} {rounding.column(name, [float(value)])[0][0]}"
+def _in_words(name: str, value: float, of_data: float) -> str:
+    (text,), (own,) = rounding.column(name, [float(value)], [[float(of_data)]])
+    return f"{name} {text} (data {own})" if own else f"{name} {text}"
 
 
 def _figures(record: FitRecord) -> dict[str, Any]:
@@ -184,6 +191,7 @@ def _figures(record: FitRecord) -> dict[str, Any]:
         "curves": partial(figures.curves, fit=fit, bootstrap=bootstrap),
         "residuals": partial(_residuals, fit=fit),
     }
+    plots["ages"] = partial(ratios_by_age, fits={name: fit}, title=f"Where {name} is too high or too low")
     if count > 1:
         draw = partial(figures.grid, fits={name: fit}, title=f"The {name} curve", bootstrap=bootstrap)
         plots["grid"] = style.Sized(draw, grids.size(count))
@@ -220,9 +228,10 @@ def _exact_ages(age: ArrayLike) -> Array:
 
 
 class Comparison(Result):
-    """Tables: ranking, summary, best, pairs, parameters, parameters-wide, statistics, fitted.
+    """Several curves, ranked on each schedule and over all.
 
-    `fits` holds each model's own `Fit`. `select`, `by` and `rank_by` give another comparison, and fit nothing again.
+    `fits` holds each model's own `Fit`. `select`, `by`, `rank_by` and `focus` give another comparison, and fit
+    nothing again.
     """
 
     def __init__(self, record: ComparisonRecord) -> None:
@@ -230,6 +239,7 @@ class Comparison(Result):
         self._standings = standings = Standings(record)
         if not standings.ranking.usable.any():
             raise InputError(f"No model can be ranked by {standings.criterion_in_words} on these schedules.")
+        self._verdict = verdict = Verdict(standings)
         tables: dict[str, Any] = {
             "ranking": standings.ranking_table,
             "summary": standings.summary_table,
@@ -239,12 +249,16 @@ class Comparison(Result):
             "parameters-wide": self._side_by_side,
             **{name: partial(self._joined, name) for name in ("statistics", "fitted")},
         }
+        if len(self.fits) > 1:
+            tables["verdict"] = verdict.table
+            tables |= {"where": lambda: verdict.where.copy()} if verdict.divisions and verdict.rivals else {}
+        tables["ages"] = standings.ages_table
         if record.by:
             tables = {"summary": standings.summary_table} | tables
         models, count = len(self.fits), len(record.data)
         title = f"{models} model{'s' * (models > 1)} on {count:,} schedule{'s' * (count > 1)}"
         super().__init__(
-            title, tables, comparison_figures(standings, title), files=record.data.files, cautions=standings.cautions()
+            title, tables, comparison_figures(verdict, title), files=record.data.files, cautions=standings.cautions()
         )
 
     def select(self, /, **wanted: Any) -> Comparison:
@@ -272,8 +286,19 @@ class Comparison(Result):
         return _after(self, Comparison(record))
 
     def rank_by(self, criterion: CriterionName) -> Comparison:
-        """The comparison ranked by "aicc", "bic", "loss", "isc", "r2" or, if it was cross-validated, "cv"."""
+        """The comparison ranked by "aicc", "bic", "loss", "isc", "r2" or, if it has those errors, "cv" or "trial"."""
         return _after(self, Comparison(evolve(self.record, criterion=criterion_named(criterion), is_default=False)))
+
+    def focus(self, name: str | None) -> Comparison:
+        """The comparison with its verdict, figures and report turned to one model; or with None, to the leader.
+
+        >>> prodemog.compare("example:italy-fertility", "beta,gamma,normal").focus("beta").table("verdict")
+        """
+        for caution in self.cautions if name not in self.fits else ():
+            if caution.code == "left-out" and f" {name} (" in caution.text:
+                raise InputError(caution.text)
+        chosen = None if name is None else focus_among(name, self.record.names)
+        return _after(self, Comparison(evolve(self.record, focus=chosen)))
 
     def save(self, path: FilePath) -> None:
         """Write the comparison, with its data and options, as JSON that `prodemog.load` reads."""
@@ -281,7 +306,7 @@ class Comparison(Result):
 
     def report(self, path: FilePath, command: str | None = None) -> None:
         """Write one self-contained HTML page. `command` is what reproduces it, if there is one to show."""
-        write_page(path, self._files, comparison_page(self, self.fits, self._standings), command)
+        write_page(path, self._files, comparison_page(self, self.fits, self._verdict), command)
 
     @property
     def overview(self) -> str:
@@ -292,8 +317,12 @@ class Comparison(Result):
 
     @property
     def notes(self) -> Sequence[str]:
-        sure, overall = self._standings.how_sure(), "Over all groups, " if self.record.by else ""
-        return [" ".join(self._standings.how_ranked()), *([overall + sure] if sure else [])]
+        return [" ".join(self._standings.how_ranked()), *self.lead]
+
+    @property
+    def lead(self) -> Sequence[str]:
+        overall = ["The verdict is over all groups."] if self.record.by and self._verdict.sentences else []
+        return [*self._verdict.sentences, *overall]
 
     def _joined(self, name: str) -> pd.DataFrame:
         import pandas as pd

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from attrs import asdict
+from attrs import asdict, evolve
 
 from prodemog.curves.records import ComparisonRecord, FitRecord, key_names
 from prodemog.options.shared import LEVEL, SEED
@@ -30,6 +30,7 @@ from prodemog_core.models.losses import LOSSES, Loss, as_loss
 from prodemog_core.models.subjects import SUBJECTS
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.ranking.ranks import CRITERIA
+from prodemog_core.ranking.trials import Trial
 from prodemog_core.uncertainty.bootstrap import Bootstrap
 from prodemog_core.wording import either, option
 from prodemog_registry import default_registry
@@ -56,7 +57,7 @@ def _plain(value: Any) -> Any:
 
 
 def fit_as_json(record: FitRecord) -> str:
-    return _as_json(FIT, record.fit.data, _stored_fit(record))
+    return _as_json(FIT, record.fit.data, _stored_fit(record) | {"data_figures": dict(record.data_figures)})
 
 
 def comparison_as_json(record: ComparisonRecord) -> str:
@@ -64,6 +65,10 @@ def comparison_as_json(record: ComparisonRecord) -> str:
         "fits": [_stored_fit(each) for each in record.fits],
         "cv_error": record.cv_error,
         "hold_out": record.held_out and [record.held_out.first, record.held_out.last],
+        "trial": record.trial and asdict(record.trial),
+        "trial_error": record.trial_error,
+        "focus": record.focus,
+        "data_figures": dict(record.fits[0].data_figures),
         "rank_by": record.criterion.name,
         **{
             name: getattr(record, name)
@@ -137,7 +142,15 @@ def _fit(document: dict[str, Any], given: Sequence[ModelName], loss: Loss | None
     record = _rebuild(document, entry, _schedules(document["data"], path), loss)
     if is_first:
         record.fit.work_out_cautions()
-    return record
+    return _with_data_figures([record], document)[0]
+
+
+def _with_data_figures(fits: Sequence[FitRecord], document: dict[str, Any]) -> list[FitRecord]:
+    """Before version 4 they were not saved, so they come from the ages that were fitted."""
+    fit = fits[0].fit
+    figures = document["data_figures"] if "data_figures" in document else fit.subject.judging.own_figures(fit.data)
+    figures = {name: _numbers(values, len(fit.data)) for name, values in figures.items()}
+    return [evolve(each, data_figures=figures) for each in fits]
 
 
 def _comparison(
@@ -157,12 +170,15 @@ def _comparison(
             Caution(
                 "left-out",
                 f"{path} opens without {listing(missing)}, so the other models are ranked among themselves. Install "
-                "what is missing to see them all.",
+                f"what is missing, or name its file with {option('model')}, to see them all.",
             )
         )
     data = _schedules(document["data"], path)
     fits = [_rebuild(document["fits"][number], entry, data, loss) for number, entry in entries.items()]
-    cv_error = document["cv_error"] and _numbers(document["cv_error"], len(document["fits"]), len(data))[list(entries)]
+    cv_error, trial_error = (
+        document.get(name) and _numbers(document[name], len(document["fits"]), len(data))[list(entries)]
+        for name in ("cv_error", "trial_error")
+    )
     if not fits or len({each.name for each in fits}) < len(fits):
         raise ValueError("the fits need distinct names")
     try:
@@ -171,8 +187,11 @@ def _comparison(
     except InputError:
         raise ValueError("its level, seed or held-out ages are impossible") from None
     return ComparisonRecord(
-        fits=fits,
+        fits=_with_data_figures(fits, document),
         cv_error=cv_error,
+        trial=Trial(**document["trial"]) if document.get("trial") else None,
+        trial_error=trial_error,
+        focus=next((each.name for each in fits if each.name == document.get("focus") and len(fits) > 1), None),
         held_out=held_out,
         criterion=CRITERIA[document["rank_by"]],
         by=key_names(data, document["by"]),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from itertools import permutations
 from typing import TYPE_CHECKING
@@ -15,7 +15,8 @@ from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution
 from prodemog_core.errors import listing
 from prodemog_core.fitting.statuses import CONVERGED
-from prodemog_core.ranking.ranks import AICC, BIC, CV, FEW_POINTS, LOSS, R2, Ranking, medians
+from prodemog_core.ranking.bands import by_age_band
+from prodemog_core.ranking.ranks import AICC, BIC, CV, FEW_POINTS, LOSS, R2, TRIAL, Ranking, medians
 from prodemog_core.ranking.wins import WinShares, shares_won
 
 if TYPE_CHECKING:
@@ -32,7 +33,9 @@ class Standings:
     def __init__(self, record: ComparisonRecord) -> None:
         self.record, self.data, self.names = record, record.data, np.array(record.names, object)
         fits = [each.fit for each in record.fits]
-        self.ranking = Ranking(fits, record.criterion, record.cv_error, record.sets_apart, record.as_in_version_2)
+        unseen_error = record.unseen_errors.get(f"{record.criterion.name}_error")
+        self.focus = None if record.focus is None else record.names.index(record.focus)
+        self.ranking = Ranking(fits, record.criterion, unseen_error, record.sets_apart, record.as_in_version_2)
         self.everything = np.arange(len(self.data))
 
     @cached_property
@@ -54,12 +57,14 @@ class Standings:
         return list(self.record.cluster_by) or population_keys(self.data)
 
     @cached_property
-    def _population(self) -> Array:
+    def population(self) -> Array:
         return numbered(self.data, self.population_keys)
 
     @property
     def criterion_in_words(self) -> str:
-        held_out, criterion = self.record.held_out, self.record.criterion
+        held_out, trial, criterion = self.record.held_out, self.record.trial, self.record.criterion
+        if trial and criterion == TRIAL:
+            return trial.in_words
         return f"the error at ages {held_out}" if held_out and criterion == CV else criterion.label
 
     @cached_property
@@ -84,6 +89,10 @@ class Standings:
         """Sentences on the criterion, and on the models that it does not place alone."""
         ranking, record = self.ranking, self.record
         told = [f"Ranked by {self.criterion_in_words} under the {ranking.fits[0].options.loss} loss"]
+        if record.trial and record.criterion == TRIAL:
+            draws = f", in the middle one of {record.trial.draws} draws" if record.trial.draws > 1 else ""
+            told[0] = f"Ranked by {self.criterion_in_words} under the {record.trial.loss} loss{draws}"
+            told.append(f"The other figures are of fits to the data, under the {ranking.fits[0].options.loss} loss")
         if record.is_default and record.criterion == BIC:
             told[0] += f", since AICc charges too much for a parameter on {FEW_POINTS} points or fewer"
         if ranking.weighed_by != record.criterion:
@@ -102,18 +111,52 @@ class Standings:
         return [f"{sentence}." for sentence in told]
 
     def cautions(self) -> list[Caution]:
-        """Those of the best model first, and of its fits the best ranked."""
+        """Those of the focus and of the best model first, and of its fits the best ranked."""
         found, keys, leaders = [], self.data.keys, max(_FEWEST_LEADERS, len(self.names) / 2)
-        for place, model in enumerate(self.order):
+        for place, model in enumerate(self.featured(self.order)):
             own = self.ranking.fits[model].estimates.cautions
             for row in sorted(np.flatnonzero(own), key=self.ranking.rank[model].__getitem__):
                 named = {name: column[row] for name, column in keys.items()}
                 found += [each.on(named, model=self.names[model], is_minor=place >= leaders) for each in own[row]]
         return found
 
+    def featured(self, models: Iterable[int]) -> list[int]:
+        """These models, after the focus."""
+        return list(dict.fromkeys([*([] if self.focus is None else [self.focus]), *models]))
+
+    @property
+    def size(self) -> Array:
+        return self.ranking.size.max(axis=1)
+
+    def best_of_size(self, size: int, rows: Array | slice = slice(None)) -> Array:
+        """The models with no more parameters, from best to worst among themselves."""
+        return self.ranking.overall(rows, among=self.size <= size)
+
+    def rank_in_size(self, rows: Array | slice = slice(None)) -> Array:
+        """Each model's place among those with no more parameters. A twin shares its original's."""
+        place, is_distinct = np.zeros(len(self.names), int), ~self.ranking.is_twin[:, rows].any(axis=1)
+        for size in np.unique(self.size):
+            order = self.best_of_size(size, rows)
+            is_of_size = self.size[order] == size
+            place[order[is_of_size]] = np.cumsum(is_distinct[order])[is_of_size]
+        return place
+
+    def median_errors(self, rows: Array | slice = slice(None)) -> dict[str, Array]:
+        """The root mean square residual, and any trial's error. A fit that failed counts as the worst."""
+        ranking, trial_error = self.ranking, self.record.trial_error
+        with np.errstate(all="ignore"):
+            errors = {"median_error": np.sqrt(ranking.statistic("loss") / ranking.statistic("n"))}
+        errors |= {} if trial_error is None else {"median_trial_error": trial_error}
+        usable, found = ranking.usable[:, rows], {}
+        for name, each in errors.items():
+            worst_if_failed = np.where(usable & np.isfinite(each[:, rows]), each[:, rows], np.inf)
+            middle = np.median(worst_if_failed[:, usable.any(axis=0)] if usable.any() else worst_if_failed, axis=1)
+            found[name] = np.where(np.isfinite(middle), middle, np.nan)
+        return found
+
     def shares(self, models: Array, rivals: Array, rows: Array) -> WinShares:
         outcomes = self.ranking.duels(models, rivals, rows)
-        return shares_won(outcomes, self._population[rows], self.record.level, self.record.seed)
+        return shares_won(outcomes, self.population[rows], self.record.level, self.record.seed)
 
     def distinct(self, rows: Array | slice = slice(None)) -> Array:
         """The models from best to worst, without the twins."""
@@ -123,29 +166,18 @@ class Standings:
     @property
     def score_label(self) -> str:
         criterion = self.record.criterion
-        return {CV: "CV error", LOSS: "loss"}.get(criterion, "Δ" * (not criterion.is_relative) + criterion.label)
+        return {CV: "CV error", TRIAL: "trial error", LOSS: "loss"}.get(
+            criterion, "Δ" * (not criterion.is_relative) + criterion.label
+        )
 
     @property
     def shown_score(self) -> Array:
         ranking = self.ranking
         return self.r2 if ranking.criterion == R2 else ranking.score if ranking.criterion.is_relative else ranking.gap
 
-    def how_sure(self) -> str:
-        """A sentence on the leader against the next, if there are two models and several schedules."""
-        distinct = self.distinct()
-        if len(distinct) < 2 or len(self.data) < 2:
-            return ""
-        (leader, second), won = self.names[distinct[:2]], self.shares(distinct[:1], distinct[1:2], self.everything)
-        told = f"{leader} beats {second} on {_percent(won.share[0])} of {won.schedules[0]:,} schedules"
-        if np.isnan(won.lower[0]):
-            return f"{told}. One population gives no interval, since its years are not independent."
-        interval = f"{100 * self.record.level:g}% interval {_percent(won.lower[0])} to {_percent(won.upper[0])}"
-        populations = f"{won.populations[0]:,} populations by {' and '.join(self.population_keys)}"
-        return f"{told} ({interval}, resampling {populations})."
-
     def ranking_table(self) -> pd.DataFrame:
         ranking, cv_error = self.ranking, self.record.cv_error
-        figures = {
+        figures: dict[str, Array] = {
             "status": self.words["status"],
             **{name: ranking.statistic(name) for name in ("n", "k", "loss", "r2", "aicc")},
             "rank": ranking.rank,
@@ -164,21 +196,23 @@ class Standings:
             "reason": self.words["reason"],
             "caution": self.words["caution"],
             **({"unsuited": ranking.unsuited} if (ranking.unsuited != "").any() else {}),
+            "rank_in_size": ranking.rank_in_size,
+            **({} if self.record.trial_error is None else {"trial_error": self.record.trial_error}),
         }
         model, row = ranking.order.T.ravel(), np.repeat(self.everything, len(self.names))
         columns = {"model": self.names[model]} | {name: values[model, row] for name, values in figures.items()}
-        return frame(columns, self.data.keys, row).astype({"rank": "Int64"})
+        return frame(columns, self.data.keys, row).astype({"rank": "Int64", "rank_in_size": "Int64"})
 
     def summary_table(self) -> pd.DataFrame:
-        return self._for_each_group(self._summary)
+        return self.for_each_group(self._summary)
 
     def best_table(self) -> pd.DataFrame:
-        return self._for_each_group(self._best)
+        return self.for_each_group(self._best)
 
     def pairs_table(self) -> pd.DataFrame:
-        return self._for_each_group(self._pairs)
+        return self.for_each_group(self._pairs)
 
-    def _for_each_group(self, columns: Callable[[Array], Columns]) -> pd.DataFrame:
+    def for_each_group(self, columns: Callable[[Array], Columns]) -> pd.DataFrame:
         members, keys = groups(self.data, self.record.by), with_decade(self.data.keys)
         firsts = [rows[0] for rows in members]
         return stacked({name: keys[name][firsts] for name in self.record.by}, [columns(rows) for rows in members])
@@ -189,7 +223,7 @@ class Standings:
             "model": self.names,
             "k": np.array([fit.statistics["k"][rows[0]] for fit in ranking.fits]),
             "wins": ranking.wins[:, rows].sum(axis=1),
-            "median_rank": medians(ranking.rank[:, rows]),
+            "median_rank": medians(ranking.rank_or_last[:, rows]),
             "median_r2": medians(self.r2[:, rows]),
             "mean_akaike_weight": np.nansum(ranking.akaike_weight[:, rows], axis=1) / len(rows),
             **({} if cv_error is None else {"median_cv_error": medians(cv_error[:, rows])}),
@@ -204,7 +238,23 @@ class Standings:
             against_next[name] = np.full(len(order), np.nan)
             against_next[name][np.isin(order, distinct[:-1])] = getattr(won, field)
         unsuited = {"unsuited": ranking.unsuited[:, rows].max(axis=1)[order]} if (ranking.unsuited != "").any() else {}
-        return {name: values[order] for name, values in columns.items()} | against_next | unsuited
+        later = {"rank_in_size": self.rank_in_size(rows), **self.median_errors(rows)}
+        if self.focus is not None:
+            everyone = np.arange(len(self.names))
+            beaten = self.ranking.duels(np.full(len(everyone), self.focus), everyone, rows)
+            played = np.where(everyone == self.focus, 0, np.isfinite(beaten).sum(axis=1))
+            later["focus_beats"] = np.nansum(beaten, axis=1) / np.where(played > 0, played, np.nan)
+        first, last = ({name: values[order] for name, values in each.items()} for each in (columns, later))
+        return first | against_next | unsuited | last
+
+    def ages_table(self) -> pd.DataFrame:
+        return self.for_each_group(self._ages)
+
+    def _ages(self, rows: Array) -> Columns:
+        order = self.featured(self.ranking.overall(rows))
+        parts = [by_age_band(self.ranking.fits[model], rows) for model in order]
+        names = np.repeat(self.names[order], [len(part["band"]) for part in parts])
+        return {"model": names, **{name: np.concatenate([part[name] for part in parts]) for name in parts[0]}}
 
     def _best(self, rows: Array) -> Columns:
         order = self.ranking.overall(rows)
@@ -229,8 +279,3 @@ class Standings:
         figures = {name: getattr(won, name) for name in ("schedules", "populations", "share", "lower", "upper")}
         cautions = (self.words["caution"][:, rows] != "").sum(axis=1)
         return {"model": self.names[models], "rival": self.names[rivals], **figures, "cautions": cautions[models]}
-
-
-def _percent(share: float) -> str:
-    text = f"{share:.0%}"
-    return text if share in (0, 1) else {"0%": "under 1%", "100%": "over 99%"}.get(text, text)

@@ -49,12 +49,12 @@ def test_populations_that_each_agree_with_themselves_give_jeffreys_interval(comp
     # Six countries of eight, and not 24 schedules of 32, which would give 0.58 to 0.87.
     assert [row["lower"], row["upper"]] == pytest.approx(stats.beta(6.5, 2.5).ppf([0.025, 0.975]), abs=0.015)
     assert pairs.loc[("normal", "gamma"), "share"] == 0.25
-    assert comparison.table("summary")["beats_next"][0] == 0.75 and "on 75% of 32 schedules" in comparison.notes[-1]
+    assert comparison.table("summary")["beats_next"][0] == 0.75 and "on 75% of 32 schedules" in comparison.lead[1]
 
 
 def test_one_population_has_no_interval_unless_the_user_says_what_is_independent(comparison):
     one = comparison.select(country="C0x")
-    assert one.table("pairs")["lower"].isna().all() and "no interval" in one.notes[-1]
+    assert one.table("pairs")["lower"].isna().all() and "no interval" in " ".join(one.lead)
     assert (one.by(cluster_by="decade").table("pairs")["populations"] == 2).all()
 
 

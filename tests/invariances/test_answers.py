@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import prodemog
-from prodemog.curves import fitting
+from prodemog.curves import comparing
 from support import ROOT, shared
 
 pytestmark = pytest.mark.slow
@@ -151,8 +151,10 @@ def test_a_label_has_a_font_or_a_notice(cases, caplog):
 )
 def test_a_bad_destination_is_caught_before_the_work(cases, monkeypatch, options, message):
     pd.concat([pd.read_csv("asfr.csv").assign(year=year) for year in range(1950, 2010)]).to_csv("many.csv", index=False)
-    sizes, weighted = [], fitting._weighted
-    monkeypatch.setattr(fitting, "_weighted", lambda data, weights: sizes.append(len(data)) or weighted(data, weights))
+    sizes, weighted = [], comparing.with_weights
+    monkeypatch.setattr(
+        comparing, "with_weights", lambda data, weights: sizes.append(len(data)) or weighted(data, weights)
+    )
     assert message in cases.refusal(f"compare many.csv --models gamma,normal {options}") and sum(sizes) <= 3
 
 

@@ -23,7 +23,7 @@ MEMBERS = {
     "Schedules": "keys measure measures subject ages select take between gaps label table plot",
     "Result": "title tables figures schedules table plot write",
     "Fit": "model data parameters settings status formula rate rate_interval integral lmfit save select",
-    "Comparison": "fits report save select by rank_by",
+    "Comparison": "fits report save select by rank_by focus",
     "Projection": "report",
     "Forecast": "",
     "Backtest": "report",
