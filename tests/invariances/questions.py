@@ -79,6 +79,39 @@ QUESTIONS = {
         lambda data: prodemog.compare(data, "gamma,normal,log-normal"),
         "model == 'normal'",
     ),
+    "compare by size": Question(
+        "compare {fertility} --models gamma,normal,shifted-gamma,weibull --ranges off",
+        "summary",
+        "rank_in_size",
+        lambda data: prodemog.compare(data, "gamma,normal,shifted-gamma,weibull", ranges=False),
+        "model == 'weibull'",
+    ),
+    "compare with a focus": Question(
+        "compare {two_fertilities} --models gamma,normal,weibull --focus weibull",
+        "verdict",
+        "k share",
+        lambda data: prodemog.compare(data, "gamma,normal,weibull", focus="weibull"),
+    ),
+    "compare by ages": Question(
+        "compare {fertility} --models gamma,log-normal",
+        "ages",
+        "ratio",
+        lambda data: prodemog.compare(data, "gamma,log-normal"),
+        "band == '25-29'",
+    ),
+    **{
+        f"trial of {measure} by {trial}": Question(
+            f"compare {{{measure}}} --models {models} --trial {trial}",
+            "ranking",
+            "rank trial_error",
+            lambda data, models=models, trial=trial: prodemog.compare(data, models, trial=trial),
+            measure=None,
+            grid=None,
+            exact=1e-4,
+        )
+        for measure, models in {"fertility": "gamma,normal", "mortality": "siler,gompertz"}.items()
+        for trial in ("groups", "sample=2000")
+    },
     "parity of periods": Question(
         "parity {birth_orders}", "summary", "tfr adjusted_tfr mean_age", prodemog.parity, "year == 2019"
     ),
@@ -211,6 +244,6 @@ QUESTIONS = {
         "age == 30",
     ),
 }
-SAVED = ("fit fertility", "fit mortality", "compare")
+SAVED = ("fit fertility", "fit mortality", "compare", "compare with a focus", "trial of fertility by sample=2000")
 """These are the questions of `load`."""
 WITHOUT_DATA = {"examples", "models", "show", "plugin", "lexis", "model-schedule"}
