@@ -1,19 +1,23 @@
-"""Which curve describes which countries and decades best?
+"""Where does a fertility curve win, and is it any use?
 
-    python studies/fertility_curves.py asfrRR.txt [FOLDER]
+    python studies/fertility_curves.py asfrRR.txt [FOLDER [MODEL]]
 
 Register at humanfertility.org and download the period rates by year and age (asfrRR.txt), for one country or all. Any
-other fertility file with a year will do. The script writes to FOLDER (by default fertility-study) a paper's tables and
-figures, paper.tex that sets them all, a report, and the comparison itself for `prodemog load`.
+other file of single years of age will do. MODEL is a name or a .py file, by default slackened-reproduction. The script
+writes to FOLDER (by default fertility-study) a paper's tables and figures, paper.tex that sets them under the verdict,
+a report, and the comparison itself for `prodemog load`.
 """
 
+import re
 import sys
-from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import prodemog
 
-SUMMARY = "model,k,wins,median_rank,median_r2,beats_next"
+SUMMARY = "model,k,wins,rank_in_size,median_error,beats_next"
+TRIAL = "model,k,wins,rank_in_size,median_trial_error,beats_next"
+MOST_TRIED = 200  # Schedules. Each is fitted to nine samples.
 PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=2.5cm]{geometry}
 \usepackage{booktabs,longtable,graphicx,caption}
@@ -26,6 +30,9 @@ class Paper:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.parts = folder, []
+
+    def text(self, sentences: Sequence[str]) -> None:
+        self.parts.append(re.sub(r"[%_&#$]", r"\\\g<0>", " ".join(sentences)).replace("--", "-{}-"))
 
     def table(self, file: str, caption: str, result: prodemog.Result, name: str, keep: str | None = None) -> None:
         result.write(self.folder / f"{file}.tex", name, keep=keep)
@@ -44,50 +51,43 @@ class Paper:
         (self.folder / "paper.tex").write_text(PREAMBLE + "\n".join([*self.parts, r"\end{document}", ""]))
 
 
-def main(path: str, folder: str = "fertility-study") -> None:
-    rates = prodemog.read(path)
-    if "year" not in rates.keys:
-        raise prodemog.InputError("The study needs period rates, with a year for each schedule.")
-    output = Path(folder)
+def main(path: str, folder: str = "fertility-study", model: str = "slackened-reproduction") -> None:
+    rates, output = prodemog.read(path), Path(folder)
     output.mkdir(parents=True, exist_ok=True)
-    comparison = prodemog.compare(rates)
+    comparison = prodemog.compare(rates, ["all", model], focus=model)
     comparison.save(output / "comparison.json")
-    comparison.report(output / "report.html", f"python studies/fertility_curves.py {Path(path).name}")
-
-    # More parameters nearly always fit better, so the three-parameter curves are also judged among themselves.
-    simple = comparison.select(model=[name for name, fit in comparison.fits.items() if len(fit.parameters) == 3])
-    country = ["country"] if "country" in rates.keys else []
-    comparison.by(*country, "decade").write(output / "all-curves.csv", "best")
-    simple.by(*country, "decade").write(output / "three-parameters.csv", "best")
+    comparison.report(
+        output / "report.html", f"python studies/fertility_curves.py {Path(path).name} {output.name} {model}"
+    )
 
     paper = Paper(output)
-    paper.table("ranking", "All curves, in the order of their ranks.", comparison, "summary", SUMMARY)
-    paper.table("ranking-simple", "Three-parameter curves, in the order of their ranks.", simple, "summary", SUMMARY)
-    paper.table("ranking-bic", "All curves, ranked by BIC.", comparison.rank_by("bic"), "summary", SUMMARY)
-    paper.table("decades", "The best curve in each decade.", comparison.by("decade"), "best")
-    paper.table("decades-simple", "The best three-parameter curve in each decade.", simple.by("decade"), "best")
-    paper.table("countries", "The best curve for each country.", comparison.by(*country), "best")
-
-    # The longest history shows what changes over time.
-    longest = {name: Counter(rates.keys[name]).most_common(1)[0][0] for name in country}
-    ranked = [comparison.fits[name].select(**longest) for name in comparison.table("summary")["model"]]
-    best_simple = simple.fits[simple.table("best")["model"][0]].select(**longest)
-    tenth_years = sorted(set(best_simple.data.keys["year"]))[::-10]
-    caption = "The best three-parameter curve in every tenth year of the longest history."
-    paper.table("parameters", caption, best_simple.select(year=tenth_years), "parameters-wide")
-
-    paper.figure("curves", "The leading curves.", comparison, "grid")
-    paper.figure("pairs", "How often the best curve beats each of the others.", comparison, "pairs")
+    paper.text(comparison.lead)
+    paper.table("ranking", "All curves, in their order head to head.", comparison, "summary", SUMMARY)
+    paper.table("verdict", "How often the curve beats each rival.", comparison, "verdict", "rival,k,share,lower,upper")
+    paper.figure("size", "Error against the number of parameters.", comparison, "frontier")
+    paper.figure("where", "Where the curve beats its chief rivals.", comparison, "where")
+    paper.figure("ages", "Fitted over observed fertility, by age.", comparison, "ages")
+    paper.figure("curves", "The curve beside the leading ones.", comparison, "grid")
     paper.figure("winners", "The best curve for each schedule.", comparison, "winners")
-    paper.figure("residuals", "What the best three-parameter curve misses.", best_simple, "heatmap")
-    for mixture in [fit for fit in ranked if fit.model.components][:1]:
-        paper.figure("components", "The components of the best mixture.", mixture, "components")
+
+    # A plain function has no usual ranges, so see whether its rivals' are what holds them back.
+    some = rates.take(list(range(0, len(rates), 1 + len(rates) // MOST_TRIED)))
+    free = prodemog.compare(some, ["all", model], focus=model, ranges=False)
+    paper.table("free", f"All curves without their usual ranges, on {len(some)} schedules.", free, "summary", SUMMARY)
+    trials = {
+        "groups": "five-year groups",
+        "sample=30": "30 women of each age",
+        "sample=1000": "1,000 women of each age",
+    }
+    for trial, words in trials.items():
+        tried = prodemog.compare(some, ["all", model], focus=model, trial=trial)
+        paper.table(trial.replace("=", "-"), f"The same schedules, fitted to {words}.", tried, "summary", TRIAL)
     paper.finish()
-    print(*comparison.notes, f"The tables, the figures and paper.tex are in {output}.", sep="\n")
+    print(*comparison.lead, f"The tables, the figures and paper.tex are in {output}.", sep="\n")
 
 
 if __name__ == "__main__":
-    if not 2 <= len(sys.argv) <= 3:
+    if not 2 <= len(sys.argv) <= 4:
         sys.exit(__doc__)
     try:
         main(*sys.argv[1:])
