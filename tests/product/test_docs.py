@@ -72,9 +72,9 @@ def test_the_notebook_goes_from_a_function_to_its_twin_and_a_table(generator, tm
     monkeypatch.delenv("MPLBACKEND", raising=False)
     cells = generator["run_notebook"](str(tmp_path)).cells
     shown = [output["data"] for cell in cells for output in cell.get("outputs", ()) if "data" in output]
-    assert sum("image/png" in each for each in shown) == 2
-    assert "'peristera-kostaki-1'" in [each["text/plain"] for each in shown]
-    assert r"two\_sided & 4 &" in (tmp_path / "ranking.tex").read_text(encoding="utf-8")
+    assert sum("image/png" in each for each in shown) == 3
+    assert any("it is the same curve as peristera-kostaki-1" in each.get("text/html", "") for each in shown)
+    assert "quadratic-spline & 4 &" in (tmp_path / "verdict.tex").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
