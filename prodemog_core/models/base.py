@@ -123,7 +123,8 @@ class Model:
     reference: str = field(default="", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        if not re.fullmatch(r"\w[\w-]*", self.name):
+        # Those that are built from others are named as they are asked for: scipy:gamma+normal.
+        if not re.fullmatch(r"(scipy:)?\w[\w-]*(\+(scipy:)?\w[\w-]*)*", self.name):
             raise InputError(f"The model name {self.name!r} may hold only letters, digits, hyphens and underscores.")
         if not all(isinstance(item, Parameter) for item in self.parameters):
             raise InputError(f"The parameters of {self.name} must be Parameter objects, as in Parameter('a', 'Rate').")
