@@ -15,6 +15,7 @@ from prodemog_core.fitting.curve_fit import CurveFit, own_figures
 from prodemog_core.fitting.starts import first_start
 from prodemog_core.fitting.statistics import cumulated
 from prodemog_core.models.calling import columns
+from prodemog_core.models.ties import tied_values
 from prodemog_core.uncertainty.bootstrap import Bootstrap
 from prodemog_core.uncertainty.standard_errors import standard_errors
 
@@ -42,18 +43,25 @@ def _limits(bootstrap: Bootstrap, replicates: Mapping[str, Array]) -> dict[str, 
     }
 
 
+def with_tied(fit: CurveFit, parameters: Mapping[str, Array]) -> dict[str, Array]:
+    """The estimates or their replicates, followed by the parameters that are tied to them."""
+    some = next(iter(parameters.values()))
+    tied = tied_values(fit.options.ties, {**fit.options.set, **parameters})
+    return {**parameters, **{name: np.broadcast_to(values, some.shape) for name, values in tied.items()}}
+
+
 def _parameter_figures(fit: CurveFit, bootstrap: Bootstrap | None) -> dict[str, dict[str, Array]]:
-    figures = {"estimate": fit.estimates.parameters, "std_error": standard_errors(fit)}
+    figures = {"estimate": with_tied(fit, fit.estimates.parameters), "std_error": standard_errors(fit)}
     if "dispersion" in fit.statistics:
         scale = np.sqrt(fit.statistics["dispersion"])
         figures["scaled_std_error"] = {name: error * scale for name, error in figures["std_error"].items()}
-    return figures | (_limits(bootstrap, bootstrap.parameters) if bootstrap else {})
+    return figures | (_limits(bootstrap, with_tied(fit, bootstrap.parameters)) if bootstrap else {})
 
 
 def parameters(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:
     figures = _parameter_figures(fit, bootstrap)
     if starts := fit.gather(fit.tasks(only=fit.usable & (fit.options.estimator == "fit")), first_start):
-        figures["start"] = dict.fromkeys(fit.curve.parameter_names, np.full(len(fit.data), np.nan)) | starts
+        figures["start"] = dict.fromkeys(figures["estimate"], np.full(len(fit.data), np.nan)) | starts
     return _long(fit, name, "parameter", figures, status=fit.estimates.status, caution=fit.estimates.caution)
 
 
@@ -64,7 +72,7 @@ def wide_columns(fit: CurveFit, bootstrap: Bootstrap | None) -> dict[str, Array]
         {"status": fit.estimates.status, "caution": fit.estimates.caution},
     )
     columns: dict[str, Array] = {}
-    for name in fit.curve.parameter_names:
+    for name in figures["estimate"]:
         heading = name
         while any(heading + _SUFFIXES[figure] in (*columns, *words, "model") for figure in figures):
             heading += "_parameter"

@@ -12,6 +12,7 @@ from prodemog_core.arrays import Values, as_tuple
 from prodemog_core.errors import InputError, choose
 from prodemog_core.models.curves import Curve, freed
 from prodemog_core.models.losses import SQUARES, Loss
+from prodemog_core.models.ties import Ties, tied, ties_among
 from prodemog_core.solver.coordinates import Bounds, Coordinates
 from prodemog_core.solver.engines import ENGINES
 from prodemog_core.wording import option
@@ -21,7 +22,7 @@ READINGS = ("auto", "middle", "mean", "groups")
 
 @frozen(kw_only=True)
 class FitOptions:
-    """`set` gives settings their values and holds parameters at theirs."""
+    """`set` gives settings their values, and holds parameters at theirs or ties them to others by a formula."""
 
     estimator: str = "fit"
     loss: Loss = SQUARES
@@ -36,17 +37,25 @@ class FitOptions:
     search: str = "quick"
     usual_ranges: bool = True
     """False for a fit that was made with none."""
+    ties: Ties = field(factory=dict)
+    """The formulas that `applied_to` has taken out of `set`. The curve no longer has these parameters."""
 
     def applied_to(self, curve: Curve) -> tuple[Curve, FitOptions]:
         """The curve as these options reshape it, with the options that are left for its fit."""
-        return freed(curve, self.free), self
+        curve = freed(curve, self.free)
+        ties, values = ties_among(curve, {**self.set, **self.ties})
+        if both := [name for name in [*self.start, *self.bounds] if name in ties]:
+            raise InputError(f"{both[0]} is tied by {option('set')}, so it can have no start or bounds. Choose one.")
+        if ties and self.estimator in curve.estimators:
+            raise InputError(f"The {self.estimator} estimator cannot tie parameters. Use the fit estimator.")
+        return tied(curve, ties), evolve(self, set=values, ties=ties)
 
     def checked(self, curve: Curve) -> FitOptions:
         """The options with every default filled in, once they are seen to suit this curve."""
         choose("reading", self.reading, READINGS)
         choose("engine", self.engine, ENGINES)
         choose("search", self.search, ("quick", "thorough"))
-        if both := [name for name in self.free if name in self.set]:
+        if both := [name for name in self.free if name in self.set or name in self.ties]:
             raise InputError(
                 f"{both[0]} is held by {option('set')}, so it cannot be freed. Give that value with {option('start')}."
             )

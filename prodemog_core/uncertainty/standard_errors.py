@@ -5,29 +5,32 @@ import numpy as np
 from prodemog_core.arrays import Array, Values
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.task import Task
+from prodemog_core.models.ties import Ties, tied_values
 from prodemog_core.solver.curvature import SINGULAR, Curvature
 from prodemog_core.solver.problem import Problem
 
 
 def standard_errors(fit: CurveFit) -> dict[str, Array]:
     """They rest on the loss's curvature at its minimum, so only the `fit` estimator has them."""
-    names = fit.curve.parameter_names
+    ties = fit.options.ties
+    names = [*fit.curve.parameter_names, *ties]
 
     def errors(task: Task) -> dict[str, Array]:
         parameters = fit.parameters_of(task)
-        return errors_at(task.problem(parameters), parameters, names) if task.degrees else {}
+        return errors_at(task.problem(parameters), parameters, names, ties) if task.degrees else {}
 
     found = fit.gather(fit.tasks(only=fit.usable & (fit.options.estimator == "fit")), errors)
     return {name: found.get(name, np.full(len(fit.data), np.nan)) for name in names}
 
 
-def errors_at(problem: Problem, optimum: Values, names: list[str]) -> dict[str, Array]:
+def errors_at(problem: Problem, optimum: Values, names: list[str], ties: Ties | None = None) -> dict[str, Array]:
     """NaN for a parameter that is held, at a bound or not identified. Known variances are not rescaled."""
     curvature, objective = Curvature(problem, optimum), problem.objective
     parameters, variants, count = curvature.points.shape
     values = problem.values(
         curvature.points.reshape(parameters, variants * count), np.tile(curvature.schedules, variants)
     )
+    values |= tied_values(ties or {}, values)
     errors = {}
     with np.errstate(all="ignore"):
         variance = (
