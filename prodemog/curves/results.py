@@ -87,7 +87,8 @@ class Fit(Result):
     @property
     def parameters(self) -> dict[str, Array]:
         """The estimates, by name."""
-        return {name: read_only(values) for name, values in self._fit.estimates.parameters.items()}
+        estimates = fit_tables.with_tied(self._fit, self._fit.estimates.parameters)
+        return {name: read_only(values) for name, values in estimates.items()}
 
     @property
     def settings(self) -> dict[str, Any]:
