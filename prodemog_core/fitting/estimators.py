@@ -8,6 +8,7 @@ from attrs import evolve
 from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import listing
 from prodemog_core.fitting.cautions import fail_the_impossible, judge
+from prodemog_core.fitting.hump_order import in_order
 from prodemog_core.fitting.starts import guessed_signs, starts, warmed, with_signs
 from prodemog_core.fitting.statuses import CONVERGED, FAILED, NOT_APPLICABLE, NOT_CONVERGED, Estimates, estimates_from
 from prodemog_core.fitting.task import Task
@@ -74,7 +75,7 @@ def _obstacles(task: Task) -> Array:
 
 
 def _estimate(task: Task) -> Estimates:
-    estimates = _by_fitting(task) if task.options.estimator == "fit" else _directly(task)
+    estimates = in_order(task, _by_fitting(task), refit) if task.options.estimator == "fit" else _directly(task)
     values = task.fixed | estimates.parameters
     for name, implied in task.subject.implied(task.curve, task.measure, values, task.options.set).items():
         estimates.parameters[name][:] = implied
