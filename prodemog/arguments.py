@@ -23,7 +23,8 @@ from prodemog_core.errors import InputError
 from prodemog_core.models.calling import column
 from prodemog_core.models.curves import FertilityCurve
 from prodemog_registry import default_registry
-from prodemog_registry.registry import ModelName, names_a_file
+from prodemog_registry.building import Labelled, is_a_file, leaves, names_a_file
+from prodemog_registry.registry import ModelName
 
 Data = Any
 """Schedules, a result that holds schedules, a frame, a dict or an xarray object, a path, or "example:NAME";
@@ -123,11 +124,19 @@ def listed_models(models: ModelName | Sequence[ModelName] | None) -> list[ModelN
     if isinstance(models, str):
         # A list of names may be too long a path for pathlib.
         return [models] if os.path.isfile(models) else [*listed(models)]  # noqa: PTH113
-    return list(models) if isinstance(models, Sequence) else [models]
+    several = models if isinstance(models, Sequence) else [models]
+    return [model for each in several for model in _labelled(each)]
+
+
+def _labelled(model: ModelName) -> list[ModelName]:
+    return [Labelled(*item) for item in model.items()] if isinstance(model, Mapping) else [model]
 
 
 def load_model_files(models: ModelName | Sequence[ModelName] | None) -> None:
     """A model's file may bring a subject, whose measure must be known before the data are read."""
     for model in listed_models(models):
-        if isinstance(model, str | os.PathLike) and names_a_file(model):
-            default_registry().matches(model)
+        is_of_files = not isinstance(model, str) or ".py" in model
+        for leaf in leaves(model) if is_of_files else ():
+            # A missing file that is only a part is reported when the whole name is looked up.
+            if isinstance(leaf, str | os.PathLike) and names_a_file(leaf) and (leaf is model or is_a_file(leaf)):
+                default_registry().matches(leaf)

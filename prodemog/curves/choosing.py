@@ -7,11 +7,13 @@ from typing import Any
 from prodemog.arguments import listed_models
 from prodemog.reading.options import age_range
 from prodemog_core.data.schedules import Schedules
-from prodemog_core.errors import InputError, choose, unknown
+from prodemog_core.errors import InputError, choose, notice, unknown
 from prodemog_core.models.curves import Curve
+from prodemog_core.models.distributions import SCIPY, suited_distributions
 from prodemog_core.models.subjects import SUBJECTS, subjects_in
 from prodemog_core.wording import option
 from prodemog_registry import default_registry
+from prodemog_registry.building import LabelledEntry
 from prodemog_registry.loading import Entry
 from prodemog_registry.registry import ModelName
 
@@ -52,13 +54,9 @@ def takes_a_group(models: ModelName | Sequence[ModelName] | None) -> bool:
 
 
 def chosen_curves(models: ModelName | Sequence[ModelName] | None, data: Schedules) -> dict[str, Entry]:
-    registry, subjects = default_registry(), subject_names(data)
-    installed = [entry for entry in registry.search("curve") if entry.model.subject in subjects]
-    found: list[Entry] = []
-    for model in listed_models(models):
-        group = [entry for entry in installed if _is_in_group(entry, model, data)]
-        if group or not _is_a_choice(model):
-            found += group or registry.matches(model, "curve", subjects[0] if len(subjects) == 1 else None)
+    subjects, wanted = subject_names(data), listed_models(models)
+    installed = [entry for entry in default_registry().search("curve") if entry.model.subject in subjects]
+    found = [entry for model in _once_each(wanted) for entry in _meant_by(model, installed, data)]
     if len(about := dict.fromkeys(entry.model.subject for entry in found)) > 1:
         raise InputError(
             f"The models are about {' and '.join(about)}. Choose one subject, with {option('measure')} or "
@@ -66,15 +64,46 @@ def chosen_curves(models: ModelName | Sequence[ModelName] | None, data: Schedule
         )
     if not found:
         raise InputError(f"There are no models to compare. Name some with {option('models')}.")
+    return _named(sorted({entry.model: entry for entry in found}.values(), key=lambda entry: entry not in installed))
+
+
+def _once_each(models: Sequence[ModelName]) -> list[ModelName]:
+    kept: list[ModelName] = []
+    for model in models:
+        if not isinstance(model, str) or model not in kept or "=" in model:
+            kept.append(model)
+        elif not _is_a_choice(model):
+            example = option(models=f"first={model},second={model}")
+            notice(f"{model} is named twice, and taken once. To fit it in two ways, give it two labels: {example}.")
+    return kept
+
+
+def _meant_by(model: ModelName, installed: Sequence[Entry], data: Schedules) -> list[Entry]:
+    registry, subjects = default_registry(), subject_names(data)
+    if model == SCIPY:
+        suited = [(each, subject.name) for subject in subjects_in(data) for each in suited_distributions(subject)]
+        if not suited:
+            raise InputError(f"The distributions of scipy are no curves of {' or '.join(subjects)}.")
+        return [registry.find(each, "curve", subject) for each, subject in suited]
+    group = [entry for entry in installed if _is_in_group(entry, model, data)]
+    if group or _is_a_choice(model):
+        return group
+    return registry.matches(model, "curve", subjects[0] if len(subjects) == 1 else None)
+
+
+def _named(found: Sequence[Entry]) -> dict[str, Entry]:
+    """By the names that they have in tables. Namesakes are told apart by where they are from, or else numbered."""
     entries: dict[str, Entry] = {}
-    for entry in sorted({entry.model: entry for entry in found}.values(), key=lambda entry: entry not in installed):
+    for entry in found:
         name = entry.model.name
+        if namesakes := [each for each in entries.values() if each.model.name == name]:
+            if any(isinstance(each, LabelledEntry) for each in (entry, *namesakes)):
+                raise InputError(f"Two of the models are called {name}. Give each its own label.")
+            with_source = f"{name} ({entry.plugin.distribution})"
+            is_numbered = name in ("lambda", "formula") or with_source in entries
+            name = f"{name}-{len(namesakes) + 1}" if is_numbered else with_source
         if name in entries:
-            is_nameless = name in ("lambda", "formula")
-            count = sum(each.model.name == name for each in entries.values())
-            name = f"{name}-{count + 1}" if is_nameless else f"{name} ({entry.plugin.distribution})"
-        if name in entries:
-            raise InputError(f"Two of the models are called {entry.model.name}. Give each its own name.")
+            raise InputError(f"Two of the models are called {name}. Give each its own name.")
         entries[name] = entry
     return entries
 

@@ -1,8 +1,9 @@
 """Which forecaster a name means. A curve or a link means the forecaster that carries it forward."""
 
-import os
 import re
 from collections.abc import Iterable, Sequence
+
+from attrs import evolve
 
 from prodemog.arguments import listed_models
 from prodemog_core.arrays import Values
@@ -10,11 +11,13 @@ from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.forecasting.jobs import Method
 from prodemog_core.models.base import Model
 from prodemog_core.models.curves import Curve
+from prodemog_core.models.distributions import SCIPY, is_from_scipy
 from prodemog_core.models.forecasters import Forecaster
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.wording import option
 from prodemog_registry import default_registry
-from prodemog_registry.registry import ModelName, names_a_file
+from prodemog_registry.building import Labelled, Mixture, names_a_file, parsed
+from prodemog_registry.registry import ModelName
 
 DEFAULT, LINK = "default", "-link"
 _KINDS = ("forecaster", "curve", "relational-link")
@@ -97,10 +100,17 @@ def _carrier(subject: str) -> Forecaster:
 
 
 def _pairs(name: ModelName, subject: str) -> list[_Pair]:
-    if isinstance(name, str) and "+" in name and not os.path.exists(name):  # noqa: PTH110  A name need be no path.
-        first, _, second = name.partition("+")
-        carrier, carried = _matches(first, subject)[0], _matches(second, subject)[0]
-        if not (isinstance(carrier, Forecaster) and carrier.carries_models) or isinstance(carried, Forecaster):
+    """A + after a forecaster gives it what to carry. Between curves it makes a mixture."""
+    built = parsed(name)
+    if isinstance(built, Labelled):
+        return [_labelled(pair, built.label) for pair in _pairs(built.model, subject)]
+    is_joined = isinstance(name, str) and isinstance(built, Mixture)
+    if is_joined and not all(isinstance(_matches(part, subject)[0], Curve) for part in built.parts):
+        carrier, carried = _matches(built.parts[0], subject)[0], _matches(built.parts[1], subject)[0]
+        if isinstance(carried, Curve) and built.parts[2:]:
+            carried = _matches(Mixture(built.parts[1:]), subject)[0]
+        is_carried = isinstance(carried, Curve) or (isinstance(carried, RelationalLink) and not built.parts[2:])
+        if not (isinstance(carrier, Forecaster) and carrier.carries_models and is_carried):
             raise InputError(
                 f"In {name}, the first must be a forecaster that carries models, the second a curve or link."
             )
@@ -117,8 +127,15 @@ def _pairs(name: ModelName, subject: str) -> list[_Pair]:
     return pairs
 
 
+def _labelled(pair: _Pair, label: str) -> _Pair:
+    forecaster, carried = pair
+    return (forecaster, evolve(carried, name=label)) if carried else (evolve(forecaster, name=label), None)
+
+
 def _matches(name: ModelName, subject: str) -> list[Model]:
     registry = default_registry()
+    if isinstance(parsed(name), Mixture) or is_from_scipy(name) or str(name).startswith(f"{SCIPY}:"):
+        return [registry.find(name, "curve", subject).model]
     if name == DEFAULT:
         return [_default(subject)]
     is_a_name = isinstance(name, str) and not names_a_file(name)

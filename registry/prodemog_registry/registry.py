@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,15 @@ from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.hooks import CONTRACT_VERSION, CONTRACTS_OF_HOOK
 from prodemog_core.models.base import Model
 from prodemog_core.models.curves import curve_from, name_of
+from prodemog_core.models.distributions import SCIPY, distribution_named, is_from_scipy
 from prodemog_core.models.subjects import SUBJECTS, Subject, install_subjects
+from prodemog_registry import building
+from prodemog_registry.building import Labelled, Mixture, names_a_file
 from prodemog_registry.catalogue import describe_entry
 from prodemog_registry.loading import Entry, Plugin, file_plugin, installed_plugins, load, own_subject
 
 KINDS = tuple(contract.kind for contracts in CONTRACTS_OF_HOOK.values() for contract in contracts)
-ModelName = str | os.PathLike[str] | Model | Callable[..., Any]
+ModelName = str | os.PathLike[str] | Model | Callable[..., Any] | Mixture | Labelled | Mapping[str, Any]
 _OURS = ("prodemog", "prodemog-contrib")
 
 
@@ -92,21 +95,14 @@ class Registry:
     def matches(self, name: ModelName, kind: str | None = None, subject: str | None = None) -> list[Entry]:
         """What a name can mean: a full or short name, FILE.py, FILE.py:NAME, a model, or a plain function.
 
+        It may also be scipy:NAME or that distribution itself, a mixture PART+PART, or LABEL=MODEL.
         A function is a curve of `subject`, or else of fertility. The list is never empty.
         """
-        if isinstance(name, Model):
-            entries = [entry for entry in self._entries if entry.model is name] or [
-                Entry(name, Plugin(name.name, "local"))
-            ]
-        elif callable(name):
-            entries = [Entry(_plain_curve(name, subject), Plugin(name_of(name), "local"))]
-        elif not isinstance(name, str | os.PathLike):
-            raise InputError(f"A model is given by its name, its file, its object or a function, not {name!r}.")
-        elif names_a_file(name):
-            stem, _, rest = os.fspath(name).rpartition(".py")
-            entries = _from_file(Path(stem + ".py").expanduser(), rest[1:], subject)
+        built = building.parsed(name)
+        if isinstance(built, Labelled | Mixture):
+            entries = self._built(built, name, kind, subject)
         else:
-            entries = self._named(os.fspath(name), kind, subject)
+            entries = self._plain(name, kind, subject)
         suited = [
             entry for entry in entries if kind in (None, entry.model.kind) and subject in (None, entry.model.subject)
         ]
@@ -126,7 +122,51 @@ class Registry:
             raise InputError(f"'{name}' could mean any of {choices}. Give the full name, or FILE.py:NAME for a file.")
         return entries[0]
 
+    def _plain(self, name: ModelName, kind: str | None, subject: str | None) -> list[Entry]:
+        if isinstance(name, Model):
+            installed = [entry for entry in self._entries if entry.model is name]
+            return installed or [Entry(name, Plugin(name.name, "local"))]
+        if is_from_scipy(name):
+            return building.of_distribution(name)
+        if callable(name):
+            return [Entry(_plain_curve(name, subject), Plugin(name_of(name), "local"))]
+        if not isinstance(name, str | os.PathLike):
+            raise InputError(f"A model is given by its name, its file, its object or a function, not {name!r}.")
+        if names_a_file(name):
+            stem, _, rest = os.fspath(name).rpartition(".py")
+            return _from_file(Path(stem + ".py").expanduser(), rest[1:], subject)
+        return self._named(os.fspath(name), kind, subject)
+
+    def _built(self, built: Labelled | Mixture, name: ModelName, kind: str | None, subject: str | None) -> list[Entry]:
+        try:
+            if isinstance(built, Mixture):
+                return self._mixtures(built, subject)
+            entries = self.matches(built.model, kind, subject)
+            _check_is_one(entries)
+            return [building.labelled(entry, built.label) for entry in entries]
+        except InputError as error:
+            if isinstance(name, str) and names_a_file(name):
+                how = "a mixture" if isinstance(built, Mixture) else "LABEL=MODEL"
+                raise InputError(f"There is no file {name}, so it was read as {how}. {error}") from error
+            raise
+
+    def _mixtures(self, mixture: Mixture, subject: str | None) -> list[Entry]:
+        """One for each subject that all the parts have a curve of."""
+        choices = [self.matches(part, "curve", subject) for part in mixture.parts]
+        for entries in choices:
+            _check_is_one(entries)
+        by_subject = [{entry.model.subject: entry for entry in entries} for entries in choices]
+        if not (shared := [name for name in by_subject[0] if all(name in each for each in by_subject)]):
+            about = " and ".join(entries[0].model.full_name for entries in choices)
+            raise InputError(f"The parts of a mixture must be of one subject, but these are {about}.")
+        return [building.mixture_of([each[name] for each in by_subject]) for name in shared]
+
     def _named(self, name: str, kind: str | None, subject: str | None) -> list[Entry]:
+        if asked := re.fullmatch(rf"(?:([\w-]+)\.)?{SCIPY}:(.*)", name, re.IGNORECASE):
+            entries = building.of_distribution(distribution_named(asked[2]))
+            return [entry for entry in entries if asked[1] in (None, entry.model.subject)] or entries
+        if name == SCIPY:
+            raise InputError(f"{SCIPY} is many distributions. Name one, as in {SCIPY}:gamma.")
         if entries := [entry for entry in self._entries if _is_named(entry.model, name)]:
             return entries
         for problem in self._problems:
@@ -183,10 +223,11 @@ def _winner(claimants: list[Plugin], agree: bool) -> int | None:
     return ours[0] if ours else 0 if agree else None
 
 
-def names_a_file(name: str | os.PathLike[str]) -> bool:
-    """Whether it is FILE.py or FILE.py:NAME."""
-    _, suffix, rest = os.fspath(name).rpartition(".py")
-    return bool(suffix) and rest[:1] in ("", ":")
+def _check_is_one(entries: list[Entry]) -> None:
+    """A part of a mixture, or what takes a label, cannot be a file of several curves."""
+    if len({(entry.model.kind, entry.model.subject) for entry in entries}) < len(entries):
+        names = ", ".join(entry.model.name for entry in entries)
+        raise InputError(f"{entries[0].plugin.distribution} holds {names}. Choose one, as in FILE.py:NAME.")
 
 
 def _names(plugin: Plugin, *models: Model) -> list[str]:

@@ -17,6 +17,7 @@ YEARS = prodemog.read("example:italy-fertility")
 TABLE = YEARS.table()[["year", "age", "asfr"]]
 CUBE = xarray.DataArray(YEARS["asfr"], {"year": YEARS.keys["year"], "age": YEARS.ages.start}, name="asfr")
 FUNCTIONS = [each for name in prodemog.__all__ if inspect.isfunction(each := getattr(prodemog, name))]
+FUNCTIONS.remove(prodemog.mixture)  # It only names a model, so it has no options and no result.
 FORMS = {
     "polars": polars.DataFrame(TABLE.to_dict("list")),
     "lazy": polars.DataFrame(TABLE.to_dict("list")).lazy(),
