@@ -12,6 +12,7 @@ import numpy as np
 from attrs import asdict, evolve
 
 from prodemog.curves.records import ComparisonRecord, FitRecord, key_names
+from prodemog.curves.saved_models import MissingModelError, candidates, stored_model
 from prodemog.options.shared import LEVEL, SEED
 from prodemog.output.files import FilePath, expanded
 from prodemog.output.versions import versions
@@ -25,23 +26,17 @@ from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.statuses import STATUSES, Estimates
 from prodemog_core.models.curves import Curve, freed
-from prodemog_core.models.formulas import function_from
 from prodemog_core.models.losses import LOSSES, Loss, as_loss
-from prodemog_core.models.subjects import SUBJECTS
+from prodemog_core.models.ties import tied
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.ranking.ranks import CRITERIA
 from prodemog_core.ranking.trials import Trial
 from prodemog_core.uncertainty.bootstrap import Bootstrap
 from prodemog_core.wording import either, option
-from prodemog_registry import default_registry
 from prodemog_registry.loading import Entry
 from prodemog_registry.registry import ModelName
 
 FIT, COMPARISON, VERSION = "prodemog-fit", "prodemog-comparison", 4
-
-
-class _MissingModelError(InputError):
-    pass
 
 
 def _plain(value: Any) -> Any:
@@ -86,11 +81,10 @@ def _as_json(format: str, data: Schedules, content: dict[str, Any]) -> str:
 
 
 def _stored_fit(record: FitRecord) -> dict[str, Any]:
-    fit, plugin = record.fit, record.entry.plugin
+    fit = record.fit
     return {
         "name": record.name,
-        "model": {"name": fit.curve.full_name, "distribution": plugin.distribution, "version": plugin.version},
-        "formula": next((each.text for each in fit.curve.formulas.values() if hasattr(each, "text")), None),
+        **stored_model(record.entry),
         "options": asdict(fit.options, recurse=False) | {"loss": fit.options.loss.name},
         "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", "status", "reason", "steep")}
         | {"cautions": [[[each.code, each.text] for each in own] for own in fit.estimates.cautions]},
@@ -109,7 +103,7 @@ def read(path: FilePath, given: Sequence[ModelName], loss: Loss | None) -> FitRe
         return _fit(document, given, loss, path)
     except InputError as error:
         raise InputError(f"Cannot load {path}. {error}") from error
-    except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError, RecursionError) as error:
         what = document["format"].removeprefix("prodemog-")
         raise InputError(
             f"{path} is a damaged {what} ({type(error).__name__}: {error}). Fit and save it again."
@@ -138,8 +132,8 @@ def _fit(document: dict[str, Any], given: Sequence[ModelName], loss: Loss | None
     is_first = document["version"] == 1
     if is_first:
         _upgrade_from_1(document)
-    entry = _entry(document, given, is_lone=True)
-    record = _rebuild(document, entry, _schedules(document["data"], path), loss)
+    entries = candidates(document, given, is_lone=True)
+    record = _rebuild(document, entries, _schedules(document["data"], path), loss, [])
     if is_first:
         record.fit.work_out_cautions()
     return _with_data_figures([record], document)[0]
@@ -160,8 +154,8 @@ def _comparison(
     entries, missing = {}, {}
     for number, stored in enumerate(document["fits"]):
         try:
-            entries[number] = _entry(stored, given)
-        except _MissingModelError as error:
+            entries[number] = candidates(stored, given)
+        except MissingModelError as error:
             missing[f"{stored['name']} ({stored['model']['distribution']})"] = error
     if missing and not entries:
         raise next(iter(missing.values()))
@@ -174,7 +168,9 @@ def _comparison(
             )
         )
     data = _schedules(document["data"], path)
-    fits = [_rebuild(document["fits"][number], entry, data, loss) for number, entry in entries.items()]
+    fits: list[FitRecord] = []
+    for number, own in entries.items():
+        fits.append(_rebuild(document["fits"][number], own, data, loss, fits))
     cv_error, trial_error = (
         document.get(name) and _numbers(document[name], len(document["fits"]), len(data))[list(entries)]
         for name in ("cv_error", "trial_error")
@@ -221,35 +217,38 @@ def _loss(name: str, given: Loss | None) -> Loss:
     return as_loss(given or name)
 
 
-def _entry(stored: dict[str, Any], given: Sequence[ModelName], is_lone: bool = False) -> Entry:
-    """The curve of that name from the same place, failing which one that the user gave under that name."""
-    model, registry = stored["model"], default_registry()
-    subject, _, name = model["name"].partition(".")
-    if stored.get("formula"):
-        return registry.find(function_from(stored["formula"], name), "curve", subject)
-    offered = [
-        entry for each in given for entry in registry.matches(each, "curve", subject if subject in SUBJECTS else None)
-    ]
-    if is_lone and len(offered) == 1:
-        return offered[0]  # Even under another name, so that the refusal can say how it differs.
-    own = [entry for entry in offered if entry.model.full_name == model["name"]]
-    if len(own) > 1 and name == "lambda":  # They are told apart by their order, as in a comparison.
-        own = own[int(stored["name"].partition("-")[2] or 1) - 1 :]
-    for entry in [*own, *default_registry().search("curve")]:
-        if (entry.model.full_name, entry.plugin.distribution) == (model["name"], model["distribution"]):
-            return entry
-    if own:
-        return own[0]
-    raise (InputError if model["distribution"] == "local" else _MissingModelError)(
-        f"It needs {model['name']} from {model['distribution']}. Install that, or name the curve with "
-        f"{option('model')}."
+def _rebuild(
+    document: dict[str, Any], entries: Sequence[Entry], data: Schedules, loss: Loss | None, earlier: Sequence[FitRecord]
+) -> FitRecord:
+    """With the curve that gives the saved loss. Functions of one name, such as closures, are told apart by that."""
+    records, refusals = [], []
+    namesakes = sum(each.entry.model.full_name == document["model"]["name"] for each in earlier)
+    # They are most likely given in the order in which they were compared.
+    for entry in [*entries[namesakes:], *entries[:namesakes]]:
+        try:
+            records.append(record := _with_curve(document, entry, data, loss))
+        except InputError as error:
+            refusals.append(error)
+            continue
+        fit, saved = record.fit, _numbers(document["loss"], len(data))
+        if np.allclose(fit.statistics["loss"][fit.usable], saved[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True):
+            return record
+    if not records:
+        raise refusals[0]
+    record = records[0]
+    if document["model"]["distribution"] == "local" and namesakes >= len(entries):
+        raise InputError(f"No function that was given is that of {record.name}. Give each with {option('model')}.")
+    notice(
+        f"The parameters of {record.name} in {data.files[0]} no longer give the loss that was saved: the model or the "
+        "file has changed."
     )
+    return record
 
 
-def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: Loss | None) -> FitRecord:
+def _with_curve(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: Loss | None) -> FitRecord:
     curve, stored = entry.model, document["estimates"]
     assert isinstance(curve, Curve)
-    curve = freed(curve, document["options"].get("free", ()))
+    curve = tied(freed(curve, document["options"].get("free", ())), document["options"].get("ties", {}))
     if curve.full_name != document["model"]["name"] or set(stored["parameters"]) != set(curve.parameter_names):
         raise InputError(
             f"It is a fit of {document['model']['name']}({', '.join(stored['parameters'])}), not of {curve!r}."
@@ -277,12 +276,6 @@ def _rebuild(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: 
         options,
         Estimates(parameters, status, reason, _cautions(stored, count), np.zeros(count, bool), steep),
     )
-    loss = _numbers(document["loss"], count)
-    if not np.allclose(fit.statistics["loss"][fit.usable], loss[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True):
-        notice(
-            f"The parameters of {label} in {data.files[0]} no longer give the loss that was saved: the model or the "
-            "file has changed."
-        )
     if (drawn := document["bootstrap"]) is None:
         return FitRecord(label, fit, entry)
     replicates = {name: _numbers(drawn["parameters"][name], count, -1) for name in curve.parameter_names}
