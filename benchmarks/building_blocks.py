@@ -2,8 +2,8 @@
 
     python benchmarks/building_blocks.py [distributions] [mixtures] [laws] [time] [errors]
 
-The reference is scipy.optimize.least_squares on formulas written here, from starts that a demographer would type, within
-the same ranges. Of a fertility mixture's optima it counts those whose humps are in the order written.
+The reference is scipy.optimize.least_squares on formulas written here, from starts that a demographer would type,
+within the same ranges. Of a mixture of unlike humps it counts the optima that have them in the order written.
 """
 
 import resource
@@ -110,7 +110,7 @@ def placed(family, shapes, mean, sd):
 
 
 def ranges(family):
-    domains = [np.clip(each.domain, -1000, 1000) for each in family._shape_info()]
+    domains = [np.clip(each.domain, -500, 500) for each in family._shape_info()]
     return [-200, 0, *(each[0] for each in domains)], [300, INF, *(each[1] for each in domains)]
 
 

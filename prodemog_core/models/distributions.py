@@ -27,13 +27,15 @@ from prodemog_core.models.subjects import Subject
 
 SCIPY = "scipy"
 _SIZES = np.array([0.02, 0.15, 0.4, 0.7, 1.3, 2.2, 3.5, 6, 12, 40])  # Of shapes. At just 1, many are degenerate.
-_LARGEST_SHAPE = 1000.0
+_LARGEST_SHAPE = 500.0  # Some densities overflow not far beyond.
 _USUAL_LOC = (-200.0, 300.0)  # Beyond these a curve is only creeping towards a limiting one.
 _TAIL = 0.002  # Left out of a shape's moments at each end, so that every distribution has some.
 _STARTS = 3
 _WORST_SUITED = 1.25  # Times the normal's loss.
 _BY_SERIES = ("ncf", "nct", "ncx2", "rice", "tukeylambda")  # scipy iterates for each value, and a fit may take seconds.
 _CELLS_AT_ONCE = 1_000_000
+
+_BELL = 27.4, 0.21  # The median and log-spread of a typical fertility schedule, whose mean is 28 and deviation 6.
 
 
 def is_from_scipy(thing: object) -> bool:
@@ -181,7 +183,7 @@ class _Family:
 
 @lru_cache(maxsize=512)
 def _grid(family: _Family, held: tuple[tuple[str, float], ...]) -> dict[str, Array]:
-    """Shapes from all over the domain, with the mean, standard deviation and skewness of each."""
+    """Shapes from all over the domain, with the mean and standard deviation of each."""
     step = 1 if len(family.shapes) <= 2 else 3
     choices = [[dict(held)[each.name]] if each.name in dict(held) else _trials(each, step) for each in family.shapes]
     table = np.array(list(product(*choices)), float)
@@ -194,10 +196,9 @@ def _grid(family: _Family, held: tuple[tuple[str, float], ...]) -> dict[str, Arr
         mass = np.nan_to_num(family.at("pdf", age, shapes | {"loc": 0, "scale": 1}) * np.diff(edges, axis=0), posinf=0)
         amount = np.diff(np.clip(mass.cumsum(axis=0) / mass.sum(axis=0), _TAIL, 1 - _TAIL), axis=0, prepend=_TAIL)
         moments = Moments.of(age, amount)
-        skewness = (amount * (age - moments.mean) ** 3).sum(axis=0) / moments.variance**1.5
     if not (is_valid := moments.variance > 0).any():
         raise InputError(f"{family.name} is not defined for these shapes")
-    found = shapes | {"mean": moments.mean, "deviation": np.sqrt(moments.variance), "skewness": skewness}
+    found = shapes | {"mean": moments.mean, "deviation": np.sqrt(moments.variance)}
     return {name: each[is_valid] for name, each in found.items()}
 
 
@@ -257,7 +258,8 @@ def _fertility_curve(family: _Family) -> FertilityCurve:
     def initial(moments: Moments, /, **held: Any) -> dict[str, Array]:
         """With the shape that is nearest to a bell which leans a little to the right."""
         candidates, age = with_moments(Moments(1.0, 28.0, 36.0), held), np.arange(10.5, 55)
-        bell = np.exp(-((np.log(age / 27.4) / 0.21) ** 2) / 2) / (age * 0.21 * math.sqrt(2 * math.pi))
+        median, spread = _BELL
+        bell = np.exp(-((np.log(age / median) / spread) ** 2) / 2) / (age * spread * math.sqrt(2 * math.pi))
         shape = _nearest(candidates, _misfits(rate_of, candidates, Observed(age, age, bell, age))[0], 1)[0]
         stretch = np.sqrt(moments.variance) / 6
         placing = {"loc": moments.mean + (shape["loc"][0] - 28) * stretch, "scale": shape["scale"][0] * stretch}

@@ -12,6 +12,7 @@ from prodemog_core.models.calling import evaluate
 from prodemog_core.models.curves import AgeCurve, AgeFunction, Curve, FertilityCurve, MortalityLaw
 
 _HIGHEST_FORCE = 1e6  # In place of the infinite force past a distribution's last age, which cannot be integrated.
+_FEWEST_SURVIVORS = 1e-100  # The product of three lower ones loses digits, which an optimiser would exploit.
 
 
 @frozen(eq=False, repr=False)
@@ -65,7 +66,7 @@ def added(parts: Sequence[Curve], initial: Callable[..., Values], starts: Callab
         ],
         "settings": [_renamed(item, part, number) for number, part in by_number for item in part.settings],
         "description": f"The sum of {' and '.join(part.name for part in parts)}.",
-        "formula": " plus ".join(f"part {number} [{part.formula or part.name}]" for number, part in by_number),
+        "formula": " + ".join(f"[part {number}: {part.formula or part.name}]" for number, part in by_number),
         "reference": "; ".join(dict.fromkeys(part.reference for part in parts if part.reference)),
         "components": rates,
         "initial": initial,
@@ -109,7 +110,8 @@ def _integral(part: Any, age: Array, values: Values) -> Array:
 
 
 def _survival(part: Any, age: Array, values: Values) -> Array:
-    return evaluate(part.survival, age, values) / evaluate(part.survival, np.zeros(1), values)
+    alive = evaluate(part.survival, age, values) / evaluate(part.survival, np.zeros(1), values)
+    return np.where(alive < _FEWEST_SURVIVORS, 0, alive)
 
 
 def _as_formula(read: _Reader, part: Curve, number: int) -> AgeFunction:
