@@ -125,5 +125,20 @@ def _check(curve: Curve, ties: Ties) -> None:
         if level in (name, *_inputs(name, text)):
             raise InputError(f"{level} only scales the survivors of {curve.name}, so it cannot be part of a tie.")
     _in_order(ties)
+    for name, text in ties.items():
+        _check_has_room(curve, name, text)
     if len(ties) == len(curve.parameters):
         raise InputError(f"Every parameter of {curve.name} is tied. Take one out of {option('set')}.")
+
+
+def _check_has_room(curve: Curve, name: str, text: str) -> None:
+    """A formula that misses the parameter's bounds on one side, for inputs of every size, cannot be meant."""
+    parameters, generator = {item.name: item for item in curve.parameters}, np.random.default_rng(0)
+    inputs = {}
+    for each in _inputs(name, text):
+        low, high = (parameters[each].lower, parameters[each].upper) if each in parameters else (-np.inf, np.inf)
+        anywhere = generator.choice([-1, 1], 2000) * 10 ** generator.uniform(-8, 8, 2000)
+        inputs[each] = np.clip(anywhere, low + 1e-9, high - 1e-9)
+    item, values = parameters[name], tied_values({name: text}, inputs)[name]
+    if (values < item.lower).all() or (values > item.upper).all():
+        raise InputError(f"{name} = {text} is always outside the range of {name}, {item.lower:g} to {item.upper:g}.")

@@ -28,6 +28,10 @@ ModelName = str | os.PathLike[str] | Model | Callable[..., Any] | Mixture | Labe
 _OURS = ("prodemog", "prodemog-contrib")
 
 
+class _UnsuitedError(InputError):
+    """A model of another kind or subject than is needed."""
+
+
 class Registry:
     """The models and subjects of some plugins. Ours keep their names; strangers that claim one name all lose it."""
 
@@ -98,7 +102,8 @@ class Registry:
         It may also be scipy:NAME or that distribution itself, a mixture PART+PART, or LABEL=MODEL.
         A function is a curve of `subject`, or else of fertility. The list is never empty.
         """
-        built = building.parsed(name)
+        is_installed = isinstance(name, str) and any(_is_named(entry.model, name) for entry in self._entries)
+        built = name if is_installed else building.parsed(name)
         if isinstance(built, Labelled | Mixture):
             entries = self._built(built, name, kind, subject)
         else:
@@ -108,7 +113,7 @@ class Registry:
         ]
         if not suited:
             found, wanted = entries[0].model, " ".join(filter(None, [subject, kind]))
-            raise InputError(
+            raise _UnsuitedError(
                 f"{found.full_name} is a {found.subject} {found.kind}, but a {wanted} is needed here. "
                 "See `prodemog models`."
             )
@@ -152,7 +157,10 @@ class Registry:
 
     def _mixtures(self, mixture: Mixture, subject: str | None) -> list[Entry]:
         """One for each subject that all the parts have a curve of."""
-        choices = [self.matches(part, "curve", subject) for part in mixture.parts]
+        try:
+            choices = [self.matches(part, "curve", subject) for part in mixture.parts]
+        except _UnsuitedError as error:
+            raise InputError(f"All the parts of a mixture must be curves of the data's subject. {error}") from error
         for entries in choices:
             _check_is_one(entries)
         by_subject = [{entry.model.subject: entry for entry in entries} for entries in choices]
