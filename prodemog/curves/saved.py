@@ -12,7 +12,7 @@ import numpy as np
 from attrs import asdict, evolve
 
 from prodemog.curves.records import ComparisonRecord, FitRecord, key_names
-from prodemog.curves.saved_models import MissingModelError, candidates, stored_model
+from prodemog.curves.saved_models import MissingModelError, candidates, local_functions, stored_model
 from prodemog.options.shared import LEVEL, SEED
 from prodemog.output.files import FilePath, expanded
 from prodemog.output.versions import versions
@@ -133,7 +133,8 @@ def _fit(document: dict[str, Any], given: Sequence[ModelName], loss: Loss | None
     if is_first:
         _upgrade_from_1(document)
     entries = candidates(document, given, is_lone=True)
-    record = _rebuild(document, entries, _schedules(document["data"], path), loss, [])
+    record = _rebuild(document, entries, _schedules(document["data"], path), loss)
+    _check_losses([record], [document])
     if is_first:
         record.fit.work_out_cautions()
     return _with_data_figures([record], document)[0]
@@ -168,9 +169,8 @@ def _comparison(
             )
         )
     data = _schedules(document["data"], path)
-    fits: list[FitRecord] = []
-    for number, own in entries.items():
-        fits.append(_rebuild(document["fits"][number], own, data, loss, fits))
+    fits = [_rebuild(document["fits"][number], own, data, loss) for number, own in entries.items()]
+    _check_losses(fits, [document["fits"][number] for number in entries])
     cv_error, trial_error = (
         document.get(name) and _numbers(document[name], len(document["fits"]), len(data))[list(entries)]
         for name in ("cv_error", "trial_error")
@@ -217,32 +217,46 @@ def _loss(name: str, given: Loss | None) -> Loss:
     return as_loss(given or name)
 
 
-def _rebuild(
-    document: dict[str, Any], entries: Sequence[Entry], data: Schedules, loss: Loss | None, earlier: Sequence[FitRecord]
-) -> FitRecord:
+def _rebuild(document: dict[str, Any], entries: Sequence[Entry], data: Schedules, loss: Loss | None) -> FitRecord:
     """With the curve that gives the saved loss. Functions of one name, such as closures, are told apart by that."""
     records, refusals = [], []
-    namesakes = sum(each.entry.model.full_name == document["model"]["name"] for each in earlier)
-    # They are most likely given in the order in which they were compared.
-    for entry in [*entries[namesakes:], *entries[:namesakes]]:
+    for entry in entries:
         try:
-            records.append(record := _with_curve(document, entry, data, loss))
+            records.append(_with_curve(document, entry, data, loss))
         except InputError as error:
             refusals.append(error)
             continue
-        fit, saved = record.fit, _numbers(document["loss"], len(data))
-        if np.allclose(fit.statistics["loss"][fit.usable], saved[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True):
-            return record
+        if _is_as_saved(records[-1], document):
+            return records[-1]
     if not records:
         raise refusals[0]
-    record = records[0]
-    if document["model"]["distribution"] == "local" and namesakes >= len(entries):
-        raise InputError(f"No function that was given is that of {record.name}. Give each with {option('model')}.")
-    notice(
-        f"The parameters of {record.name} in {data.files[0]} no longer give the loss that was saved: the model or the "
-        "file has changed."
-    )
-    return record
+    if len(records) > 1:  # It cannot be known which of them has changed.
+        raise _not_given(records[0])
+    return records[0]
+
+
+def _is_as_saved(record: FitRecord, document: dict[str, Any]) -> bool:
+    fit, saved = record.fit, _numbers(document["loss"], len(record.fit.data))
+    return np.allclose(fit.statistics["loss"][fit.usable], saved[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True)
+
+
+def _not_given(record: FitRecord) -> InputError:
+    return InputError(f"No function that was given is that of {record.name}. Give each with {option('model')}.")
+
+
+def _check_losses(records: Sequence[FitRecord], documents: Sequence[dict[str, Any]]) -> None:
+    """A model that has changed is worth a notice. One that is standing in for a namesake is another model."""
+    sound = [record for record, document in zip(records, documents, strict=True) if _is_as_saved(record, document)]
+    in_use = {name for record in sound for name in local_functions(record.entry)}
+    for record in records:
+        if record in sound:
+            continue
+        if in_use & local_functions(record.entry):
+            raise _not_given(record)
+        notice(
+            f"The parameters of {record.name} in {record.fit.data.files[0]} no longer give the loss that was saved: "
+            "the model or the file has changed."
+        )
 
 
 def _with_curve(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: Loss | None) -> FitRecord:

@@ -43,6 +43,12 @@ def candidates(stored: dict[str, Any], given: Sequence[ModelName], is_lone: bool
     return _meant(stored, [each for entry in offered for each in _with_its_makings(entry)])
 
 
+def local_functions(entry: Entry) -> set[str]:
+    """The names of the user's own objects from which a model is made."""
+    plain = [each for each in _with_its_makings(entry) if not isinstance(each, LabelledEntry | MixedEntry)]
+    return {each.model.name for each in plain if each.plugin.distribution == "local"}
+
+
 def _with_its_makings(entry: Entry) -> Iterator[Entry]:
     yield entry
     if isinstance(entry, LabelledEntry):
