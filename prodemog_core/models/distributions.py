@@ -153,8 +153,14 @@ class _Family:
         except OverflowError:  # Some raise for the whole array where one value is too large.
             return np.full(np.broadcast(age, *shapes, values["loc"], values["scale"]).shape, np.nan)
 
+    def log_alive(self, age: Any, values: Values) -> Array:
+        # The logsf that a distribution inherits solves for the median of every value, which takes far longer.
+        if _has_own(self.distribution, "_logsf"):
+            return self.at("logsf", age, values)
+        return np.log(self.at("sf", age, values))
+
     def hazard(self, age: Array, values: Values) -> Array:
-        alive = self.at("logsf", age, values)
+        alive = self.log_alive(age, values)
         return np.where(alive == -np.inf, np.inf, np.exp(self.at("logpdf", age, values) - alive))
 
     def declared(self, *first: Parameter) -> dict[str, Any]:
@@ -292,7 +298,7 @@ def _mortality_law(family: _Family) -> MortalityLaw:
         return family.hazard(age, values)
 
     def survival(age: Array, /, **values: Any) -> Array:
-        return np.exp(family.at("logsf", age, values) - family.at("logsf", 0.0, values))
+        return np.exp(family.log_alive(age, values) - family.log_alive(0.0, values))
 
     def nearest(observed: Observed, held: Values, count: int) -> list[dict[str, Array]]:
         # Data that start late, or stop early, understate the spread of all deaths.
