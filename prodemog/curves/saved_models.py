@@ -58,8 +58,7 @@ def _with_its_makings(entry: Entry) -> Iterator[Entry]:
 
 
 def _meant(stored: dict[str, Any], offered: Sequence[Entry]) -> list[Entry]:
-    """The curves of that name from the same place, failing which those that the user gave under that name."""
-    model, registry = stored["model"], default_registry()
+    model = stored["model"]
     subject, _, name = model["name"].partition(".")
     if "original" in model:
         return [labelled(entry, name) for entry in _meant(model["original"], offered)]
@@ -68,13 +67,18 @@ def _meant(stored: dict[str, Any], offered: Sequence[Entry]) -> list[Entry]:
             raise ValueError("a mixture has too many parts")
         return [mixture_of(parts) for parts in product(*(_meant(part, offered) for part in model["parts"]))]
     if stored.get("formula"):
-        return [registry.find(function_from(stored["formula"], name), "curve", subject)]
+        return [default_registry().find(function_from(stored["formula"], name), "curve", subject)]
     if model["distribution"] == SCIPY and name.startswith(f"{SCIPY}:"):
         # Not through the registry's look-up, for which some names are files to run.
         entries = of_distribution(distribution_named(name.partition(":")[2]))
         return [entry for entry in entries if entry.model.subject == subject]
+    return _looked_up(model, offered)
+
+
+def _looked_up(model: dict[str, Any], offered: Sequence[Entry]) -> list[Entry]:
+    """The curves of that name from the same place, failing which those that the user gave under that name."""
     own = [entry for entry in offered if entry.model.full_name == model["name"]]
-    installed = [entry for entry in registry.search("curve") if entry.model.full_name == model["name"]]
+    installed = [entry for entry in default_registry().search("curve") if entry.model.full_name == model["name"]]
     for entries in (own, installed):
         if alike := [entry for entry in entries if entry.plugin.distribution == model["distribution"]]:
             return alike

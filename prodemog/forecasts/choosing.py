@@ -132,9 +132,13 @@ def _labelled(pair: _Pair, label: str) -> _Pair:
     return (forecaster, evolve(carried, name=label)) if carried else (evolve(forecaster, name=label), None)
 
 
+def _is_a_built_curve(name: ModelName) -> bool:
+    return isinstance(parsed(name), Mixture) or is_from_scipy(name) or str(name).startswith(f"{SCIPY}:")
+
+
 def _matches(name: ModelName, subject: str) -> list[Model]:
     registry = default_registry()
-    if isinstance(parsed(name), Mixture) or is_from_scipy(name) or str(name).startswith(f"{SCIPY}:"):
+    if _is_a_built_curve(name):
         return [registry.find(name, "curve", subject).model]
     if name == DEFAULT:
         return [_default(subject)]

@@ -14,8 +14,7 @@ from prodemog_core.fitting.starts import own_starts
 from prodemog_core.fitting.statuses import NOT_CONVERGED, Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import columns, evaluate
-from prodemog_core.models.curves import MortalityLaw
-from prodemog_core.models.mixtures import numbered, of_part, parts_of
+from prodemog_core.models.mixtures import has_humps, numbered, of_part, parts_of
 
 
 def in_order(task: Task, estimates: Estimates, refit: Callable[[Task, Values], Estimates]) -> Estimates:
@@ -26,7 +25,7 @@ def in_order(task: Task, estimates: Estimates, refit: Callable[[Task, Values], E
         return estimates
     options, some, first = task.options, task.take(rows), columns(estimates.parameters, rows)
     is_chosen = options.start or options.bounds or options.set.keys() & set(task.curve.parameter_names)
-    is_binding = not (is_chosen or isinstance(task.curve, MortalityLaw))
+    is_binding = has_humps(task.curve) and not is_chosen
     starts = [*_exchanged(task, first), *(own_starts(some) if is_binding else ())]
     if starts:
         copies = some.take(np.tile(np.arange(len(rows)), len(starts)))
@@ -56,7 +55,7 @@ def _is_in_order(task: Task, parameters: Values) -> Array:
         rates = np.array(
             [evaluate(each, age, task.fixed | dict(parameters)) for each in task.curve.components.values()]
         )
-        if isinstance(task.curve, MortalityLaw):
+        if not has_humps(task.curve):
             rates /= rates.sum(axis=0)
         means = (rates * age[:, None]).sum(axis=1) / rates.sum(axis=1)
     return np.asarray(~(np.diff(means, axis=0) < 0).any(axis=0))

@@ -20,8 +20,8 @@ from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import ModelError, column, columns
-from prodemog_core.models.curves import Curve, MortalityLaw
-from prodemog_core.models.mixtures import added, numbered, of_part
+from prodemog_core.models.curves import Curve
+from prodemog_core.models.mixtures import added, has_humps, numbered, of_part
 from prodemog_core.models.observed import Moments, Observed
 from prodemog_core.search.author_starts import ask
 
@@ -36,7 +36,7 @@ def mixed(curves: Sequence[Curve]) -> Curve:
     if not 2 <= len(curves) <= 3:
         raise InputError(f"A mixture has two or three parts, not {len(curves)}.")
     parts = [_with_signs(curve) for curve in curves]
-    from_pieces = _of_laws if isinstance(parts[0], MortalityLaw) else _of_humps
+    from_pieces = _of_humps if has_humps(parts[0]) else _of_laws
 
     def starts(observed: Observed, /, **held: Any) -> _Starts:
         return from_pieces(parts, _block(parts[0], observed), held, None)

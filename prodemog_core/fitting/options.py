@@ -55,7 +55,7 @@ class FitOptions:
         choose("reading", self.reading, READINGS)
         choose("engine", self.engine, ENGINES)
         choose("search", self.search, ("quick", "thorough"))
-        if both := [name for name in self.free if name in self.set or name in self.ties]:
+        if both := [name for name in self.free if name in {*self.set, *self.ties}]:
             raise InputError(
                 f"{both[0]} is held by {option('set')}, so it cannot be freed. Give that value with {option('start')}."
             )

@@ -35,6 +35,11 @@ def parts_of(curve: Curve) -> tuple[Curve, ...]:
     return getattr(curve, "parts", ())
 
 
+def has_humps(curve: Curve) -> bool:
+    """Whether such curves, as parts, each lie at some ages. A law's force may rise or fall throughout."""
+    return not isinstance(curve, MortalityLaw)
+
+
 def numbered(values: Values, number: int) -> dict[str, Any]:
     """A part's values under the names that they have in the mixture."""
     return {f"{name}_{number}": value for name, value in values.items()}
@@ -53,21 +58,9 @@ def _level(part: Curve) -> list[str]:
 
 def added(parts: Sequence[Curve], initial: Callable[..., Values], starts: Callable[..., Sequence[Values]]) -> Curve:
     """Each part's parameters and settings end in its number, as a_1 and a_2."""
-    by_number = list(enumerate(parts, 1))
-    rates = {f"{part.name} ({number})": _as_formula(_rate, part, number) for number, part in by_number}
+    rates = {f"{part.name} ({number})": _as_formula(_rate, part, number) for number, part in enumerate(parts, 1)}
     declared: dict[str, Any] = {
-        "name": "+".join(part.name for part in parts),
-        "parts": tuple(parts),
-        "parameters": [
-            evolve(_renamed(item, part, number), above=item.above and f"{item.above}_{number}")
-            for number, part in by_number
-            for item in part.parameters
-            if item.name not in _level(part)
-        ],
-        "settings": [_renamed(item, part, number) for number, part in by_number for item in part.settings],
-        "description": f"The sum of {' and '.join(part.name for part in parts)}.",
-        "formula": " + ".join(f"[part {number}: {part.formula or part.name}]" for number, part in by_number),
-        "reference": "; ".join(dict.fromkeys(part.reference for part in parts if part.reference)),
+        **_declarations(parts),
         "components": rates,
         "initial": initial,
         "starts": starts,
@@ -87,6 +80,24 @@ def added(parts: Sequence[Curve], initial: Callable[..., Values], starts: Callab
         integral = _if_all_state("integral", np.add, _integral, parts)
         return _FertilityMixture(rate=rate, integral=integral, support=support, **declared)
     return _AgeMixture(subject=parts[0].about, rate=rate, **declared)
+
+
+def _declarations(parts: Sequence[Curve]) -> dict[str, Any]:
+    by_number = list(enumerate(parts, 1))
+    return {
+        "name": "+".join(part.name for part in parts),
+        "parts": tuple(parts),
+        "parameters": [
+            evolve(_renamed(item, part, number), above=item.above and f"{item.above}_{number}")
+            for number, part in by_number
+            for item in part.parameters
+            if item.name not in _level(part)
+        ],
+        "settings": [_renamed(item, part, number) for number, part in by_number for item in part.settings],
+        "description": f"The sum of {' and '.join(part.name for part in parts)}.",
+        "formula": " + ".join(f"[part {number}: {part.formula or part.name}]" for number, part in by_number),
+        "reference": "; ".join(dict.fromkeys(part.reference for part in parts if part.reference)),
+    }
 
 
 def _renamed(item: Any, part: Curve, number: int) -> Any:
