@@ -15,6 +15,8 @@ CODES = {
     "contradicts-data": "A model's TFR, mean age, life expectancy or q0 is far from the data's own",
     "extrapolated": "A figure rests on ages that the data do not cover",
     "singular": "The data cannot tell a curve's parameters apart",
+    "barely-fixed": "The counts are too few for a parameter's error or interval to be sound",
+    "misfit": "An interval from counts misses the data's own figure, since the curve misses by more than chance",
     "not-converged": "The fit behind a model life table did not simply converge",
     "old-age": "Mortality at the oldest ages is too low for any population",
     "open-interval": "Too much hangs on the open last age group",

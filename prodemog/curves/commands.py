@@ -9,7 +9,7 @@ import numpy as np
 from prodemog.arguments import listed_models
 from prodemog.curves.results import Fit
 from prodemog.options.option import Option, closed_span, named, numbers, span, switch
-from prodemog.options.shared import FITTING, LOSS
+from prodemog.options.shared import FITTING, LOSS, SET
 from prodemog.output.columns import frame, listed
 from prodemog.results.result import Result
 from prodemog.terminal.request import Request
@@ -61,8 +61,8 @@ def _bounds(texts: Sequence[str], flag: str) -> dict[str, Any]:
 _OF_A_FIT = (
     Option("estimator", "NAME", "fit, moments, or one of the model's own.", default="fit"),
     LOSS.but(
-        help=f"{LOSS.help} By default log for death rates (poisson if many are 0), binomial for counted shares, and "
-        "else squares."
+        help=f"{LOSS.help} By default poisson for small counts, binomial for counted shares, log for death rates, "
+        "and else squares."
     ),
     Option("start", "NAME=VALUE", "Starting values, in place of the model's own.", type=list, parse=named),
     Option(
@@ -92,7 +92,10 @@ _OF_A_FIT = (
         default="auto", choices=ENGINES,
     ),
 )  # fmt: skip
-OF_A_FIT = tuple(each.but(group=FITTING) for each in _OF_A_FIT)
+OF_A_FIT = (
+    SET.but(help=f"{SET.help} A formula ties a parameter to others, as in s2=2*s1."),
+    *(each.but(group=FITTING) for each in _OF_A_FIT),
+)
 
 
 def _evaluated(fit: Fit, at: Sequence[float] = (), integral: tuple[float, float] | None = None) -> Result:

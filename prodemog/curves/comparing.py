@@ -17,7 +17,7 @@ from prodemog.curves.records import ComparisonRecord, focus_among, key_names
 from prodemog.curves.results import Comparison
 from prodemog.options.commands import public
 from prodemog.options.option import Option, switch
-from prodemog.options.shared import REPORT, SAVE, LossName, Reading
+from prodemog.options.shared import REPORT, SAVE, ErrorsName, LossName, Reading
 from prodemog.output.columns import Names, listed
 from prodemog_core.arrays import Values
 from prodemog_core.data.schedules import Schedules
@@ -37,7 +37,11 @@ from prodemog_registry.registry import names_a_file
 
 @public(
     Option(
-        "models", "M,M", "Names, .py files, distributions, all (the default), suited, or those for ages such as 60+."
+        "models",
+        "M,M",
+        "Names, .py files, packages, scipy:NAME, mixtures such as gamma+normal, or LABEL=MODEL; or all (the default), "
+        "scipy, suited, or those for ages such as 60+.",
+        in_python="Or curves, functions, or a dict of them by label.",
     ),
     FORMULA,
     *OF_A_FIT,
@@ -84,6 +88,7 @@ def compare(
     rank_by: CriterionName | None = None,
     by: Names | None = None,
     cluster_by: Names | None = None,
+    errors: ErrorsName = "sandwich",
     bootstrap: int = 0,
     level: float = 0.95,
     seed: int = 0,
@@ -121,6 +126,7 @@ def compare(
         reading=reading,
         engine=engine,
         search=search,
+        errors=errors,
         usual_ranges=bool(ranges),
     )
     requests = _requests(entries, shared, listed(free), set=set, start=start, bounds=bounds)

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve
 
+from prodemog.curves.doubts import Doubts, of_figures, of_parameters, sources_of_errors
+from prodemog.curves.records import FitRecord
 from prodemog.output.columns import frame
 from prodemog_core.arrays import Array
 from prodemog_core.data.schedules import Block, merge_blocks
@@ -17,26 +19,27 @@ from prodemog_core.fitting.statistics import cumulated
 from prodemog_core.models.calling import columns
 from prodemog_core.models.ties import tied_values
 from prodemog_core.uncertainty.bootstrap import Bootstrap
-from prodemog_core.uncertainty.standard_errors import standard_errors
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_Figures = dict[str, dict[str, Array]]
 _SUFFIXES = {"estimate": "", "std_error": "_se", "scaled_std_error": "_scaled_se", "lower": "_lower", "upper": "_upper"}
 
 
-def _long(
-    fit: CurveFit, name: str, heading: str, figures: Mapping[str, Mapping[str, Array]], **each: Array
-) -> pd.DataFrame:
+def _long(record: FitRecord, heading: str, figures: _Figures, doubted: Doubts, **each: Array) -> pd.DataFrame:
     """A line for each schedule and item, from columns that map each item to its values by schedule."""
-    items = list(figures["estimate"])
-    rows = np.repeat(np.arange(len(fit.data)), len(items))
+    items, data = list(figures["estimate"]), record.fit.data
+    rows = np.repeat(np.arange(len(data)), len(items))
     table = {label: np.column_stack([values[item] for item in items]).ravel() for label, values in figures.items()}
     table |= {label: values[rows] for label, values in each.items()}
-    return frame({"model": name, heading: np.tile(items, len(fit.data)), **table}, fit.data.keys, rows)
+    for (row, item), caution in doubted.items():
+        words, line = table.setdefault("caution", np.full(len(rows), "", object)), row * len(items) + items.index(item)
+        words[line] = "; ".join(filter(None, [words[line], caution.text]))
+    return frame({"model": record.name, heading: np.tile(items, len(data)), **table}, data.keys, rows)
 
 
-def _limits(bootstrap: Bootstrap, replicates: Mapping[str, Array]) -> dict[str, dict[str, Array]]:
+def _limits(bootstrap: Bootstrap, replicates: Mapping[str, Array]) -> _Figures:
     limits = {name: bootstrap.limits(values) for name, values in replicates.items()}
     return {
         side: {name: pair[number] for name, pair in limits.items()} for number, side in enumerate(("lower", "upper"))
@@ -50,27 +53,29 @@ def with_tied(fit: CurveFit, parameters: Mapping[str, Array]) -> dict[str, Array
     return {**parameters, **{name: np.broadcast_to(values, some.shape) for name, values in tied.items()}}
 
 
-def _parameter_figures(fit: CurveFit, bootstrap: Bootstrap | None) -> dict[str, dict[str, Array]]:
-    figures = {"estimate": with_tied(fit, fit.estimates.parameters), "std_error": standard_errors(fit)}
+def _parameter_figures(record: FitRecord) -> _Figures:
+    fit, bootstrap = record.fit, record.bootstrap
+    figures = {"estimate": with_tied(fit, fit.estimates.parameters), "std_error": record.errors.of}
     if "dispersion" in fit.statistics:
         scale = np.sqrt(fit.statistics["dispersion"])
         figures["scaled_std_error"] = {name: error * scale for name, error in figures["std_error"].items()}
     return figures | (_limits(bootstrap, with_tied(fit, bootstrap.parameters)) if bootstrap else {})
 
 
-def parameters(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:
-    figures = _parameter_figures(fit, bootstrap)
+def parameters(record: FitRecord) -> pd.DataFrame:
+    fit, figures = record.fit, _parameter_figures(record)
     if starts := fit.gather(fit.tasks(only=fit.usable & (fit.options.estimator == "fit")), first_start):
         figures["start"] = dict.fromkeys(figures["estimate"], np.full(len(fit.data), np.nan)) | starts
-    return _long(fit, name, "parameter", figures, status=fit.estimates.status, caution=fit.estimates.caution)
+    words = {"status": fit.estimates.status, "caution": fit.estimates.caution, "errors": sources_of_errors(record)}
+    return _long(record, "parameter", figures, of_parameters(record), **words)
 
 
-def wide_columns(fit: CurveFit, bootstrap: Bootstrap | None) -> dict[str, Array]:
-    """Each parameter under its own name, followed by its error and limits; then the status and the caution."""
-    figures, words = (
-        _parameter_figures(fit, bootstrap),
-        {"status": fit.estimates.status, "caution": fit.estimates.caution},
-    )
+def wide_columns(record: FitRecord) -> dict[str, Array]:
+    """Each parameter under its own name, followed by its error and limits; then the words on the fit."""
+    figures, estimates = _parameter_figures(record), record.fit.estimates
+    words = {"status": estimates.status, "caution": estimates.caution.copy(), "errors": sources_of_errors(record)}
+    for (row, _), caution in of_parameters(record).items():
+        words["caution"][row] = "; ".join(filter(None, [words["caution"][row], caution.text]))
     columns: dict[str, Array] = {}
     for name in figures["estimate"]:
         heading = name
@@ -80,22 +85,27 @@ def wide_columns(fit: CurveFit, bootstrap: Bootstrap | None) -> dict[str, Array]
     return columns | words
 
 
-def parameters_wide(fit: CurveFit, name: str, bootstrap: Bootstrap | None) -> pd.DataFrame:
-    return frame({"model": name, **wide_columns(fit, bootstrap)}, fit.data.keys)
+def parameters_wide(record: FitRecord) -> pd.DataFrame:
+    return frame({"model": record.name, **wide_columns(record)}, record.fit.data.keys)
 
 
-def derived(fit: CurveFit, name: str, bootstrap: Bootstrap | None, of_data: Mapping[str, Array]) -> pd.DataFrame:
-    figures = {"estimate": _own_figures(fit)}
-    if not figures["estimate"]:
+def derived(record: FitRecord) -> pd.DataFrame:
+    estimates, limits = _own_figures(record.fit), limits_of_figures(record)
+    if not estimates:
         return frame({"model": [], "figure": [], "estimate": []})
-    if bootstrap:
-        replicates = {key: values.ravel() for key, values in bootstrap.parameters.items()}
-        first_age = np.repeat(fit.first_age, next(iter(bootstrap.parameters.values())).shape[1])
-        flat = own_figures(fit.curve, {**fit.options.set, **replicates}, first_age)
-        figures |= _limits(bootstrap, {key: values.reshape(len(fit.data), -1) for key, values in flat.items()})
-    if of_data:
-        figures["data"] = dict.fromkeys(figures["estimate"], np.full(len(fit.data), np.nan)) | dict(of_data)
-    return _long(fit, name, "figure", figures)
+    figures = {"estimate": estimates, **limits}
+    if record.data_figures:
+        figures["data"] = dict.fromkeys(estimates, np.full(len(record.fit.data), np.nan)) | dict(record.data_figures)
+    return _long(record, "figure", figures, of_figures(record, limits))
+
+
+def limits_of_figures(record: FitRecord) -> _Figures:
+    if (bootstrap := record.bootstrap) is None:
+        return {}
+    fit, replicates = record.fit, {key: values.ravel() for key, values in bootstrap.parameters.items()}
+    first_age = np.repeat(fit.first_age, next(iter(bootstrap.parameters.values())).shape[1])
+    flat = own_figures(fit.curve, {**fit.options.set, **replicates}, first_age)
+    return _limits(bootstrap, {key: values.reshape(len(fit.data), -1) for key, values in flat.items()})
 
 
 def _own_figures(fit: CurveFit) -> dict[str, Array]:
@@ -107,7 +117,8 @@ def statistics(fit: CurveFit, name: str, of_data: Mapping[str, Array] | None = N
     figures = fit.statistics | fit.cumulated_statistics | _own_figures(fit)
     words = {"reason": fit.estimates.reason, "caution": fit.estimates.caution}
     own = {f"data_{figure}": values for figure, values in (of_data or {}).items()}
-    return frame({"model": name, "status": fit.estimates.status, **figures, **words, **own}, fit.data.keys)
+    later = own | {"autocorrelation": fit.autocorrelation}
+    return frame({"model": name, "status": fit.estimates.status, **figures, **words, **later}, fit.data.keys)
 
 
 def fitted(fit: CurveFit, bootstrap: Bootstrap | None) -> pd.DataFrame:

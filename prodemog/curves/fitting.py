@@ -19,7 +19,7 @@ from prodemog.curves.records import FitRecord
 from prodemog.curves.results import Comparison, Fit
 from prodemog.options.commands import public
 from prodemog.options.option import InPython, Option, argument
-from prodemog.options.shared import REPORT, SAVE, SELECT, LossName, Reading
+from prodemog.options.shared import REPORT, SAVE, SELECT, ErrorsName, LossName, Reading
 from prodemog.output.columns import Names, listed
 from prodemog.output.files import FilePath
 from prodemog_core.arrays import Values
@@ -45,7 +45,12 @@ TASK = "Fit and rank curves"
 
 
 @public(
-    Option("model", "MODEL", "A curve's name, or a .py file that holds one.", in_python="Or a curve or a function."),
+    Option(
+        "model",
+        "MODEL",
+        "A curve's name, scipy:NAME, a mixture such as gamma+normal, or a .py file.",
+        in_python="Or a curve or a function.",
+    ),
     FORMULA,
     *OF_A_FIT,
     *EVALUATING,
@@ -71,6 +76,7 @@ def fit(
     hold_tfr: bool = False,
     weights: str | ArrayLike | None = None,
     reading: Reading = "auto",
+    errors: ErrorsName = "sandwich",
     bootstrap: int = 0,
     level: float = 0.95,
     seed: int = 0,
@@ -99,6 +105,7 @@ def fit(
         engine=engine,
         free=tuple(dict.fromkeys(listed(free))),
         search=search,
+        errors=errors,
         usual_ranges=bool(ranges),
     )
     workers = Workers(executor, progress)

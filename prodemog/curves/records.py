@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,12 @@ from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.ranking.ranks import Criterion
 from prodemog_core.ranking.trials import Trial
 from prodemog_core.uncertainty.bootstrap import Bootstrap
+from prodemog_core.uncertainty.standard_errors import Errors, standard_errors
 from prodemog_core.wording import option
 from prodemog_registry.loading import Entry
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class FitRecord:
     """`name` tells the curve from its rivals in a comparison, and `entry` says where it came from."""
 
@@ -36,6 +38,10 @@ class FitRecord:
     @property
     def settings(self) -> dict[str, Any]:
         return {setting.name: self.fit.options.set[setting.name] for setting in self.fit.curve.settings}
+
+    @cached_property
+    def errors(self) -> Errors:
+        return standard_errors(self.fit)
 
     def take(self, rows: Array) -> FitRecord:
         drawn = self.bootstrap and evolve(self.bootstrap, parameters=columns(self.bootstrap.parameters, rows))

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from prodemog.curves import fit_tables
+from prodemog.curves.doubts import of_parameters
 from prodemog.curves.notices import about_the_data
 from prodemog.curves.records import FitRecord
 from prodemog.curves.standings import Standings
@@ -131,7 +132,7 @@ def _size_and_ages(comparison: Reported, verdict: Verdict) -> Iterator[Section]:
 
 def _own_figures(record: FitRecord) -> Iterator[Section]:
     """The medians, where there are several schedules."""
-    table = fit_tables.derived(record.fit, record.name, None, record.data_figures)
+    table = fit_tables.derived(evolve(record, bootstrap=None))
     if "data" in table and len(table := table.dropna(subset=["estimate", "data"])):
         table = table.assign(difference=table["estimate"] - table["data"]).groupby("figure", sort=False)
         shown = table[["estimate", "data", "difference"]].median().reset_index()
@@ -230,7 +231,11 @@ def _about_parameters(record: FitRecord) -> str:
     if len(record.fit.data) > 1:
         return "In the order of the ranking. Each table gives the spread of the estimates over the schedules."
     drawn = record.bootstrap
-    how = f"{100 * drawn.level:g}% bootstrap intervals" if drawn else "95% intervals from the standard errors"
+    how = (
+        f"{100 * drawn.level:g}% bootstrap intervals"
+        if drawn
+        else f"95% intervals from the {record.fit.options.errors} standard errors"
+    )
     return (
         f"The intervals are {how}. They show how firmly the data fix the best curve of each family, not how far that "
         "curve is from the truth."
@@ -240,9 +245,10 @@ def _about_parameters(record: FitRecord) -> str:
 def _model(record: FitRecord, fit: Reported, place: int) -> Section:
     model, name, is_leader = record.fit.curve, record.name, place < _LEADERS_OVER_TIME
     figures = _spread(record) if len(record.fit.data) > 1 else _estimates(record)
-    table = frame(
-        {"parameter": model.parameter_names, **figures, "meaning": [item.meaning for item in model.parameters]}
-    )
+    doubted = [f"Caution: {each.text}." for each in of_parameters(record).values()] if len(record.fit.data) == 1 else []
+    names = [*model.parameter_names, *record.fit.options.ties]
+    meanings = [*(item.meaning for item in model.parameters), *record.fit.options.ties.values()]
+    table = frame({"parameter": names, **figures, "meaning": meanings})
     about = " ".join(filter(None, [model.description, model.reference and f"Source: {model.reference}."]))
     settings = [f"{key} = {display(value)}" for key, value in record.settings.items() if value is not None]
     over_time = [figure for figure in fit.figures if figure.startswith("parameter-")][:_PARAMETERS_OVER_TIME]
@@ -253,7 +259,15 @@ def _model(record: FitRecord, fit: Reported, place: int) -> Section:
     if is_leader or len(record.fit.data) == 1:
         pictures += [evolve(each, is_wide=True) for each in _pictures(fit, "components")]
     return Section(
-        name, [about], model.formula, settings, pictures, [Table.of(table)], level=3, latex=model.latex, folded=True
+        name,
+        [about, *doubted],
+        model.formula,
+        settings,
+        pictures,
+        [Table.of(table)],
+        level=3,
+        latex=model.latex,
+        folded=True,
     )
 
 
@@ -262,7 +276,9 @@ def _spread(record: FitRecord) -> dict[str, Array]:
     if not usable.any():
         return {}
     median, low, high = np.percentile(
-        np.array(list(record.fit.estimates.parameters.values()))[:, usable], [50, 10, 90], axis=1
+        np.array(list(fit_tables.with_tied(record.fit, record.fit.estimates.parameters).values()))[:, usable],
+        [50, 10, 90],
+        axis=1,
     )
     return {"median": median, "10th percentile": low, "90th percentile": high}
 
@@ -270,13 +286,16 @@ def _spread(record: FitRecord) -> dict[str, Array]:
 def _estimates(record: FitRecord) -> dict[str, Array]:
     from scipy.special import stdtrit
 
-    one, table = record.fit, fit_tables.parameters(record.fit, record.name, record.bootstrap)
+    one, table = record.fit, fit_tables.parameters(record)
     figures = {name: table[name].to_numpy() for name in ("estimate", "std_error", "lower", "upper") if name in table}
     if record.bootstrap:
         return figures
-    spare = 1e9 if "dispersion" in one.statistics else max(one.statistics["n"][0] - one.statistics["k"][0], 1)
+    is_known = record.errors.source[0] in ("given", "counts") or "dispersion" in one.statistics
+    spare = 1e9 if is_known else max(one.statistics["n"][0] - one.statistics["k"][0], 1)
     reach = stdtrit(spare, 0.975) * figures["std_error"]
-    bounds = np.array([[item.lower, item.upper] for item in one.curve.parameters]).T
+    bounds = np.array(
+        [[item.lower, item.upper] for item in one.curve.parameters] + [[-np.inf, np.inf]] * len(one.options.ties)
+    ).T
     lower, upper = (figures["estimate"] - reach).clip(*bounds), (figures["estimate"] + reach).clip(*bounds)
     return figures | {"lower": lower, "upper": upper}
 

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from prodemog.curves import figures, fit_tables, saved
+from prodemog.curves import doubts, figures, fit_tables, saved
 from prodemog.curves.ranking_figures import comparison_figures
 from prodemog.curves.records import ComparisonRecord, FitRecord, focus_among, groups, key_names, rows_where
 from prodemog.curves.report import comparison_page
@@ -26,7 +26,7 @@ from prodemog.output.tables import display
 from prodemog.reports.page import write_page
 from prodemog.results.result import LONGEST_SHOWN, Result
 from prodemog_core.arrays import Array, read_only
-from prodemog_core.cautions import placed
+from prodemog_core.cautions import Caution, placed
 from prodemog_core.data.schedules import Schedules, key_name
 from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.fitting.curve_fit import CurveFit
@@ -55,11 +55,11 @@ class Fit(Result):
         self.record, self._fit = record, record.fit
         name, fit, bootstrap = record.name, record.fit, record.bootstrap
         tables: dict[str, Any] = {
-            "parameters": partial(fit_tables.parameters, fit, name, bootstrap),
+            "parameters": partial(fit_tables.parameters, record),
             "statistics": partial(fit_tables.statistics, fit, name, record.data_figures),
             "fitted": partial(fit_tables.fitted, fit, bootstrap),
-            "derived": partial(fit_tables.derived, fit, name, bootstrap, record.data_figures),
-            "parameters-wide": partial(fit_tables.parameters_wide, fit, name, bootstrap),
+            "derived": partial(fit_tables.derived, record),
+            "parameters-wide": partial(fit_tables.parameters_wide, record),
             "ages": lambda: frame({"model": name, **by_age_band(fit)}),
         }
         cautions = placed(fit.estimates.cautions, fit.data.keys, name)
@@ -67,6 +67,18 @@ class Fit(Result):
         super().__init__(
             title, tables, _figures(record), files=fit.data.files, formulas=[fit.curve.latex], cautions=cautions
         )
+
+    def table_with_cautions(self, name: str | None) -> tuple[pd.DataFrame, list[Caution]]:
+        """The doubts on errors are worked out with the tables that have errors, since that takes time."""
+        table, cautions = super().table_with_cautions(name)
+        record, doubted = self.record, {}
+        if name in (None, "parameters", "parameters-wide"):
+            doubted = doubts.of_parameters(record)
+        elif name == "derived":
+            doubted = doubts.of_figures(record, fit_tables.limits_of_figures(record))
+        for (row, _), caution in doubted.items():
+            cautions.append(caution.on({key: each[row] for key, each in self.data.keys.items()}, model=record.name))
+        return table, cautions
 
     def select(self, /, **wanted: Any) -> Fit:
         """The fits to the schedules with these keys, as in `select(country="ITA", year=[1960, 1965])`."""
@@ -165,10 +177,19 @@ class Fit(Result):
 
     @property
     def notes(self) -> Sequence[str]:
-        fit, lines = self._fit, [self.formula]
+        fit, lines = self._fit, [self.formula, *doubts.about_errors(self.record)]
         if len(fit.data) == 1:
             figures = fit_tables.statistics(fit, "").iloc[0]
-            left_out = ("k", "bic", "r2_cumulated", "isc_cumulated", "first_age", "e65", *fit.data.keys)
+            left_out = (
+                "k",
+                "bic",
+                "r2_cumulated",
+                "isc_cumulated",
+                "first_age",
+                "e65",
+                "autocorrelation",
+                *fit.data.keys,
+            )
             shown = {
                 name: value for name, value in figures.items() if name not in left_out and not isinstance(value, str)
             }
@@ -340,7 +361,7 @@ class Comparison(Result):
         columns = {
             f"{each.name}.{name}": values
             for each in self.record.fits
-            for name, values in fit_tables.wide_columns(each.fit, each.bootstrap).items()
+            for name, values in fit_tables.wide_columns(each).items()
         }
         return frame(columns, self.record.data.keys)
 

@@ -280,7 +280,8 @@ def _with_curve(document: dict[str, Any], entry: Entry, data: Schedules, own_los
         and default.name == document["options"]["loss"]
     ):
         own_loss = default
-    options = FitOptions(**document["options"] | {"loss": _loss(document["options"]["loss"], own_loss)}).checked(curve)
+    given = {"errors": "classical"} | document["options"]  # Before version 4 there were no others.
+    options = FitOptions(**given | {"loss": _loss(document["options"]["loss"], own_loss)}).checked(curve)
     if data.measure not in curve.about.measures:
         raise ValueError(f"{curve.name} is not fitted to {data.measure}")
     steep = _numbers(stored.get("steep", [0] * count), count) == 1

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from prodemog.curves.doubts import about_runs
 from prodemog.curves.records import ComparisonRecord, groups, numbered, population_keys, with_decade
 from prodemog.output.columns import frame, stacked
 from prodemog_core.arrays import Array
@@ -108,7 +109,10 @@ class Standings:
         for twin in np.flatnonzero(ranking.is_twin.any(axis=1)):
             original = ranking.original[twin, ranking.is_twin[twin].argmax()]
             told.append(f"On these data {self.names[twin]} is the same curve as {self.names[original]}")
-        return [f"{sentence}." for sentence in told]
+        best = ranking.order[0]
+        of_best = np.array([fit.autocorrelation for fit in ranking.fits])[best, self.everything]
+        runs = about_runs(of_best, "an Akaike weight says which family is nearest, not which is true", "best model's ")
+        return [*(f"{sentence}." for sentence in told), *runs]
 
     def cautions(self) -> list[Caution]:
         """Those of the focus and of the best model first, and of its fits the best ranked."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, get_args
 
 from prodemog.options.option import REQUIRED, InPython, Option, Pick, Source, named, selection, switch, whole_number
 from prodemog_core import InputError, option
@@ -12,6 +12,7 @@ from prodemog_core.uncertainty.bootstrap import FEWEST_REPLICATES, MOST_REPLICAT
 
 LossName = Literal["squares", "log", "poisson", "binomial"]
 Reading = Literal["auto", "mean", "middle", "groups"]
+ErrorsName = Literal["sandwich", "classical"]
 Sex = Literal["female", "male", "both"]
 
 FITTING, UNCERTAINTY, READING_DATA, WRITING, WORKERS = "Fitting", "Intervals", "Reading the data", "Output", "Workers"
@@ -73,6 +74,12 @@ READING = Option(
     default="auto", choices=READINGS, group=FITTING,
 )  # fmt: skip
 INTERVALS = switch("intervals", "Add confidence intervals. They need counts with exposure.", group=UNCERTAINTY)
+ERRORS = Option(
+    "errors", "KIND",
+    "sandwich gives each age its own error: the given one, that of its count, or its residual. classical takes them "
+    "all to be equal, as R's nls does.",
+    default="sandwich", choices=get_args(ErrorsName), group=UNCERTAINTY,
+)  # fmt: skip
 BOOTSTRAP = Option(
     "bootstrap", "N", "Give intervals from so many bootstrap replicates.",
     default=0, type=int, check=_check_replicates, group=UNCERTAINTY,

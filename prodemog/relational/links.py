@@ -10,11 +10,12 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from prodemog.arguments import Data, as_base, as_schedules, chosen_from, path_of
+from prodemog.curves.doubts import about_runs
 from prodemog.curves.fitting import fit
 from prodemog.curves.notices import joined, verdict
 from prodemog.options.commands import public
 from prodemog.options.option import REQUIRED, InPython, Option, switch
-from prodemog.options.shared import LOSS, PERIODS, READING, SET, LossName, Reading
+from prodemog.options.shared import LOSS, PERIODS, READING, SET, ErrorsName, LossName, Reading
 from prodemog.output.columns import labels, records, stacked
 from prodemog.relational import figures
 from prodemog.results.result import Result, schedules_result
@@ -30,8 +31,16 @@ from prodemog_core.models.curves import Curve
 from prodemog_core.models.links import RelationalLink
 from prodemog_core.models.losses import Loss
 from prodemog_core.numerics import regress
-from prodemog_core.relational.relation import LINK_ESTIMATORS, Relation, linkable, relate, shares_of, validly_linked
-from prodemog_core.relational.resampling import replicates_of
+from prodemog_core.relational.relation import (
+    CLOSED_FORM,
+    LINK_ESTIMATORS,
+    Relation,
+    linkable,
+    relate,
+    shares_of,
+    validly_linked,
+)
+from prodemog_core.relational.resampling import known_variance, replicates_of
 from prodemog_core.uncertainty.bootstrap import Bootstrap, bootstraps
 from prodemog_core.wording import option
 from prodemog_core.workers import Workers
@@ -50,8 +59,11 @@ CURVE = Option("model", "CURVE", "Fit this curve first, and use the link's close
 def _run(request: Request) -> Result:
     given = request.given
     if given.pop("apply", False):
-        if given.keys() & {"estimator", "bootstrap", "level", "seed"}:
-            flags = f"{option('estimator')}, {option('bootstrap')}, {option('level')} and {option('seed')}"
+        if given.keys() & {"estimator", "errors", "bootstrap", "level", "seed"}:
+            flags = (
+                f"{option('estimator')}, {option('errors')}, {option('bootstrap')}, {option('level')} and "
+                f"{option('seed')}"
+            )
             raise InputError(f"{option(apply=True)} estimates no link. Leave out {flags}.")
         found, values = request.inputs(), request.path()
         return apply_link(found.get("base", found["data"]), set=values, **request.take([LINK, CURVE, LOSS, READING]))
@@ -89,6 +101,7 @@ def link(
     model: ModelName | None = None,
     loss: LossName | Loss | None = None,
     reading: Reading = "auto",
+    errors: ErrorsName = "sandwich",
     bootstrap: int = 0,
     level: float = 0.95,
     seed: int = 0,
@@ -120,7 +133,7 @@ def link(
             targets = linkable(target_fit.as_fitted())
         forms, bases = ClosedForms(chosen, base_fit, target_fit, bootstrap, seed), linkable(base_fit.as_fitted())
     target_shares, base_shares = shares_of(targets), shares_of(bases)
-    as_given = counterparts(targets, everything) if bootstrap else targets
+    as_given, known_from = counterparts(targets, everything), "given" if "se" in everything else "counts"
 
     def work(row: int, partner: int) -> Linked:
         closed_form = forms.between(row, partner) if forms else None
@@ -131,9 +144,12 @@ def link(
         elif bootstrap:
             drawn = replicates_of(relation, as_given.take(row), np.random.default_rng([seed, row]), bootstrap)
         limits = {name: Bootstrap(drawn, level, seed).limits(each) for name, each in drawn.items()}
+        variance = known_variance(relation, as_given.take(row))
+        source = errors if errors == "classical" else "residuals" if variance is None else known_from
+        linked = Linked(relation, partial(relation.standard_errors, variance, source == "classical"), source, limits)
         if not forms:
-            return Linked(relation, limits)
-        return Linked(relation, limits, forms.curve(row, partner, relation.parameters), forms.verdict(row, partner))
+            return linked
+        return evolve(linked, curve=forms.curve(row, partner, relation.parameters), verdict=forms.verdict(row, partner))
 
     targets, found = each_with_partner(targets, bases, "base", work, constant_keys(bases))
     _say_what_was_used([each.relation for each in found])
@@ -272,6 +288,8 @@ class Linked:
     """One schedule's relation; with the bootstrap's limits, and the curve behind a closed form, where there are any."""
 
     relation: Relation
+    standard_errors: Callable[[], Mapping[str, float]]
+    source_of_errors: str
     limits: Mapping[str, Array] = field(factory=dict)
     curve: Values = field(factory=dict)
     verdict: Mapping[str, str] = field(factory=dict)
@@ -282,6 +300,7 @@ class LinkFit(Result):
 
     def __init__(self, keys: Mapping[str, Array], found: Sequence[Linked], files: Iterable[str]) -> None:
         self._relations = relations = [each.relation for each in found]
+        self._is_classical = found[0].source_of_errors == "classical"
         tables: dict[str, Any] = {
             "parameters": partial(_parameters, keys, found),
             "transformed": lambda: stacked(keys, [_transformed(each) for each in relations]),
@@ -297,7 +316,10 @@ class LinkFit(Result):
     @property
     def notes(self) -> Sequence[str]:
         """Survivors and cumulated rates carry each error to the later ages."""
-        return ["The standard errors take the ages as independent, and are often too small. The bootstrap does not."]
+        if self._is_classical:
+            return ["Classical standard errors take the ages as independent, and are far too small."]
+        meaning = "the errors describe the best line, and are too small as a guide to the truth"
+        return list(about_runs([each.autocorrelation for each in self._relations], meaning))
 
     def lmfit(self, row: int = 0) -> Any:
         """One schedule's link as an `lmfit.model.ModelResult`: on its values under `fit`, and else on its transform."""
@@ -309,7 +331,7 @@ def _parameters(keys: Mapping[str, Array], found: Sequence[Linked]) -> pd.DataFr
         relation = each.relation
         figures = {**relation.parameters, "r2": relation.r2, **relation.target.level, "n": relation.used.sum()}
         figures |= {"status": relation.status, **each.verdict}
-        figures |= {f"{name}_se": error for name, error in relation.standard_errors().items()}
+        figures |= {f"{name}_se": error for name, error in each.standard_errors().items()}
         if np.array_equal(*relation.points, equal_nan=True):  # The base against itself would show a = 4e-16.
             figures |= {
                 name: np.round(figures[name], 12) + 0 for name in figures if np.asarray(figures[name]).dtype == float
@@ -317,7 +339,9 @@ def _parameters(keys: Mapping[str, Array], found: Sequence[Linked]) -> pd.DataFr
         for name, (lower, upper) in each.limits.items():
             figures |= {f"{name}_lower": lower, f"{name}_upper": upper}
         figures |= {f"{name}_start": value for name, value in relation.start.items()}
-        return figures | (_own_lines(relation) if relation.estimator == "two-lines" else {})
+        figures |= _own_lines(relation) if relation.estimator == "two-lines" else {}
+        source = "none" if relation.estimator == CLOSED_FORM else each.source_of_errors
+        return figures | {"errors": source, "autocorrelation": relation.autocorrelation}
 
     return records(keys, [line(each) for each in found])
 

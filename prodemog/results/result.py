@@ -36,12 +36,7 @@ FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 LONGEST_SHOWN = 135
 """Rows that a terminal is given unasked: enough for a complete life table."""
 _LONGEST_IN_PYTHON = 60
-_SUMMING_UP = (
-    "summary",
-    "statistics",
-    "indicators",
-    "steps",
-)  # With the first, the tables that hold every main figure.
+_SUMMING_UP = ("summary", "statistics", "derived", "indicators", "steps")  # With the first, they hold all main figures.
 
 
 class Result:

@@ -103,6 +103,13 @@ class CumulatedFertility(Shares):
     def values(self) -> Array:
         return np.asarray(self.level["tfr"])[..., None] * np.diff(self.share) / np.diff(self.age)
 
+    def steps(self) -> Array:
+        return self.level["tfr"] * np.diff(self.share)
+
+    def with_steps(self, steps: Array) -> Self:
+        cumulated = np.append(0, np.cumsum(steps))
+        return evolve(self, share=cumulated / cumulated[-1], level={"tfr": cumulated[-1]})
+
     def block(self, row: int) -> Block:
         return Block(np.array([row]), Ages(self.age), {"asfr": self.values().clip(min=0)[None]})
 

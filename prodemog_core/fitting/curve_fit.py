@@ -17,7 +17,7 @@ from prodemog_core.fitting.cautions import add_cautions
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.starts import warmed
-from prodemog_core.fitting.statistics import agreement, cumulated, statistics
+from prodemog_core.fitting.statistics import agreement, autocorrelation, cumulated, statistics
 from prodemog_core.fitting.statuses import Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, columns, evaluate
@@ -159,6 +159,17 @@ class CurveFit:
     @cached_property
     def statistics(self) -> dict[str, Array]:
         return self.gather(self.tasks(), lambda task: statistics(task.objective, self.fitted(task), task.degrees))
+
+    @cached_property
+    def autocorrelation(self) -> Array:
+        """Of the residuals under the loss. Those of survivors add up from age to age, so it is of their changes."""
+
+        def figure(task: Task) -> dict[str, Array]:
+            residuals = task.objective.residuals(self.fitted(task)[:, None])[:, 0]
+            with np.errstate(all="ignore"):
+                return {"": autocorrelation(np.diff(residuals, n=int(MEASURES[task.measure].at_exact_ages), axis=0))}
+
+        return self.gather(self.tasks(), figure)[""]
 
     @cached_property
     def spare(self) -> Array:

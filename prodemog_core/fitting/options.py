@@ -35,8 +35,8 @@ class FitOptions:
     free: tuple[str, ...] = field(default=(), converter=as_tuple)
     """The settings that have been made parameters of the curve."""
     search: str = "quick"
+    errors: str = "sandwich"
     usual_ranges: bool = True
-    """False for a fit that was made with none."""
     ties: Ties = field(factory=dict)
     """The formulas that `applied_to` has taken out of `set`. The curve no longer has these parameters."""
 

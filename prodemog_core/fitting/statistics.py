@@ -6,6 +6,8 @@ from prodemog_core.arrays import Array
 from prodemog_core.fitting.task import Task
 from prodemog_core.solver.problem import Objective
 
+HIGH_AUTOCORRELATION = 0.2  # A fit leaves independent errors at about −0.1, and those correlated at 0.8 at about 0.5.
+
 
 def statistics(objective: Objective, fitted: Array, degrees: int) -> dict[str, Array]:
     """n, k, the loss, R², ISC, AICc and BIC; and where the variances are known, the dispersion and any chi-square."""
@@ -54,6 +56,12 @@ def agreement(observed: Array, fitted: Array, used: Array) -> dict[str, Array]:
             "r2": np.where(varies, 1 - np.einsum("an,an->n", error, error) / variation, np.nan),
             "isc": 100 * np.abs(error).sum(axis=0) / total,
         }
+
+
+def autocorrelation(residuals: Array) -> Array:
+    """Between neighbouring ages, which run down. A residual that is not used is zero."""
+    squares = (residuals**2).sum(axis=0)
+    return (residuals[1:] * residuals[:-1]).sum(axis=0) / np.where(squares > 1e-14, squares, np.nan)
 
 
 def cumulated(task: Task, rates: Array) -> Array:

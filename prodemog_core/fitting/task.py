@@ -96,6 +96,13 @@ class Task:
             values = self._by_age(count) / exposure if count in self.block.values else self._by_age(self.measure)
         return np.where(exposure > 0, values, np.nan)
 
+    @property
+    def is_counted(self) -> Array:
+        """For each schedule, whether it is counts that tell the errors of its values."""
+        if self.objective.error is not None or not self.subject.has_counts(self.block, self.measure):
+            return np.zeros(len(self), bool)
+        return np.asarray((np.isfinite(self.counted_values) | ~self.objective.used).all(axis=0))
+
     @cached_property
     def observed(self) -> Observed:
         return self.subject.observed(self.block.ages, self.measure, self.objective.observed)

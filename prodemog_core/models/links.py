@@ -90,6 +90,13 @@ class Shares(ABC):
         """The reverse of `of`."""
 
     @abstractmethod
+    def steps(self) -> Array:
+        """What each interval adds, such as its births. Their errors are independent, as those of the shares are not."""
+
+    @abstractmethod
+    def with_steps(self, steps: Array) -> Self: ...
+
+    @abstractmethod
     def block(self, row: int) -> Block: ...
 
     @abstractmethod
@@ -102,6 +109,10 @@ class Shares(ABC):
 
     @abstractmethod
     def _ages_with(self, target: Shares, common: Array) -> Array: ...
+
+    def exposed(self) -> Array:
+        """In proportion to the people whose events make each step."""
+        return np.ones(len(self.age) - 1)
 
     def remark_on_line(self, used: Array) -> str:
         """What is to be said of a regression on these ages."""

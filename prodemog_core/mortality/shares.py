@@ -38,6 +38,16 @@ class Survivors(Shares):
     def values(self) -> Array:
         return self.share
 
+    def steps(self) -> Array:
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(-np.diff(np.log(self.share)), posinf=0)
+
+    def with_steps(self, steps: Array) -> Self:
+        return evolve(self, share=self.share * np.exp(-np.append(0, np.cumsum(steps - self.steps()))))
+
+    def exposed(self) -> Array:
+        return np.sqrt(self.share[1:] * self.share[:-1])
+
     def block(self, row: int) -> Block:
         return Block(np.array([row]), Ages([*self.age, np.inf]), {"lx": self.share[None]})
 

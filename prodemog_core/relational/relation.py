@@ -18,7 +18,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError
 from prodemog_core.fitting.functions import fit_function, function_problem
 from prodemog_core.fitting.lmfit_model import model_result
-from prodemog_core.fitting.statistics import agreement
+from prodemog_core.fitting.statistics import agreement, autocorrelation
 from prodemog_core.fitting.statuses import CONVERGED, NOT_CONVERGED
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import ModelError, call, column
@@ -26,11 +26,13 @@ from prodemog_core.models.links import RelationalLink, Shares
 from prodemog_core.models.losses import SQUARES
 from prodemog_core.models.subjects import SUBJECTS
 from prodemog_core.numerics import regress
+from prodemog_core.solver.curvature import Curvature
 from prodemog_core.solver.problem import Objective
-from prodemog_core.uncertainty.standard_errors import errors_at
+from prodemog_core.uncertainty.standard_errors import classical_variance, influences, variance_of_steps
 
 LINK_ESTIMATORS = ("direct", "moments", "two-lines", "fit")
 CLOSED_FORM = "closed form"
+_NUDGE = 1e-5
 
 
 @frozen(eq=False, slots=False)
@@ -79,6 +81,14 @@ class Relation:
         return linked(self.link, self.base, self.values | self.target.level)
 
     @property
+    def autocorrelation(self) -> float:
+        """Of the residuals in the steps, each over its size as a count's error is."""
+        observed, fitted = self.target.steps(), self.fitted.steps()
+        with np.errstate(all="ignore"):
+            residuals = (observed - fitted) * np.sqrt(self.target.exposed() / (observed + fitted))
+        return float(autocorrelation(np.nan_to_num(residuals, posinf=0, neginf=0)))
+
+    @property
     def free(self) -> list[Parameter]:
         candidates = self.link.parameters if self.estimator == "fit" else self.link.parameters[:2]
         return [item for item in candidates if item.name not in self.given]
@@ -96,8 +106,11 @@ class Relation:
             return self._schedule, _squares(self.target.values()), self.free
         return self._line, _squares(self.transforms[1]), [evolve(item, lower=-np.inf) for item in self.free]
 
-    def standard_errors(self) -> dict[str, float]:
-        """NaN for a held parameter; and for a closed form, whose line fits by construction."""
+    def standard_errors(self, variance: Array | None, is_classical: bool) -> dict[str, float]:
+        """NaN for a held parameter; and for a closed form, whose line fits by construction.
+
+        `variance` is that of the target's steps, where it is known. The base is a standard, and has no error.
+        """
         errors = dict.fromkeys(self.link.parameter_names, np.nan)
         if self.estimator == CLOSED_FORM or not self.free:
             return errors
@@ -108,8 +121,40 @@ class Relation:
             own_line = intercept + slope * self.axis
             function = lambda a, b: a + b * own_line  # noqa: E731
             objective = _squares(self.points[1] - self.values["b"] * (self.points[0] - own_line))
-        problem = function_problem(function, objective, free)
-        return errors | column(errors_at(problem, self.parameters, [item.name for item in free]), 0)
+        names = [item.name for item in free]
+        curvature = Curvature(function_problem(function, objective, free), self.parameters)
+        influence = influences(curvature, names)[..., 0]
+        if is_classical:
+            variance = classical_variance(curvature)[:, 0]
+        else:
+            with np.errstate(all="ignore"):
+                influence = influence @ self._misses_by_step()
+                variance = self._variance_from_residuals(names) if variance is None else variance
+        return errors | dict(zip(names, np.sqrt(influence**2 @ variance).tolist(), strict=True))
+
+    def _misses_by_step(self) -> Array:
+        """How far the target moves from the link at each age, as each of its steps rises by one."""
+
+        def misses(steps: Array) -> Array:
+            target = self.target.with_steps(steps)
+            if self.estimator == "fit":
+                return target.values() - linked(self.link, self.base, self.values | target.level).values()
+            return np.where(self.used, transformed(self.link, target, self.values), np.nan)
+
+        steps = self.target.steps()
+        rises, before = _NUDGE * steps, misses(steps)
+        slopes = [(misses(steps + rise) - before) / rise.sum() for rise in np.diag(rises)]
+        return np.nan_to_num(slopes, posinf=0, neginf=0).T
+
+    def _variance_from_residuals(self, names: list[str]) -> Array:
+        def fitted(**moved: float) -> Array:
+            return linked(self.link, self.base, self.values | moved | self.target.level).steps()
+
+        steps = fitted()
+        slopes = [(fitted(**{name: self.values[name] + _NUDGE}) - steps) / _NUDGE for name in names]
+        slopes += [steps] * len(self.target.level)
+        given = self.target.steps(), steps, np.array(slopes), self.target.exposed()
+        return variance_of_steps(*(each[..., None] for each in given))[:, 0]
 
     def lmfit(self) -> Any:
         function, objective, free = self.least_squares()

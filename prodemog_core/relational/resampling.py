@@ -22,6 +22,7 @@ from prodemog_core.models.subjects import SUBJECTS, Subject
 from prodemog_core.relational.relation import Relation, linkable, linked, relate, shares_of
 from prodemog_core.solver.problem import Objective
 from prodemog_core.uncertainty.bootstrap import from_errors, inflation_at
+from prodemog_core.uncertainty.standard_errors import sampling_variance
 
 
 def replicates_of(relation: Relation, data: Schedules, generator: Any, count: int) -> dict[str, Array]:
@@ -36,6 +37,23 @@ def replicates_of(relation: Relation, data: Schedules, generator: Any, count: in
                 for name, value in again.parameters.items():
                     found[name][number] = value
     return found
+
+
+def known_variance(relation: Relation, data: Schedules) -> Array | None:
+    """For each interval of the link, if the target as the user gave it has standard errors or counts."""
+    subject, measure, (block,) = SUBJECTS[relation.link.subject], data.measure, data.blocks
+    variance = sampling_variance(subject, block, measure) if measure in subject.measures else None
+    if variance is None or not np.isfinite(variance).all():
+        return None
+    ages, values = block.ages, block[measure][0]
+    with np.errstate(all="ignore"):
+        if MEASURES[measure].at_exact_ages:
+            age, cumulated = ages.start, np.fmax.accumulate(variance[0] / values**2)
+        else:
+            scale = ages.width if measure == subject.measure else 1 / (1 - values)
+            age, cumulated = ages.edges, np.append(0, np.cumsum(np.nan_to_num(variance[0] * scale**2, posinf=0)))
+    is_known = np.isfinite(age + cumulated)
+    return np.diff(np.interp(relation.target.age, age[is_known], cumulated[is_known]))
 
 
 def _from_known_errors(subject: Subject, data: Schedules, generator: Any, count: int) -> Schedules | None:

@@ -1,7 +1,8 @@
 """The bootstrap: parameters refitted to resampled data, their percentile intervals, and how long it will take.
 
 Where the data have standard errors or counts, the values are drawn anew from those. Otherwise it is the wild bootstrap:
-each residual stays at its own age with a random sign, because errors differ greatly from age to age.
+each residual stays at its own age with a random sign, because errors differ greatly from age to age. Survivors
+are drawn through their forces of mortality.
 """
 
 import time
@@ -13,6 +14,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from prodemog_core.arrays import Array, Values
+from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import gathered_notices, notice
 from prodemog_core.fitting.curve_fit import CurveFit, fit_curves, for_each_fit
@@ -24,6 +26,7 @@ from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import Loss
 from prodemog_core.solver.curvature import Curvature
 from prodemog_core.solver.problem import Objective, Problem
+from prodemog_core.uncertainty.standard_errors import variance_of_forces
 from prodemog_core.wording import option
 from prodemog_core.workers import Workers
 
@@ -40,7 +43,7 @@ def bootstraps(fits: Sequence[CurveFit], replicates: int, seed: int, workers: Wo
 
 def _replicates(task: Task, parameters: Values, replicates: int, seed: int) -> dict[str, Array]:
     """A row for each schedule and a column for each replicate."""
-    objective, fitted, counted = task.objective, task.fitted(parameters), _is_counted(task)
+    objective, fitted, counted = task.objective, task.fitted(parameters), task.is_counted
     drawn = _draw(task, parameters, counted, replicates, seed)
     copies = np.repeat(np.arange(len(task)), replicates)
     again = task.take(copies)
@@ -56,17 +59,17 @@ def _replicates(task: Task, parameters: Values, replicates: int, seed: int) -> d
     return {name: values.reshape(len(task), replicates) for name, values in refitted.parameters.items()}
 
 
-def _is_counted(task: Task) -> Array:
-    if task.objective.error is not None or not task.subject.has_counts(task.block, task.measure):
-        return np.zeros(len(task), bool)
-    return np.asarray((np.isfinite(task.counted_values) | ~task.objective.used).all(axis=0))
-
-
 def _draw(task: Task, parameters: Values, counted: Array, replicates: int, seed: int) -> Array:
     """A row for each replicate of each schedule in turn."""
     objective, fitted = task.objective, task.fitted(parameters)
     # Seeded by schedule, so that the draws do not depend on how the work is divided.
     generators = [np.random.default_rng([seed, row]) for row in task.block.rows]
+    if MEASURES[task.measure].at_exact_ages:
+        with np.errstate(all="ignore"):
+            errors = np.sqrt(variance_of_forces(task, fitted, Curvature(task.problem(parameters), parameters)))
+        return np.concatenate(
+            [_survivors(*each, replicates) for each in zip(fitted.T, errors.T, generators, strict=True)]
+        )
     if objective.error is not None:
         return np.concatenate(
             [
@@ -91,6 +94,12 @@ def _draw(task: Task, parameters: Values, counted: Array, replicates: int, seed:
                 )
             )
     return np.concatenate(drawn)
+
+
+def _survivors(fitted: Array, errors: Array, generator: Any, replicates: int) -> Array:
+    """An error in the force at one age is carried into all the later survivors."""
+    carried = np.cumsum(errors * generator.standard_normal((replicates, len(errors))), axis=1)
+    return fitted * np.exp(-np.insert(carried, 0, 0, axis=1))
 
 
 def from_errors(observed: Array, error: Array, loss: Loss, generator: Any, replicates: int) -> Array:

@@ -39,7 +39,7 @@ def test_estimates_and_errors_are_scipys(engine, weights):
     found, covariance = optimize.curve_fit(
         normal, AGE, RATES, [29, 6, 2], sigma=None if weights is None else weights**-0.5
     )
-    table = prodemog.fit(ITALY, "normal", weights=weights, engine=engine).table()
+    table = prodemog.fit(ITALY, "normal", weights=weights, engine=engine, errors="classical").table()
     np.testing.assert_allclose(table["estimate"], found, rtol=1e-4)
     np.testing.assert_allclose(table["std_error"], np.sqrt(np.diag(covariance)), rtol=1e-3)
 
@@ -174,7 +174,7 @@ def test_a_curve_with_no_start_gets_a_numerical_moment_match():
 
 
 def test_lmfits_own_objects_are_within_reach():
-    fit = prodemog.fit(ITALY, "reduced-resistance")
+    fit = prodemog.fit(ITALY, "reduced-resistance", errors="classical")
     result = fit.lmfit()
     assert result.chisqr == pytest.approx(line(fit, "statistics")["loss"])
     assert result.params["a"].stderr == pytest.approx(fit.table()["std_error"][0], rel=0.01)

@@ -21,13 +21,13 @@ def brass(**options):
 
 
 def test_moments_are_the_regression_with_its_errors():
-    found, line = brass(estimator="moments").table().iloc[0], stats.linregress(X, Y)
+    found, line = brass(estimator="moments", errors="classical").table().iloc[0], stats.linregress(X, Y)
     assert (found["a"], found["b"]) == pytest.approx((0.19447, 0.93051), abs=5e-6)
     assert (found["a_se"], found["b_se"]) == pytest.approx((line.intercept_stderr, line.stderr), rel=1e-5)
 
 
 def test_a_fit_has_scipys_errors_and_shows_its_start():
-    found = brass(estimator="fit").table().iloc[0]
+    found = brass(estimator="fit", errors="classical").table().iloc[0]
     _, covariance = optimize.curve_fit(lambda x, a, b: np.r_[1, expit(-a - b * x)], X, TARGET["lx"][0], [0, 1])
     assert (found["a"], found["b"]) == pytest.approx((0.210415, 0.959029), abs=1e-6)
     assert (found["a_se"], found["b_se"]) == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-4)
@@ -35,7 +35,7 @@ def test_a_fit_has_scipys_errors_and_shows_its_start():
 
 
 def test_two_lines_are_listed_and_have_the_errors_of_an_instrumental_regression():
-    found = brass(estimator="two-lines").table().iloc[0]
+    found = brass(estimator="two-lines", errors="classical").table().iloc[0]
     assert (found["slope"], found["intercept"]) == pytest.approx(np.polyfit(AGE, Y, 1))
     assert (found["base_slope"], found["base_intercept"]) == pytest.approx(np.polyfit(AGE, X, 1))
     variance = ((Y - found["a"] - found["b"] * X) ** 2).sum() / (len(X) - 2)
@@ -48,7 +48,9 @@ def test_two_lines_are_listed_and_have_the_errors_of_an_instrumental_regression(
 def test_lmfits_result_is_the_links(link, estimator):
     data, year = (FERTILITY, 1930) if link.subject == "fertility" else (SURVIVORS, 1971)
     linked = pickle.loads(
-        pickle.dumps(prodemog.link(data.take(-2), link, base=data.select(year=year), estimator=estimator))
+        pickle.dumps(
+            prodemog.link(data.take(-2), link, base=data.select(year=year), estimator=estimator, errors="classical")
+        )
     )
     found, result = linked.table().iloc[0], linked.lmfit()
     assert result.best_values == pytest.approx({name: found[name] for name in link.parameter_names})

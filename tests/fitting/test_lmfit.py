@@ -39,7 +39,7 @@ def test_every_model_on_every_example(model, example):
 
 
 def test_a_tiny_parameter_keeps_its_value_and_has_its_error():
-    fit = prodemog.fit(prodemog.read("example:italy-survivors").take(1), "weibull")
+    fit = prodemog.fit(prodemog.read("example:italy-survivors").take(1), "weibull", errors="classical")
     result = fit.lmfit()
     assert 0 < result.params["a"].value < 1e-15
     errors = [each.stderr for each in result.params.values()]

@@ -64,7 +64,7 @@ def test_england_and_wales_are_overdispersed():
 @pytest.mark.parametrize("engine", ["lmfit", "batch"])
 def test_a_loss_of_the_users_own(engine, tmp_path):
     found, covariance = optimize.curve_fit(normal, AGE, RATES, [30, 5, 2], sigma=RATES)
-    fit = prodemog.fit(ITALY, "normal", loss=RELATIVE, engine=engine, bootstrap=50)
+    fit = prodemog.fit(ITALY, "normal", loss=RELATIVE, engine=engine, bootstrap=50, errors="classical")
     table = fit.table()
     np.testing.assert_allclose(table[["estimate", "std_error"]].T, [found, np.diag(covariance) ** 0.5], rtol=2e-3)
     assert (table["lower"] < table["upper"]).all()

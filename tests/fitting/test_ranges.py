@@ -67,7 +67,7 @@ def ordered(**second):
 def test_ordered_parameters_keep_their_order_and_their_errors(second):
     rates = two_bells(AGE, 22, 33) * (1 + 0.03 * np.sin(AGE))
     found, covariance = optimize.curve_fit(two_bells, AGE, rates, [22, 33])
-    table = prodemog.fit({"age": AGE, "asfr": rates}, ordered(**second)).table()
+    table = prodemog.fit({"age": AGE, "asfr": rates}, ordered(**second), errors="classical").table()
     np.testing.assert_allclose(table[["estimate", "std_error"]].T, [found, np.diag(covariance) ** 0.5], rtol=1e-3)
 
     swapped = {"age": AGE, "asfr": two_bells(AGE, 31, 27)}

@@ -28,7 +28,7 @@ def test_a_tie_gives_the_fit_of_the_function_written_with_it():
     best, covariance = optimize.curve_fit(
         lambda age, c, m, s1: two_sided(age, c, m, s1, 2 * s1), data.ages.middle, data["asfr"][0], (0.1, 27, 6)
     )
-    fit = prodemog.fit(data, two_sided, set={"s2": "2*s1"}, bootstrap=40)
+    fit = prodemog.fit(data, two_sided, set={"s2": "2*s1"}, bootstrap=40, errors="classical")
     table, errors = fit.table("parameters").set_index("parameter"), np.sqrt(np.diag(covariance))
     assert list(estimates(fit).values()) == pytest.approx([*best, 2 * best[2]], rel=1e-4)
     assert list(table["std_error"]) == pytest.approx([*errors, 2 * errors[2]], rel=1e-2)
