@@ -27,6 +27,7 @@ from prodemog_core.models.subjects import Subject, Total
 _HIGHEST_RATE = 0.7  # The Hutterites' marital rates peaked at 0.55.
 _PRIME_AGES = (25, 30)
 _MOST_OUTSIDE, _TFR_GAP, _MEAN_AGE_GAP = 0.1, 0.1, 1.0
+_MISNAMED = 0.02
 
 
 @frozen(eq=False, repr=False, slots=False)
@@ -111,6 +112,8 @@ class Fertility(Subject):
             last,
         )
 
+        yield from _misnamed(evidence, tfr)
+
         data = self._completed(evidence).moments
         yield BELIEVABLE["tfr"].doubts(data.total, "the data's ", of_parts=True)
         # The rough mean may be a tenth of a year off, which matters only just inside the limit.
@@ -155,6 +158,17 @@ class Fertility(Subject):
         rates = single.total_in(wanted, table[:, 1:].T) / wanted.width
         values = {"asfr": rates, "births": 1e4 * rates, "exposure": np.full(rates.shape, 1e4)}
         return Block(np.arange(len(rates)), wanted, values)
+
+
+def _misnamed(evidence: Evidence, rough_tfr: Array) -> Iterator[RowCautions]:
+    """A parameter that is called the TFR is read as the TFR."""
+    for name in evidence.curve.parameter_names:
+        if name.lower() == "tfr":
+            stated, tfr = np.broadcast_to(evidence.values[name], len(evidence)), rough_tfr.copy()
+            if len(suspects := np.flatnonzero(np.abs(stated / tfr - 1) > _MISNAMED / 2)):
+                tfr[suspects] = curves.total(evidence.curve, columns(evidence.values, suspects))
+            text = f"its parameter {name} is {{:.3g}}, but the curve's TFR is {{:.3g}}"
+            yield caution_where("misnamed", np.abs(stated / tfr - 1) > _MISNAMED, text, stated, tfr)
 
 
 FERTILITY = Fertility("fertility", measure="asfr", count="births")

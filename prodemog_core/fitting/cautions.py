@@ -1,14 +1,18 @@
 """Judging finished fits: those that no population could have fail, and those not to be believed get a caution."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution, by_row
-from prodemog_core.fitting.statuses import FAILED, Estimates
+from prodemog_core.fitting.statuses import CONVERGED, FAILED, Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column, columns, dependence_on_other_ages
 from prodemog_core.models.observed import Evidence, RowCautions, caution_where, where
 from prodemog_core.solver.curvature import Curvature
+
+_ABSURD = 1e4  # Times the start, or 1.
 
 
 def judge(task: Task, estimates: Estimates) -> None:
@@ -52,7 +56,8 @@ def add_cautions(task: Task, estimates: Estimates, checked: tuple[Array, Array] 
     usable = estimates.usable
     with np.errstate(all="ignore"):
         doubts = [*task.subject.doubts(evidence), _impossible_rates(task, age, rates), _singular(task, estimates)]
-    estimates.cautions[usable] = by_row(len(task), doubts)[usable]
+    estimates.cautions[usable] += by_row(len(task), [*doubts, *_runaways(task, estimates)])[usable]
+    estimates.cautions[~usable] = by_row(len(task))[~usable]
 
 
 def _impossible_rates(task: Task, age: Array, rates: Array) -> RowCautions:
@@ -63,6 +68,18 @@ def _impossible_rates(task: Task, age: Array, rates: Array) -> RowCautions:
     at = wrong.argmax(axis=0)
     text = "its rate of {:.3g} near age {:.0f} is impossible"
     return caution_where("impossible-rate", wrong.any(axis=0), text, rates[at, np.arange(len(at))], age[at])
+
+
+def _runaways(task: Task, estimates: Estimates) -> Iterator[RowCautions]:
+    """A large constant may be right, before a high power. It is not if it is loose, or far from a careful start."""
+    if task.curve.initial:
+        return
+    is_loose = (estimates.status != CONVERGED) | estimates.collinear
+    for item in task.free:
+        value, start = estimates.parameters[item.name], abs(task.options.start.get(item.name, item.default or 0))
+        is_far = (np.abs(value) > _ABSURD * max(start, 1)) & (is_loose | (start not in (0, 1)))
+        text = f"{item.name} has run off to {{:.3g}}, so the curve is a limit of the formula; bound it, or hold it"
+        yield caution_where("runaway", is_far & (item.usual is None), text, value)
 
 
 def _singular(task: Task, estimates: Estimates) -> RowCautions:

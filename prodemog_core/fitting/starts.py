@@ -1,6 +1,7 @@
 """Which starts a task gets: its author's, its user's, and those of a search where these are not enough."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,16 @@ from prodemog_core.arrays import Array
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError
+from prodemog_core.models.curves import Curve
 from prodemog_core.models.subjects import FIRST_YEAR
 from prodemog_core.search.author_starts import ask
 from prodemog_core.search.fingerprints import fingerprint
 from prodemog_core.search.multistart import drawn_points
-from prodemog_core.search.signs import beyond_signs
+from prodemog_core.search.signs import Signs, settled
 from prodemog_core.search.strategy import Starts
 from prodemog_core.search.warm_starts import FULL, HALF, SMALL, UNAIDED, Effort, WarmStarts, remembered, solve_specimens
-from prodemog_core.solver.coordinates import is_log_scaled
+from prodemog_core.solver.coordinates import is_log_scaled, limits_of
+from prodemog_core.solver.problem import Problem
 
 _NOT_SEARCHED = ("given_subject", "initial", "starts", "estimators", "components", "factors")
 _FEW_PARAMETERS = 5  # With more, a lone start often misses the optimum. With fewer, a search is seldom worth its time.
@@ -26,8 +29,6 @@ _FEW_PARAMETERS = 5  # With more, a lone start often misses the optimum. With fe
 def starts(task: Task) -> Starts:
     """Each has an array for every free parameter. The first is the likeliest."""
     task, found = warmed(task), own_starts(task)
-    if task.warm and not task.warm.values:
-        return starts(with_signs(evolve(task, warm=None), guessed_signs(task)))
     if _needs_search(task):
         found += task.search.starts()
         if task.curve.initial is None and not task.options.free:
@@ -81,48 +82,68 @@ def warmed(task: Task) -> Task:
     is_suited = not task.subject.unsuited(task.curve, task.block.ages.start[0], task.block.ages.start[-1])
     effort = HALF if not is_suited else FULL if any(item.usual for item in task.free) else UNAIDED
     effort = effort if specimens.is_vectorised() else SMALL
-    digest, identity = _keys(specimens, effort)
+    guessed = guessed_signs(task)
 
-    def solve() -> WarmStarts | None:
-        if guessed := guessed_signs(specimens):
-            signed = warmed(with_signs(task, guessed)).warm
-            return beyond_signs(lambda signs: with_signs(specimens, signs).plain_problem, guessed, signed, effort)
+    def problem_with(signs: Signs, shares: Collection[str]) -> Problem:
+        return with_signs(specimens, signs, shares).plain_problem
+
+    def solve() -> WarmStarts | None:  # It sees nothing of the task but what the keys hold.
+        if is_plain(specimens.curve):
+            return settled(problem_with, specimens.formula, guessed, effort)
         return solve_specimens(specimens.plain_problem, effort)
 
-    return evolve(task, warm=remembered(digest, identity, solve))
+    return evolve(task, warm=remembered(*_keys(specimens, effort, guessed), solve))
+
+
+def is_plain(curve: Curve) -> bool:
+    """Whether it is a bare formula: one that is searched, and declares no bounds at all."""
+    return not curve.initial and not any(
+        item.usual or item.above or is_log_scaled(evolve(item, linear=False)) for item in curve.parameters
+    )
+
+
+def given_starts(task: Task) -> dict[str, float]:
+    """The user's starts, and the defaults of the other free parameters."""
+    return {**{item.name: item.default for item in task.free if item.default is not None}, **task.options.start}
 
 
 def guessed_signs(task: Task) -> dict[str, int]:
-    """For a curve that is searched and declares no bounds at all: positive, unless a default says otherwise."""
-    parameters = task.curve.parameters
-    if task.curve.initial or any(
-        item.usual or item.above or is_log_scaled(evolve(item, linear=False)) for item in parameters
-    ):
+    """For a bare formula: positive, unless a start says otherwise. Bounds on both sides of zero leave no sign."""
+    if not is_plain(task.curve):
         return {}
-    unbounded = [item for item in task.free if item.name not in task.options.bounds and item.default != 0]
-    return {item.name: -1 if (item.default or 0) < 0 else 1 for item in unbounded}
+    given, signs = given_starts(task), {}
+    for name, (low, high) in limits_of(task.curve.parameters, task.options.bounds, task.options.set).items():
+        if name not in task.options.bounds:
+            signs[name] = -1 if given.get(name, 0) < 0 else 1
+        elif low >= 0 or high <= 0:
+            signs[name] = 1 if low >= 0 else -1
+    return signs
 
 
-def with_signs(task: Task, signs: Mapping[str, int]) -> Task:
-    """A sign gives way to the user's own start."""
-    signs = {name: sign for name, sign in signs.items() if sign * task.options.start.get(name, sign) > 0}
-    bounds: dict[int, Any] = {1: {"lower": 0.0}, -1: {"upper": 0.0}, 0: {}}
-    parameters = [evolve(item, **bounds[signs.get(item.name, 0)]) for item in task.curve.parameters]
-    return evolve(task, curve=evolve(task.curve, parameters=parameters), shuns_negatives=True)
+def with_signs(task: Task, signs: Signs, shares: Collection[str] = ()) -> Task:
+    """The task with these parameters bounded at zero, and the shares at 1. A start on the wrong side is mirrored."""
+    options, parameters = task.options, []
+    for item in task.curve.parameters:
+        is_share = item.name in shares and item.name not in options.bounds and options.start.get(item.name, 0) <= 1
+        limits = {1: (0.0, 1.0 if is_share else inf), -1: (-inf, 0.0), 0: (-inf, inf)}[signs.get(item.name, 0)]
+        parameters.append(evolve(item, lower=limits[0], upper=limits[1]))
+    start = {name: signs[name] * abs(value) if name in signs else value for name, value in options.start.items()}
+    curve = evolve(task.curve, parameters=parameters)
+    return evolve(task, curve=curve, options=evolve(options, start=start), shuns_negatives=True)
 
 
-def _keys(specimens: Task, effort: Effort) -> tuple[str | None, tuple[Any, ...]]:
+def _keys(specimens: Task, effort: Effort, guessed: Signs) -> tuple[str | None, tuple[Any, ...]]:
     """A digest of all that the warm starts depend on, and the like for this process alone.
 
     Both hold the curve's values at fixed points, since its code may read a file.
     """
-    curve, problem, block, options = specimens.curve, specimens.plain_problem, specimens.block, specimens.options
+    problem = (with_signs(specimens, guessed) if guessed else specimens).plain_problem
+    curve, block, options = specimens.curve, specimens.block, specimens.options
     points = drawn_points(problem.coordinates, np.random.default_rng(0), 40)
     with np.errstate(all="ignore"):
         probe = problem.residuals(points[..., None], np.zeros(1, int))
-    question = fingerprint(
-        [curve.subject, block.ages.edges, block.values, repr((effort, options, specimens.shuns_negatives)), probe]
-    )
+    choices = repr((effort, options, guessed, specimens.subject.lowest, specimens.shuns_negatives))
+    question = fingerprint([curve.subject, block.ages.edges, block.values, choices, probe])
     declared = asdict(curve, filter=lambda field, _: field.name not in _NOT_SEARCHED)
     return fingerprint([declared, options.loss.residuals, question]), (
         *curve.formulas.values(),

@@ -24,6 +24,7 @@ from prodemog_core.models.curves import Curve
 from prodemog_core.models.observed import Observed
 from prodemog_core.models.quadrature import FINE, FINEST, QUICK
 from prodemog_core.models.subjects import Subject, averaged_ages
+from prodemog_core.search.anatomy import Formula
 from prodemog_core.search.multistart import drawn_points
 from prodemog_core.search.strategy import Search
 from prodemog_core.search.warm_starts import WarmStarts
@@ -53,6 +54,8 @@ class Task:
     """Of the quadrature that gives the curve's mean over an interval."""
     shuns_negatives: bool = False
     """Values below the subject's lowest count as undefined, for a curve that has no bounds to keep it from them."""
+    penalty: Callable[[Values], Array] | None = None
+    """Further residuals, for limits that are no bounds on a parameter."""
 
     def __len__(self) -> int:
         return len(self.block)
@@ -172,7 +175,22 @@ class Task:
     @cached_property
     def plain_problem(self) -> Problem:
         """The problem with no total held."""
-        return Problem(self.predict, self.objective, self.options.coordinates(self.curve, self.fixed), self.fixed)
+        coordinates = self.options.coordinates(self.curve, self.fixed)
+        return Problem(self.predict, self.objective, coordinates, self.fixed, penalty=self.penalty)
+
+    @cached_property
+    def formula(self) -> Formula:
+        """The curve at the middle of each year of the data's ages, whatever the data's values."""
+        ages, fixed = self.block.ages, column(self.fixed, 0)
+        age = np.arange(ages.start[0] + 0.5, max(ages.middle[-1], ages.start[0]) + 1)
+
+        def rate(values: Values) -> Array:
+            try:
+                return self.subject.rate_at(self.curve, age, fixed | dict(values))
+            except ModelError:
+                return np.full((len(age), count_of(values)), np.nan)
+
+        return Formula(rate, age)
 
     @property
     def search(self) -> Search:

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.search.multistart import Optima, multistart
+from prodemog_core.search.multistart import Optima, improve, multistart
 from prodemog_core.search.warm_starts import WarmStarts, nearest_starts
 from prodemog_core.solver.engines import best_run, finish
 from prodemog_core.solver.levenberg_marquardt import Descent, StoppingRule
@@ -52,7 +52,7 @@ class Search:
 
     def cold_starts(self) -> Starts:
         problem, (count, patience) = self.unconstrained, (20, 2) if self.is_vectorised() else (6, 1)
-        parts = np.array_split(np.arange(len(problem)), -(-len(problem) * count // _RUNS_AT_ONCE))
+        parts = _parts(problem, count)
         points = np.concatenate([multistart(problem.take(part), count, patience).point for part in parts], axis=-1)
         return [problem.coordinates.values(points[:, rank]) for rank in range(3)]
 
@@ -67,7 +67,7 @@ class Search:
         if not self.chosen:
             self._restart_collapsed(problem, best)
         if effort := self._on_each_schedule:
-            for part in np.array_split(np.arange(len(problem)), -(-len(problem) * effort[0] // _RUNS_AT_ONCE)):
+            for part in _parts(problem, effort[0]):
                 _search_around(problem, best, part, *effort)
         return finish(problem, best, engine, hops, len(starts))
 
@@ -89,6 +89,21 @@ def _search_around(problem: Problem, best: Descent, schedules: Array, starts: in
         keep_better(
             best, schedules, best_run(own, [own.coordinates.values(found.point[:, rank])], "batch"), margin=1e-6
         )
+
+
+def best_around(problem: Problem, near: Values, starts: int, patience: int) -> dict[str, Array]:
+    """The best values that a multistart on each schedule finds, going on from these. They may be NaN."""
+    point, found = problem.coordinates.point(near, len(problem)), []
+    for part in _parts(problem, starts):
+        own = problem.take(part)
+        known = Optima.none(own)
+        improve(own, known, np.arange(len(part)), point[:, None, part])
+        found.append(multistart(own, starts, patience, known).point[:, 0])
+    return problem.coordinates.values(np.concatenate(found, axis=-1))
+
+
+def _parts(problem: Problem, starts: int) -> list[Array]:
+    return np.array_split(np.arange(len(problem)), -(-len(problem) * starts // _RUNS_AT_ONCE))
 
 
 def _try_also(problem: Problem, best: Descent, schedules: Array, starts: Starts) -> None:

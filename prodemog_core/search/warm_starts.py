@@ -9,10 +9,11 @@ from contextlib import suppress
 from typing import Any, Protocol
 
 import numpy as np
-from attrs import field, frozen
+from attrs import astuple, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.models.calling import column
+from prodemog_core.search.anatomy import Hump
 from prodemog_core.search.multistart import KEPT, Optima, improve, multistart
 from prodemog_core.solver.problem import Problem
 
@@ -35,21 +36,34 @@ class Effort:
 UNAIDED, FULL, HALF, SMALL = Effort(4, 40, 2, 12), Effort(4, 40, 2), Effort(2, 24, 1), Effort(1, 12, 1)
 
 
+@frozen
+class Form:
+    """The limits that a formula is taken to have, where it declares none."""
+
+    searched: dict[str, int]
+    """The signs with which it is searched."""
+    kept: dict[str, int]
+    """Those of its scales, which hold to the end."""
+    shares: Sequence[str] = ()
+    """These stay below 1 too."""
+    humps: Sequence[Hump] = ()
+    """From the earliest to the latest."""
+
+
 @frozen(eq=False)
 class WarmStarts:
     """Each parameter at the specimens' optima, by rank and specimen; and those that set a corner of the curve."""
 
     values: dict[str, Array]
     kinks: tuple[str, ...]
-    signs: dict[str, int] = field(factory=dict)
-    """Those that were found for parameters that have no declared bounds."""
+    form: Form | None = None
 
 
 def solve_specimens(problem: Problem, effort: Effort, seeds: Sequence[WarmStarts] = ()) -> WarmStarts | None:
     """`seeds` are earlier optima of the same specimens, from which this search goes on."""
     hard = np.unique(np.linspace(0, len(problem) - 1, effort.specimens).round().astype(int))
     optima, seeded = Optima.none(problem.take(hard)), [_points(problem, seed.values) for seed in seeds]
-    for points in seeded if effort != SMALL else ():
+    for points in seeded:
         improve(problem.take(hard), optima, np.arange(len(hard)), points[..., hard])
     optima = multistart(problem.take(hard), effort.starts, effort.patience, optima)
     if not np.isfinite(optima.loss).any():
@@ -152,9 +166,11 @@ def remembered(digest: str | None, identity: Any, solve: Callable[[], WarmStarts
 def _stored(digest: str, solve: Callable[[], WarmStarts | None]) -> WarmStarts | None:
     for store in stores:
         with suppress(TypeError, ValueError, AttributeError):  # There is none, or it is not ours.
-            values, kinks, signs = store.get(digest)
-            return WarmStarts({name: np.array(each, float) for name, each in values.items()}, tuple(kinks), signs)
+            values, kinks, form = store.get(digest)
+            form = form and Form(form[0], form[1], form[2], [Hump(*each) for each in form[3]])
+            return WarmStarts({name: np.array(each, float) for name, each in values.items()}, tuple(kinks), form)
     if warm := solve():
+        values = {name: each.tolist() for name, each in warm.values.items()}
         for store in stores:
-            store.put(digest, [{name: each.tolist() for name, each in warm.values.items()}, warm.kinks, warm.signs])
+            store.put(digest, [values, warm.kinks, warm.form and astuple(warm.form)])
     return warm

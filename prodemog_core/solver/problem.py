@@ -23,7 +23,8 @@ class Problem:
     """`predict(values)` has a row for each age and a column for each schedule.
 
     `fixed` holds what is not estimated: numbers, or arrays with one for each schedule. `derive` adds values that
-    follow from the others.
+    follow from the others. `penalty(values)` gives further residuals, in units of the objective's size, which are zero
+    where the values are allowed.
     """
 
     predict: Callable[[Values], Array]
@@ -31,6 +32,7 @@ class Problem:
     coordinates: Coordinates
     fixed: Values = field(factory=dict)
     derive: Callable[[Values], Values] | None = None
+    penalty: Callable[[Values], Array] | None = None
 
     def __len__(self) -> int:
         return self.objective.observed.shape[1]
@@ -51,15 +53,24 @@ class Problem:
         _, variants, count = points.shape
         shape = (len(self.objective.observed), variants * count)
         try:
-            fitted = self.predict(
-                self.values(points.reshape(len(points), shape[1]), np.concatenate([schedules] * variants))
-            )
+            fitted = self.predict(self._flat_values(points, schedules))
         except ModelError:
             fitted = np.full(shape, np.nan)
         return (fitted if fitted.shape == shape else np.broadcast_to(fitted, shape)).reshape(-1, variants, count)
 
+    def _flat_values(self, points: Array, schedules: Array) -> dict[str, Any]:
+        parameters, variants, count = points.shape
+        return self.values(points.reshape(parameters, variants * count), np.concatenate([schedules] * variants))
+
     def residuals(self, points: Array, schedules: Array) -> Array:
-        return self.objective.residuals(self.fitted(points, schedules), schedules)
+        residuals = self.objective.residuals(self.fitted(points, schedules), schedules)
+        if self.penalty is None:
+            return residuals
+        try:
+            further = self.penalty(self._flat_values(points, schedules)).reshape(-1, *points.shape[1:])
+        except ModelError:
+            return residuals * np.nan
+        return np.concatenate([residuals, further * self.objective.size[schedules]])
 
     def breaks_down_near(self, point: Array, schedules: Array) -> Array:
         """Whether a slight change of some parameter makes the fitted values infinite or undefined, or the peak zero."""
