@@ -91,12 +91,18 @@ def _check_quadrature(task: Task, estimates: Estimates, search: Callable[..., Es
     if not len(wrong) or task.order != QUICK:
         estimates.mark(wrong, NOT_CONVERGED, "the curve has a spike too sharp to integrate; bound its parameters")
         return
+    rough = estimates.take(wrong)
     # An error of a few per cent may have led to another valley. A smaller one has only moved the optimum a little.
     is_astray = task.take(wrong).is_integrated_badly(columns(estimates.parameters, wrong), 0.03) & bool(search)
     if len(near := wrong[~is_astray]):
         estimates.put(near, descended(task.take(near).finer, [columns(estimates.parameters, near)]))
     if search and len(astray := wrong[is_astray]):
         estimates.put(astray, search(task.take(astray).finer, [columns(estimates.parameters, astray)]))
+    # A descent cannot set out from the very edge of where a formula is defined, though it may have ended there.
+    lost = np.flatnonzero(~estimates.usable[wrong])
+    estimates.put(wrong[lost], rough.take(lost))
+    estimates.mark(wrong[lost], NOT_CONVERGED, "it stopped at the edge of where the formula is defined")
+    estimates.steep[wrong[lost]] = True
 
 
 def _second_try(task: Task, start: Values) -> Estimates:

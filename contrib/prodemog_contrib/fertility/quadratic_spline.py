@@ -24,8 +24,9 @@ def rate(age: Array, R: Array, alpha: Array, P: Array, H: Array) -> Array:
         + theta3 * np.maximum(age - last + third, 0) ** 2
         + theta4 * np.maximum(age - last + fourth, 0) ** 2
     )
-    shape = np.where(age <= P, rising, np.where(age < last, np.maximum(falling, 0), 0))
-    return np.where((rise > 0) & (fall > 0), R, np.nan) * shape
+    # With no time to rise it starts at its peak, as the best fit to some five-year groups does.
+    shape = np.where(age <= alpha, 0, np.where(age <= P, rising, np.where(age < last, np.maximum(falling, 0), 0)))
+    return np.where((rise >= 0) & (fall >= 0), R, np.nan) * shape
 
 
 def initial(moments: Moments) -> dict[str, Any]:
@@ -63,8 +64,8 @@ def prodemog_curves() -> list[FertilityCurve]:
             parameters=[
                 Parameter("R", "Peak rate", lower=0),
                 Parameter("alpha", "Age at which fertility starts", lower=0, linear=True, usual=(5, 28)),
-                Parameter("P", "Peak age", usual=(15, 42)),
-                Parameter("H", "Age past the peak at which the rate has halved", usual=(18, 55)),
+                Parameter("P", "Peak age", usual=(15, 42), above="alpha"),
+                Parameter("H", "Age past the peak at which the rate has halved", usual=(18, 55), above="P"),
             ],
             rate=rate,
             initial=initial,
