@@ -1,14 +1,16 @@
 """Calling an author's functions: by the names they ask for, on many schedules at once where they allow it."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.errors import InputError
+from prodemog_core.models.printing import printing_aside
 
 
 class ModelError(InputError):
@@ -51,12 +53,19 @@ def required_names(function: Callable[..., Any], after: int) -> list[str]:
     ]
 
 
+def names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from names_in(inner)
+
+
 def call(function: Callable[..., Any], values: Values, *leading: Any) -> Any:
     """Call with the leading arguments, and with those of the values that the function names."""
     names = _accepted(function, len(leading))
     named = {name: _own(values[name]) for name in values if names is None or name in names}
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), printing_aside:
             return function(*map(_own, leading), **named)
     except (Exception, SystemExit) as error:
         raise ModelError.of(function, error) from error

@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from prodemog_core.models.calling import names_in
+
 _LIBRARIES = {"numpy", "scipy", "prodemog_core", *sys.stdlib_module_names}
 
 
@@ -88,10 +90,3 @@ def _made_of(thing: Any) -> list[Any]:
     if hasattr(thing, "__qualname__") and _is_in_a_library(getattr(thing, "__module__", None)):
         return [thing.__module__, thing.__qualname__, getattr(thing, "__self__", None)]
     raise _UnknowableError
-
-
-def names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from names_in(inner)

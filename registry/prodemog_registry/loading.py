@@ -3,20 +3,23 @@
 import importlib.metadata
 import re
 from collections.abc import Callable, Iterator
-from inspect import isfunction
+from inspect import isfunction, unwrap
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
 import pluggy
 from attrs import evolve, frozen
 
 from prodemog_core.errors import InputError, unknown
 from prodemog_core.hooks import CONTRACT_VERSION, CONTRACTS_OF_HOOK, Hooks
 from prodemog_core.models.base import Model
+from prodemog_core.models.calling import names_in
 from prodemog_core.models.curves import AgeCurve
+from prodemog_core.models.printing import printing_aside
 from prodemog_core.models.subjects import MADE, Subject
-from prodemog_core.search.fingerprints import names_in
+from prodemog_registry.neighbours import Neighbours
 
 _NO_HOOK = f"It has no hook. Put @hookimpl on a function named one of: {', '.join(CONTRACTS_OF_HOOK)}."
 
@@ -43,7 +46,7 @@ class Entry:
     plugin: Plugin
 
 
-_FILES: dict[tuple[Path, bytes], Plugin] = {}
+_FILES: dict[tuple[Path, bytes], tuple[Plugin, Neighbours]] = {}
 
 
 def installed_plugins(is_disabled: Callable[[str, str], bool]) -> Iterator[Plugin]:
@@ -66,21 +69,25 @@ def file_plugin(path: Path) -> Plugin:
         raise InputError(f"There is no file {path}. Check the path of the model.")
     source = path.read_bytes()
     # An unchanged file gives the same objects, so that what a search has learnt of them is not lost.
-    if (key := (path.resolve(), source)) not in _FILES or _FILES[key].error:
-        _FILES[key] = _run_file(path, source)
-    return _FILES[key]
+    known = _FILES.get(key := (path.resolve(), source))
+    if not known or known[0].error or known[1].have_changed():
+        neighbours = Neighbours(path.resolve().parent)
+        known = _FILES[key] = _run_file(path, source, neighbours), neighbours
+    known[1].move_in()
+    return known[0]
 
 
-def _run_file(path: Path, source: bytes) -> Plugin:
+def _run_file(path: Path, source: bytes, neighbours: Neighbours) -> Plugin:
     module = ModuleType(f"prodemog_file_{path.stem}")
     module.__file__ = str(path)
 
     def run() -> ModuleType:
         # Compiled afresh: cached bytecode can miss an edit made within the same second.
-        exec(compile(source, path, "exec"), vars(module))
+        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
         return module
 
-    plugin = load(path.stem, path.name, "", run)
+    with neighbours.of(module):
+        plugin = load(path.stem, path.name, "", run)
     if plugin.error == _NO_HOOK and b"prodemog_" not in source and (functions := _plain_functions(module)):
         return evolve(plugin, error="", functions=functions)
     return plugin
@@ -88,16 +95,19 @@ def _run_file(path: Path, source: bytes) -> Plugin:
 
 def _plain_functions(module: ModuleType) -> tuple[Callable[..., Any], ...]:
     """The file's own public functions of age, less those that only help the others."""
-    own = [each for each in vars(module).values() if isfunction(each) and each.__module__ == module.__name__]
-    own = [each for each in own if each.__code__.co_varnames[:1] in [("age",), ("ages",), ("x",)]] or own
-    helpers = {name for each in own for name in names_in(each.__code__)}
+    found = [each.pyfunc if isinstance(each, np.vectorize) else each for each in vars(module).values()]
+    own = [each for each in dict.fromkeys(filter(isfunction, found)) if each.__module__ == module.__name__]
+    own = [each for each in own if isfunction(unwrap(each))]
+    own = [each for each in own if unwrap(each).__code__.co_varnames[:1] in [("age",), ("ages",), ("x",)]] or own
+    helpers = {name for each in own for name in names_in(unwrap(each).__code__)}
     return tuple(each for each in own if each.__name__ not in helpers and not each.__name__.startswith("_"))
 
 
 def load(name: str, distribution: str, version: str, source: Callable[[], Any]) -> Plugin:
     known, models, text = len(MADE), [], ""
     try:
-        models = list(_models_of(source()))
+        with printing_aside:
+            models = list(_models_of(source()))
     except (Exception, SystemExit) as error:
         text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     subjects = dict.fromkeys([*MADE[known:], *filter(None, map(own_subject, models))])
