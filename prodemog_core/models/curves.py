@@ -4,7 +4,7 @@ import inspect
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from functools import wraps
+from functools import partial, wraps
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -149,8 +149,7 @@ def curve_from(function: Callable[..., Any], subject: Subject, name: str | None 
     What a `functools.partial` has given is held.
     """
     name = name or name_of(function)
-    if isinstance(vectorised := function, np.vectorize):
-        function = wraps(vectorised.pyfunc)(lambda age, /, **values: vectorised(age, **values))
+    function = _unvectorised(function)
     try:
         arguments = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
@@ -158,7 +157,7 @@ def curve_from(function: Callable[..., Any], subject: Subject, name: str | None 
     parameters = [
         Parameter(each.name, default=float(each.default) if isinstance(each.default, Real) else None)
         for each in arguments[1:]
-        if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+        if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
         and each.name not in getattr(function, "keywords", ())
         and (each.default is each.empty or (isinstance(each.default, Real) and not isinstance(each.default, bool)))
     ]
@@ -171,9 +170,30 @@ def curve_from(function: Callable[..., Any], subject: Subject, name: str | None 
         "formula": getattr(function, "text", ""),
         "description": (inspect.getdoc(function) or "").partition("\n")[0] if inspect.isfunction(function) else "",
     }
+    if any(each.kind is each.POSITIONAL_ONLY for each in arguments[1:]):
+        function = _taking_names(function, arguments)
     if subject.plain_curve is None:
         return AgeCurve(name, subject=subject, rate=function, **declared)  # type: ignore[arg-type]
     return subject.plain_curve(name, function, **declared)
+
+
+def _unvectorised(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`np.vectorize` only hides a loop, and the search would take it for a function that is quick on arrays."""
+    if isinstance(function, partial) and isinstance(function.func, np.vectorize):
+        return partial(function.func.pyfunc, *function.args, **function.keywords)
+    return function.pyfunc if isinstance(function, np.vectorize) else function
+
+
+def _taking_names(function: Callable[..., Any], arguments: list[inspect.Parameter]) -> Callable[..., Any]:
+    """The function with its positional-only arguments given by name."""
+    by_position = {each.name: each.default for each in arguments[1:] if each.kind is each.POSITIONAL_ONLY}
+
+    @wraps(function)
+    def named(age: Any, /, **values: Any) -> Any:
+        leading = [values.pop(name, default) for name, default in by_position.items()]
+        return function(age, *leading, **values)
+
+    return named
 
 
 def freed(curve: Curve, names: Sequence[str]) -> Curve:
