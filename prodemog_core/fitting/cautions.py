@@ -20,6 +20,10 @@ def judge(task: Task, estimates: Estimates) -> None:
     fail_the_impossible(task, estimates, checked)
     _fail_if_ages_interact(task, estimates, checked[0])
     add_cautions(task, estimates, checked)
+    if text := task.subject.misreading(task.curve, task.measure, task.block.ages):
+        for row in np.flatnonzero(estimates.usable):
+            estimates.cautions[row] = (Caution("misread", text), *estimates.cautions[row])
+        estimates.reason[~estimates.usable] += f"; {text}"
 
 
 def _fail_if_ages_interact(task: Task, estimates: Estimates, age: Array) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from prodemog_core.errors import InputError, unknown
 
-_LONGEST = 2000
+_LONGEST, _DEEPEST = 2000, 100
 _OPERATORS = {
     ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.power,
     ast.USub: np.negative, ast.UAdd: np.positive,
@@ -24,15 +24,27 @@ _OTHER_NAMES = {
 }  # fmt: skip
 
 
+def names_survival(name: str) -> bool:
+    return bool(re.fullmatch(r"(.*[-_])?survival([-_]?\d+)?", name, re.IGNORECASE))
+
+
+def states_survival(function: Callable[..., Any]) -> bool:
+    """Whether a plain function or a formula is called survival, or as in weibull_survival."""
+    if hasattr(function, "text"):
+        return names_survival(function.text.partition(" = ")[0]) and " = " in function.text
+    return names_survival(getattr(getattr(function, "func", function), "__name__", ""))
+
+
 def function_from(text: str, name: str = "formula") -> Callable[..., Any]:
     """`age`, or failing that `x`, is the age; every other name is a parameter. NAME=… at the start names the curve."""
     if named := re.fullmatch(r"\s*(\w[\w-]*)\s*(?:\([\w\s,]*\)\s*)?=([^=].*)", text, re.DOTALL):
         name, text = named.groups()
+    lead = f"{name} = " if named and names_survival(name) else ""  # This name is part of the meaning, so it is saved.
     text, names = " ".join(text.split()), list[str]()
     try:
-        if len(text) > _LONGEST:
+        if len(text) > _LONGEST or _depth(node := ast.parse(text.replace("^", "**"), mode="eval").body) > _DEEPEST:
             raise RecursionError
-        tree = _tree(ast.parse(text.replace("^", "**"), mode="eval").body, names)
+        tree = _tree(node, names)
     except (SyntaxError, UnicodeError) as error:
         cure = (
             "lambda cannot be a name"
@@ -41,7 +53,10 @@ def function_from(text: str, name: str = "formula") -> Callable[..., Any]:
         )
         raise InputError(f"The formula {text!r} cannot be read: {cure}.") from error
     except (RecursionError, MemoryError, OverflowError):
-        raise InputError("The formula is too long. Write it as a Python function.") from None
+        raise InputError(
+            f"The formula is too long: it may have {_LONGEST:,} characters, and {_DEEPEST} terms in a row or one "
+            "within another. Write it as a Python function."
+        ) from None
     if (variable := next((each for each in ("age", "x") if each in names), None)) is None:
         raise InputError(f"The formula {text!r} does not depend on age. Call the age `age`.")
 
@@ -50,9 +65,13 @@ def function_from(text: str, name: str = "formula") -> Callable[..., Any]:
 
     order = dict.fromkeys([variable, *names])
     signature = inspect.Signature([inspect.Parameter(each, inspect.Parameter.POSITIONAL_OR_KEYWORD) for each in order])
-    vars(formula).update(__signature__=signature, text=text)
+    vars(formula).update(__signature__=signature, text=lead + text)
     formula.__name__ = name
     return formula
+
+
+def _depth(node: ast.AST) -> int:
+    return 1 + max((_depth(each) for each in ast.iter_child_nodes(node) if isinstance(each, ast.expr)), default=-1)
 
 
 def _tree(node: ast.AST, names: list[str]) -> Any:

@@ -287,6 +287,14 @@ class Subject:
         """What is to be said of fitting curves to these data at all."""
         return iter(())
 
+    def assumption(self, curve: Any, measure: str) -> str:
+        """How a plain function is understood, where these data might suggest otherwise."""
+        return ""
+
+    def misreading(self, curve: Any, measure: str, ages: Ages) -> str:
+        """Why a plain function seems to state something else than it is taken for, if it does."""
+        return ""
+
     def unsuited(self, curve: Any, first: float, last: float) -> str:
         """What the curve is meant for, if that is not data on these ages."""
         return ""

@@ -13,8 +13,9 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
-from prodemog_core.models.calling import evaluate
+from prodemog_core.models.calling import ModelError, evaluate
 from prodemog_core.models.curves import MortalityLaw
+from prodemog_core.models.formulas import states_survival
 from prodemog_core.models.losses import BINOMIAL, LOG, SQUARES, Loss
 from prodemog_core.models.observed import Evidence, Observed, RowCautions
 from prodemog_core.models.quadrature import FINE
@@ -27,6 +28,12 @@ from prodemog_core.mortality.separation import Separation
 from prodemog_core.mortality.shares import Survivors
 
 FIRST_SURVIVORS = "first survivors"  # Not an identifier, so no parameter can share the name.
+_AS_SURVIVAL = "call the function survival, or begin the formula with survival="
+
+
+@frozen(eq=False, repr=False)
+class _AssumedForce(MortalityLaw):
+    """A plain function, which does not say what it states."""
 
 
 @frozen(eq=False, repr=False, slots=False)
@@ -45,7 +52,9 @@ class Mortality(Subject):
 
     @staticmethod
     def plain_curve(name: str, function: Callable[..., Any], **declared: Any) -> MortalityLaw:
-        return MortalityLaw(name, hazard=function, **declared)
+        if states_survival(function):
+            return MortalityLaw(name, survival=function, **declared)
+        return _AssumedForce(name, hazard=function, **declared)
 
     def is_in(self, data: Schedules) -> bool:
         return any(measure in data for measure in self.measures)
@@ -164,6 +173,30 @@ class Mortality(Subject):
 
     def doubts(self, evidence: Evidence) -> Iterator[RowCautions]:
         return believability.doubts(evidence)
+
+    def assumption(self, curve: MortalityLaw, measure: str) -> str:
+        if measure != "lx" or not isinstance(curve, _AssumedForce):
+            return ""
+        return f"Taking {curve.name} as the force of mortality. If it is the survival curve, {_AS_SURVIVAL}."
+
+    def misreading(self, curve: MortalityLaw, measure: str, ages: Ages) -> str:
+        """With positive parameters it falls at all ages, as no force does through adult life."""
+        if not isinstance(curve, _AssumedForce) or ages.start[-1] < 50:
+            return ""
+        sizes = np.exp(np.random.default_rng(0).uniform(-6, 5, (len(curve.parameters), 100)))
+        values = {
+            item.name: np.full(100, item.default) if item.default else size
+            for item, size in zip(curve.parameters, sizes, strict=True)
+        }
+        try:
+            rates = laws.hazard(curve, np.array([1e-9, 1, 10, 30, 60, 90]), curve.values() | values)
+        except ModelError:
+            return ""
+        with np.errstate(all="ignore"):
+            falls = (np.diff(rates, axis=0) <= 0).all(axis=0) & (rates[-1] >= 0)
+        if (falls & ((measure == "lx") | (np.abs(rates[0] - 1) < 0.01))).mean() < 0.5 or (rates == rates[0]).all():
+            return ""
+        return f"it is taken as the force of mortality, but looks like a survival curve; if it is one, {_AS_SURVIVAL}"
 
     def unsuited(self, curve: MortalityLaw, first: float, last: float) -> str:
         """A law may be stretched by some years, but not into early childhood."""
