@@ -13,6 +13,7 @@ from attrs import evolve, frozen
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
+from prodemog_core.errors import InputError, notice
 from prodemog_core.fitting.cautions import add_cautions
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.options import FitOptions
@@ -20,9 +21,10 @@ from prodemog_core.fitting.starts import warmed
 from prodemog_core.fitting.statistics import agreement, autocorrelation, cumulated, statistics
 from prodemog_core.fitting.statuses import Estimates
 from prodemog_core.fitting.task import Task
-from prodemog_core.models.calling import ModelError, columns, evaluate
+from prodemog_core.models.calling import ModelError, column, columns, evaluate
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.quadrature import FINE, QUICK
+from prodemog_core.models.snapshots import snapshot
 from prodemog_core.models.subjects import Subject
 from prodemog_core.solver.engines import LONE
 from prodemog_core.workers import Workers
@@ -52,7 +54,9 @@ def fit_curves(data: Schedules, requests: Sequence[tuple[Curve, FitOptions]], wo
     tasks = [(fit, task) for fit in fits for task in _ready_tasks(fit, data_figures, is_lone)]
     for (fit, task), found in zip(tasks, workers.run([partial(_estimate, task) for _, task in tasks]), strict=True):
         fit.estimates.put(task.block.rows, found)
-    return fits
+    for assumption in filter(None, (fit.subject.assumption(fit.curve, data.measure) for fit in fits)):
+        notice(assumption)
+    return [fit.sealed() for fit in fits]
 
 
 def _ready_tasks(fit: CurveFit, data_figures: Values, is_lone: bool) -> Iterator[Task]:
@@ -73,10 +77,44 @@ class CurveFit:
     data: Schedules
     options: FitOptions
     estimates: Estimates
+    witness: tuple[Array, Values, Array] | None = None
+    """For an author's own curve: some ages, one fit's values, and the rates that these gave when it was made."""
+
+    def sealed(self) -> CurveFit:
+        """The fit with the curve and the loss as they are now, whatever becomes of the variables that they read."""
+        curve = snapshot(self.curve)
+        fit = evolve(self, curve=curve, options=evolve(self.options, loss=snapshot(self.options.loss)))
+        if curve is self.curve or not self.usable.any():
+            return fit
+        age, values = self.data.blocks[0].ages.start + 0.5, column(self.values, int(self.usable.argmax()))
+        try:
+            rates = self.subject.rate_at(self.curve, age, values)
+        except ModelError:
+            return fit
+        fit = evolve(fit, witness=(age, values, rates))
+        return fit if fit._is_as_fitted() else evolve(fit, curve=self.curve)  # Not everything survives being copied.
+
+    def _is_as_fitted(self) -> bool:
+        if self.witness is None:
+            return True
+        age, values, rates = self.witness
+        try:
+            return np.allclose(self.subject.rate_at(self.curve, age, values), rates, 1e-9, 0, equal_nan=True)
+        except ModelError:
+            return False
+
+    def _check_unchanged(self) -> None:
+        """No copy can hold all that a function reads, such as a file."""
+        if not self._is_as_fitted():
+            raise InputError(
+                f"{self.curve.name} no longer gives the rates that were fitted, since something that it reads has "
+                "changed. Restore that, or fit it again."
+            )
 
     @property
     def values(self) -> dict[str, Any]:
         """The settings and the parameters."""
+        self._check_unchanged()
         return {**self.options.set, **self.estimates.parameters}
 
     @cached_property
@@ -136,6 +174,7 @@ class CurveFit:
 
     def tasks(self, copies: int = 1, only: Array | None = None) -> Iterator[Task]:
         """The work in chunks, whose size depends on the work alone and never on the workers."""
+        self._check_unchanged()
         size = max(1, 40_000 // (len(self.curve.parameters) + 1) ** 2 // copies)
         if copies == 1:
             size = max(size, _LEAST_CHUNK)
