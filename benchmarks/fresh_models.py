@@ -111,6 +111,7 @@ MODELS = [
         log_normal_and_sech,
         "varied fertility",
         lambda *of: [(a, m, s / m, b, n, 0.64 * t) for a, m, s, b, n, t in either_way(*of)],
+        modes=lambda c1, median, spread, c2, middle, width: (median * np.exp(-(spread**2)), middle),
     ),
     Plain(
         hyperbola_gamma_gompertz,

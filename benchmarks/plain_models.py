@@ -18,7 +18,8 @@ MARRIAGE = Subject("first-marriage", measure="first_marriage_rate", label="First
 class Plain:
     """`stated` names what the formula is. Parameters are positive, unless they are `signed` or `shares`.
 
-    `starts` may be a function of a schedule's TFR, mean age and standard deviation.
+    `starts` may be a function of a schedule's TFR, mean age and standard deviation. For a mixture of unlike humps,
+    `modes` gives theirs from the parameters.
     """
 
     formula: object
@@ -27,6 +28,7 @@ class Plain:
     stated: str = "rate"
     signed: tuple = ()
     shares: tuple = ()
+    modes: object = None
 
     @property
     def name(self):
@@ -283,6 +285,7 @@ MODELS += [
         gumbel_and_bell,
         "varied fertility",
         lambda t, m, s: [*two_humps(t, m, s), *(each[3:] + each[:3] for each in two_humps(t, m, s))],
+        modes=lambda c1, m1, s1, c2, m2, s2: (m1, m2),
     ),
     Plain(
         power_and_decay,
@@ -390,6 +393,7 @@ MODELS += [
         gamma_and_logistic,
         "varied fertility",
         lambda *of: [logistic_after_gamma(pair) for each in two_humps(*of) for pair in (each, each[3:] + each[:3])],
+        modes=lambda c1, shape, rate, c2, middle, scale: ((shape - 1) / rate, middle),
     ),
     Plain(
         hadwiger_with_bump,

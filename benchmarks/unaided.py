@@ -3,7 +3,9 @@
     python benchmarks/unaided.py fresh|tuned [SEED [MODEL ...]]
 
 Each model is fitted with signs for bounds, so again with the thorough search, and as a plain function. The reference is
-scipy's least_squares on the formula itself, with no code of ours. A fit that is lower counts as a hit.
+scipy's least_squares on the formula itself, with no code of ours. A fit that is lower counts as a hit. A plain
+function keeps its humps in the order written, so its reference does too; and its fit is a miss if it has a caution that
+it has left that form.
 """
 
 import sys
@@ -53,15 +55,19 @@ def predicted(model, ages, values):
 
 
 def scipys_best(model, one):
+    """The least loss, and the least with the humps in order."""
     signed, shares = (
         np.array([item.name in names for item in model.parameters]) for names in (model.signed, model.shares)
     )
     observed, ages = one[one.measure][0], one.ages
     if len(observed) <= len(signed):
-        return np.nan
+        return np.nan, np.nan
+
+    def values(point):
+        return np.where(signed, point, np.where(shares, special.expit(point), np.exp(point)))
 
     def residuals(point):
-        fitted = predicted(model, ages, np.where(signed, point, np.where(shares, special.expit(point), np.exp(point))))
+        fitted = predicted(model, ages, values(point))
         misses = np.log(fitted / observed)[observed > 0] if one.subject == "mortality" else fitted - observed
         return np.nan_to_num(misses, nan=1e3, posinf=1e3, neginf=-1e3).clip(-1e3, 1e3)
 
@@ -71,7 +77,9 @@ def scipys_best(model, one):
     )
     with np.errstate(all="ignore"):
         points = [np.where(signed, each, np.where(shares, special.logit(each), np.log(each))) for each in starts]
-        return min(2 * optimize.least_squares(residuals, point, method="lm", max_nfev=2000).cost for point in points)
+        ends = [optimize.least_squares(residuals, point, method="lm", max_nfev=2000) for point in points]
+        ordered = [end for end in ends if not model.modes or np.less(*model.modes(*values(end.x)))]
+    return tuple(min((2 * end.cost for end in some), default=np.nan) for some in (ends, ordered))
 
 
 def ways_of_fitting(model):
@@ -87,12 +95,14 @@ def main(which="fresh", seed=0, *only):
         if only and model.name not in only:
             continue
         own, told = data[model.data], []
-        best = np.array([scipys_best(model, one) for one in own])
+        least, least_in_order = np.array([scipys_best(model, one) for one in own]).T
         for way, curve, search in ways_of_fitting(model):
+            best = least_in_order if way == "plain" else least
             began = time.process_time()
             found = prodemog.fit(own, curve, reading="groups", search=search).table("statistics")
             excess = (found["loss"].to_numpy() / best - 1)[np.isfinite(best)]
-            hit = (excess <= 0.01) & (found["status"] != "failed").to_numpy()[np.isfinite(best)]
+            is_sound = (found["status"] != "failed") & ~found["caution"].str.contains("another curve|changed places")
+            hit = (excess <= 0.01) & is_sound.to_numpy()[np.isfinite(best)]
             hits.setdefault(way, []).extend(hit)
             told.append(
                 f"{way} {hit.mean():4.0%}, worst {np.nanmax(excess):+5.0%}, {time.process_time() - began:4.1f} s"

@@ -6,13 +6,14 @@ import numpy as np
 
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution, by_row
+from prodemog_core.fitting.starts import given_starts
 from prodemog_core.fitting.statuses import CONVERGED, FAILED, Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column, columns, dependence_on_other_ages
 from prodemog_core.models.observed import Evidence, RowCautions, caution_where, where
 from prodemog_core.solver.curvature import Curvature
 
-_ABSURD = 1e4  # Times the start, or 1.
+_ABSURD = 1000  # Times a parameter's usual size, or 1.
 
 
 def judge(task: Task, estimates: Estimates) -> None:
@@ -75,13 +76,15 @@ def _impossible_rates(task: Task, age: Array, rates: Array) -> RowCautions:
 
 
 def _runaways(task: Task, estimates: Estimates) -> Iterator[RowCautions]:
-    """A large constant may be right, before a high power. It is not if it is loose, or far from a careful start."""
+    """A huge value may be right, as a constant before a high power is. It is not if it is loose, or usually small."""
     if task.curve.initial:
         return
     is_loose = (estimates.status != CONVERGED) | estimates.collinear
+    usual = {name: each[0] for name, each in task.warm.typical.items() if abs(each[0]) < 100} if task.warm else {}
+    usual |= {name: start for name, start in given_starts(task).items() if abs(start) not in (0, 1)}
     for item in task.free:
-        value, start = estimates.parameters[item.name], abs(task.options.start.get(item.name, item.default or 0))
-        is_far = (np.abs(value) > _ABSURD * max(start, 1)) & (is_loose | (start not in (0, 1)))
+        value = estimates.parameters[item.name]
+        is_far = (np.abs(value) > _ABSURD * max(abs(usual.get(item.name, 1)), 1)) & (is_loose | (item.name in usual))
         text = f"{item.name} has run off to {{:.3g}}, so the curve is a limit of the formula; bound it, or hold it"
         yield caution_where("runaway", is_far & (item.usual is None), text, value)
 

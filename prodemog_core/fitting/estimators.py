@@ -72,6 +72,7 @@ def _obstacles(task: Task) -> Array:
 
 
 def _estimate(task: Task) -> Estimates:
+    task = warmed(task) if task.options.estimator == "fit" else task
     estimates = in_order(task, _by_fitting(task), refit) if task.options.estimator == "fit" else _directly(task)
     values = task.fixed | estimates.parameters
     for name, implied in task.subject.implied(task.curve, task.measure, values, task.options.set).items():
@@ -81,7 +82,7 @@ def _estimate(task: Task) -> Estimates:
 
 
 def _by_fitting(task: Task) -> Estimates:
-    task, also = warmed(task), _with_settings_held(task)
+    also = _with_settings_held(task)
     return fit_plain(task, also) if is_plain(task.curve) and task.free else searched(task, also)
 
 
@@ -94,7 +95,7 @@ def _with_settings_held(task: Task) -> list[dict[str, Array]]:
     start = {name: each for name, each in options.start.items() if name not in held}
     bounds = {name: each for name, each in options.bounds.items() if name not in held}
     plain = evolve(options, set={**options.set, **held}, start=start, bounds=bounds, free=(), engine="batch")
-    return [_by_fitting(evolve(task, options=plain, warm=None)).parameters]
+    return [_by_fitting(warmed(evolve(task, options=plain, warm=None))).parameters]
 
 
 def refit(task: Task, start: Values) -> Estimates:

@@ -5,11 +5,12 @@ in order. A schedule departs from that form only where it allows no decent fit, 
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from attrs import evolve
 
-from prodemog_core.arrays import Array, Values
+from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution
 from prodemog_core.errors import listing
 from prodemog_core.fitting.cautions import fail_the_impossible
@@ -18,7 +19,7 @@ from prodemog_core.fitting.starts import given_starts, guessed_signs, with_signs
 from prodemog_core.fitting.statuses import AT_BOUND, CONVERGED, Estimates
 from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import column, columns
-from prodemog_core.search.anatomy import Anatomy, Hump
+from prodemog_core.search.anatomy import APART, Anatomy, Hump
 from prodemog_core.search.signs import form_of, is_degenerate, is_poor, with_signs_of
 from prodemog_core.search.strategy import Starts, best_around
 from prodemog_core.search.warm_starts import Form
@@ -28,7 +29,6 @@ _NO_WORSE = 1 + 1e-7
 # The shares of the loss that a departure must get under: where the fit is poor, and where a hump is plainly a dip.
 _FROM_POOR, _FROM_DECENT = 0.5, 0.03
 _SPARE_POINTS = 10  # With fewer, a loss may be next to nothing by luck.
-_APART, _ORDER_WEIGHT = 0.02, 0.3  # The years that are kept between humps, and the penalty for each year less.
 
 
 def fit_plain(task: Task, also: Starts) -> Estimates:
@@ -80,7 +80,7 @@ def _let_go(task: Task, form: Form, best: Estimates) -> None:
     if loose and not task.warm:
         _keep_better(task, best, searched(kept, [best.parameters]))
     near = {name: np.where(best.usable, each, form.searched.get(name, 1)) for name, each in best.parameters.items()}
-    typical = _typical(task) if task.warm else near
+    typical = near | task.warm.typical if task.warm else near
     mirrored = [near | {name: -form.searched[name] * np.abs(typical[name]) + 0 * near[name]} for name in loose]
     unhindered = evolve(kept, shuns_negatives=False)
     for starts in filter(None, [[near], mirrored]):
@@ -91,19 +91,12 @@ def _let_go(task: Task, form: Form, best: Estimates) -> None:
         _keep_better(task, best, found, _NO_WORSE if starts is not mirrored else 0.999)
 
 
-def _typical(task: Task) -> dict[str, Array]:
-    """The specimens' middle value of each parameter."""
-    assert task.warm
-    best = column(task.warm.values, 0)
-    return {item.name: np.nanmedian(best.get(item.name, 1.0), keepdims=True).ravel() for item in task.free}
-
-
 def _meant_order(task: Task, form: Form) -> Sequence[Hump]:
     """That of the starts, if they set the humps apart."""
     given = given_starts(task)
     if not all(given.keys() & hump.own for hump in form.humps):
         return form.humps
-    values = _typical(task) if task.warm else {item.name: np.ones(1) for item in task.free}
+    values = {item.name: np.ones(1) for item in task.free} | (task.warm.typical if task.warm else {})
     places = task.formula.places(form.humps, values | {name: np.array([each]) for name, each in given.items()})[:, 0]
     return [form.humps[number] for number in places.argsort()] if (np.diff(np.sort(places)) > 1).all() else form.humps
 
@@ -117,17 +110,14 @@ def _put_in_order(task: Task, form: Form, best: Estimates) -> None:
     def overlap(estimates: Estimates) -> Array:
         return np.asarray(formula.overlaps(humps, _free_values(task, estimates)).max(axis=0))
 
-    def penalty(values: Values) -> Array:
-        return _ORDER_WEIGHT * np.maximum(formula.overlaps(humps, values) + _APART, 0)
-
     if not len(rows := np.flatnonzero(best.usable & (overlap(best) > 0))):
         return
     some, unordered = with_signs(task.take(rows), form.kept, form.shares), best.take(rows)
     start, least = formula.relabelled(humps, _free_values(task, unordered)), _loss(some, unordered)
     found = descended(some, [start])
     if len(hard := np.flatnonzero((overlap(found) > 0) | ~(_loss(some, found) <= 1.001 * least + _noise(some)))):
-        held = searched(evolve(some.take(hard), penalty=penalty), [columns(start, hard)])
-        is_pressed = (held.status == CONVERGED) & (overlap(held) > -_APART)
+        held = searched(evolve(some.take(hard), penalty=partial(formula.disorder, humps)), [columns(start, hard)])
+        is_pressed = (held.status == CONVERGED) & (overlap(held) > -APART)
         held.mark(is_pressed, AT_BOUND, "its humps have met, and would change places")
         found.put(hard, held)
     fail_the_impossible(some, found)

@@ -20,6 +20,7 @@ _FAR = 1e9
 _OFF = (0.0, 1.0, -_FAR, _FAR)  # A height or a share; the rest of a share; a logarithm; a ratio or a logit.
 _NEAR_ZERO = 1e-4  # Of a parameter's size. Zero itself is avoided, since a smooth formula may be 0/0 there.
 _NUDGE = 1e-3
+APART, _ORDER_WEIGHT = 0.02, 0.3  # The years that are kept between humps, and the penalty for each year less.
 
 
 @frozen
@@ -52,6 +53,10 @@ class Formula:
     def overlaps(self, humps: Sequence[Hump], values: Values) -> Array:
         """By how many years each hump is later than the next. It is negative where they are in order."""
         return np.nan_to_num(-np.diff(self.places(humps, values), axis=0), nan=-1.0)
+
+    def disorder(self, humps: Sequence[Hump], values: Values) -> Array:
+        """A penalty that holds the humps in order."""
+        return _ORDER_WEIGHT * np.maximum(self.overlaps(humps, values) + APART, 0)
 
     def relabelled(self, humps: Sequence[Hump], values: Values) -> dict[str, Array]:
         """With humps that are out of order exchanged. Where they are of one family, the curve stays the same."""

@@ -6,7 +6,7 @@ parameter is free. But a search is far surer on a log scale, so one is searched 
 
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cmp_to_key
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -20,38 +20,63 @@ from prodemog_core.search.warm_starts import Effort, Form, WarmStarts, solve_spe
 from prodemog_core.solver.problem import Objective, Problem
 
 Signs = Mapping[str, int]
+Limited = Callable[[Signs, Collection[str]], Problem]
+"""The specimens' problem in which these signs hold, and these shares stay below 1."""
 _POOR = 0.2  # A fit is not decent if it leaves this share of the loss of a level line.
 _WORTH_A_SIGN = 0.8  # The share of a poor or degenerate fit's loss that other signs must get under.
-_NEARLY_ALL = 0.8
+_FAR_WORSE = 4.0
 
 
-def settled(
-    problem_with: Callable[[Signs, Collection[str]], Problem], formula: Formula, guessed: Signs, effort: Effort
-) -> WarmStarts | None:
-    """Warm starts, with the form that they have.
+def settled(problem_with: Limited, formula: Formula, guessed: Signs, effort: Effort) -> WarmStarts | None:
+    """Warm starts, with the form that they have."""
+    if not (found := _first_decent(problem_with, formula, guessed, effort)):
+        return None
+    warm, form = found
+    seeds, in_order = [warm], None
+    if len(form.humps) > 1:
+        problem = problem_with(form.searched, form.shares)
+        seeds, humps = _in_order(problem, formula, form.humps, warm, effort)
+        form, in_order = evolve(form, humps=humps), partial(formula.disorder, humps)
+    if form.searched != form.kept or form.shares or in_order:
+        warm = solve_specimens(evolve(problem_with(form.kept, form.shares), penalty=in_order), effort, seeds) or warm
+    agreed = {name: sign for name in guessed for sign in (1, -1) if not (sign * _best(warm)[name] <= 0).any()}
+    return evolve(warm, form=evolve(form, searched=agreed | form.kept))
 
-    `problem_with(signs, shares)` is the specimens' problem in which these are bounded at zero, and the shares at 1.
-    """
-    unbounded = problem_with({}, ())
-    signed = solve_specimens(problem_with(guessed, ()), effort)
+
+def _first_decent(
+    problem_with: Limited, formula: Formula, guessed: Signs, effort: Effort
+) -> tuple[WarmStarts, Form] | None:
+    """The optima under all the guessed signs; failing that under those of the scales; or with few of these changed."""
+    unbounded, signed = problem_with({}, ()), solve_specimens(problem_with(guessed, ()), effort)
+    if signed and not _mostly(is_degenerate(_solved(unbounded, signed), _best(signed))):
+        return signed, form_of(Anatomy(formula, _best(signed)), guessed)
     seeds = [signed] if signed else []
     if not (free := solve_specimens(unbounded, effort, seeds)):
         return None
-    unbounded = unbounded.take(np.arange(len(_best(free)[next(iter(free.values))])))
+    unbounded = _solved(unbounded, free)
     unhindered = with_signs_of(unbounded, _best(free), guessed)
-    seeds.append(WarmStarts({name: each[None] for name, each in unhindered.items()}, ()))
+    seeds.append(_as_seed(unhindered))
     fits = {name: np.concatenate([_best(seed)[name] for seed in seeds]) for name in unhindered}
     form = form_of(Anatomy(formula, fits), guessed)
+    for signs in [form.searched, *_sign_choices(form.kept, unhindered)]:
+        warm = signed if signs == guessed else solve_specimens(problem_with(signs, ()), effort, seeds)
+        if warm and not _mostly(needs_other_signs(unbounded, _best(warm), unhindered)):
+            kept = {name: signs[name] for name in form.kept}
+            return warm, Form(signs, kept, [name for name in form.shares if kept[name] > 0], form.humps)
+    return free, Form({}, {})
 
-    for kept in _sign_choices(form.kept, unhindered):
-        shares = [name for name in form.shares if kept[name] > 0]
-        is_solved = kept == guessed and not shares
-        warm = signed if is_solved else solve_specimens(problem_with(kept, shares), effort, seeds)
-        if warm and needs_other_signs(unbounded, _best(warm), unhindered).mean() <= 0.5:
-            best = _best(warm)
-            agreed = {name: sign for name in guessed for sign in (1, -1) if not (sign * best[name] <= 0).any()}
-            return evolve(warm, form=Form(agreed | kept, kept, shares, _in_usual_order(formula, form.humps, best)))
-    return evolve(free, form=Form({}, {}))
+
+def _mostly(votes: Array) -> bool:
+    return bool(votes.mean() > 0.5)
+
+
+def _solved(problem: Problem, warm: WarmStarts) -> Problem:
+    """A small effort solves only the first specimen."""
+    return problem.take(np.arange(next(iter(warm.values.values())).shape[1]))
+
+
+def _as_seed(values: Values) -> WarmStarts:
+    return WarmStarts({name: each[None] for name, each in values.items()}, ())
 
 
 def form_of(anatomy: Anatomy, guessed: Signs) -> Form:
@@ -107,23 +132,18 @@ def with_signs_of(problem: Problem, values: Values, signs: Signs) -> dict[str, A
     return values
 
 
-def _in_usual_order(formula: Formula, humps: Sequence[Hump], best: Values) -> list[Hump]:
-    """The order in which they are written, except where nearly all the specimens need another."""
-    if len(humps) < 2:
-        return list(humps)
-    relabelled = formula.relabelled(humps, best)
-    is_same = np.isclose(*(_shape(formula, each) for each in (relabelled, best)), rtol=1e-6).all(axis=0)
-    places = np.where(is_same, formula.places(humps, relabelled), formula.places(humps, best))
-
-    def compared(one: int, other: int) -> int:
-        first, second = sorted([one, other])
-        is_reversed = (places[first] > places[second]).mean() > _NEARLY_ALL
-        return other - one if is_reversed else one - other
-
-    return [humps[number] for number in sorted(range(len(humps)), key=cmp_to_key(compared))]
-
-
-@np.errstate(all="ignore")
-def _shape(formula: Formula, values: Values) -> Array:
-    rates = formula.rate(values)
-    return np.asarray(rates / rates.sum(axis=0))
+def _in_order(
+    problem: Problem, formula: Formula, humps: Sequence[Hump], warm: WarmStarts, effort: Effort
+) -> tuple[list[WarmStarts], Sequence[Hump]]:
+    """Seeds, and the humps as they are written; or as the specimens have them, if they need another order."""
+    best = _best(warm)
+    seeds = [warm, _as_seed(formula.relabelled(humps, best))]
+    brief = evolve(effort, patience=1, starts_on_each=0)
+    if held := solve_specimens(evolve(problem, penalty=partial(formula.disorder, humps)), brief, seeds):
+        problem, found = _solved(problem, held), _best(held)
+        is_far_worse = loss_at(problem, found) > _FAR_WORSE * loss_at(problem, best)
+        is_astray = formula.overlaps(humps, found).max(axis=0) > 0
+        if not _mostly(is_astray | is_far_worse | needs_other_signs(problem, found, best)):
+            return [held, *seeds], humps
+    places = np.median(np.nan_to_num(formula.places(humps, best)), axis=1)
+    return [warm], [humps[number] for number in places.argsort()]

@@ -58,6 +58,11 @@ class WarmStarts:
     kinks: tuple[str, ...]
     form: Form | None = None
 
+    @property
+    def typical(self) -> dict[str, Array]:
+        """The specimens' middle value of each parameter, as one column."""
+        return {name: np.nanmedian(each[0], keepdims=True) for name, each in self.values.items()}
+
 
 def solve_specimens(problem: Problem, effort: Effort, seeds: Sequence[WarmStarts] = ()) -> WarmStarts | None:
     """`seeds` are earlier optima of the same specimens, from which this search goes on."""
