@@ -28,6 +28,7 @@ from prodemog_core.wording import option
 _NO_WORSE = 1 + 1e-7
 # The shares of the loss that a departure must get under: where the fit is poor, and where a hump is plainly a dip.
 _FROM_POOR, _FROM_DECENT = 0.5, 0.03
+_NOT_CLOSE = 0.005  # Of the loss of a level line. A dip that leaves less is not looked for.
 _SPARE_POINTS = 10  # With fewer, a loss may be next to nothing by luck.
 
 
@@ -38,18 +39,21 @@ def fit_plain(task: Task, also: Starts) -> Estimates:
     if not best.usable.any():
         task.fitted({item.name: 1.0 for item in task.free})  # If the function raises, that is the thing to report.
     fail_the_impossible(task, best)
-    for own, rows in [(form, np.arange(len(task)))] if form else _own_forms(task, best):
+    for own, rows in _forms(task, best):
         some, found = task.take(rows), best.take(rows)
         _let_go(some, own, found)
         _put_in_order(some, own, found)
         _depart(some, own, found)
-        _caution_signs(some, own, found)
         best.put(rows, found)
+    for own, rows in _forms(task, best):  # Anew, since a fit under the wrong signs shows little of its form.
+        _caution_signs(task, own, best, rows)
     return best
 
 
-def _own_forms(task: Task, best: Estimates) -> list[tuple[Form, Array]]:
-    """With no specimens, each schedule's own fit shows the form. Those that show the same go on together."""
+def _forms(task: Task, best: Estimates) -> list[tuple[Form, Array]]:
+    """Each form, with its rows. With no specimens, a schedule's own fit shows it."""
+    if task.warm and task.warm.form:
+        return [(task.warm.form, np.arange(len(task)))]
     guessed, fits = guessed_signs(task), _free_values(task, best)
     forms = [form_of(Anatomy(task.formula, columns(fits, slice(row, row + 1))), guessed) for row in range(len(task))]
     first_alike = np.array([forms.index(form) for form in forms])
@@ -141,7 +145,7 @@ def _depart(task: Task, form: Form, best: Estimates) -> None:
     heights = {hump.switch for hump in form.humps} & form.kept.keys()
     if heights and not task.options.start and task.is_vectorised():
         has_points = task.objective.used.sum(axis=0) >= task.degrees + _SPARE_POINTS
-        rows = np.flatnonzero(~is_bad & has_points & (_loss(task, best) > _noise(task)))
+        rows = np.flatnonzero(~is_bad & has_points & is_poor(task.objective, _loss(task, best), _NOT_CLOSE))
         scales = {name: sign for name, sign in form.kept.items() if name not in heights}
         _search_with(task, form, scales, best, rows, _FROM_DECENT)
 
@@ -150,17 +154,17 @@ def _search_with(task: Task, form: Form, signs: dict[str, int], best: Estimates,
     if not (len(rows) and form.kept):
         return
     some, own = with_signs(task.take(rows), signs), best.take(rows)
-    start = best_around(some.plain_problem, own.parameters, *((12, 1) if task.warm else (20, 2)))
+    start = best_around(some.plain_problem, own.parameters, *((12, 1) if task.warm and not signs else (24, 2)))
     found = descended(some, [with_signs_of(task.take(rows).plain_problem, start, form.kept)])
     _keep_better(some, own, found, share)
     best.put(rows, own)
 
 
-def _caution_signs(task: Task, form: Form, best: Estimates) -> None:
+def _caution_signs(task: Task, form: Form, best: Estimates, rows: Array) -> None:
     """Of the scales that lack the sign of their start, or the one that was settled for all schedules."""
     meant = dict(form.kept) if task.warm else {}
     meant |= {name: np.sign(value) for name, value in given_starts(task).items() if value and name in form.kept}
-    for row in np.flatnonzero(best.usable):
+    for row in rows[best.usable[rows]]:
         values = column(best.parameters, row)
         turned = [name for name, sign in meant.items() if sign * values[name] < 0]
         told = [f"{name} is {'negative' if values[name] < 0 else 'positive'}" for name in turned]

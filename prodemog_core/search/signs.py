@@ -24,7 +24,7 @@ Limited = Callable[[Signs, Collection[str]], Problem]
 """The specimens' problem in which these signs hold, and these shares stay below 1."""
 _POOR = 0.2  # A fit is not decent if it leaves this share of the loss of a level line.
 _WORTH_A_SIGN = 0.8  # The share of a poor or degenerate fit's loss that other signs must get under.
-_FAR_WORSE = 4.0
+_FAR_WORSE, _CLOSE = 4.0, 0.01  # Times the loss; but a fit that leaves only this share is good enough.
 
 
 def settled(problem_with: Limited, formula: Formula, guessed: Signs, effort: Effort) -> WarmStarts | None:
@@ -102,12 +102,12 @@ def loss_at(problem: Problem, values: Values) -> Array:
         return np.nan_to_num(problem.objective.total(problem.fitted_at(values)), nan=np.inf, posinf=np.inf)
 
 
-def is_poor(objective: Objective, loss: Array) -> Array:
+def is_poor(objective: Objective, loss: Array, share: float = _POOR) -> Array:
     """Whether a fit is not much nearer to the data than a level line is."""
     observed = np.where(objective.used, objective.observed, np.nan)
     levels = np.nanmean(observed, axis=0), np.nanmedian(observed, axis=0)
     level_loss = np.fmin(*(objective.total(np.broadcast_to(level, observed.shape)) for level in levels))
-    return ~(loss <= _POOR * level_loss)
+    return ~(loss <= share * level_loss)
 
 
 def is_degenerate(problem: Problem, values: Values) -> Array:
@@ -141,7 +141,8 @@ def _in_order(
     brief = evolve(effort, patience=1, starts_on_each=0)
     if held := solve_specimens(evolve(problem, penalty=partial(formula.disorder, humps)), brief, seeds):
         problem, found = _solved(problem, held), _best(held)
-        is_far_worse = loss_at(problem, found) > _FAR_WORSE * loss_at(problem, best)
+        loss = loss_at(problem, found)
+        is_far_worse = (loss > _FAR_WORSE * loss_at(problem, best)) & is_poor(problem.objective, loss, _CLOSE)
         is_astray = formula.overlaps(humps, found).max(axis=0) > 0
         if not _mostly(is_astray | is_far_worse | needs_other_signs(problem, found, best)):
             return [held, *seeds], humps

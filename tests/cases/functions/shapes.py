@@ -1,0 +1,5 @@
+import numpy as np
+
+
+def kernel(t):
+    return np.exp(-(t**2))
