@@ -54,10 +54,15 @@ class Optima:
 
 
 def multistart(
-    problem: Problem, starts: int, patience: int = 1, known: Optima | None = None, rounds: int = _MOST_ROUNDS
+    problem: Problem,
+    starts: int,
+    patience: int = 1,
+    known: Optima | None = None,
+    rounds: int = _MOST_ROUNDS,
+    seed: int = 0,
 ) -> Optima:
     """Rounds of `starts` for each schedule, until `patience` rounds in a row have found it nothing better."""
-    optima, generator = known or Optima.none(problem), np.random.default_rng(0)
+    optima, generator = known or Optima.none(problem), np.random.default_rng(seed)
     fruitless = np.zeros(len(problem), int)
     for _ in range(rounds):
         if not len(going := np.flatnonzero(fruitless < patience)):

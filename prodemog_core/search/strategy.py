@@ -2,23 +2,26 @@
 
 Warm starts race one another. A schedule that ends unconverged or at a bound gets a second wave of them, and a component
 that has collapsed is tried elsewhere by multistart. With no specimens, each schedule has a multistart of its own.
+The thorough search adds multistarts that know nothing of the best point, and takes all their optima to convergence.
 """
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 from attrs import frozen
 
 from prodemog_core.arrays import Array, Values
-from prodemog_core.search.multistart import Optima, improve, multistart
+from prodemog_core.search.multistart import KEPT, Optima, improve, multistart
 from prodemog_core.search.warm_starts import WarmStarts, nearest_starts
-from prodemog_core.solver.engines import best_run, finish
-from prodemog_core.solver.levenberg_marquardt import Descent, StoppingRule
+from prodemog_core.solver.engines import best_run, exhaust_valleys, finish
+from prodemog_core.solver.levenberg_marquardt import Descent, StoppingRule, descend
 from prodemog_core.solver.problem import Problem
-from prodemog_core.solver.restarts import keep_better
+from prodemog_core.solver.restarts import best_of, keep_better
 
 Starts = list[dict[str, Array]]
 _RACE = StoppingRule(first_damping=0.005, is_race=True, merges=True)
+_AFRESH = 50  # Starts in each round of a thorough search's own multistarts.
 _RUNS_AT_ONCE = 4000  # More would save little time, and take much memory.
 
 
@@ -69,7 +72,13 @@ class Search:
         if effort := self._on_each_schedule:
             for part in _parts(problem, effort[0]):
                 _search_around(problem, best, part, *effort)
-        return finish(problem, best, engine, hops, len(starts))
+        if not (self.is_thorough and len(problem.coordinates) and self.is_vectorised()):
+            return finish(problem, best, engine, hops, len(starts))
+        for part, seed in product(_parts(problem, _AFRESH), (1, 2)):
+            _search_afresh(problem, best, part, seed)
+        best = finish(problem, best, engine, hops, len(starts))
+        exhaust_valleys(problem, best)
+        return best
 
     def _restart_collapsed(self, problem: Problem, best: Descent) -> None:
         """When a component fades away, its place and its width lose their effect together. Try it elsewhere."""
@@ -89,6 +98,17 @@ def _search_around(problem: Problem, best: Descent, schedules: Array, starts: in
         keep_better(
             best, schedules, best_run(own, [own.coordinates.values(found.point[:, rank])], "batch"), margin=1e-6
         )
+
+
+def _search_afresh(problem: Problem, best: Descent, schedules: Array, seed: int) -> None:
+    """Perturbing the best point seldom leads far from it, and a rough descent may rank a slow valley too low."""
+    own = problem.take(schedules)
+    found = multistart(own, _AFRESH, 2, seed=seed)
+    points = np.where(np.isfinite(found.loss), found.point, np.nan).reshape(len(found.point), -1)
+    # Each run is a schedule of its own, or those that begin behind would be pruned.
+    apart = own.take(np.tile(np.arange(len(own)), KEPT))
+    runs = descend(apart, points, np.arange(len(apart)), StoppingRule(iterations=150))
+    keep_better(best, schedules, best_of(runs, len(own)), margin=1e-6)
 
 
 def best_around(problem: Problem, near: Values, starts: int, patience: int) -> dict[str, Array]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.solver.levenberg_marquardt import TO_CONVERGENCE, Descent, StoppingRule, descend
-from prodemog_core.solver.lmfit_engine import by_lmfit, by_trust_region
+from prodemog_core.solver.lmfit_engine import by_lmfit, by_minpack, by_trust_region
 from prodemog_core.solver.problem import Problem
 from prodemog_core.solver.restarts import best_of, follow_valleys, hop, keep_better, pull_back
 
@@ -55,6 +55,14 @@ def finish(problem: Problem, best: Descent, engine: str, hops: Values, starts: i
     is_far_out = (problem.coordinates.log_scaled & (np.abs(best.point) > 30)).any(axis=0)
     best.converged &= ~(best.collinear & (was_falling | (best.hindered & is_far_out)))
     return best
+
+
+def exhaust_valleys(problem: Problem, best: Descent) -> None:
+    """Go on for as long as can be afforded, wherever the parameters come near to undoing one another."""
+    if len(open_ended := np.flatnonzero(np.isfinite(best.loss) & best.collinear)):
+        further = _one_by_one(problem, best.point[:, open_ended], open_ended, by_minpack)
+        moved = keep_better(best, open_ended, further, margin=1e-4)
+        best.converged[moved] &= ~best.collinear[moved]
 
 
 def _one_by_one(problem: Problem, points: Array, schedules: Array, minimise: Any = by_lmfit) -> Descent:

@@ -50,6 +50,21 @@ def by_trust_region(problem: Problem, start: Array, schedule: int) -> Array:
     return box.inside(point[:, None])[:, 0] if np.isfinite(point).all() else start
 
 
+def by_minpack(problem: Problem, start: Array, schedule: int) -> Array:
+    """With its own differences and many steps. It is slow, but goes furthest along a valley that has no end."""
+    from scipy.optimize import least_squares
+
+    def residuals(point: Array) -> Array:
+        found = problem.residuals(problem.coordinates.inside(point[:, None])[..., None], np.array([schedule]))
+        return np.fmax(np.fmin(found[:, 0, 0], _UNDEFINED), -_UNDEFINED)
+
+    try:
+        point = least_squares(residuals, start, method="lm", x_scale="jac", max_nfev=1200).x
+    except (ValueError, np.linalg.LinAlgError):
+        return start
+    return problem.coordinates.inside(point[:, None])[:, 0]
+
+
 def _functions(problem: Problem, start: Array, schedule: int) -> tuple[Any, Any]:
     """The residuals and their Jacobian. One call gives both for little more than the cost of either."""
     schedules, steps = np.array([schedule]), problem.first_steps(start[:, None])
