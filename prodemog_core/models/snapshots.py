@@ -27,7 +27,7 @@ _OURS = {"prodemog", "prodemog_core", "prodemog_registry", "prodemog_plugins", "
 def snapshot(thing: T) -> T:
     """The thing itself, if it holds nothing of an author's. What cannot be copied is shared."""
     try:
-        return _Copier().copied(thing, None)  # type: ignore[no-any-return]
+        return _Copier().copied(thing, None)
     except RecursionError:
         return thing
 
@@ -106,7 +106,7 @@ class _Copier:
             made = ModuleType(f"{module.__name__} as fitted")
             self.made[key] = module, made
             vars(made).update({name: self.copied(vars(module)[name], names) for name in names & vars(module).keys()})
-        return self.made[key][1]  # type: ignore[no-any-return]
+        return self.made[key][1]
 
     def _function(self, function: FunctionType) -> FunctionType:
         # By its globals, since a wrapper takes the name and module of what it wraps.

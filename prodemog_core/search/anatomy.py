@@ -14,7 +14,7 @@ from itertools import pairwise, product
 import numpy as np
 from attrs import field, frozen
 
-from prodemog_core.arrays import Array, Values
+from prodemog_core.arrays import Array, Values, as_tuple
 
 _FAR = 1e9
 _OFF = (0.0, 1.0, -_FAR, _FAR)  # A height or a share; the rest of a share; a logarithm; a ratio or a logit.
@@ -29,7 +29,7 @@ class Hump:
 
     switch: str
     off: float
-    own: tuple[str, ...] = field(converter=tuple)
+    own: tuple[str, ...] = field(converter=as_tuple)
 
 
 @frozen(eq=False)
@@ -141,7 +141,7 @@ class Anatomy:
             is_silent = self._is_agreed(self._effects(self._with(name, off)) < 1e-5 * self._usual_effects)
             own = [other for other, silent in zip(self.fits, is_silent, strict=True) if silent and other != name]
             if 0 < len(own) < len(self.fits) - 1 and self._is_agreed(self._only_weighs(name, off))[row]:
-                yield Hump(name, off, own)
+                yield Hump(name, off, tuple(own))
 
     @np.errstate(all="ignore")
     def _only_weighs(self, name: str, off: float) -> Array:
