@@ -1,8 +1,9 @@
 """The default for period fertility: a transition, then a slow and uncertain return, as in the UN's projections.
 
 The log TFR moves at the pace that is usual at its level, plus its own recent excess over that pace, which fades. The
-age pattern keeps its recent trend for a while, and settles. benchmarks/forecasts.py judges the constants below on
-countries other than those on which they were chosen.
+age pattern keeps its recent trend for a while, and settles. In a sample path the fall may stall or hurry, and surprises
+are added to it. benchmarks/forecasts.py and forecast_coverage.py judge the constants below on countries other than
+those on which they were chosen.
 """
 
 import numpy as np
@@ -18,6 +19,7 @@ PACES = np.array([RETURN * (LEVELS[1] - LEVELS[0]), 0, -0.015, -0.021, -0.021, -
 SURPRISES = np.array([0.031, 0.031, 0.025, 0.018, 0.017, 0.016, 0.015, 0.015])
 MOMENTUM = 0.7  # What is left of an excess pace a year later. More would turn every wave into a trend.
 LASTING = 0.93  # What is left of a departure from the course a year later. Booms and busts have mostly passed.
+SPEED_SURPRISE = 0.2  # A year's step in the random walk of a fall's speed, which starts at one.
 USUAL_NOISE = 0.015  # Beyond this, the ups and downs of the log TFR are the luck of a small population.
 
 TREND_YEARS, SETTLING = 10, 0.93  # The age pattern's trend is of so many years, and so much of it is left a year later.
@@ -25,13 +27,17 @@ STEEPEST_TREND = 0.08  # No age's share has long changed faster.
 TIMING_SURPRISE, SHAPE_SURPRISE = 0.0011, 0.003  # In a year's trend of the shares: for each year of age, and squared.
 
 
-def course(log_tfr: Array, step: int, years: int, trust: float) -> tuple[Array, float]:
-    """The log TFR in each year ahead, and the excess pace that it starts with."""
+def course(log_tfr: Array, step: int, speeds: Array, trust: float) -> tuple[Array, float]:
+    """The log TFR in each year ahead, and the excess pace that it starts with.
+
+    `speeds` multiply the usual pace of a fall. They run by year down the first axis, as the result does.
+    """
     excesses = np.diff(log_tfr) / step - np.interp(log_tfr[:-1], LEVELS, PACES)
     excess = trust * np.average(excesses, weights=0.5 ** (step * np.arange(len(excesses)))[::-1])
     levels = [trust * log_tfr[-1] + (1 - trust) * log_tfr[-max(1, 5 // step) :].mean()]
-    for year in range(1, years + 1):
-        levels.append(levels[-1] + np.interp(levels[-1], LEVELS, PACES) + excess * MOMENTUM**year)
+    for year, speed in enumerate(speeds, 1):
+        usual = np.interp(levels[-1], LEVELS, PACES)
+        levels.append(levels[-1] + usual * np.where(usual < 0, speed, 1) + excess * MOMENTUM**year)
     return np.array(levels[1:]), excess
 
 
@@ -42,6 +48,14 @@ def departures(surprises: Array, momentum: float, lasting: float) -> Array:
     later = np.subtract.outer(year, year)
     effects = np.where(later >= 0, effect[later.clip(min=0)], 0) * surprises
     return effects @ effects.T
+
+
+def steady_sum(first: Array, second: Array) -> Array:
+    """The sum of two independent sets of paths, with limits that do not wobble by the luck of their pairing."""
+    # Steps of the golden ratio pair the ranks of one evenly with those of the other.
+    partners = np.argsort(np.arange(1, len(first) + 1) * (np.sqrt(5) - 1) / 2 % 1)
+    quantiles = np.sort(np.sort(first, axis=0) + np.sort(second, axis=0)[partners], axis=0)
+    return np.take_along_axis(quantiles, (first + second).argsort(axis=0).argsort(axis=0), axis=0)
 
 
 def age_pattern(past: History, ahead: Array) -> Array:
@@ -75,7 +89,8 @@ def forecast(past: History, steps: int, draws: Draws) -> Outlook:
         raise InputError(f"it needs the TFR, and so ages 20 to 39 at least with a closed end, not {past.ages}")
     ahead, log_tfr = past.step * np.arange(1, steps + 1), np.log(past.index(past.rates))
     luck = max(0.0, pace.noise_of(log_tfr[-15:]) ** 2 - USUAL_NOISE**2) if past.step == 1 else 0.0
-    yearly, excess = course(log_tfr, past.step, ahead[-1], trust=1 / (1 + luck / (2 * USUAL_NOISE) ** 2))
+    trust = 1 / (1 + luck / (2 * USUAL_NOISE) ** 2)
+    yearly, excess = course(log_tfr, past.step, np.ones(ahead[-1]), trust)
     covariance = departures(np.interp(yearly, LEVELS, SURPRISES), MOMENTUM, LASTING)[np.ix_(ahead - 1, ahead - 1)]
     errors = draws.correlated(covariance + luck * (0.3 + np.eye(steps)), shared=0.5)
 
@@ -83,9 +98,13 @@ def forecast(past: History, steps: int, draws: Draws) -> Outlook:
         return (pattern * (np.exp(log_tfr) / past.index(pattern))[..., None]).clip(max=1)
 
     pattern = age_pattern(past, ahead)
+    patterns = pattern * np.exp(pattern_errors(past, pattern, ahead, draws))
+    # A speed lies between a stall and twice the usual, so it takes no path above its start or below the resting level.
+    walks = SPEED_SURPRISE * draws.normal(ahead[-1], shared=0.5).cumsum(axis=1)
+    courses, _ = course(log_tfr, past.step, 1 + np.tanh(walks.T), trust)
     return Outlook(
         rates=with_tfr(pattern, yearly[ahead - 1]),
-        paths=with_tfr(pattern * np.exp(pattern_errors(past, pattern, ahead, draws)), yearly[ahead - 1] + errors),
+        paths=with_tfr(patterns, steady_sum(courses[ahead - 1].T, errors)),
         parameters={"common_pace": np.interp(log_tfr[-1], LEVELS, PACES), "excess_pace": excess},
     )
 
