@@ -66,8 +66,8 @@ class Estimate:
     doubts: list[RowCautions]
 
 
-def pf_ratio(rates: Array, parities: Array, age_at: str, used: Array | None) -> Estimate:
-    """`used` marks the groups whose ratios set the level: by default 20-24, or an older one where births are late."""
+def _ratios(rates: Array, parities: Array, age_at: str, used: Array | None = None) -> tuple[Array, Array, Array]:
+    """The parities that the rates imply, the P/F ratios, and the groups that set the level."""
     tfr = 5 * rates.sum(axis=1, keepdims=True)
     own, neighbour, whole = _INTERPOLATION[age_at]
     before = 5 * (rates.cumsum(axis=1) - rates)
@@ -75,27 +75,43 @@ def pf_ratio(rates: Array, parities: Array, age_at: str, used: Array | None) -> 
     ratios = parities / np.where(equivalents > 0, equivalents, np.nan)
     if used is None:
         used = np.arange(len(GROUPS)) == 1 + (equivalents[:, 1:] >= _LEAST_REACHED * tfr).argmax(axis=1)[:, None]
+    return equivalents, ratios, used
+
+
+def _if_falling(ratios: Array, used: Array) -> RowCautions:
+    """Older women bore their children when rates were higher. Both methods assume that they did not."""
+    rise = ratios[:, 4] / ratios.mean(axis=1, where=used) - 1
+    text = "the P/F ratios rise by {:.0%} up to 35-39, so fertility may be falling, and the TFR too high"
+    return caution_where("unsuited-method", rise > 0.1, text, rise)
+
+
+def pf_ratio(rates: Array, parities: Array, age_at: str, used: Array | None) -> Estimate:
+    """`used` marks the groups whose ratios set the level: by default 20-24, or an older one where births are late."""
+    tfr = 5 * rates.sum(axis=1, keepdims=True)
+    equivalents, ratios, used = _ratios(rates, parities, age_at, used)
     k = ratios.mean(axis=1, where=used)
     reached = equivalents.min(axis=1, where=used, initial=np.inf) / tfr[:, 0]
     if age_at == "census":
         moved = (_MOVING[0] + (_MOVING[1] * rates[:, :-1] + _MOVING[2] * rates[:, 1:]) / tfr).clip(0, 1) * rates[:, 1:]
         rates = rates + np.pad(moved, ((0, 0), (0, 1))) - np.pad(moved, ((0, 0), (1, 0)))
-    rise = ratios[:, 4] / k - 1
     too_young = "a chosen group has had only {:.0%} of the TFR; take older " + option("groups")
     doubts = [
         caution_where("unsuited-method", reached < _LEAST_REACHED, too_young, reached),
-        caution_where(
-            "unsuited-method",
-            rise > 0.1,
-            "the ratios rise by {:.0%} up to 35-39, so fertility may be falling, and k too high",
-            rise,
-        ),
+        _if_falling(ratios, used),
         caution_where(
             "unbelievable", (k < 0.7) | (k > 2), "k is {:.2f}, so the rates or the parities may be in another unit", k
         ),
     ]
     points = {"age": GROUPS.start, "mean_parity": parities, "equivalent": equivalents, "ratio": ratios, "used": used}
     return Estimate(GROUPS, k[:, None] * rates, {"tfr": k * tfr[:, 0], "k": k}, points, doubts)
+
+
+def _at_census_ages(rates: Array, shift: float) -> Array:
+    """Rates whose ages are `shift` years too old, moved to the half year for which P/F has coefficients."""
+    from scipy.interpolate import PchipInterpolator
+
+    cumulated = PchipInterpolator(GROUPS.edges - shift, np.pad(rates.cumsum(axis=1), ((0, 0), (1, 0))), axis=1)
+    return np.diff(cumulated(np.minimum(GROUPS.end - 0.5, GROUPS.end[-1] - shift)), prepend=0)
 
 
 def _gompit(share: Array) -> Array:
@@ -157,6 +173,10 @@ def relational_gompertz(
             "unsuited-method", (used != chosen).any(axis=1), "a chosen point is left out, since its values do not rise"
         )
     ]
+    if parities is not None:
+        as_tabled = (_at_census_ages(rates, shift), parities, "census") if shift else (rates, parities, "birth")
+        _, ratios, groups = _ratios(*as_tabled)
+        doubts.append(_if_falling(ratios, groups))
     for name, (low, high) in _SUITED.items():
         text = f"{name} is {{:.2f}}, outside {low} to {high}, so the standard suits these data badly"
         doubts.append(

@@ -127,6 +127,24 @@ def test_doubtful_input_gets_a_caution(data, method, caution):
     assert caution in line(prodemog.indirect(data, method, age_at="census"), "summary")["caution"]
 
 
+@pytest.mark.parametrize("fall", [0, 0.02])
+@pytest.mark.parametrize(
+    ("method", "shift", "options"),
+    [
+        ("pf", 0.5, {"age_at": "census"}),
+        ("gompertz", 0, {"age_at": "birth"}),
+        ("gompertz", 0.5, {"age_at": "census"}),
+        ("gompertz", 1.5, {"age_at": "census", "months": 36}),
+    ],
+)
+def test_falling_fertility_gets_a_caution_and_constant_fertility_none(method, shift, options, fall):
+    edges = np.linspace(14, 50, 361)
+    years_ago = (GROUPS[:, None] + np.linspace(0.05, 4.95, 50))[..., None] - (edges[1:] - 0.05)
+    parities = np.where(years_ago > 0, (1 - fall) ** -years_ago, 0) @ np.diff(cumulated(edges))
+    found = line(prodemog.indirect(survey(shift).assign(parity=parities.mean(axis=1)), method, **options), "summary")
+    assert ("fertility may be falling" in found["caution"]) == (found["tfr"] > 6.3) == (fall > 0)
+
+
 @pytest.mark.parametrize("method", ["pf", "gompertz"])
 def test_each_population_is_estimated_as_if_alone(cli, tmp_path, method):
     parts = {
