@@ -77,6 +77,24 @@ def test_a_flat_tfr_stays_inside_a_band_that_widens_smoothly(cases):
     assert summary(cases, "postponing.csv --years 47").loc[2070, "upper"] < 2.4
 
 
+def test_a_long_fall_may_stall_but_stays_possible(fertility):
+    high, low = (prodemog.forecast(fertility(width=5, tfr=tfr, wobble=0.005), years=50) for tfr in (6.5, 1.6))
+    fan, narrow = high.table("summary"), low.table("summary")
+    assert fan.eval("upper / lower").iloc[-1] > 1.25 * narrow.eval("upper / lower").iloc[-1]
+    assert np.abs(np.diff(np.log(fan[["lower", "upper"]]), 2, axis=0))[3:].max() < 0.02
+    tfr = 5 * high.table("paths").groupby(["year", "path"])["asfr"].sum()
+    # The UN's estimates run from about 0.7 to 8.9.
+    assert tfr.min() > 0.7 and tfr[2060].max() < 8.9
+    assert tfr[2060].median() == pytest.approx(tfr[2060, 0], rel=0.05)
+
+
+def test_the_rarest_births_are_the_least_certain(fertility):
+    rates = prodemog.forecast(fertility(width=5), years=15).table().query("year == 2025").set_index("age")
+    width = np.log(rates["upper"] / rates["lower"])
+    # In the UN's estimates, errors at 45-49 are three to four times those at 25-29.
+    assert 3 < width[45] / width[25] < 4.5
+
+
 def test_two_ways_of_writing_a_curve_give_one_forecast(cases):
     first, second = (
         summary(cases, f"postponing.csv --years 47 --model {name}") for name in ("hadwiger", "inverse-gaussian")

@@ -19,12 +19,14 @@ PACES = np.array([RETURN * (LEVELS[1] - LEVELS[0]), 0, -0.015, -0.021, -0.021, -
 SURPRISES = np.array([0.031, 0.031, 0.025, 0.018, 0.017, 0.016, 0.015, 0.015])
 MOMENTUM = 0.7  # What is left of an excess pace a year later. More would turn every wave into a trend.
 LASTING = 0.93  # What is left of a departure from the course a year later. Booms and busts have mostly passed.
-SPEED_SURPRISE = 0.2  # A year's step in the random walk of a fall's speed, which starts at one.
+SPEED_SURPRISE, SPEED_LASTING = 0.24, 0.98  # A year's surprise in the speed of a fall, and what is left a year later.
 USUAL_NOISE = 0.015  # Beyond this, the ups and downs of the log TFR are the luck of a small population.
 
 TREND_YEARS, SETTLING = 10, 0.93  # The age pattern's trend is of so many years, and so much of it is left a year later.
 STEEPEST_TREND = 0.08  # No age's share has long changed faster.
-TIMING_SURPRISE, SHAPE_SURPRISE = 0.0011, 0.003  # In a year's trend of the shares: for each year of age, and squared.
+# In a year's trend of an age's log share: for each year from the mean age, and for each unit below the peak's log.
+TIMING_SURPRISE, SHAPE_SURPRISE = 0.0011, 0.009
+RAREST = np.exp(-5)  # Rates further below the peak than this are no less certain.
 
 
 def course(log_tfr: Array, step: int, speeds: Array, trust: float) -> tuple[Array, float]:
@@ -76,7 +78,8 @@ def pattern_errors(past: History, pattern: Array, ahead: Array, draws: Draws) ->
     from_mean = past.ages.middle - (births @ past.ages.middle / births.sum(axis=1))[:, None]
     covariance = departures(np.ones(ahead[-1]), 0.85, 0.98)[np.ix_(ahead - 1, ahead - 1)]
     timing, shape = np.moveaxis(draws.correlated(covariance, 2, shared=0.5), -1, 0)[..., None]
-    errors = TIMING_SURPRISE * timing * from_mean + SHAPE_SURPRISE * shape * ((from_mean / 6) ** 2).clip(max=6)
+    rarity = -np.log((pattern / pattern.max(axis=1, keepdims=True)).clip(min=RAREST))
+    errors = TIMING_SURPRISE * timing * from_mean + SHAPE_SURPRISE * shape * rarity
     if past.step >= 5:
         return errors
     recent = past.log_rates[-12:] - np.log(past.index(past.rates[-12:]))[:, None]
@@ -99,9 +102,9 @@ def forecast(past: History, steps: int, draws: Draws) -> Outlook:
 
     pattern = age_pattern(past, ahead)
     patterns = pattern * np.exp(pattern_errors(past, pattern, ahead, draws))
-    # A speed lies between a stall and twice the usual, so it takes no path above its start or below the resting level.
-    walks = SPEED_SURPRISE * draws.normal(ahead[-1], shared=0.5).cumsum(axis=1)
-    courses, _ = course(log_tfr, past.step, 1 + np.tanh(walks.T), trust)
+    # Speeds lie between a stall and twice the usual. Errors as wide in the log TFR would reach impossible levels.
+    haste = draws.correlated(departures(np.full(ahead[-1], SPEED_SURPRISE), 0, SPEED_LASTING), shared=0.5)
+    courses, _ = course(log_tfr, past.step, 1 + np.tanh(haste.T), trust)
     return Outlook(
         rates=with_tfr(pattern, yearly[ahead - 1]),
         paths=with_tfr(patterns, steady_sum(courses[ahead - 1].T, errors)),
