@@ -99,10 +99,14 @@ def by_median_gain(rates, cases):
     return rival
 
 
+def recent_life(models):
+    rates = prodemog.read(data_path("deaths1_recent.csv.gz"))
+    return rates, prodemog.backtest(rates, models, years=15, window=30, origins=range(1989, 2005, 5))
+
+
 def recent():
     """e0 and the rates by age, 15 years ahead, up to 2019."""
-    rates = prodemog.read(data_path("deaths1_recent.csv.gz"))
-    result = prodemog.backtest(rates, "default,lee-miller", years=15, window=30, origins=range(1989, 2005, 5))
+    rates, result = recent_life("default,lee-miller")
     cases = result.table("cases").query("horizon == 15")
     cases = pd.concat([cases, by_median_gain(rates, cases.query("model == 'pooled-pace'"))])
     show("e0 at 15 years", scores(cases))
@@ -111,15 +115,24 @@ def recent():
     show("From 2004", prodemog.backtest(rates, "default", years=15, origins=2004).table("ages").head(1))
 
 
-def periods():
-    """The period TFR in the UN's estimates of 2024. slow-return's constants were chosen on every other country."""
+def un_fertility():
+    """The UN's rates of 2024, their TFRs, and the rates of every other country: no constant was chosen on those."""
     rates = prodemog.read(data_path("wpp2024_asfr5.csv.gz"))
     tfr = prodemog.describe(rates).table().set_index(["country", "year"])["tfr"]
-    held_out = rates.select(country=sorted(set(rates.keys["country"]))[1::2])
+    return rates, tfr, rates.select(country=sorted(set(rates.keys["country"]))[1::2])
+
+
+def at_origin(tfr, cases):
+    return tfr[pd.MultiIndex.from_frame(cases[["country", "origin"]])].to_numpy()
+
+
+def periods():
+    """The period TFR in the UN's estimates."""
+    rates, tfr, held_out = un_fertility()
     models = "default,freeze,pooled-momentum,gamma"
     for years, origins in ((10, [2013]), (15, range(1988, 2009, 5))):
         cases = prodemog.backtest(held_out, models, years=years, window=30, origins=origins).table("cases")
-        cases["is_low"] = tfr[pd.MultiIndex.from_frame(cases[["country", "origin"]])].to_numpy() < 2.1
+        cases["is_low"] = at_origin(tfr, cases) < 2.1
         show(f"TFR, {years} years from {list(origins)}", scores(cases.query("horizon == @years"), ["is_low", "model"]))
     show(
         "The default, by horizon",
