@@ -144,6 +144,8 @@ def _rates(keys: Mapping[str, Array], found: Sequence[Cohorts]) -> pd.DataFrame:
             "estimated": estimated,
             "lower": np.where(estimated, own.rates.lower[cohort, age], np.nan),
             "upper": np.where(estimated, own.rates.upper[cohort, age], np.nan),
+            # It is read back as a key, so whatever is made of these rates says how much of them was observed.
+            "last_age_seen": own.last_age_seen[cohort].astype(int),
         }
 
     return stacked(keys, [columns(own) for own in found])
@@ -174,4 +176,5 @@ def _whole_cohorts(keys: Mapping[str, Array], found: Sequence[Cohorts], files: t
     ]
     columns = {name: np.repeat(column, counts) for name, column in keys.items()}
     columns["cohort"] = np.concatenate([own.years[own.is_whole] for own in found])
+    columns["last_age_seen"] = np.concatenate([own.last_age_seen[own.is_whole].astype(int) for own in found])
     return Schedules(columns, merge_blocks(blocks), measure, files)

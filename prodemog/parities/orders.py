@@ -140,7 +140,9 @@ def of_periods(orders: Orders) -> Result:
 
 def of_cohorts(orders: Orders) -> Result:
     """A cohort that lacks any rate has no figures."""
-    data, is_whole = orders.data, orders.gaps == ""
+    keys, is_whole = dict(orders.data.keys), orders.gaps == ""
+    is_seen = keys.pop("last_age_seen", np.inf) + 1 >= FINISHED_AT  # From `cohorts`, whose later ages are forecast.
+    data = evolve(orders.data, keys=keys)
     known = np.where(is_whole, 1, np.nan)[:, None]
     orders = evolve(orders, tfr=known * orders.tfr, mean_age=known * orders.mean_age)
     shares, ratios = distribution(orders.at_least()), progression(orders.at_least())
@@ -157,7 +159,7 @@ def of_cohorts(orders: Orders) -> Result:
     if not is_whole[data.keys["cohort"].argmax()]:
         notice("`prodemog cohorts FILE --birth-orders` completes unfinished cohorts, from their period rates.")
     summary = {"tfr": orders.tfr.sum(axis=1), "childless": shares[:, 0], "mean_age": orders.overall_mean_age}
-    summary |= {"finished": is_whole & (not _only_up_to(orders.end)), "caution": cautions}
+    summary |= {"finished": is_whole & is_seen & (not _only_up_to(orders.end)), "caution": cautions}
     into_each = np.pad(ratios, ((0, 0), (0, int(orders.is_open))), constant_values=np.nan)
     by_order = {"tfr": orders.tfr, "mean_age": orders.mean_age, "progression": into_each}
     tables: dict[str, Any] = {

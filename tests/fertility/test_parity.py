@@ -134,6 +134,9 @@ def test_cohorts_completes_the_unfinished(cli, monkeypatch):
     assert found.loc[1985, ["tfr", "childless"]].tolist() == pytest.approx([1.9, 0.1], abs=0.005)
     passed = summary(prodemog.cohorts(prodemog.read("orders.csv", birth_orders=True))).set_index("cohort")
     assert passed["tfr"].tolist() == pytest.approx(found["tfr"][passed.index].tolist(), rel=1e-5)
+    # The last year is 2020, in which the cohort of 1976 is 44.
+    for table in (found.loc[passed.index], passed):
+        assert table["finished"].tolist() == (table.index <= 1976).tolist()
     # Younger cohorts are mostly forecast, and so share the slow return of the level.
     assert found.loc[:1990, "childless"].dropna().to_numpy() == pytest.approx(0.1, abs=0.005)
 
