@@ -151,4 +151,6 @@ def population_keys(data: Schedules) -> list[str]:
     """The keys that tell independent populations apart. Neither dates, sexes nor the parts of a country do."""
     varying = [name for name, column in data.keys.items() if len(set(column.tolist())) > 1]
     countries = [name for name in varying if name.lower() == "country"]
-    return countries or [name for name in varying if name.lower() not in (*DATES, "sex", "decade", "date", "step")]
+    return countries or [
+        name for name in varying if name.lower() not in (*DATES, "sex", "decade", "date", "step", "last_age_seen")
+    ]

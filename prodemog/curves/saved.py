@@ -290,7 +290,7 @@ def _with_curve(document: dict[str, Any], entry: Entry, data: Schedules, own_los
         data,
         options,
         Estimates(parameters, status, reason, _cautions(stored, count), np.zeros(count, bool), steep),
-    )
+    ).sealed()
     if (drawn := document["bootstrap"]) is None:
         return FitRecord(label, fit, entry)
     replicates = {name: _numbers(drawn["parameters"][name], count, -1) for name in curve.parameter_names}

@@ -18,12 +18,7 @@ from prodemog_core.solver.levenberg_marquardt import Descent
 from prodemog_core.solver.problem import Problem
 from prodemog_core.wording import option
 
-_STIFFENING = (
-    1.0,
-    10.0,
-    100.0,
-    3000.0,
-)  # The weights of a penalty. Begun stiff, it would stop a descent as a wall does.
+_STIFFENING = (1.0, 10.0, 100.0, 3000.0)  # A penalty's weights. Begun stiff, it would stop a descent as a wall does.
 _CLEARANCE = 1e-6  # Of the highest rate. A penalty is always overstepped a little, so it begins just above the floor.
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from prodemog_core.errors import InputError, unknown
 
-_LONGEST, _DEEPEST = 2000, 100
+_LONGEST, _DEEPEST = 2000, 300
 _OPERATORS = {
     ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.power,
     ast.USub: np.negative, ast.UAdd: np.positive,

@@ -129,7 +129,7 @@ class Relation:
         else:
             with np.errstate(all="ignore"):
                 influence = influence @ self._misses_by_step()
-                variance = self._variance_from_residuals(names) if variance is None else variance
+                variance = self.variance_from_residuals() if variance is None else variance
         return errors | dict(zip(names, np.sqrt(influence**2 @ variance).tolist(), strict=True))
 
     def _misses_by_step(self) -> Array:
@@ -146,14 +146,16 @@ class Relation:
         slopes = [(misses(steps + rise) - before) / rise.sum() for rise in np.diag(rises)]
         return np.nan_to_num(slopes, posinf=0, neginf=0).T
 
-    def _variance_from_residuals(self, names: list[str]) -> Array:
+    def variance_from_residuals(self) -> Array:
+        """Of the target's steps."""
+
         def fitted(**moved: float) -> Array:
             return linked(self.link, self.base, self.values | moved | self.target.level).steps()
 
         steps = fitted()
-        slopes = [(fitted(**{name: self.values[name] + _NUDGE}) - steps) / _NUDGE for name in names]
+        slopes = [(fitted(**{item.name: self.values[item.name] + _NUDGE}) - steps) / _NUDGE for item in self.free]
         slopes += [steps] * len(self.target.level)
-        given = self.target.steps(), steps, np.array(slopes), self.target.exposed()
+        given = self.target.steps(), steps, np.array(slopes or [0 * steps]), self.target.exposed()
         return variance_of_steps(*(each[..., None] for each in given))[:, 0]
 
     def lmfit(self) -> Any:

@@ -12,16 +12,13 @@ import numpy as np
 from attrs import evolve
 
 from prodemog_core.arrays import Array
-from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices
-from prodemog_core.fitting.functions import function_problem
 from prodemog_core.models.links import Shares
 from prodemog_core.models.subjects import SUBJECTS, Subject
-from prodemog_core.relational.relation import Relation, linkable, linked, relate, shares_of
-from prodemog_core.solver.problem import Objective
-from prodemog_core.uncertainty.bootstrap import from_errors, inflation_at
+from prodemog_core.relational.relation import Relation, linkable, relate, shares_of
+from prodemog_core.uncertainty.bootstrap import from_errors
 from prodemog_core.uncertainty.standard_errors import sampling_variance
 
 
@@ -30,7 +27,11 @@ def replicates_of(relation: Relation, data: Schedules, generator: Any, count: in
     found = {name: np.full(count, np.nan) for name in relation.parameters}
     with gathered_notices(silent=True), np.errstate(all="ignore"):
         redrawn = _from_known_errors(SUBJECTS[relation.link.subject], data, generator, count)
-        targets = shares_of(linkable(redrawn)) if redrawn else _from_residuals(relation, generator, count)
+        targets = (
+            shares_of(linkable(redrawn))
+            if redrawn
+            else _from_variance(relation, known_variance(relation, data), generator, count)
+        )
         for number, target in enumerate(targets):
             with suppress(InputError):
                 again = relate(relation.link, *relation.base.beside(target), relation.given, relation.estimator)
@@ -75,21 +76,9 @@ def _from_known_errors(subject: Subject, data: Schedules, generator: Any, count:
     return data.take(np.zeros(count, int)).map(lambda copies: evolve(copies, values={**copies.values, **values}))
 
 
-def _from_residuals(relation: Relation, generator: Any, count: int) -> Iterator[Shares]:
-    """The wild bootstrap: the linked rates, plus each age's own residual with a random sign."""
-    subject, target = SUBJECTS[relation.link.subject], relation.target
-    loss = subject.default_loss(subject.measure, has_counts=False)
-
-    def rates(**trial: float) -> Array:
-        return _rates(linked(relation.link, relation.base, relation.values | trial | target.level))
-
-    observed, fitted = _rates(target), rates()
-    problem = function_problem(rates, Objective(loss, observed[:, None]), relation.free)
-    inflation = inflation_at(problem, relation.parameters)[:, 0] if relation.free else np.ones(1)
-    drawn = loss.resample(observed, fitted, None, inflation, generator, count)
-    for each in np.where(np.isfinite(drawn), drawn.clip(min=0), np.nan_to_num(observed)):
-        yield evolve(target.of_rates(Ages(target.age), each, "both"), observed=target.observed)
-
-
-def _rates(shares: Shares) -> Array:
-    return evolve(shares, share=shares.share[None]).rates("both")[0]
+def _from_variance(relation: Relation, variance: Array | None, generator: Any, count: int) -> Iterator[Shares]:
+    """Steps with the variance that the standard errors rest on. Log-normal errors keep them above zero."""
+    variance = relation.variance_from_residuals() if variance is None else variance
+    steps = relation.target.steps()
+    spread = np.sqrt(np.log1p(np.nan_to_num(variance / steps**2, posinf=0)))
+    return map(relation.target.with_steps, steps * np.exp(spread * generator.standard_normal((count, len(steps)))))

@@ -64,7 +64,11 @@ def _barely_fixed(fit: CurveFit, errors: Values) -> dict[str, Array]:
         with np.errstate(all="ignore"):
             shares[item.name] = errors[item.name] / np.minimum(estimate - item.lower, item.upper - estimate)
     is_shaky = (np.array(list(shares.values())) > _BARELY_FIXED).any(axis=0) | (fit.estimates.status == AT_BOUND)
-    return {name: is_shaky & (share > _BARELY_FIXED / 2) for name, share in shares.items()}
+    found = {name: is_shaky & (share > _BARELY_FIXED / 2) for name, share in shares.items()}
+    has_any = np.any(list(found.values()), axis=0) & (fit.estimates.status == AT_BOUND)
+    return {
+        name: each | (has_any & np.isnan(errors[name]) & (name not in fit.options.set)) for name, each in found.items()
+    }
 
 
 def _errors(task: Task, optimum: Values, names: Sequence[str]) -> dict[str, Array]:
