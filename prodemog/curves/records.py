@@ -11,6 +11,7 @@ from attrs import evolve, field, frozen
 
 from prodemog.output.columns import DATES, Names, listed
 from prodemog_core.arrays import Array, as_tuple
+from prodemog_core.data.grouping import LAST_SEEN
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.fitting.curve_fit import CurveFit
@@ -152,5 +153,5 @@ def population_keys(data: Schedules) -> list[str]:
     varying = [name for name, column in data.keys.items() if len(set(column.tolist())) > 1]
     countries = [name for name in varying if name.lower() == "country"]
     return countries or [
-        name for name in varying if name.lower() not in (*DATES, "sex", "decade", "date", "step", "last_age_seen")
+        name for name in varying if name.lower() not in (*DATES, "sex", "decade", "date", "step", LAST_SEEN)
     ]

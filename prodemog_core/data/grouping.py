@@ -20,6 +20,8 @@ T = TypeVar("T")
 
 # A period's span only restates its year.
 TIME_KEYS = ("year", "period")
+LAST_SEEN = "last_age_seen"
+"""A key that says how much of a cohort was observed. It tells no population from another."""
 ROUNDING = 0.005
 """The share of a total by which rounded parts may miss it."""
 _TOTAL = re.compile(
@@ -61,7 +63,7 @@ def partners(
     The matches may differ only in the ignored keys. Data without a key serve every value of it. A row with no match
     is an error, or an entry in `problems` if that is given.
     """
-    shared = [name for name in keys if name in other.keys and name not in ignoring]
+    shared = [name for name in keys if name in other.keys and name not in (*ignoring, LAST_SEEN)]
     if "country" in shared and (spellings := _one_country(keys["country"], other.keys["country"])):
         notice(f"{spellings[0]} and {spellings[1]} are taken as one country.")
         shared.remove("country")
@@ -116,7 +118,9 @@ def each_with_partner(
         if len(other) == 1
         else partners(data.keys, len(data), other, what, ignoring, problems)
     )
-    for name in [name for name in data.keys if name in other.keys and name not in (*TIME_KEYS, "cohort", "step")]:
+    for name in [
+        name for name in data.keys if name in other.keys and name not in (*TIME_KEYS, "cohort", "step", LAST_SEEN)
+    ]:
         unlike = [
             (row, partner)
             for row, match in enumerate(matches)

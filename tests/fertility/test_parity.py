@@ -227,3 +227,11 @@ def test_read_shows_a_census_table_by_parity():
     table = census(unknown=0.01)
     found = prodemog.read(table)
     assert found.select(parity="2")["population"][0].tolist() == table["2"].tolist()
+
+
+def test_how_far_a_cohort_was_seen_does_not_part_it_from_its_base(caplog):
+    rates = prodemog.read("example:italy-fertility", select={"year": 1960}).table().drop(columns="year")
+    seen = [("A", 1950, 49), ("A", 1980, 40), ("B", 1950, 47), ("B", 1980, 35)]
+    cohorts = pd.concat(rates.assign(country=name, cohort=born, last_age_seen=age) for name, born, age in seen)
+    found = prodemog.link(cohorts, "gompertz", base={"cohort": 1950}).table()
+    assert found["b"].tolist() == [1] * 4 and "last_age_seen" not in caplog.text
