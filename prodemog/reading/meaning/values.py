@@ -10,8 +10,9 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.advice import NeedsOption, Report, single_spaced
+from prodemog.reading.advice import NeedsOption, Report
 from prodemog.reading.layout.table import Table
+from prodemog.reading.meaning.errors import beside_their_values, error_columns
 from prodemog.reading.meaning.roles import (
     Roles,
     Values,
@@ -28,14 +29,12 @@ from prodemog.reading.options import Options
 from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import Summary, age_label, summary
 from prodemog.reading.vocabulary.headings import Meaning
-from prodemog.reading.vocabulary.measures import COUNTS, RATE_MEASURES, as_rate
+from prodemog.reading.vocabulary.measures import RATE_MEASURES, as_rate
 from prodemog.reading.vocabulary.numerals import is_number, numbers_in
 from prodemog.reading.vocabulary.words import fold, sex_within, whole_number
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import InputError, listing
 from prodemog_core.wording import audience, option
-
-_HEADING_OF_ERRORS = re.compile(r"(\w+ )?(se|s e|std ?err(or)?|standard error)|se \w+")
 
 
 def value_columns(table: Table, roles: Roles, options: Options, report: Report) -> Values:
@@ -60,9 +59,9 @@ def value_columns(table: Table, roles: Roles, options: Options, report: Report) 
 
 
 def _main_columns(table: Table, roles: Roles, options: Options, report: Report) -> Values:
-    if (errors := _error_column(table, roles)) is not None:
-        roles.others = [column for column in roles.others if column != errors]
-        roles.values.pop(errors, None)
+    errors = error_columns(table, roles)
+    roles.others = [column for column in roles.others if column not in errors]
+    roles.values = {column: found for column, found in roles.values.items() if column not in errors}
     values = with_sexes(_with_missing_sex(table, roles, _without_single_figures(table, roles)))
     values = without_capital_twins(table, survivors_or_person_years(table, values, roles, report), roles)
     chosen = revealed_values(table, roles, values, options, report) or _by_heading(
@@ -76,12 +75,9 @@ def _main_columns(table: Table, roles: Roles, options: Options, report: Report) 
     report.left_out += [table.caption(column) for column in roles.values if column not in chosen]
     roles.others = [column for column in roles.others if column not in chosen]
     chosen = told_apart(table, chosen)
-    if errors is None:
-        return chosen
-    if len({(found.sex, found.period, found.age, found.group) for found in chosen.values()}) > 1:
-        drop = option(columns=single_spaced({table.heading(errors): None}))
-        raise InputError(f"{table.name} has one column of standard errors for several of values. Drop it, with {drop}.")
-    return chosen | {errors: evolve(next(iter(chosen.values())), measure="se", per=None, scale=None)}
+    chosen |= beside_their_values(table, errors, chosen)
+    roles.others = sorted({*roles.others, *errors} - {*chosen})
+    return chosen
 
 
 def _refuse_by_profile(table: Table, roles: Roles) -> None:
@@ -227,16 +223,6 @@ def _without_unplaced(values: Values) -> Values:
         values = {column: found for column, found in values.items() if found.age and age_label(found.age)}
     dated = {found.measure for found in values.values() if found.period}
     return {column: found for column, found in values.items() if found.period or found.measure not in dated}
-
-
-def _error_column(table: Table, roles: Roles) -> int | None:
-    """It must stand beside just one column of rates, since SE is also Sweden, or the south-east."""
-    named = [column for column, found in roles.values.items() if found.measure == "se"]
-    rates = [found for found in roles.values.values() if found.measure not in (*COUNTS, "weight", "se")]
-    headed = [
-        column for column in unknown_numbers(table, roles) if _HEADING_OF_ERRORS.fullmatch(fold(table.heading(column)))
-    ]
-    return named[0] if named else headed[0] if len(headed) == len(rates) == 1 else None
 
 
 def _with_missing_sex(table: Table, roles: Roles, values: Values) -> Values:

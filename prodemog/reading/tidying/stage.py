@@ -14,6 +14,7 @@ from prodemog.reading.meaning.keys import free_name, key_name
 from prodemog.reading.meaning.roles import Roles
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
+from prodemog.reading.tidying.errors import with_errors_settled
 from prodemog.reading.tidying.intervals import place_ages
 from prodemog.reading.tidying.naming import check_without_ages, measure_of_values, renamed_counts
 from prodemog.reading.tidying.reshaping import Long, numbers, spread_indicators, stack, variants
@@ -32,7 +33,7 @@ def tidy(reading: Interpretation, sheet: str, options: Options, report: Report) 
     rows = evolve(rows, printed=printed, key_names=reading.key_names)
     if np.isnan(rows.age).any():
         rows = rows.take(np.flatnonzero(~np.isnan(rows.age)))
-    return _in_standard_units(reading, rows, long.units, options, report.inferred)
+    return _in_standard_units(reading, rows, long.units, options, report)
 
 
 def _long_table(reading: Interpretation, options: Options, report: Report) -> tuple[Long, Figures]:
@@ -81,16 +82,17 @@ def _places(reading: Interpretation, origin: Array) -> tuple[Callable[[int], str
 
 
 def _in_standard_units(
-    reading: Interpretation, rows: Rows, units: Mapping[str, Meaning], options: Options, notes: list[str]
+    reading: Interpretation, rows: Rows, units: Mapping[str, Meaning], options: Options, report: Report
 ) -> Rows:
     is_kept = options.measure == "population"
-    names = {} if is_kept else renamed_counts(dict(rows.values), rows.schedule, rows.age, notes)
-    rows = evolve(rows, values=_renamed(rows.values, names), printed=with_measures_renamed(rows.printed, names))
+    names = {} if is_kept else renamed_counts(dict(rows.values), rows.schedule, rows.age, report.inferred)
+    given = evolve(rows, values=_renamed(rows.values, names), printed=with_measures_renamed(rows.printed, names))
     units = _renamed(units, names)
-    rows = per_year_of_age(rows) if options.per_group else rows
+    rows = per_year_of_age(given) if options.per_group else given
     if scale := reading.table.profile.scale:
         units = {measure: Meaning(scale=scale) for measure in rows.values} | units
-    return in_standard_units(rows, Statement(reading.table.name, units, reading.title, options.per), notes)
+    rows = in_standard_units(rows, Statement(reading.table.name, units, reading.title, options.per), report.inferred)
+    return with_errors_settled(reading, given, rows, options.measure, report)
 
 
 def _conventions(table: Table, title: Title, roles: Roles, long: Long, options: Options) -> Array:

@@ -38,10 +38,8 @@ class Statement:
 
 
 def in_standard_units(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
-    given = rows
     for step in (_without_pyramid_signs, _counts_in_persons, _rates_per_person, _on_radix_one, _others_as_ratios):
         rows = step(rows, stated, notes)
-    rows = _errors_as_their_values(given, rows)
     if "exposure" not in rows.values:
         return rows
     is_empty = rows.values["exposure"] == 0
@@ -62,15 +60,6 @@ def per_year_of_age(rows: Rows) -> Rows:
         widths[own] = block.ages.width[np.searchsorted(block.ages.start, rows.age[own], side="right") - 1]
     factors = {"asfr": 1 / widths, "exposure": widths}
     return rows.with_values({name: rows.values[name] * factors[name] for name in rows.holding(factors)})
-
-
-def _errors_as_their_values(given: Rows, rows: Rows) -> Rows:
-    """Standard errors are in the unit of the values beside them."""
-    if "se" not in rows.values or not (owners := rows.holding((*RATE_MEASURES, "lx", *plain_measures()))):
-        return rows
-    ratio = rows.values[owners[0]] / given.values[owners[0]]
-    usual = np.median(ratio[np.isfinite(ratio)]) if np.isfinite(ratio).any() else 1
-    return rows.with_values({"se": rows.values["se"] * np.where(np.isfinite(ratio), ratio, usual)})
 
 
 def _divided(values: Array, unit: float | Array) -> Array:

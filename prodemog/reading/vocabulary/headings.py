@@ -20,6 +20,31 @@ _SPAN_OF_YEARS = re.compile(rf"\b({YEAR})(?: (\d{{4}}|\d\d))?\b")
 
 
 @frozen
+class ErrorHeading:
+    """What a heading says of the standard errors under it."""
+
+    is_relative: bool
+    per: float | None
+    scale: float | None
+    rest: str
+    """Its other words, folded."""
+    of: str | None = None
+    """The measure that those words name."""
+    is_named: bool = False
+    """The user said that the column holds errors."""
+
+
+def error_heading(text: str) -> ErrorHeading | None:
+    per, scale, folded = units(re.sub(r"(?i)(?<![a-z])(percent|pct)\b", "%", split_camel_case(text)))
+    rest, relative = words.RELATIVE_ERROR.subn(" ", folded)
+    rest, absolute = words.STANDARD_ERROR.subn(" ", rest)
+    if not (relative or absolute):
+        return None
+    rest, marked = words.RELATIVE.subn(" ", rest)
+    return ErrorHeading(bool(relative or marked), per, scale, " ".join(words.OF_ERRORS.sub(" ", rest).split()))
+
+
+@frozen
 class Meaning:
     role: str | None = None
     """For a column that holds no values: age, width, year, cohort, sex, country and so on."""
@@ -38,6 +63,7 @@ class Meaning:
     is_total: bool = False
     is_share: bool = False
     """The values are each age's share of all births."""
+    error: ErrorHeading | None = None
 
     @property
     def holds_values(self) -> bool:

@@ -141,8 +141,19 @@ DERIVED = re.compile(
 # Words with which a heading only mentions a measure.
 ABOUT = re.compile(
     r"\b(margin|errors?|se|sd|ci|confidence|lower|upper|low|high|variance|standard\w*|adjusted|ratio|index|excess|"
-    r"healthy|id|code|flag|status|note|notes|source|type|probabili\w+ (of|de|di) s\w+|px)\b"
+    r"rse|cv|variation|healthy|id|code|flag|status|note|notes|source|type|probabili\w+ (of|de|di) s\w+|px)\b"
 )
+STANDARD_ERROR = re.compile(
+    r"\b(s ?e|(std?|standard|sampling) ?err(or)?s?|errore? (standard|estandar|tipico|de muestreo|campionario)|"
+    r"erreurs? (types?|standard)|standardfehler|stichprobenfehler|erro padrao|standaardfout)\b"
+)
+RELATIVE_ERROR = re.compile(
+    r"\b(rse|relse|c ?v|se r|(rel|relative) errors?|err(or|ore|eur|o) relativ[oe]|relativer fehler|"
+    r"coef\w* (of |de |di )?var\w*|variationskoeffizient)\b"
+)
+RELATIVE = re.compile(r"\b(rel|relati[fv]\w*)\b")
+# How an error was found says nothing of what it is.
+OF_ERRORS = re.compile(r"\b(absolute|boot|bootstrap|jackknife|robust|linearized|design based|in|en|em|del|do|da)\b")
 FOOTNOTE = re.compile(
     r"(?i)#(?!n/a|\S+[!?])|[*†©]|\(\w\)|(sources?|notes?|notas?|footnotes?|fonte|fuente|quelle|anmerkung|copyright)\b"
 )
