@@ -35,6 +35,7 @@ from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.search import warm_starts
 from prodemog_core.solver.coordinates import Bounds
 from prodemog_core.uncertainty.bootstrap import Bootstrap, bootstraps, fit_and_time_bootstrap
+from prodemog_core.wording import option
 from prodemog_core.workers import Progress, Workers
 from prodemog_registry.loading import Entry
 
@@ -144,13 +145,13 @@ def curve_of(entry: Entry) -> Curve:
 
 def with_weights(data: Data, weights: str | ArrayLike | None) -> Schedules:
     schedules = as_schedules(data)
-    if weights is None:
-        if "weight" in schedules:
-            notice("Weighting each age by the column weight.")
+    if weights is None and "weight" not in schedules:
         return schedules
 
     def weighted(block: Block) -> Block:
-        if isinstance(weights, str):
+        if weights is None:
+            values = block["weight"]
+        elif isinstance(weights, str):
             values = block[choose("measure for weights", weights, schedules.measures)]
         else:
             values = by_rising_age(data, weights)
@@ -161,8 +162,19 @@ def with_weights(data: Data, weights: str | ArrayLike | None) -> Schedules:
             values = np.broadcast_to(values, (len(schedules), len(block.ages)))[block.rows]
             if not ((values >= 0) & np.isfinite(values)).all():
                 raise InputError("Weights must be finite and not negative. A weight of zero leaves an age out.")
+        if "se" in schedules:  # Known errors are weights already, so these may only leave ages out.
+            if weights is not None and ((values > 0) & (values != 1)).any():
+                raise InputError(
+                    f"The column se weights each age already, so {option('weights')} would weight it twice. Leave "
+                    f"that out, or drop the errors with {option(columns={'se': None})}."
+                )
+            values = (values > 0).astype(float)
         return evolve(block, values={**block.values, "weight": values})
 
+    if weights is None and "se" in schedules:
+        notice("The column se weights each age, so the column weight only leaves out the ages where it is 0 or blank.")
+    elif weights is None:
+        notice("Weighting each age by the column weight.")
     return schedules.map(weighted)
 
 

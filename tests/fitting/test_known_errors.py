@@ -81,3 +81,21 @@ def test_a_value_with_no_error_is_left_out_and_counts_overrule_errors(caplog):
     counted = DATA | {"births": 1e4 * RATES, "exposure": np.full(35, 1e4)}
     assert "chi_square" not in prodemog.fit(counted, "normal", loss="poisson").table("statistics")
     assert "se is not used" in caplog.text
+
+
+def test_weights_never_multiply_known_errors(caplog):
+    alone = line(prodemog.fit(DATA, "normal"), "statistics")
+    both = line(prodemog.fit(DATA | {"weight": SE**-2}, "normal"), "statistics")
+    assert both["chi_square"] == pytest.approx(alone["chi_square"]) and "only leaves out" in caplog.text
+    for weights in (SE**-2, "se"):
+        with pytest.raises(prodemog.InputError, match="twice"):
+            prodemog.compare(DATA, "normal,gamma", weights=weights)
+
+
+def test_a_weight_of_zero_still_leaves_an_age_out():
+    shorter = line(prodemog.fit({name: column[:-1] for name, column in DATA.items()}, "normal"), "statistics")
+    for fit in (
+        prodemog.fit(DATA, "normal", weights=AGE < 49),
+        prodemog.fit(DATA | {"weight": (AGE < 49) / SE**2}, "normal"),
+    ):
+        assert line(fit, "statistics")["chi_square"] == pytest.approx(shorter["chi_square"])
