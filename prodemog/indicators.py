@@ -20,6 +20,7 @@ from prodemog.results.result import Result
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import constant_keys, named, partners
+from prodemog_core.data.known_errors import check_intervals_are_possible, limits_of_sum
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fertility import indicators as fertility
@@ -45,13 +46,14 @@ def describe(
     """Indicators of fertility, mortality or a population. Yearly totals give crude rates.
 
     There is a line for each schedule. The intervals are of crude and standardised rates, of the TFR, and of e0 and e65
-    as in `life_table`. A standard may be some of the data's own exposure. The table sex-ratios needs two sexes.
+    as in `life_table`. They rest on a column se if there is one, and else on the counts. A standard may be some of the
+    data's own exposure. The table sex-ratios needs two sexes.
     """
     check_intervals_are_wanted(intervals, level, seed)
     schedules = as_schedules(data)
     schedules.require("asfr", "mx", "qx", "lx", "Lx", "population", purpose="Describing")
-    if intervals and not (schedules.measure in ("asfr", "mx") and "exposure" in schedules):
-        raise InputError(f"Intervals need births or deaths with exposure, in the file or by {option('exposure')}.")
+    if intervals:
+        check_intervals_are_possible(schedules, "asfr", "mx")
     if standard is not None and schedules.measure != "mx":
         raise InputError(f"{option('standard')} is for death rates, but the data are {schedules.measure}.")
     standards = None if standard is None else chosen_from(schedules, standard)
@@ -99,13 +101,15 @@ _VERY_OLD, _CENTENARIAN = 85, 100
 
 def of_births(block: Block, level: float | None) -> dict[str, Array]:
     """Also the limits of the TFR, which is a rate standardised on the widths of the ages."""
-    if not {"births", "exposure"} <= block.values.keys():
-        return {}
-    women = structure.aged(block.ages, block["exposure"], 15, 50)
-    columns = _crude("general_fertility_rate", block["births"].sum(axis=1), women, level)
-    if level:
-        width = block.ages.width
-        limits = rate_interval(block["births"], _positive(block["exposure"]), width, level)
+    columns, width = {}, block.ages.width
+    if {"births", "exposure"} <= block.values.keys():
+        women = structure.aged(block.ages, block["exposure"], 15, 50)
+        columns = _crude("general_fertility_rate", block, block["births"].sum(axis=1), women, level)
+    if level and "se" in block.values:
+        columns["tfr_lower"], columns["tfr_upper"] = limits_of_sum(block["asfr"] @ width, block, width, level)
+    elif level:
+        births = block.values.get("births", block["asfr"] * block["exposure"])
+        limits = rate_interval(births, _positive(block["exposure"]), width, level)
         columns["tfr_lower"], columns["tfr_upper"] = (limit * width.sum() for limit in limits)
     return columns
 
@@ -113,7 +117,7 @@ def of_births(block: Block, level: float | None) -> dict[str, Array]:
 def of_deaths(block: Block, level: float | None) -> dict[str, Array]:
     if not {"deaths", "exposure"} <= block.values.keys():
         return {}
-    return _crude("crude_death_rate", _deaths(block).sum(axis=1), block["exposure"].sum(axis=1), level)
+    return _crude("crude_death_rate", block, _deaths(block).sum(axis=1), block["exposure"].sum(axis=1), level)
 
 
 def _deaths(block: Block) -> Array:
@@ -124,10 +128,14 @@ def _positive(exposure: Array) -> Array:
     return np.where(exposure > 0, exposure, np.nan)
 
 
-def _crude(name: str, events: Array, exposure: Array, level: float | None) -> dict[str, Array]:
-    columns = {name: 1000 * events / _positive(exposure)}
+def _crude(name: str, block: Block, events: Array, exposure: Array, level: float | None) -> dict[str, Array]:
+    people = _positive(exposure)
+    columns = {name: 1000 * events / people}
     if level:
-        lower, upper = rate_interval(events, _positive(exposure), level=level)
+        if "se" in block.values:
+            lower, upper = limits_of_sum(events / people, block, block["exposure"] / people[:, None], level)
+        else:
+            lower, upper = rate_interval(events, people, level=level)
         columns |= {f"{name}_lower": 1000 * lower, f"{name}_upper": 1000 * upper}
     return columns
 
@@ -173,10 +181,16 @@ def _on_standard(block: Block, standard: Block, people: str, level: float | None
         )
     ages = _with_a_peopled_end(Ages(common), block) if has_counts else Ages(common)
     weights = theirs.total_in(ages, standard[people][0])
-    counted = weights > 0
-    if not has_counts:
-        return [standardised_rate(block["mx"][0, counted], weights[counted])]
-    deaths = own.total_in(ages, _deaths(block)[0])[counted]
-    exposure = _positive(own.total_in(ages, block["exposure"][0]))[counted]
-    limits = rate_interval(deaths, exposure, weights[counted], level) if level else ()
-    return [standardised_rate(deaths / exposure, weights[counted]), *limits]
+    counted, group = weights > 0, np.searchsorted(ages.start, own.start, side="right") - 1
+    shares = (weights / weights.sum())[group]
+    if has_counts:
+        deaths, exposure = own.total_in(ages, _deaths(block)[0]), _positive(own.total_in(ages, block["exposure"][0]))
+        rates, shares = deaths / exposure, shares * block["exposure"][0] / exposure[group]
+    else:
+        rates = block["mx"][0]
+    rate = standardised_rate(rates[counted], weights[counted])
+    if level and "se" in block.values:
+        return [rate, *np.ravel(limits_of_sum(rate, block, shares, level))]
+    if level and has_counts:
+        return [rate, *rate_interval(deaths[counted], exposure[counted], weights[counted], level)]
+    return [rate]

@@ -25,6 +25,7 @@ from prodemog.results.result import Result
 from prodemog.terminal.request import Request
 from prodemog_core.arrays import Values
 from prodemog_core.cautions import placed
+from prodemog_core.data.known_errors import check_intervals_are_possible
 from prodemog_core.data.schedules import Block, Schedules, offer_of
 from prodemog_core.errors import InputError, announce, gathered_notices, notice
 from prodemog_core.fitting.curve_fit import CurveFit
@@ -120,7 +121,8 @@ def life_table(
 
     The data may also be a fitted law. `set`, `loss` and `reading` are for the law of `extend`, whose loss is Poisson
     where there are counts, and else log. The table fit comes with a law, and summary then has its status and cautions.
-    The intervals are from Chiang's standard error of ex or, where deaths are few, from a simulation.
+    The intervals are from Chiang's standard error of ex or, where deaths are few, from a simulation. A column se
+    of the death rates takes the place of the counts.
     """
     check_intervals_are_wanted(intervals, level, seed)
     _check_combination(data, both_sexes, sex_ratio, intervals)
@@ -141,6 +143,8 @@ def life_table(
             f"{option('extend_from')}, {option('set')}, {option('loss')} and {option('reading')} concern a law. Name "
             f"it with {option('extend')}."
         )
+    if intervals:
+        check_intervals_are_possible(schedules, "mx")
     limits = uncertainty.expectation_intervals(made, schedules, level, seed) if intervals else None
     if both_sexes:
         made = summaries.both_sexes(made, sex_ratio)

@@ -73,7 +73,7 @@ READING = Option(
     "mortality, and groups for other subjects.",
     default="auto", choices=READINGS, group=FITTING,
 )  # fmt: skip
-INTERVALS = switch("intervals", "Add confidence intervals. They need counts with exposure.", group=UNCERTAINTY)
+INTERVALS = switch("intervals", "Add confidence intervals. They need counts with exposure, or se.", group=UNCERTAINTY)
 ERRORS = Option(
     "errors", "KIND",
     "sandwich gives each age its own error: the given one, that of its count, or its residual. classical takes them "

@@ -127,6 +127,8 @@ def _from_counts(
     if bases and (data.measure != "mx" or "exposure" not in data):
         raise InputError("topals needs deaths with exposure. For rates alone use spline, or a law.")
     given = counted.usable_counts(data, rules, method)
+    if "se" in data:
+        notice(f"The column se is not used, since {method} takes its variances from the counts.")
     settings = {choose(f"setting of {method}", name, _SETTINGS[method]): value for name, value in chosen.items()}
     if "penalty" in settings:
         settings["penalty"] = Parameter("penalty", lower=0.001, upper=1e8).checked(settings["penalty"])

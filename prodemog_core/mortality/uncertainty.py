@@ -8,7 +8,6 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import counterparts, named
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, notice
-from prodemog_core.wording import option
 
 INTERVAL_COLUMNS = ("ex_se", "ex_lower", "ex_upper")
 ENOUGH_DEATHS = 300
@@ -39,12 +38,8 @@ def expectation_intervals(tables: Schedules, data: Schedules, level: float, seed
     """The standard error and limits of ex, for the tables that were made from these data."""
     from scipy.special import ndtri
 
-    if data.measure != "mx" or "exposure" not in data:
-        raise InputError(
-            "Intervals need the counts behind the death rates: deaths with exposure, in the file or by "
-            f"{option('exposure')}."
-        )
-    sources = [each.blocks[0] for each in counterparts(tables, data)]
+    given = counterparts(tables, data)
+    sources = [each.blocks[0] for each in (given.map(_as_counts) if "se" in given else given)]
     is_simulated = np.zeros(len(tables), bool)
 
     def intervals(block: Block) -> Block:
@@ -65,8 +60,21 @@ def expectation_intervals(tables: Schedules, data: Schedules, level: float, seed
     limits = tables.map(intervals, measure="ex")
     if is_simulated.any():
         where = f", in: {named(tables, is_simulated)}" if len(tables) > 1 else ""
-        notice(f"With under {ENOUGH_DEATHS} deaths, the limits of ex come from a simulation and not from ex_se{where}.")
+        few = f"errors like those of under {ENOUGH_DEATHS}" if "se" in data else f"under {ENOUGH_DEATHS}"
+        notice(f"With {few} deaths, the limits of ex come from a simulation and not from ex_se{where}.")
     return limits
+
+
+def _as_counts(block: Block) -> Block:
+    """The rates, with the exposure at which chance alone would give them their standard errors."""
+    width = np.where(np.isfinite(block.ages.width), block.ages.width, 1)
+    with np.errstate(all="ignore"):
+        yearly = block["mx"] / block["se"] ** 2 / width
+    # The error of a rate of zero tells nothing, so such an age has the people of those beside it.
+    for own, is_zero in zip(yearly, block["mx"] == 0, strict=True):
+        if (known := np.isfinite(own) & ~is_zero).any():
+            own[is_zero] = np.interp(block.ages.start[is_zero], block.ages.start[known], own[known])
+    return Block(block.rows, block.ages, {"mx": block["mx"], "exposure": yearly * width})
 
 
 def with_intervals(tables: Schedules, limits: Schedules) -> Schedules:
