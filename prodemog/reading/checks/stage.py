@@ -8,9 +8,12 @@ from prodemog.reading.checks.sense import check_several_ages, refuse_nonsense, w
 from prodemog.reading.checks.totals import check_printed
 from prodemog.reading.options import Options, require_measure
 from prodemog.reading.tidying.rows import Rows
+from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution
+from prodemog_core.data.ages import Ages
+from prodemog_core.data.grouping import part_key, wholes
 from prodemog_core.data.measures import COUNT_OF_RATE
-from prodemog_core.data.schedules import Schedules
+from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError
 
 _MOST_FAULTS = 10
@@ -41,7 +44,7 @@ def _without_faulty(rows: Rows, options: Options, report: Report) -> tuple[Rows,
             break
         except InputError as error:
             faults.append(error)
-            is_faulty = np.isin(kept.schedule, getattr(error, "schedules", kept.schedule))
+            is_faulty = np.isin(kept.schedule, _with_their_wholes(kept, getattr(error, "schedules", kept.schedule)))
             if 2 * len(np.unique(kept.schedule[~is_faulty])) < count or len(faults) > _MOST_FAULTS:
                 raise with_advice_on_repeats(faults[0], rows) from None
             kept = kept.take(np.flatnonzero(~is_faulty))
@@ -50,3 +53,12 @@ def _without_faulty(rows: Rows, options: Options, report: Report) -> tuple[Rows,
             Caution("left-out", f"Left out {count - len(data):,} of {count:,} schedules. {faults[0].args[0]}")
         )
     return kept, data, notes
+
+
+def _with_their_wholes(rows: Rows, faulty: Array) -> Array:
+    """Without one of its orders, parities or causes, the rest of a population would pass for all of it."""
+    if (key := part_key(rows.keys)) is None:
+        return faulty
+    keys_alone = Schedules(rows.keys, [Block(np.arange(len(rows.keys[key])), Ages([0, np.inf]), {})], "")
+    is_faulty = np.isin(np.arange(len(keys_alone)), faulty)
+    return np.concatenate([members for members in wholes(keys_alone, key)[1] if is_faulty[members].any()])
