@@ -27,6 +27,7 @@ CODES = {
     "partial-fertility": "Some ages of childbearing are missing",
     "omitted-children": "Older women report fewer children than younger ones",
     "open-parity": "A mean parity is a lower bound, since the last class is open",
+    "incomplete-table": "A table of parities has a blank cell, or does not add up to its total",
     "uncorrected": "A correction could not be made",
     "unsuited-method": "The assumptions of an indirect method do not hold",
     "implausible-forecast": "A forecast turns against its past, or leaves its own sample paths",

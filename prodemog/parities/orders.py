@@ -21,7 +21,7 @@ from prodemog_core.cautions import Caution, as_column, by_row, coded, placed
 from prodemog_core.data.grouping import order_key, wholes
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, announce, gathered_notices, notice
-from prodemog_core.fertility.orders import FINISHED_AT, Orders, distribution, progression
+from prodemog_core.fertility.orders import FINISHED_AT, Orders, distribution, number_in, progression
 from prodemog_core.fertility.parities import Census
 from prodemog_core.wording import option
 
@@ -67,9 +67,10 @@ def parity(data: Data, *, el_badry: bool = False) -> Result:
 def _of_censuses(data: Schedules, key: str, el_badry: bool) -> Result:
     keys, members = wholes(data, key)
     given, problems = [], {}
+    highest = max(number_in(label) or 0 for label in set(data.keys[key]))
     for number, rows in enumerate(members):
         try:
-            given.append(Census.of(data.take(rows), key))
+            given.append(Census.of(data.take(rows), key, highest))
         except InputError as error:
             problems[number] = error.args[0]
     named = evolve(data.take([rows[0] for rows in members]), keys=keys).without(problems)

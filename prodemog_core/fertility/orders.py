@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.data.grouping import TIME_KEYS, groups, wholes
+from prodemog_core.data.grouping import ROUNDING, TIME_KEYS, groups, total_among, wholes
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.wording import option
@@ -19,6 +19,7 @@ _FIRST_AGE, _LAST_AGE = 15, 50  # Rates are needed between these exact ages. Bla
 _SMALL_RATE = 0.002  # Beyond a first or last rate this small, absent ages hold few births.
 _LATEST_START = 30  # Every order has births by this age, so rates that start later are a fragment.
 FINISHED_AT = 45  # Few births come later.
+_MOST_UNPLACED, _MOST_OF_HIGHER_ORDERS = 1 / 3, 0.85  # Of a total. With more it is a total of something else.
 _FIRST_CODE = 90  # A number such as 98 or 99 stands for "unknown".
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 _OPEN = re.compile(r"\+|>|≥|\dp$|ge\d|\b(more|over|higher|above|plus|più|más|mehr|oltre)", re.IGNORECASE)
@@ -47,20 +48,37 @@ class Orders:
         for number, own in enumerate(members):
             rows[number, [names.index(str(label)) for label in data.keys[key][own]]] = own
         sums = data.each(lambda block: _sums(block, end))
-        births, years, lacking = (np.append(column, np.nan)[rows] for column in sums.T)
-        orders, unknown = _sorted_out(names, births, key)
+        births, years, lacking, seen = (np.append(column, np.nan)[rows] for column in sums.T)
+        orders, unknown, total = _sorted_out(names, births, key)
+        unplaced = np.nansum(seen[:, unknown], axis=1)
+        rest = np.zeros(len(members)) if total is None else _rest(births[:, total], births[:, orders], unplaced)
+        is_closed = not is_open(names[orders[-1]])
+        if is_closed and total is not None and (rest > 0).any():
+            label, known = f"{len(orders) + 1}+", births[:, orders].sum(axis=1)
+            notice(f"The total is more than orders 1 to {len(orders)}, so the rest is taken as order {label}.")
+            births[:, total] = np.maximum(births[:, total] - known - unplaced, 0)
+            years[:, total] -= years[:, orders].sum(axis=1) + np.nansum(years[:, unknown], axis=1)
+            names[total], orders = label, [*orders, total]
+        else:
+            unplaced += np.fmax(rest, 0)
+        if is_closed and total is None:
+            notice(f"The last order, {names[orders[-1]]}, is not marked as open, so no births are of a higher one.")
 
-        gaps = np.full(len(members), "", object)
+        gaps = np.where(rest < 0, "its orders add up to more than its total", "").astype(object)
         for order in orders[::-1]:
             for row in np.flatnonzero(np.isnan(births[:, order])):
                 age = lacking[row, order]
                 gaps[row] = f"it has no order {names[order]}" if np.isnan(age) else f"it has no rate at age {age:g}"
         tfr = births[:, orders]
         with np.errstate(all="ignore"):
-            mean_age = years[:, orders] / tfr
-            if unknown:
-                notice("Births of unknown order are spread over the orders, in proportion.")
-                tfr = tfr * (1 + np.nan_to_num(np.nansum(births[:, unknown], axis=1) / tfr.sum(axis=1)))[:, None]
+            mean_age = years[:, orders] / np.where(tfr > 0, tfr, np.nan)
+            if unplaced.any():
+                more = np.nan_to_num(unplaced / tfr.sum(axis=1))
+                notice(
+                    f"Births of unknown order, up to {(more / (1 + more)).max():.1%} of all, are spread over the "
+                    "orders, in proportion."
+                )
+                tfr = tfr * (1 + more)[:, None]
         named = evolve(data.take([own[0] for own in members]), keys=keys)
         return cls(named, [names[order] for order in orders], tfr, mean_age, gaps, end)
 
@@ -102,7 +120,7 @@ class Orders:
 
 
 def _sums(block: Block, end: float) -> Array:
-    """Births per woman, the sum of the ages at them, and the first age that is lacking."""
+    """Births per woman, the sum of the ages at them, the first age that is lacking, and the births at the others."""
     ages, rates = block.ages, np.nan_to_num(block["asfr"])
     is_blank = np.isnan(block["asfr"]) & (ages.end > _FIRST_AGE + 0.5) & (ages.start < end - 0.5)
     lacking = np.where(is_blank.any(axis=1), ages.start[is_blank.argmax(axis=1)], np.nan)
@@ -113,11 +131,11 @@ def _sums(block: Block, end: float) -> Array:
     if ages.edges[0] > _FIRST_AGE + 1:
         lacking = np.where(is_high[:, 0] | (ages.edges[0] > _LATEST_START), _FIRST_AGE, lacking)
     births = np.where(np.isnan(lacking)[:, None], rates * ages.width, np.nan)
-    return np.column_stack([births.sum(axis=1), births @ ages.middle, lacking])
+    return np.column_stack([births.sum(axis=1), births @ ages.middle, lacking, rates @ ages.width])
 
 
-def _sorted_out(names: list[str], births: Array, key: str) -> tuple[list[int], list[int]]:
-    """The columns of orders 1, 2, …, and those of unknown order. Any other must be the total."""
+def _sorted_out(names: list[str], births: Array, key: str) -> tuple[list[int], list[int], int | None]:
+    """The columns of orders 1, 2, …, those of unknown order, and that of the total."""
     numbered = sorted((number, column) for column, name in enumerate(names) if (number := number_in(name)))
     numbers, orders = [number for number, _ in numbered], [column for _, column in numbered]
     if len(numbers) < 2 or numbers != list(range(1, len(numbers) + 1)):
@@ -127,15 +145,24 @@ def _sorted_out(names: list[str], births: Array, key: str) -> tuple[list[int], l
     others, known = sorted(set(range(len(names))) - set(orders)), births[:, orders].sum(axis=1)
     unknown = [each for each in others if is_unknown(names[each]) and np.nansum(births[:, each]) < np.nansum(known) / 2]
     whole = known + np.nansum(births[:, unknown], axis=1)
-    for column in set(others) - set(unknown):
-        if np.nansum(np.abs(births[:, column] - whole)) > 0.02 * np.nansum(whole):
+    totals, labelled = sorted(set(others) - set(unknown)), total_among(np.nan_to_num(births.T), names)
+    for column in totals:
+        rest = births[:, column] - whole
+        most = _MOST_UNPLACED if is_open(names[orders[-1]]) else _MOST_OF_HIGHER_ORDERS
+        allowed = most * births[:, column] * (column == labelled)
+        if np.nansum(np.maximum(-rest, rest - allowed).clip(min=0)) > 0.02 * np.nansum(whole):
             raise InputError(
                 f"{key}={names[column]} is neither a birth order nor their total. If an order is missing, add it; "
                 f"otherwise keep the orders alone with {option('select')}."
             )
-    if not is_open(names[orders[-1]]):
-        notice(f"The last order, {names[orders[-1]]}, is not marked as open, so no births are of a higher one.")
-    return orders, unknown
+    return orders, unknown, next(iter(totals), None)
+
+
+def _rest(total: Array, orders: Array, unplaced: Array) -> Array:
+    """The births that a total has beyond its parts, where that is more than rounding. It may omit the unknown."""
+    beyond = total - orders.sum(axis=1)
+    rest = np.where(beyond > 0, np.maximum(beyond - unplaced, 0), beyond)
+    return np.where((rest > ROUNDING * total) | (rest < -0.02 * total), rest, 0)
 
 
 def progression(at_least: Array) -> Array:

@@ -4,8 +4,9 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.cautions import by_row
+from prodemog_core.cautions import by_row, coded
 from prodemog_core.data.ages import Ages
+from prodemog_core.data.grouping import total_among
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, notice
 from prodemog_core.fertility.orders import is_open, is_unknown, number_in
@@ -13,6 +14,7 @@ from prodemog_core.models.observed import caution_where
 from prodemog_core.numerics import regress
 from prodemog_core.wording import option
 
+_FEW = 0.01  # Of the women of an age group.
 _LEAST_CORRELATION = 0.8  # Below it the points do not lie along a line, and el-Badry's method does not apply.
 
 
@@ -29,30 +31,41 @@ class Census:
     women: Array
     unknown: Array
     is_open: bool
+    faults: Array
+    """For each age group, what its cells lack, in words."""
 
     @classmethod
-    def of(cls, data: Schedules, key: str) -> "Census":
+    def of(cls, data: Schedules, key: str, file_highest: int) -> "Census":
+        """`file_highest` is the highest parity of any population beside this one."""
         ages, counts = _on_common_ages(data)
         labels = data.keys[key].tolist()
         numbers = [number_in(label) for label in labels]
-        women = np.zeros((len(ages), 1 + max(filter(None, numbers), default=0)))
-        unknown = np.zeros(len(ages))
-        for label, number, own in zip(labels, numbers, counts, strict=True):
-            if number is not None:
-                women[:, number] += own
-            elif np.abs(2 * own - counts.sum(axis=0)).sum() <= 0.01 * own.sum():
-                continue  # It is the total.
-            elif is_unknown(label):
-                unknown += own
-                if str(label).isdecimal():
+        highest, summed = max(filter(None, numbers), default=0), total_among(counts, labels)
+        ends_open = highest in numbers and is_open(labels[numbers.index(highest)])
+        listed = highest if ends_open else min(file_highest, highest + 1)
+        cells, total = np.full((len(ages), listed + 2), np.nan), np.full(len(ages), np.nan)  # The last is the unknown.
+        for row, (label, number, own) in enumerate(zip(labels, numbers, counts, strict=True)):
+            if number is None and row == summed:
+                total = own
+            elif number is not None or is_unknown(label):
+                column = -1 if number is None else number
+                cells[:, column] = np.where(np.isnan(cells[:, column]), own, cells[:, column] + np.nan_to_num(own))
+                if number is None and str(label).isdecimal():
                     notice(f"The parity {label} is taken as a code for unknown.")
             else:
                 raise InputError(
                     f"'{label}' is no parity, nor their total; say what it is with {option(relabel={'OLD': 'NEW'})}"
                 )
-        if missing := sorted({0, 1, 2, *range(min(6, women.shape[1]))} - set(numbers)):
+        if missing := sorted({0, 1, 2, *range(min(6, highest + 1))} - set(numbers)):
             raise InputError(f"it has no women of parity {missing[0]}; give every parity from 0")
-        return cls(ages, women, unknown, is_open(labels[numbers.index(women.shape[1] - 1)]))
+        # Rare parities are often not listed, so a run of them has nobody. One alone may have been lost.
+        absent = set(range(highest)) - set(numbers)
+        cells[:, [each for each in absent if absent & {each - 1, each + 1}]] = 0
+        if not np.nansum(cells[:, -1]) > _FEW * np.nansum(cells):
+            cells[:, -1] = np.nan_to_num(cells[:, -1])
+        with np.errstate(all="ignore"):
+            faults = np.array([_settle_blanks(*group) for group in zip(cells, total, strict=True)], object)
+        return cls(ages, cells[:, :-1], cells[:, -1], ends_open, faults)
 
     @property
     def shares(self) -> Array:
@@ -74,7 +87,7 @@ class Census:
 
     def el_badry_line(self) -> tuple[Array, Array, float, float]:
         """The shares childless and unknown at ages 15 to 49, and the intercept and slope of the line through them."""
-        used = (self.ages.start >= 15) & (self.ages.start < 50) & np.isfinite(self.shares[:, 0])
+        used = (self.ages.start >= 15) & (self.ages.start < 50) & np.isfinite(self.shares[:, 0] + self.unknown)
         childless, unknown = ((1 - self.share_unknown) * self.shares[:, 0])[used], self.share_unknown[used]
         intercept, slope = regress(unknown, childless) if used.sum() > 2 else (np.nan, np.nan)
         return childless, unknown, float(intercept), float(slope)
@@ -88,7 +101,7 @@ class Census:
             return f"the share truly unknown would be {intercept:.4f}, outside 0 to {unknown.min():.4f}"
         still_unknown = np.minimum(intercept * (self.women.sum(axis=1) + self.unknown), self.unknown)
         women = self.women.copy()
-        women[:, 0] += self.unknown - still_unknown
+        women[:, 0] += np.nan_to_num(self.unknown - still_unknown)
         return evolve(self, women=women, unknown=still_unknown)
 
     def cautions(self) -> Array:
@@ -98,6 +111,7 @@ class Census:
         excess = (shares * (np.arange(shares.shape[1]) > most_children(self.ages.end)[:, None])).sum(axis=1)
         top = shares[:, -1] * self.is_open
         found = [
+            coded("incomplete-table", {row: fault for row, fault in enumerate(self.faults) if fault}),
             caution_where(
                 "omitted-children", falls, "the mean parity is below that of younger women, so children may be omitted"
             ),
@@ -111,12 +125,41 @@ class Census:
         return by_row(len(self.ages), found)
 
 
+def _settle_blanks(cells: Array, total: float) -> str:
+    """Fill in the blanks of one age group that its total or their neighbours explain, and say what is still wrong.
+
+    Tables often leave a cell empty where there is nobody, as at the high parities of the young.
+    """
+    blank, rest = np.isnan(cells), total - np.nansum(cells)
+    if abs(rest) < 0.5 or (blank.sum() == 1 and rest > 0):
+        cells[blank] = rest if rest >= 0.5 else 0
+        return ""
+    women = cells[:-1]
+    given = np.flatnonzero(~np.isnan(women))
+    if not len(given):
+        return "every parity is blank"
+    few, last = _FEW * women[given].sum(), given[-1]
+    beside = np.interp(np.arange(len(women)), given, women[given])
+    women[np.isnan(women) & (beside <= few)] = 0
+    if np.isnan(women[:last]).any():
+        return f"parity {np.isnan(women).argmax()} is blank, so there are no figures; give 0 if it has no women"
+    if np.isnan(women).any():
+        women[last + 1 :] = 0
+        return f"the parities from {last + 1} are blank, and count as no women, so the mean parity may be too low"
+    if np.isnan(cells[-1]):
+        return "the number of unknown parity is blank"
+    # Some totals omit the unknown.
+    is_off = abs(rest) > _FEW * total and abs(rest + cells[-1]) > _FEW * total
+    return f"the cells add up to {1 - rest / total:.1%} of the total, and the figures are of those alone" * bool(is_off)
+
+
 def _on_common_ages(data: Schedules) -> tuple[Ages, Array]:
-    """A cell that is absent has nobody in it. The last group is as wide as the one before."""
-    given = [block.ages.start[np.isfinite(block["population"]).any(axis=0)] for block in data.blocks]
-    starts = np.unique(np.concatenate(given))
-    counts = np.zeros((len(data), len(starts)))
-    for block, own in zip(data.blocks, given, strict=True):
-        known = block["population"][:, np.isin(block.ages.start, own)]
-        counts[np.ix_(block.rows, np.searchsorted(starts, own))] = np.nan_to_num(known)
+    """A cell that is blank or absent is NaN. The last group is as wide as the one before."""
+    given = np.concatenate([block.ages.start[np.isfinite(block["population"]).any(axis=0)] for block in data.blocks])
+    starts = np.unique(np.concatenate([block.ages.start for block in data.blocks]))
+    starts = starts[(starts >= given.min()) & (starts <= given.max())]
+    counts = np.full((len(data), len(starts)), np.nan)
+    for block in data.blocks:
+        kept = np.isin(block.ages.start, starts)
+        counts[np.ix_(block.rows, np.searchsorted(starts, block.ages.start[kept]))] = block["population"][:, kept]
     return Ages([*starts, 2 * starts[-1] - starts[-2] if len(starts) > 1 else starts[-1] + 5]), counts

@@ -10,6 +10,7 @@ from scipy.stats import binom, norm
 
 import prodemog
 from prodemog import InputError
+from support import shared
 
 AGES, GROUPS = np.arange(12, 55), np.arange(15, 50, 5)
 QUANTUM = {"1": 0.9, "2": 0.72, "3": 0.18, "4+": 0.1}
@@ -235,3 +236,127 @@ def test_how_far_a_cohort_was_seen_does_not_part_it_from_its_base(caplog):
     cohorts = pd.concat(rates.assign(country=name, cohort=born, last_age_seen=age) for name, born, age in seen)
     found = prodemog.link(cohorts, "gompertz", base={"cohort": 1950}).table()
     assert found["b"].tolist() == [1] * 4 and "last_age_seen" not in caplog.text
+
+
+def wide(data, **headings):
+    """A column for each of the orders that are given a heading, and `total` for their sum."""
+    table = data.pivot_table("asfr", [data.columns[0], "age"], "order")
+    table["total"] = table.sum(axis=1)
+    table.columns = [name if name.isalpha() else f"o{name[0]}" for name in table.columns]
+    return table[list(headings)].rename(columns=headings).reset_index()
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        wide(rates(), total="ASFR", o1="ASFR1", o2="ASFR2"),
+        wide(rates(), o1="ASFR1", o2="ASFR2", o3="ASFR3", total="Total"),
+        wide(rates(), o1="1st", o2="2nd", total="All"),
+        wide(rates(), total="Taux de fécondité", o1="Rang 1", o2="Rang 2"),
+        wide(rates(), total="Totale", o1="Ordine 1", o2="Ordine 2").set_index(["year", "age"]).mul(1000).reset_index(),
+        wide(rates(), o1="1", o2="2", total="Insgesamt").melt(["year", "age"], var_name="order", value_name="asfr"),
+        wide(rates(), total="Births", o1="B1", o2="B2")
+        .set_index(["year", "age"])
+        .mul(1e6)
+        .round()
+        .assign(exposure=1e6)
+        .reset_index(),
+    ],
+)
+def test_the_rest_of_a_total_is_the_higher_orders(data):
+    found = prodemog.parity(data)
+    assert found.table().loc[1, ["tfr", "adjusted_tfr"]].tolist() == pytest.approx([0.8 * 1.9, 1.9], rel=1e-3)
+    assert found.table("orders")["order"].iloc[-1].endswith("+")
+
+
+@pytest.mark.parametrize(
+    "beside", [{"total": "ASFR"}, {"unknown": "Not stated"}, {"unknown": "Unknown", "total": "All"}]
+)
+def test_beside_an_open_order_the_rest_is_of_unknown_order(beside):
+    data = cohorts(quantum=QUANTUM | {"unknown": 0.095})
+    found = summary(wide(data, o1="ASFR1", o2="ASFR2", o3="ASFR3", o4="ASFR4+", **beside))
+    assert found.loc[0, ["tfr", "childless"]].tolist() == pytest.approx([1.995, 1 - 1.05 * 0.9], rel=1e-4)
+
+
+def test_a_total_that_falls_short_of_its_orders_is_named():
+    data = wide(rates(range(1990, 2005)), total="ASFR", o1="ASFR1", o2="ASFR2", o3="ASFR3", o4="ASFR4+")
+    one_year = summary(data.assign(ASFR=data["ASFR"] * np.where(data["year"] == 1990, 0.9, 1)))
+    assert "more than its total" in one_year["caution"][0] and not one_year["caution"][1]
+    with pytest.raises(InputError, match="nor their total"):
+        prodemog.parity(data.assign(ASFR=data["ASFR"] / 2))
+
+
+def blanked(table, age, *parities, mark=np.nan):
+    table = table.astype(dict.fromkeys(parities, object))
+    table.loc[table["age"] == age, list(parities)] = mark
+    return table
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        blanked(census(), 30, "2"),
+        blanked(census(), 30, "0"),
+        blanked(census(), 30, "2", "3", mark=".."),
+        blanked(census(), 30, *map(str, range(9))),
+        long(census()).query("age != 30 or parity != '2'"),
+    ],
+)
+def test_a_blank_cell_is_not_zero(data):
+    found = summary(data)
+    assert found["mean_parity"].tolist() == pytest.approx(np.where(GROUPS == 30, np.nan, 8 * CHANCE), 1e-4, nan_ok=True)
+    assert ["blank" in text for text in found["caution"]] == list(GROUPS == 30) and set(found["width"]) == {5}
+
+
+def test_blanks_at_the_highest_parities_are_nobody_unless_many_stand_beside_them():
+    found = summary(blanked(blanked(census(), 15, *"5678", mark="-"), 45, *"678"))
+    assert found["mean_parity"][0] == pytest.approx(8 * CHANCE[0], rel=1e-4) and not found["caution"][0]
+    assert "from 6 are blank" in found["caution"][6]
+
+
+def test_a_blank_among_the_unknown_does_not_bend_el_badrys_line():
+    found = summary(blanked(census(hidden=0.3, unknown=0.02), 20, "unknown"), el_badry=True)
+    assert found["mean_parity"].drop(1).tolist() == pytest.approx(np.delete(8 * CHANCE, 1), rel=1e-4)
+    assert "blank" in found["caution"][1]
+
+
+@pytest.mark.parametrize("stated", [long, lambda table: table])
+def test_a_censuss_total_fills_a_blank_and_shows_what_is_lost(stated):
+    table = census().assign(Total=census().iloc[:, 1:].sum(axis=1))
+    assert summary(stated(blanked(table, 30, "2")))["mean_parity"].tolist() == pytest.approx(8 * CHANCE, rel=1e-4)
+    cautions = summary(stated(table.drop(columns=[*"678"])))["caution"]
+    assert f"{binom.cdf(5, 8, 0.5):.1%} of the total" in cautions[6] and not cautions[0]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        blanked(census(), 20, "8", mark=-1),
+        blanked(census(unknown=0.05), 20, "unknown", mark=-9),
+        long(blanked(census(), 20, "7", mark=-99)),
+        blanked(wide(cohorts(), o1="ASFR1", o2="ASFR2", o3="ASFR3"), 20, "ASFR3", mark=-1),
+    ],
+)
+def test_a_negative_cell_is_named(data):
+    with pytest.raises(InputError, match=r"at age 20.* is negative"):
+        prodemog.parity(data)
+
+
+def test_a_faulty_cell_costs_its_own_population_and_no_other(caplog):
+    parts = {"a": census(), "b": blanked(census(), 20, "8", mark=-1), "c": census()}
+    found = summary(pd.concat([long(table).assign(region=name) for name, table in parts.items()]))
+    assert set(found["region"]) == {"a", "c"} and "region=b" in caplog.text
+
+
+def test_the_shared_cases():
+    found = summary(shared("data/small/two-orders-and-total.csv"))
+    assert found.loc[1, ["tfr", "adjusted_tfr"]].tolist() == pytest.approx([1.461, 1.609], abs=5e-4)
+    assert "blank" in summary(shared("data/small/census-blank.csv"))["caution"][3]
+    with pytest.raises(InputError, match="line 3, column '5'"):
+        prodemog.parity(shared("data/small/census-negative-last.csv"))
+
+
+def test_a_parity_that_one_population_lacks_is_blank_there():
+    parts = {"a": census(), "b": census().drop(columns=[*"678"]), "c": census().drop(columns="6")}
+    found = summary(pd.concat([long(table).assign(region=name) for name, table in parts.items()])).query("age == 45")
+    assert ["blank" in text for text in found["caution"]] == [False, True, True]

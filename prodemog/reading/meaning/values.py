@@ -16,6 +16,7 @@ from prodemog.reading.meaning.errors import beside_their_values, error_columns
 from prodemog.reading.meaning.roles import (
     Roles,
     Values,
+    holds_numbers,
     measures_of,
     mostly,
     sample,
@@ -28,7 +29,7 @@ from prodemog.reading.meaning.unheaded import revealed_values, survivors_or_pers
 from prodemog.reading.options import Options
 from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import Summary, age_label, summary
-from prodemog.reading.vocabulary.headings import Meaning
+from prodemog.reading.vocabulary.headings import Meaning, mentioned
 from prodemog.reading.vocabulary.measures import RATE_MEASURES, as_rate
 from prodemog.reading.vocabulary.numerals import is_number, numbers_in
 from prodemog.reading.vocabulary.words import fold, sex_within, whole_number
@@ -45,6 +46,7 @@ def value_columns(table: Table, roles: Roles, options: Options, report: Report) 
     across = parities_across(table, sorted([*roles.others, *roles.values]))
     # The headings 0, 1, 2 may be durations too, but those have no column for the unknown.
     if across and (options.by_parity or any(found.group == "unknown" for found in across.values())):
+        across |= _beside_parts(table, roles, across, {}) if options.by_parity else {}
         roles.others = [column for column in roles.others if column not in across]
         return across
     column, holds_means = _parity_column(table, [column for column in roles.others if column not in roles.names])
@@ -139,7 +141,8 @@ def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, r
             report.inferred.append(f"{option(birth_orders=True)} reads each birth order, with the key order")
         return chosen
     if orders:
-        return by_order(orders, chosen)
+        parts = by_order(orders, chosen)
+        return parts | _beside_parts(table, roles, parts, chosen) if options.by_parity else parts
     if (column := order_key(table, roles.others)) is None:
         raise InputError(
             f"Found no birth orders, such as ASFR1 or B1, in {table.name}. Leave out {option(birth_orders=True)}."
@@ -310,6 +313,19 @@ def by_order(orders: Values, totals: Values) -> Values:
         for column, found in orders.items()
     }
     return own | {column: evolve(found, group="") for column, found in women.items()}
+
+
+def _beside_parts(table: Table, roles: Roles, parts: Values, chosen: Values) -> Values:
+    """The columns of the total and of the unknown, which show what the orders or parities leave out."""
+    like = {found.measure: found for found in parts.values() if found.group}
+    beside: dict[tuple[str | None, str], int] = {}
+    for column in sorted({*roles.others, *roles.values} - {*parts, *roles.remarks}):
+        heading, own = table.heading(column), chosen.get(column, Meaning())
+        kind = Summary.TOTAL if own.measure or own.is_value else summary(heading)
+        measure = own.measure or (mentioned(heading) or own).measure or next(iter(like))
+        if kind in (Summary.TOTAL, Summary.UNKNOWN) and measure in like and holds_numbers(table, column):
+            beside.setdefault((measure, "total" if kind is Summary.TOTAL else "unknown"), column)
+    return {column: evolve(like[measure], group=group) for (measure, group), column in beside.items()}
 
 
 def _identity(found: Meaning) -> tuple[str | None, ...]:
