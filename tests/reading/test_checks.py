@@ -154,3 +154,13 @@ def test_a_key_that_runs_as_ages_do_replaces_a_column_that_only_seems_to(read_te
     rows = "".join(f"{age // 20},{age},{age + 1}\n" for age in range(0, 50, 5))
     assert read_text(f"age,span,deaths\n{rows}").ages.start.tolist() == list(range(0, 50, 5))
     assert "--column age=span" in notices[0]
+
+
+def test_a_faulty_cause_takes_its_population_with_it(read_text):
+    rows = [
+        f"{year},{cause},{age},{-1 if (year, cause, age) == (2001, 'b', 60) else 0.01}"
+        for year in (2000, 2001, 2002)
+        for cause in "ab"
+        for age in (50, 60, 70)
+    ]
+    assert set(read_text("\n".join(["year,cause,age,mx", *rows])).keys["year"]) == {2000, 2002}

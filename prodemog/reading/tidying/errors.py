@@ -17,7 +17,7 @@ from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.wording import option
 
-_USUAL_SHARE = (3e-4, 1.1)  # Of its rate, the errors of ten million events and of one.
+_USUAL_SHARE = (3e-4, 1.5)  # Of its rate, the errors of ten million events and of one.
 _USUAL_POWER = (-0.15, 1.25)  # An error grows about as the root of its rate. A relative one falls.
 _NEAR_POISSON = (0.5, 3.0)  # A survey's design seldom does more to an error.
 _AS_IT_STANDS = ""
