@@ -140,6 +140,8 @@ def _announce_fits(model: str, keys: dict[str, Array], figures: dict[str, Any]) 
 
 def _targets(data: Schedules, loss: LossName | Loss | None, reading: str) -> tuple[Schedules, list[Target]]:
     tables, chosen = life_table(data), as_loss(loss or "squares")
+    if "se" in data:
+        notice("The column se is not used in fitting a model table.")
     sources = counterparts(tables, data)
     return tables, [
         Target(tables.take(row).blocks[0], sources.take(row).blocks[0], chosen, reading) for row in range(len(tables))

@@ -244,6 +244,8 @@ def _extended(
     extended = laws.extend(made, law, fitted.values, last, problems)
     used = f"ages {fitted.data.ages}" if len(fitted.data.blocks) == 1 else "each table's own ages"
     notice(f"Extended to age {last:g} by {law.name}, fitted by {fitted.options.loss} loss to {used}.")
+    if "se" in given and ("se" not in source or fitted.options.loss.is_for_counts):
+        notice(f"The column se is not used in fitting {law.name}.")
     for remark in [*about_zeros(fitted), *about_the_fits([fitted])]:
         notice(remark)
     announce(placed(fitted.estimates.cautions, fitted.data.keys, law.name))

@@ -62,4 +62,6 @@ def test_errors_that_cannot_serve_are_named(caplog):
     with pytest.raises(InputError, match="se of qx cannot be used"):
         prodemog.life_table({"age": AGE, "qx": RATES, "se": SE}, intervals=True)
     prodemog.graduate(DEATHS | COUNTS, "pclm")
-    assert "se is not used" in caplog.text
+    prodemog.life_table(DEATHS | COUNTS, extend="gompertz")
+    prodemog.model_table("log-quadratic", sex="female", fit=DEATHS)
+    assert caplog.text.count("se is not used") == 3
