@@ -251,6 +251,8 @@ def wide(data, **headings):
     [
         wide(rates(), total="ASFR", o1="ASFR1", o2="ASFR2"),
         wide(rates(), o1="ASFR1", o2="ASFR2", o3="ASFR3", total="Total"),
+        wide(rates(), total="All orders", o1="ASFR1", o2="ASFR2"),
+        wide(rates(), o1="ASFR1", o2="ASFR2", total="Összesen"),
         wide(rates(), o1="1st", o2="2nd", total="All"),
         wide(rates(), total="Taux de fécondité", o1="Rang 1", o2="Rang 2"),
         wide(rates(), total="Totale", o1="Ordine 1", o2="Ordine 2").set_index(["year", "age"]).mul(1000).reset_index(),
@@ -320,7 +322,7 @@ def test_a_blank_among_the_unknown_does_not_bend_el_badrys_line():
     assert "blank" in found["caution"][1]
 
 
-@pytest.mark.parametrize("stated", [long, lambda table: table])
+@pytest.mark.parametrize("stated", [long, lambda table: table, lambda table: table.rename(columns={"Total": "Women"})])
 def test_a_censuss_total_fills_a_blank_and_shows_what_is_lost(stated):
     table = census().assign(Total=census().iloc[:, 1:].sum(axis=1))
     assert summary(stated(blanked(table, 30, "2")))["mean_parity"].tolist() == pytest.approx(8 * CHANCE, rel=1e-4)

@@ -46,7 +46,7 @@ def value_columns(table: Table, roles: Roles, options: Options, report: Report) 
     across = parities_across(table, sorted([*roles.others, *roles.values]))
     # The headings 0, 1, 2 may be durations too, but those have no column for the unknown.
     if across and (options.by_parity or any(found.group == "unknown" for found in across.values())):
-        across |= _beside_parts(table, roles, across, {}) if options.by_parity else {}
+        across |= _beside_parts(table, roles, across, {}, report) if options.by_parity else {}
         roles.others = [column for column in roles.others if column not in across]
         return across
     column, holds_means = _parity_column(table, [column for column in roles.others if column not in roles.names])
@@ -142,7 +142,7 @@ def _with_orders(table: Table, roles: Roles, chosen: Values, options: Options, r
         return chosen
     if orders:
         parts = by_order(orders, chosen)
-        return parts | _beside_parts(table, roles, parts, chosen) if options.by_parity else parts
+        return parts | _beside_parts(table, roles, parts, chosen, report) if options.by_parity else parts
     if (column := order_key(table, roles.others)) is None:
         raise InputError(
             f"Found no birth orders, such as ASFR1 or B1, in {table.name}. Leave out {option(birth_orders=True)}."
@@ -315,17 +315,32 @@ def by_order(orders: Values, totals: Values) -> Values:
     return own | {column: evolve(found, group="") for column, found in women.items()}
 
 
-def _beside_parts(table: Table, roles: Roles, parts: Values, chosen: Values) -> Values:
+def _beside_parts(table: Table, roles: Roles, parts: Values, chosen: Values, report: Report) -> Values:
     """The columns of the total and of the unknown, which show what the orders or parities leave out."""
     like = {found.measure: found for found in parts.values() if found.group}
     beside: dict[tuple[str | None, str], int] = {}
-    for column in sorted({*roles.others, *roles.values} - {*parts, *roles.remarks}):
+    others = sorted({*roles.others, *roles.values} - {*parts, *roles.remarks})
+    for column in others:
         heading, own = table.heading(column), chosen.get(column, Meaning())
         kind = Summary.TOTAL if own.measure or own.is_value else summary(heading)
         measure = own.measure or (mentioned(heading) or own).measure or next(iter(like))
         if kind in (Summary.TOTAL, Summary.UNKNOWN) and measure in like and holds_numbers(table, column):
             beside.setdefault((measure, "total" if kind is Summary.TOTAL else "unknown"), column)
+    if len(like) == 1 and (total := (next(iter(like)), "total")) not in beside:
+        summed = [column for column, found in parts.items() if found.group]
+        for column in [column for column in others if _may_be_total(table, column, summed)][:1]:
+            beside[total] = column
+            report.inferred.append(f"'{table.heading(column)}' is the total, by its size ({option('columns')})")
     return {column: evolve(like[measure], group=group) for (measure, group), column in beside.items()}
+
+
+def _may_be_total(table: Table, column: int, parts: list[int]) -> bool:
+    """It is never less than its parts, and in some row it is hardly more, as at the youngest ages."""
+    rows = range(min(len(table.lines), 40))
+    own, *cells = (numbers_in([table.cell(row, each) for row in rows]) for each in (column, *parts))
+    summed = np.nansum(cells, axis=0)
+    ratios = (own / summed)[(summed > 0.02 * summed.max()) & np.isfinite(own)]
+    return len(ratios) > 3 and 0.98 < ratios.min() < 1.25
 
 
 def _identity(found: Meaning) -> tuple[str | None, ...]:
