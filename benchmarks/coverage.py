@@ -14,6 +14,8 @@ import pandas as pd
 from scipy import integrate, signal, stats
 
 import common  # noqa: F401
+import forecast_coverage
+import indicator_coverage
 import prodemog
 
 REPLICATES, BOOTSTRAPPED = 200, 200
@@ -159,6 +161,8 @@ def main(count=1000, seed=0):
         samples = Samples(min(int(count), BOOTSTRAPPED) if bootstrap else int(count), int(seed))
         cells = [held(lines(sample(samples, size), bootstrap), bootstrap) for size in sizes]
         print(label, "bootstrap" if bootstrap else "error", *cells, sep=" | ", flush=True)
+    indicator_coverage.main(count)
+    forecast_coverage.main()
 
 
 if __name__ == "__main__":
