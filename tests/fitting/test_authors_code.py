@@ -169,7 +169,7 @@ def test_vectorising_a_function_adds_no_calls(cli):
 
 
 def test_a_formula_of_very_many_terms_is_refused_by_a_stated_limit():
-    assert function_from("a*age" + "+1" * 90)(2.0, a=3.0) == 96
-    for text in ("a*age" + "+1" * 480, "-" * 480 + "a*age", "exp(" * 150 + "a*age" + ")" * 150):
-        with pytest.raises(InputError, match="100 terms"):
+    assert function_from("a*age" + "+1" * 290)(2.0, a=3.0) == 296
+    for text in ("a*age" + "+1" * 480, "-" * 480 + "a*age", "2^" * 350 + "a*age"):
+        with pytest.raises(InputError, match="300 terms"):
             function_from(text)

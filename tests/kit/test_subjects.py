@@ -38,7 +38,7 @@ def file(tmp_path):
 def test_it_is_fitted_with_intervals_drawn_saved_and_reported(cli, file):
     found, covariance = optimize.curve_fit(gates, AGE + 0.5, SHARES, list(TRUTH.values()))
     fit = f"fit {file} --measure participation --model {GATES}"
-    table = cli.table(f"{fit} --bootstrap 100 --save fit.json --plot fit.svg")
+    table = cli.table(f"{fit} --errors classical --bootstrap 100 --save fit.json --plot fit.svg")
     np.testing.assert_allclose(table[["estimate", "std_error"]].T, [found, np.diag(covariance) ** 0.5], rtol=1e-3)
     assert ((table["lower"] < found) & (found < table["upper"])).all() and (table["status"] == "converged").all()
     assert "Share in the labour force" in Path("fit.svg").read_text()

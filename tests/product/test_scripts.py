@@ -43,7 +43,7 @@ def test_schedules_are_iterated_in_order_whatever_their_ages():
 
 def test_a_selection_of_a_fit_keeps_its_rows_and_their_intervals():
     fit = prodemog.fit(YEARS, "beta", bootstrap=20)
-    for name in fit.tables:
+    for name in set(fit.tables) - {"ages"}:  # That one sums over the schedules.
         expected = fit.table(name).query("1950 <= year <= 1959").reset_index(drop=True)
         pd.testing.assert_frame_equal(fit.select(decade=1950).table(name), expected, rtol=1e-6)
     with pytest.raises(InputError, match="Unknown year '1931'"):
@@ -66,14 +66,14 @@ def test_the_wide_table_holds_what_the_long_one_does():
         for column, suffix in {"estimate": "", "std_error": "_se", "lower": "_lower", "upper": "_upper"}.items():
             assert wide[f"{model}.{name}{suffix}"].tolist() == rows[column].tolist()
     columns = list(prodemog.fit(YEARS, "beta").table("parameters-wide"))
-    assert columns == ["year", "model", "a", "a_se", "b", "b_se", "c", "c_se", "status", "caution"]
+    assert columns == ["year", "model", "a", "a_se", "b", "b_se", "c", "c_se", "status", "caution", "errors"]
 
 
 @pytest.mark.parametrize(("name", "column"), [("status", "status_parameter"), ("year", "year")])
 def test_a_parameter_named_like_another_column_overwrites_none(name, column):
     fit = prodemog.fit(YEARS, own_curve(parameter=name))
     wide = fit.table("parameters-wide")
-    assert wide[column].tolist() == fit.parameters[name].tolist() and wide.shape == (8, 6)
+    assert wide[column].tolist() == fit.parameters[name].tolist() and wide.shape == (8, 7)
 
 
 def test_a_pickle_opens_in_a_new_process_with_its_own_curve_and_loss(tmp_path):

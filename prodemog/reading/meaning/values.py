@@ -321,17 +321,23 @@ def _beside_parts(table: Table, roles: Roles, parts: Values, chosen: Values, rep
     beside: dict[tuple[str | None, str], int] = {}
     others = sorted({*roles.others, *roles.values} - {*parts, *roles.remarks})
     for column in others:
-        heading, own = table.heading(column), chosen.get(column, Meaning())
-        kind = Summary.TOTAL if own.measure or own.is_value else summary(heading)
-        measure = own.measure or (mentioned(heading) or own).measure or next(iter(like))
-        if kind in (Summary.TOTAL, Summary.UNKNOWN) and measure in like and holds_numbers(table, column):
-            beside.setdefault((measure, "total" if kind is Summary.TOTAL else "unknown"), column)
+        measure, group = _summed_up(table.heading(column), chosen.get(column, Meaning()))
+        measure = measure or next(iter(like))
+        if group and measure in like and holds_numbers(table, column):
+            beside.setdefault((measure, group), column)
     if len(like) == 1 and (total := (next(iter(like)), "total")) not in beside:
         summed = [column for column, found in parts.items() if found.group]
         for column in [column for column in others if _may_be_total(table, column, summed)][:1]:
             beside[total] = column
             report.inferred.append(f"'{table.heading(column)}' is the total, by its size ({option('columns')})")
     return {column: evolve(like[measure], group=group) for (measure, group), column in beside.items()}
+
+
+def _summed_up(heading: str, own: Meaning) -> tuple[str | None, str | None]:
+    """The measure that a heading names, and whether it is that of the total or of the unknown."""
+    kind = Summary.TOTAL if own.measure or own.is_value else summary(heading)
+    group = "total" if kind is Summary.TOTAL else "unknown" if kind is Summary.UNKNOWN else None
+    return own.measure or (mentioned(heading) or own).measure, group
 
 
 def _may_be_total(table: Table, column: int, parts: list[int]) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from prodemog.reading.advice import Report, single_spaced
+from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.vocabulary.headings import ErrorHeading
@@ -35,28 +36,36 @@ def with_errors_settled(reading: Interpretation, given: Rows, rows: Rows, wanted
     if awaits_exposure and heading.is_named and not (heading.is_relative or heading.per or heading.of in COUNTS):
         return rows
     readings = _readings(heading, measure, given, values) if _may_be_of(heading, measure, rows, values) else {}
-    possible = [name for name, errors in readings.items() if _are_possible(errors, measure, values, rows.schedule)]
-    if len(possible) > 1:
-        possible = [name for name in possible if _are_near_poisson(readings[name], measure, values)] or possible
-    if heading.is_named:
-        possible = possible[:1] or list(readings)[:1]
-    caption = reading.table.heading(column)
+    possible = _likeliest(readings, heading, measure, values, rows.schedule)
     if len(possible) == 1 or _AS_IT_STANDS in possible:
-        report.inferred += [f"se is from '{caption}', taken as {possible[0]}"] if possible[0] else []
+        report.inferred += (
+            [f"se is from '{reading.table.heading(column)}', taken as {possible[0]}"] if possible[0] else []
+        )
         return rows.with_values({"se": readings[possible[0]]})
     report.left_out += map(reading.table.caption, columns)
-    if readings:
-        absolute, relative, percent = (
-            option(columns=single_spaced({name: reading.table.reference(column)}))
-            for name in (f"se of {measure}", "rse", "rse %")
-        )
-        report.warnings.append(
-            f"'{caption}' is not used, since its heading and size do not show what error it is. Name it with "
-            f"{absolute} if it is in the unit of {measure}; if it is relative, with {relative} or {percent}."
-        )
-    else:
-        report.warnings.append(f"'{caption}' is not used, since it does not clearly give the errors of rates.")
+    report.warnings.append(_why_not_used(reading.table, column, measure, is_of_rates=bool(readings)))
     return rows.without(["se"])
+
+
+def _likeliest(
+    readings: Mapping[str, Array], heading: ErrorHeading, measure: str, values: Mapping[str, Array], schedule: Array
+) -> list[str]:
+    possible = [name for name, errors in readings.items() if _are_possible(errors, measure, values, schedule)]
+    if len(possible) > 1:
+        possible = [name for name in possible if _are_near_poisson(readings[name], measure, values)] or possible
+    return (possible[:1] or list(readings)[:1]) if heading.is_named else possible
+
+
+def _why_not_used(table: Table, column: int, measure: str, is_of_rates: bool) -> str:
+    if not is_of_rates:
+        return f"'{table.heading(column)}' is not used, since it does not clearly give the errors of rates."
+    absolute, relative, percent = (
+        option(columns=single_spaced({name: table.reference(column)})) for name in (f"se of {measure}", "rse", "rse %")
+    )
+    return (
+        f"'{table.heading(column)}' is not used, since its heading and size do not show what error it is. Name it with "
+        f"{absolute} if it is in the unit of {measure}; if it is relative, with {relative} or {percent}."
+    )
 
 
 def _with_rates(values: Mapping[str, Array]) -> dict[str, Array]:
