@@ -10,19 +10,21 @@ from numpy.typing import ArrayLike
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
 
+_HALVINGS = 70  # Enough for all the digits of a root that is 100,000 times nearer to zero than the ends are.
+
 
 def find_root(function: Callable[[Any], Any], target: ArrayLike, low: float, high: float) -> Any:
     """Where a monotone function takes each target value between `low` and `high`; NaN where it does not."""
-    from scipy.optimize import brentq, elementwise
-
     if not np.isfinite([low, high]).all() or low == high:
         raise InputError(f"A root is sought between two different finite ends, not {low:g} and {high:g}.")
-    if np.ndim(target):
-        found = elementwise.find_root(lambda x, value: function(x) - value, (low, high), args=(target,))
-        return np.where(found.success, found.x, np.nan)
-    if not (function(low) - target) * (function(high) - target) <= 0:
-        return np.nan
-    return brentq(lambda x: function(x) - target, low, high, xtol=1e-14)
+    # By bisection, since scipy's solvers take longer to import than a short comparison takes to run.
+    near, far = (np.full(np.shape(target), float(end)) for end in (low, high))
+    first, last = (np.sign(function(end[()]) - target) for end in (near, far))
+    for _ in range(_HALVINGS):
+        middle = (near + far) / 2
+        is_short = np.sign(function(middle) - target) == first
+        near, far = np.where(is_short, middle, near), np.where(is_short, far, middle)
+    return np.where(first == 0, low, np.where(first * last <= 0, far, np.nan))[()]
 
 
 def regress(response: ArrayLike, *predictors: ArrayLike) -> Array:

@@ -1,6 +1,5 @@
 """The relational Gompertz model on Booth's standard."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,22 +9,26 @@ from prodemog_core import Array, FertilityCurve, Moments, Parameter, hookimpl
 
 AGES = np.arange(15, 50, 5)
 STANDARD = (-1.77306, -0.69130, 0.02564, 0.70000, 1.47872, 2.62602, 4.80970)
+KNOTS = logit((AGES - 10) / 40)
 
 
-@cache
-def spline() -> Any:
-    from scipy.interpolate import CubicSpline
+def natural_spline() -> Array:
+    """a, b and each c of a + b·x + Σ c·|x − knot|³. Importing scipy's would add a sixth to every short comparison."""
+    line = np.column_stack([np.ones(len(KNOTS)), KNOTS])
+    conditions = np.block([[line, np.abs(KNOTS[:, None] - KNOTS) ** 3], [np.zeros((2, 2)), line.T]])
+    return np.linalg.solve(conditions, [*STANDARD, 0, 0])
 
-    return CubicSpline(logit((AGES - 10) / 40), STANDARD, bc_type="natural")
+
+A, B, *CUBES = natural_spline()
 
 
 def standard(age: Array) -> tuple[Array, Array]:
     """Ys and its slope. On the logit of age it is nearly straight, and runs to infinity at ages 10 and 50."""
     share = np.clip((age - 10) / 40, 1e-12, 1 - 1e-12)
-    knots = spline().x
-    within = np.clip(logit(share), knots[0], knots[-1])
-    slope = spline()(within, 1)
-    return spline()(within) + slope * (logit(share) - within), slope / (40 * share * (1 - share))
+    within = np.clip(logit(share), KNOTS[0], KNOTS[-1])
+    apart = within[..., None] - KNOTS
+    level, slope = A + B * within + np.abs(apart) ** 3 @ CUBES, B + 3 * (apart * np.abs(apart)) @ CUBES
+    return level + slope * (logit(share) - within), slope / (40 * share * (1 - share))
 
 
 def rate(age: Array, tfr: Array, alpha: Array, beta: Array) -> Array:

@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaincc
+from scipy.special import gamma, gammaincc
 
 from prodemog_core import Array, FertilityCurve, Moments, Parameter, hookimpl
 
@@ -21,17 +21,29 @@ CONTROL = -np.array([
 # fmt: on
 
 
-@cache
-def log_married() -> Any:
-    """Coale and McNeil's curve by standardised age. A spline gives it to nine digits, many times as fast."""
-    from scipy.interpolate import CubicSpline
+_FIRST, _LAST, _STEP = -4, 20, 0.005
 
-    z = np.linspace(-4, 20, 4801)
-    return CubicSpline(z, np.log(gammaincc(0.604, np.exp(-1.896 * (z + 0.805)))))
+
+@cache
+def cubics() -> Array:
+    """Hermite's, between the points of a grid. scipy's spline would take longer to import than a comparison to run."""
+    u = np.exp(-1.896 * (np.arange(_FIRST, _LAST + 1.5 * _STEP, _STEP) + 0.805))
+    married = gammaincc(0.604, u)
+    level, slope = np.log(married), _STEP * 1.896 * u**0.604 * np.exp(-u) / (gamma(0.604) * married)
+    rise, left, right = np.diff(level), slope[:-1], slope[1:]
+    return np.array([level[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise])
+
+
+def log_married(z: Array) -> Array:
+    """Coale and McNeil's curve by standardised age. The cubics give it to nine digits, many times as fast."""
+    place = (np.clip(z, _FIRST, _LAST) - _FIRST) / _STEP
+    piece = np.nan_to_num(place).astype(int)
+    t, (a, b, c, d) = place - piece, cubics().take(piece, axis=1)
+    return a + t * (b + t * (c + t * d))
 
 
 def rate(age: Array, M: Array, m: Array, mean: Array, sd: Array) -> Array:
-    married = np.exp(log_married()(np.clip((age - mean) / sd, -4, 20)))
+    married = np.exp(log_married((age - mean) / sd))
     return M * married * np.interp(age, AGES, NATURAL) * np.exp(m * np.interp(age, AGES, CONTROL))
 
 
