@@ -22,6 +22,9 @@ class ScheduleError(InputError):
         self.schedules = np.unique(schedules)
 
 
+_FEW_EVENTS = 8
+
+
 def schedules(
     age: Ages | ArrayLike,
     *,
@@ -132,7 +135,7 @@ def _with_rates(values: Mapping[str, Array], schedule: Array, where: Callable[[i
             (np.isinf(column), "is infinite. Correct it, or leave the cell empty"),
             (column < measure.lowest, "is negative. Correct it, or leave the cell empty if it is missing"),
             (
-                column > measure.highest * (1 + 1e-12),
+                (column > measure.highest * (1 + 1e-12)) & ~_is_a_few_events(name, checked),
                 f"is above {measure.highest:g}. Check it, or its unit ({option('per')})",
             ),
         ):
@@ -140,6 +143,15 @@ def _with_rates(values: Mapping[str, Array], schedule: Array, where: Callable[[i
                 row = int(wrong.argmax())
                 raise ScheduleError(f"{name} {column[row]:g} at {where(row)} {fault}.", schedule[wrong])
     return checked
+
+
+def _is_a_few_events(rate: str, values: Mapping[str, Array]) -> Array:
+    """One birth in half a woman-year is a rate of 2, and no fault. A wrong unit would show in larger counts too."""
+    if COUNT_OF_RATE.get(rate) not in values or "exposure" not in values:
+        return np.zeros(1, bool)
+    count = values[COUNT_OF_RATE[rate]]
+    is_counted = (count % 1 == 0) & np.isclose(values[rate] * values["exposure"], count, 0.01)
+    return np.asarray(is_counted & (count <= _FEW_EVENTS))
 
 
 def _rows_by_ages(order: Array, same_schedule: Array, age: Array, width: Array) -> list[tuple[Array, Array]]:
