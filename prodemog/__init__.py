@@ -11,6 +11,7 @@ from prodemog.indicators import describe as describe
 from prodemog.curves.fitting import fit as fit
 from prodemog.curves.comparing import compare as compare
 from prodemog.curves.fitting import load as load
+from prodemog.curves.nested import nested_test as nested_test
 from prodemog.curves.mixtures import mixture as mixture
 from prodemog.parities.orders import parity as parity
 from prodemog.parities.indirect import indirect as indirect

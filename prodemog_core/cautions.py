@@ -17,6 +17,7 @@ CODES = {
     "singular": "The data cannot tell a curve's parameters apart",
     "barely-fixed": "The counts are too few for a parameter's error or interval to be sound",
     "misfit": "An interval from counts misses the data's own figure, since the curve misses by more than chance",
+    "eager-test": "Residuals run along the ages, so a test rejects the simpler model too readily",
     "other-form": "A function fits only with other signs, or its humps in another order, than it seems meant to have",
     "runaway": "A parameter has run off to an absurd size",
     "misnamed": "A parameter that is called `tfr` is not the curve's TFR",

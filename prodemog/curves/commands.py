@@ -58,6 +58,10 @@ def _bounds(texts: Sequence[str], flag: str) -> dict[str, Any]:
     return {name: span(text, flag) for name, text in named(texts, flag).items()}
 
 
+def _names(texts: Sequence[str], flag: str) -> list[str]:
+    return listed(",".join(texts))
+
+
 _OF_A_FIT = (
     Option("estimator", "NAME", "fit, moments, or one of the model's own.", default="fit"),
     LOSS.but(
@@ -71,7 +75,7 @@ _OF_A_FIT = (
     ),
     Option(
         "free", "NAME,NAME", "Settings to estimate too, such as origin. Each becomes a parameter.",
-        type=list, parse=lambda texts, _: listed(",".join(texts)),
+        type=list, parse=_names,
     ),
     Option(
         "search", "HOW", "quick; or thorough, which adds many random starts on each schedule and is much slower.",
@@ -96,6 +100,20 @@ OF_A_FIT = (
     SET.but(help=f"{SET.help} A formula ties a parameter to others, as in s2=2*s1."),
     *(each.but(group=FITTING) for each in _OF_A_FIT),
 )
+
+
+_ACROSS_SCHEDULES = (
+    Option("shared", "NAME,NAME", "Parameters that are the same in all schedules.", type=list, parse=_names),
+    Option(
+        "depends", "NAME=TERMS",
+        "Let a parameter follow keys, as in m=education+smooth(year). A key of labels, or factor(KEY), has an effect "
+        "for each of its values.",
+        type=list, parse=named,
+    ),
+    switch("pool", "Let schedules with few events borrow from the others. It needs counts, or se."),
+    Option("within", "KEY,KEY", "Make a joint fit for each group, such as each sex.", type=list, parse=_names),
+)  # fmt: skip
+ACROSS_SCHEDULES = tuple(each.but(group="Many schedules at once") for each in _ACROSS_SCHEDULES)
 
 
 def _evaluated(fit: Fit, at: Sequence[float] = (), integral: tuple[float, float] | None = None) -> Result:

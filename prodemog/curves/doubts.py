@@ -8,16 +8,16 @@ from prodemog.curves.records import FitRecord
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution
 from prodemog_core.fitting.statistics import HIGH_AUTOCORRELATION
+from prodemog_core.uncertainty.standard_errors import RULING_MISFIT
 
 Doubts = dict[tuple[int, str], Caution]
 """By schedule, and by parameter or figure."""
 
-_RULING_MISFIT = 2**0.5
 _WORTH_SAYING = 0.25  # Of the schedules. Chance alone marks a twentieth.
 
 
 def _misfit_rules(record: FitRecord) -> Array:
-    return (record.errors.misfit > _RULING_MISFIT) & (record.errors.source != "classical")
+    return (record.errors.misfit > RULING_MISFIT) & ~np.isin(record.errors.source, ["classical", "schedules"])
 
 
 def sources_of_errors(record: FitRecord) -> Array:
@@ -68,7 +68,7 @@ def of_figures(record: FitRecord, limits: Mapping[str, Mapping[str, Array]]) -> 
     found = {}
     for name, own in record.data_figures.items() if limits else ():
         is_outside = (own < limits["lower"].get(name, np.nan)) | (own > limits["upper"].get(name, np.nan))
-        for row in np.flatnonzero(is_outside & (record.errors.misfit > _RULING_MISFIT)).tolist():
+        for row in np.flatnonzero(is_outside & (record.errors.misfit > RULING_MISFIT)).tolist():
             text = (
                 f"misfit outweighs chance: the limits of {name} are the curve's, and the data's own is {own[row]:.4g}"
             )

@@ -17,7 +17,6 @@ from prodemog_core.fitting.curve_fit import CurveFit, own_figures
 from prodemog_core.fitting.starts import first_start
 from prodemog_core.fitting.statistics import cumulated
 from prodemog_core.models.calling import columns
-from prodemog_core.models.ties import tied_values
 from prodemog_core.uncertainty.bootstrap import Bootstrap
 
 if TYPE_CHECKING:
@@ -39,32 +38,28 @@ def _long(record: FitRecord, heading: str, figures: _Figures, doubted: Doubts, *
     return frame({"model": record.name, heading: np.tile(items, len(data)), **table}, data.keys, rows)
 
 
-def _limits(bootstrap: Bootstrap, replicates: Mapping[str, Array]) -> _Figures:
-    limits = {name: bootstrap.limits(values) for name, values in replicates.items()}
+def _by_side(limits: Mapping[str, Array]) -> _Figures:
     return {
         side: {name: pair[number] for name, pair in limits.items()} for number, side in enumerate(("lower", "upper"))
     }
 
 
-def with_tied(fit: CurveFit, parameters: Mapping[str, Array]) -> dict[str, Array]:
-    """The estimates or their replicates, followed by the parameters that are tied to them."""
-    some = next(iter(parameters.values()))
-    tied = tied_values(fit.options.ties, {**fit.options.set, **parameters})
-    return {**parameters, **{name: np.broadcast_to(values, some.shape) for name, values in tied.items()}}
-
-
 def _parameter_figures(record: FitRecord) -> _Figures:
     fit, bootstrap = record.fit, record.bootstrap
-    figures = {"estimate": with_tied(fit, fit.estimates.parameters), "std_error": record.errors.of}
+    figures = {"estimate": record.with_tied(fit.estimates.parameters), "std_error": record.errors.of}
     if "dispersion" in fit.statistics:
         scale = np.sqrt(fit.statistics["dispersion"])
         figures["scaled_std_error"] = {name: error * scale for name, error in figures["std_error"].items()}
-    return figures | (_limits(bootstrap, with_tied(fit, bootstrap.parameters)) if bootstrap else {})
+    if bootstrap:
+        replicates = record.with_tied(bootstrap.parameters)
+        figures |= _by_side({name: bootstrap.limits_of_parameter(name, each) for name, each in replicates.items()})
+    return figures
 
 
 def parameters(record: FitRecord) -> pd.DataFrame:
     fit, figures = record.fit, _parameter_figures(record)
-    if starts := fit.gather(fit.tasks(only=fit.usable & (fit.options.estimator == "fit")), first_start):
+    has_own_start = fit.options.estimator == "fit" and not record.joint
+    if starts := fit.gather(fit.tasks(only=fit.usable & has_own_start), first_start):
         figures["start"] = dict.fromkeys(figures["estimate"], np.full(len(fit.data), np.nan)) | starts
     words = {"status": fit.estimates.status, "caution": fit.estimates.caution, "errors": sources_of_errors(record)}
     return _long(record, "parameter", figures, of_parameters(record), **words)
@@ -105,7 +100,7 @@ def limits_of_figures(record: FitRecord) -> _Figures:
     fit, replicates = record.fit, {key: values.ravel() for key, values in bootstrap.parameters.items()}
     first_age = np.repeat(fit.first_age, next(iter(bootstrap.parameters.values())).shape[1])
     flat = own_figures(fit.curve, {**fit.options.set, **replicates}, first_age)
-    return _limits(bootstrap, {key: values.reshape(len(fit.data), -1) for key, values in flat.items()})
+    return _by_side({key: bootstrap.limits(values.reshape(len(fit.data), -1)) for key, values in flat.items()})
 
 
 def _own_figures(fit: CurveFit) -> dict[str, Array]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -13,7 +13,18 @@ from prodemog.arguments import Data, as_schedules, by_rising_age, listed_models,
 from prodemog.curves import saved
 from prodemog.curves.cache import Cache
 from prodemog.curves.choosing import ModelName, chosen_curve
-from prodemog.curves.commands import EVALUATING, FORMULA, JUDGING, OF_A_FIT, Engine, Search, run_fit, run_load
+from prodemog.curves.commands import (
+    ACROSS_SCHEDULES,
+    EVALUATING,
+    FORMULA,
+    JUDGING,
+    OF_A_FIT,
+    Engine,
+    Search,
+    run_fit,
+    run_load,
+)
+from prodemog.curves.joint import joining_of, with_keys
 from prodemog.curves.notices import about_the_data, about_the_fits
 from prodemog.curves.records import FitRecord
 from prodemog.curves.results import Comparison, Fit
@@ -22,13 +33,14 @@ from prodemog.options.option import InPython, Option, argument
 from prodemog.options.shared import REPORT, SAVE, SELECT, ErrorsName, LossName, Reading
 from prodemog.output.columns import Names, listed
 from prodemog.output.files import FilePath
-from prodemog_core.arrays import Values
+from prodemog_core.arrays import Array, Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.fitting.choosing_loss import settle_loss
-from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit, fit_curves
 from prodemog_core.fitting.estimators import estimator_names
 from prodemog_core.fitting.options import FitOptions
+from prodemog_core.joint.curves import Joining, fit_jointly
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.losses import Loss
 from prodemog_core.ranking.held_out import HeldOut
@@ -54,11 +66,12 @@ TASK = "Fit and rank curves"
     ),
     FORMULA,
     *OF_A_FIT,
+    *ACROSS_SCHEDULES,
     *EVALUATING,
     SAVE,
     task=TASK,
-    tables="parameters parameters-wide statistics fitted derived ages rates integral",
-    figures="curves residuals grid heatmap ages components parameter-NAME",
+    tables="parameters parameters-wide statistics fitted derived ages effects pooling joint rates integral",
+    figures="curves residuals grid heatmap ages components parameter-NAME effects pooling",
     run=run_fit,
     rehearsed_within=(),
 )
@@ -82,6 +95,10 @@ def fit(
     level: float = 0.95,
     seed: int = 0,
     engine: Engine = "auto",
+    shared: Names | None = None,
+    depends: Mapping[str, Names] | None = None,
+    pool: bool = False,
+    within: Names | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Fit:
@@ -90,6 +107,11 @@ def fit(
     The model may be a plain function such as `def mine(age, a, b=2)`. That gives the rate, or the force of mortality;
     its other arguments are the parameters, and their defaults are starts. The tables rates and integral are the
     command's own: in Python, see `Fit.rate` and `Fit.integral`.
+
+    Each schedule is fitted alone, unless `shared`, `depends` or `pool` joins them. Such a fit has limits without a
+    bootstrap, and the tables effects, pooling and joint.
+
+    >>> prodemog.fit("example:italy-fertility", "gamma", depends={"c": "year"}).table("effects")
     """
     load_model_files([model])
     schedules = with_weights(data, weights)
@@ -109,7 +131,9 @@ def fit(
         errors=errors,
         usual_ranges=bool(ranges),
     )
-    workers = Workers(executor, progress)
+    workers, joining = Workers(executor, progress), joining_of(schedules, shared, depends, pool, within)
+    if joining:
+        return Fit(_joint_record(schedules, entry, options, joining, loss, bootstrap, level, workers))
     (record,), _ = fitted(schedules, {curve.name: (entry, options)}, loss, bootstrap, level, seed, workers)
     return Fit(record)
 
@@ -191,28 +215,62 @@ def fitted(
     """The fits, and all the data in the form that the loss needs."""
     if replicates and any(options.estimator != "fit" for _, options in requests.values()):
         raise InputError("The bootstrap refits the curve, so it needs the fit estimator.")
-    curves = [options.applied_to(curve_of(entry)) for entry, options in requests.values()]
-    subject, given = curves[0][0].about, data
-    loss, data = settle_loss(subject, given, asked_loss)
-    data_figures = subject.judging.own_figures(subject.prepared(given))
-    curves = [(curve, evolve(options, loss=loss)) for curve, options in curves]
+    curves, data, data_figures = _prepared(data, requests.values(), asked_loss)
     if held_out:
         held_out.check(data)
     seen = held_out.hidden(data) if held_out else data
     fits = fit_and_time_bootstrap(seen, curves, replicates, workers)
     if not any(np.isfinite(values).any() for each in fits for values in each.estimates.parameters.values()):
         raise refusal(fits)
-    if fits[0].data is not seen:
-        notice("The open last age is left out of the fit, since its rate belongs to no particular age.")
+    is_cut = fits[0].data is not seen
     fits = held_out.shown_again(fits, data) if held_out else fits
-    for remark in [*about_the_data(fits), *about_the_fits(fits)]:
-        notice(remark)
+    _tell_of(fits, is_cut)
     draws = bootstraps(fits, replicates, seed, workers) if replicates else [{}] * len(fits)
     records = [
         FitRecord(name, each, entry, Bootstrap(drawn, level, seed) if drawn else None, data_figures)
         for (name, (entry, _)), each, drawn in zip(requests.items(), fits, draws, strict=True)
     ]
     return records, data
+
+
+def _joint_record(
+    given: Schedules,
+    entry: Entry,
+    options: FitOptions,
+    joining: Joining,
+    asked_loss: LossName | Loss | None,
+    replicates: int,
+    level: float,
+    workers: Workers,
+) -> FitRecord:
+    curves, data, data_figures = _prepared(given, [(entry, options)], asked_loss, joining.structure.pool)
+    joining.check(*curves[0], data)
+    if replicates:
+        notice(f"A joint fit has limits of its own, by the delta method, so {option('bootstrap')} is not used.")
+    fit, joint, limits = fit_jointly(fit_curves(data, curves, workers)[0], joining, level, workers)
+    _tell_of([fit], is_cut=fit.data is not data)
+    return FitRecord(entry.model.name, fit, entry, limits, data_figures, joint)
+
+
+def _prepared(
+    given: Schedules,
+    requests: Iterable[tuple[Entry, FitOptions]],
+    asked_loss: LossName | Loss | None,
+    needs_variance: bool = False,
+) -> tuple[list[tuple[Curve, FitOptions]], Schedules, dict[str, Array]]:
+    """The curves with their options, the data in the form that their loss needs, and the data's own figures."""
+    curves = [options.applied_to(curve_of(entry)) for entry, options in requests]
+    subject = curves[0][0].about
+    loss, data = settle_loss(subject, given, asked_loss, needs_variance)
+    curves = [(curve, with_keys(curve, evolve(options, loss=loss), data)) for curve, options in curves]
+    return curves, data, subject.judging.own_figures(subject.prepared(given))
+
+
+def _tell_of(fits: Sequence[CurveFit], is_cut: bool) -> None:
+    if is_cut:
+        notice("The open last age is left out of the fit, since its rate belongs to no particular age.")
+    for remark in [*about_the_data(fits), *about_the_fits(fits)]:
+        notice(remark)
 
 
 def refusal(fits: Sequence[CurveFit]) -> InputError:

@@ -15,11 +15,14 @@ from prodemog_core.data.grouping import LAST_SEEN
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.joint.summary import Joint
 from prodemog_core.models.calling import columns
+from prodemog_core.models.ties import tied_values
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.ranking.ranks import Criterion
 from prodemog_core.ranking.trials import Trial
 from prodemog_core.uncertainty.bootstrap import Bootstrap
+from prodemog_core.uncertainty.delta_method import DeltaMethod
 from prodemog_core.uncertainty.standard_errors import Errors, standard_errors
 from prodemog_core.wording import option
 from prodemog_registry.loading import Entry
@@ -35,6 +38,8 @@ class FitRecord:
     bootstrap: Bootstrap | None = None
     data_figures: Mapping[str, Array] = field(factory=dict)
     """The data's own TFR or life expectancy, say. They take in an open last age, which the fit does not."""
+    joint: Joint | None = None
+    """With it, `bootstrap` is the delta method."""
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -42,11 +47,23 @@ class FitRecord:
 
     @cached_property
     def errors(self) -> Errors:
-        return standard_errors(self.fit)
+        if not (self.joint and self.bootstrap):
+            return standard_errors(self.fit)
+        errors = {name: DeltaMethod.error(each) for name, each in self.with_tied(self.bootstrap.parameters).items()}
+        errors = {name: np.where(each > 0, each, np.nan) for name, each in errors.items()}
+        return Errors.judged(self.fit, errors, self.joint.source, self.joint.misfit)
+
+    def with_tied(self, parameters: Mapping[str, Array]) -> dict[str, Array]:
+        """The estimates or their replicates, followed by the parameters that are tied to them. Keys are left out."""
+        options, some = self.fit.options, next(iter(parameters.values()))
+        tied = tied_values(options.ties, {**options.set, **parameters})
+        found = {**parameters, **{name: np.broadcast_to(values, some.shape) for name, values in tied.items()}}
+        return {name: values for name, values in found.items() if name not in options.keys}
 
     def take(self, rows: Array) -> FitRecord:
         drawn = self.bootstrap and evolve(self.bootstrap, parameters=columns(self.bootstrap.parameters, rows))
-        return evolve(self, fit=self.fit.take(rows), bootstrap=drawn, data_figures=columns(self.data_figures, rows))
+        figures, joint = columns(self.data_figures, rows), self.joint and self.joint.take(rows)
+        return evolve(self, fit=self.fit.take(rows), bootstrap=drawn, data_figures=figures, joint=joint)
 
 
 @frozen(eq=False, kw_only=True)

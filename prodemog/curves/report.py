@@ -276,7 +276,7 @@ def _spread(record: FitRecord) -> dict[str, Array]:
     if not usable.any():
         return {}
     median, low, high = np.percentile(
-        np.array(list(fit_tables.with_tied(record.fit, record.fit.estimates.parameters).values()))[:, usable],
+        np.array(list(record.with_tied(record.fit.estimates.parameters).values()))[:, usable],
         [50, 10, 90],
         axis=1,
     )

@@ -10,7 +10,8 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import ArrayLike
 
-from prodemog.curves import doubts, figures, fit_tables, saved
+from prodemog.curves import doubts, figures, fit_tables, joint, saved
+from prodemog.curves.joint_figures import joint_figures
 from prodemog.curves.ranking_figures import comparison_figures
 from prodemog.curves.records import ComparisonRecord, FitRecord, focus_among, groups, key_names, rows_where
 from prodemog.curves.report import comparison_page
@@ -47,8 +48,9 @@ Later = TypeVar("Later", bound=Result)
 class Fit(Result):
     """Every array has an entry, or a row, for each schedule.
 
-    Tables: parameters, parameters-wide, statistics, fitted, derived, ages. As data for another function, a fitted law
-    is its life table and any other fitted curve is its rates by single year.
+    Tables: parameters, parameters-wide, statistics, fitted, derived, ages; and of a joint fit, effects, pooling and
+    joint. As data for another function, a fitted law is its life table and any other fitted curve is its rates by
+    single year.
     """
 
     def __init__(self, record: FitRecord) -> None:
@@ -63,6 +65,8 @@ class Fit(Result):
             "ages": lambda: frame({"model": name, **by_age_band(fit)}),
         }
         cautions = placed(fit.estimates.cautions, fit.data.keys, name)
+        if record.joint:
+            tables |= joint.tables(record.joint, name)
         title = f"{fit.curve.full_name} fitted to {fit.data.measure}"
         super().__init__(
             title, tables, _figures(record), files=fit.data.files, formulas=[fit.curve.latex], cautions=cautions
@@ -76,6 +80,8 @@ class Fit(Result):
             doubted = doubts.of_parameters(record)
         elif name == "derived":
             doubted = doubts.of_figures(record, fit_tables.limits_of_figures(record))
+        elif name == "joint" and record.joint:
+            cautions += joint.cautions(record.joint, record.name)
         for (row, _), caution in doubted.items():
             cautions.append(caution.on({key: each[row] for key, each in self.data.keys.items()}, model=record.name))
         return table, cautions
@@ -99,7 +105,7 @@ class Fit(Result):
     @property
     def parameters(self) -> dict[str, Array]:
         """The estimates, by name."""
-        estimates = fit_tables.with_tied(self._fit, self._fit.estimates.parameters)
+        estimates = self.record.with_tied(self._fit.estimates.parameters)
         return {name: read_only(values) for name, values in estimates.items()}
 
     @property
@@ -142,7 +148,7 @@ class Fit(Result):
             notice(f"{fit.curve.name} does not describe age {ages.max():g}.")
 
     def rate_interval(self, age: ArrayLike) -> tuple[Array, Array]:
-        """The lower and upper limits of `rate` at each age by itself, from the fit's bootstrap and at its level."""
+        """The limits of `rate` at each age by itself, at the fit's level. It needs a bootstrap or a joint fit."""
         ages, bootstrap, fit = _exact_ages(age), self.record.bootstrap, self._fit
         if bootstrap is None:
             raise InputError("The limits of a curve come from the bootstrap. Fit it with bootstrap=500, say.")
@@ -163,6 +169,8 @@ class Fit(Result):
 
     def lmfit(self, row: int = 0) -> Any:
         """One schedule's fit as an `lmfit.model.ModelResult`, whose `model` is the `lmfit.Model`."""
+        if self.record.joint:
+            raise InputError("lmfit fits one schedule at a time, so a joint fit has no result of it.")
         return curve_result(self._fit.take(np.array([row])).sound())
 
     def save(self, path: FilePath) -> None:
@@ -178,6 +186,8 @@ class Fit(Result):
     @property
     def notes(self) -> Sequence[str]:
         fit, lines = self._fit, [self.formula, *doubts.about_errors(self.record)]
+        if self.record.joint:
+            lines[1:1] = joint.notes(self.record.joint)
         if len(fit.data) == 1:
             figures = fit_tables.statistics(fit, "").iloc[0]
             left_out = (
@@ -223,7 +233,7 @@ def _figures(record: FitRecord) -> dict[str, Any]:
         size = grids.size(count) if count > 1 else style.SIZE
         plots["components"] = style.Sized(partial(figures.components, fit=fit), size)
     plots |= {each: partial(figures.factor, fit=fit, name=each) for each in fit.curve.factors if each not in plots}
-    for parameter in fit.curve.parameters if is_dated else ():
+    for parameter in (each for each in fit.curve.parameters if is_dated and each.name not in fit.options.keys):
         values = np.where(fit.usable, fit.estimates.parameters[parameter.name], np.nan)
         plots[f"parameter-{parameter.name}"] = partial(
             figures.over_time,
@@ -232,7 +242,7 @@ def _figures(record: FitRecord) -> dict[str, Any]:
             name=parameter.name,
             title=f"{name}, {parameter.described}",
         )
-    return plots
+    return plots | (joint_figures(record) if record.joint else {})
 
 
 def _residuals(ax: Axes, fit: CurveFit) -> None:

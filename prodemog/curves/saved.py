@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from attrs import asdict, evolve
 
+from prodemog.curves.joint import tables as joint_tables
 from prodemog.curves.records import ComparisonRecord, FitRecord, key_names
 from prodemog.curves.saved_models import MissingModelError, candidates, local_functions, stored_model
 from prodemog.options.shared import LEVEL, SEED
@@ -25,6 +26,8 @@ from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.statuses import STATUSES, Estimates
+from prodemog_core.joint.design import Structure
+from prodemog_core.joint.summary import Joint
 from prodemog_core.models.curves import Curve, freed
 from prodemog_core.models.losses import LOSSES, Loss, as_loss
 from prodemog_core.models.ties import tied
@@ -32,6 +35,7 @@ from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.ranking.ranks import CRITERIA
 from prodemog_core.ranking.trials import Trial
 from prodemog_core.uncertainty.bootstrap import Bootstrap
+from prodemog_core.uncertainty.delta_method import DeltaMethod
 from prodemog_core.wording import either, option
 from prodemog_registry.loading import Entry
 from prodemog_registry.registry import ModelName
@@ -90,6 +94,7 @@ def _stored_fit(record: FitRecord) -> dict[str, Any]:
         | {"cautions": [[[each.code, each.text] for each in own] for own in fit.estimates.cautions]},
         "loss": fit.statistics["loss"],
         "bootstrap": asdict(record.bootstrap) if record.bootstrap else None,
+        **({"joint": asdict(record.joint) | {"degrees": fit.degrees}} if record.joint else {}),
     }
 
 
@@ -295,7 +300,30 @@ def _with_curve(document: dict[str, Any], entry: Entry, data: Schedules, own_los
         return FitRecord(label, fit, entry)
     replicates = {name: _numbers(drawn["parameters"][name], count, -1) for name in curve.parameter_names}
     _check_sampling(drawn)
-    return FitRecord(label, fit, entry, Bootstrap(replicates, drawn["level"], drawn["seed"]))
+    if "joint" not in document:
+        return FitRecord(label, fit, entry, Bootstrap(replicates, drawn["level"], drawn["seed"]))
+    scales = {
+        name: (-np.inf if low is None else low, np.inf if high is None else high)
+        for name, (low, high) in drawn["scales"].items()
+    }
+    fit = evolve(fit, degrees=_numbers(document["joint"]["degrees"], count))
+    return FitRecord(
+        label, fit, entry, DeltaMethod(replicates, drawn["level"], 0, scales), joint=_joint(document["joint"], count)
+    )
+
+
+def _joint(stored: dict[str, Any], count: int) -> Joint:
+    joint = Joint(
+        Structure(**stored["structure"]),
+        group=np.array(stored["group"], int).reshape(count),
+        separate={name: _numbers(values, count) for name, values in stored["separate"].items()},
+        source=np.array([str(text) for text in stored["source"]], object).reshape(count),
+        misfit=_numbers(stored["misfit"], count),
+        summaries=stored["summaries"],
+    )
+    for table in joint_tables(joint, "").values():  # Any damage shows now.
+        table()
+    return joint
 
 
 def _check_sampling(stored: dict[str, Any]) -> None:

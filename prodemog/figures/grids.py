@@ -46,7 +46,7 @@ def draw(
     ax.set_title(style.plain(title_of(title, data.keys, len(data), len(shown))), loc="left", fontsize=11)
     ax.set_xlabel(style.AGE, fontsize=10, labelpad=20)
     ax.set_ylabel(unit, fontsize=10, labelpad=max(map(len, _tick_labels(panels[0])), default=0) * 5 + 12)
-    _legend(ax, panels)
+    legend(ax, panels)
 
 
 def _shortened(name: str, most: int) -> str:
@@ -79,7 +79,7 @@ def panels_in(ax: Axes, count: int, shared: bool = True) -> list[Axes]:
     return panels
 
 
-def _legend(ax: Axes, panels: list[Axes]) -> None:
+def legend(ax: Axes, panels: list[Axes]) -> None:
     """One for all the panels, beneath them."""
     from matplotlib.transforms import offset_copy
 

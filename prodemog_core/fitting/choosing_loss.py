@@ -16,7 +16,9 @@ from prodemog_core.wording import option
 _MOST_ZEROS = 0.05  # The share of a schedule's ages that the default loss may leave out.
 
 
-def settle_loss(subject: Subject, data: Schedules, asked: str | Loss | None) -> tuple[Loss, Schedules]:
+def settle_loss(
+    subject: Subject, data: Schedules, asked: str | Loss | None, needs_variance: bool = False
+) -> tuple[Loss, Schedules]:
     """The one loss for all curves on these data, and the data in the form that it needs."""
     data = subject.prepared(data)
     data.require(*subject.measures, purpose=f"Fitting a {subject.name} curve")
@@ -25,7 +27,7 @@ def settle_loss(subject: Subject, data: Schedules, asked: str | Loss | None) -> 
         raise InputError(
             f"A {subject.name} curve is fitted to {measures}, not {data.measure}: see {option('measure')}."
         )
-    loss = as_loss(asked) if asked else _default_loss(subject, data)
+    loss = as_loss(asked) if asked else _default_loss(subject, data, needs_variance)
     data = subject.for_loss(data, loss)
     if isinstance(loss, CountLoss) and any((block[data.measure] > loss.highest).any() for block in data.blocks):
         raise InputError(
@@ -50,7 +52,7 @@ def _without_stray_events(subject: Subject, data: Schedules) -> Schedules:
     return data.map(weighted) if any(subject.judging.stray_ages(block).any() for block in data.blocks) else data
 
 
-def _default_loss(subject: Subject, data: Schedules) -> Loss:
+def _default_loss(subject: Subject, data: Schedules, needs_variance: bool) -> Loss:
     """The subject's own, unless the counts are few, or that would leave out many zeros that they could use."""
     measure = data.measure
 
@@ -64,6 +66,9 @@ def _default_loss(subject: Subject, data: Schedules) -> Loss:
     loss = subject.default_loss(measure, has_counts)
     if loss.needs_exposure or not has_counts:
         return loss
+    if needs_variance and "se" not in data:
+        notice(f"Using the {subject.count_loss(measure)} loss, since pooling weighs each schedule by its counts.")
+        return subject.count_loss(measure)
     if "se" not in data and (events := _usual_events(subject, data)) < subject.judging.few_events:
         better, each = subject.count_loss(measure), "the middle schedule has" if len(data) > 1 else "the data have"
         notice(

@@ -79,6 +79,8 @@ class CurveFit:
     estimates: Estimates
     witness: tuple[Array, Values, Array] | None = None
     """For an author's own curve: some ages, one fit's values, and the rates that these gave when it was made."""
+    degrees: Array | None = None
+    """In a joint fit, each schedule's part of the effective number of parameters."""
 
     def sealed(self) -> CurveFit:
         """The fit with the curve and the loss as they are now, whatever becomes of the variables that they read."""
@@ -131,7 +133,8 @@ class CurveFit:
         return self.estimates.usable
 
     def take(self, rows: Array) -> CurveFit:
-        return evolve(self, data=self.data.take(rows), estimates=self.estimates.take(rows))
+        degrees = None if self.degrees is None else self.degrees[rows]
+        return evolve(self, data=self.data.take(rows), estimates=self.estimates.take(rows), degrees=degrees)
 
     def failures(self) -> dict[int, str]:
         """For each fit that may not be used, a sentence that says why."""
@@ -184,7 +187,8 @@ class CurveFit:
             for first in range(0, len(positions), size):
                 whole = len(block) == len(positions) <= size
                 chunk = block if whole else block.take(positions[first : first + size])
-                yield Task(self.curve, chunk, self.data.measure, self.options, order=order)
+                keys = {name: self.data.keys[name][chunk.rows].astype(float) for name in self.options.keys}
+                yield Task(self.curve, chunk, self.data.measure, self.options, own_keys=keys, order=order)
 
     def parameters_of(self, task: Task) -> Values:
         return columns(self.estimates.parameters, task.block.rows)
@@ -197,7 +201,11 @@ class CurveFit:
 
     @cached_property
     def statistics(self) -> dict[str, Array]:
-        return self.gather(self.tasks(), lambda task: statistics(task.objective, self.fitted(task), task.degrees))
+        def figures(task: Task) -> dict[str, Array]:
+            degrees = task.degrees if self.degrees is None else self.degrees[task.block.rows]
+            return statistics(task.objective, self.fitted(task), degrees)
+
+        return self.gather(self.tasks(), figures)
 
     @cached_property
     def autocorrelation(self) -> Array:

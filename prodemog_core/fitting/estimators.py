@@ -74,11 +74,16 @@ def _obstacles(task: Task) -> Array:
 def _estimate(task: Task) -> Estimates:
     task = warmed(task) if task.options.estimator == "fit" else task
     estimates = in_order(task, _by_fitting(task), refit) if task.options.estimator == "fit" else _directly(task)
+    finish(task, estimates)
+    return estimates
+
+
+def finish(task: Task, estimates: Estimates) -> None:
+    """Add the parameters that are implied, and the cautions."""
     values = task.fixed | estimates.parameters
     for name, implied in task.subject.implied(task.curve, task.measure, values, task.options.set).items():
         estimates.parameters[name][:] = implied
     judge(task, estimates)
-    return estimates
 
 
 def _by_fitting(task: Task) -> Estimates:

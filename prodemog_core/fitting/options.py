@@ -37,6 +37,8 @@ class FitOptions:
     search: str = "quick"
     errors: str = "sandwich"
     usual_ranges: bool = True
+    keys: tuple[str, ...] = field(default=(), converter=as_tuple)
+    """The arguments of the curve that are keys. Each schedule has its own value, and `set` has a typical one."""
     ties: Ties = field(factory=dict)
     """The formulas that `applied_to` has taken out of `set`. The curve no longer has these parameters."""
 

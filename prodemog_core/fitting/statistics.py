@@ -9,7 +9,7 @@ from prodemog_core.solver.problem import Objective
 HIGH_AUTOCORRELATION = 0.2  # A fit leaves independent errors at about −0.1, and those correlated at 0.8 at about 0.5.
 
 
-def statistics(objective: Objective, fitted: Array, degrees: int) -> dict[str, Array]:
+def statistics(objective: Objective, fitted: Array, degrees: int | Array) -> dict[str, Array]:
     """n, k, the loss, R², ISC, AICc and BIC; and where the variances are known, the dispersion and any chi-square."""
     from scipy.special import chdtrc
 
@@ -35,7 +35,7 @@ def statistics(objective: Objective, fitted: Array, degrees: int) -> dict[str, A
         }
 
 
-def _dispersion(objective: Objective, deviance: Array, degrees: int) -> Array:
+def _dispersion(objective: Objective, deviance: Array, degrees: int | Array) -> Array:
     """The deviance for each degree of freedom, whatever the scale of the weights."""
     points = objective.used.sum(axis=0)
     mean_weight = objective.used_weight.sum(axis=0) / points

@@ -46,6 +46,8 @@ class Task:
     subject: Subject = Factory(lambda task: task.curve.about, takes_self=True)
     data_figures: Mapping[str, Array] = field(factory=dict)
     """The data's own figures, for the subject's cautions."""
+    own_keys: Mapping[str, Array] = field(factory=dict)
+    """The values of the keys that the curve takes as arguments."""
     warm: WarmStarts | None = None
     """Brought along, so that no worker has to solve the specimens again."""
     total_offset: Array | None = None
@@ -66,6 +68,7 @@ class Task:
             self,
             block=self.block.take(schedules),
             data_figures=columns(self.data_figures, schedules),
+            own_keys=columns(self.own_keys, schedules),
             total_offset=offset,
         )
 
@@ -120,7 +123,7 @@ class Task:
 
     @cached_property
     def fixed(self) -> dict[str, Any]:
-        chosen = dict(self.options.set)
+        chosen = {**self.options.set, **self.own_keys}
         return chosen | self.subject.held(self.curve, self.measure, self.objective.observed, chosen)
 
     @cached_property

@@ -131,7 +131,8 @@ class Objective:
     @cached_property
     def size(self) -> Array:
         """How far the residuals move for a relative change in the curve: the scale of steps and tolerances."""
-        return 1000 * np.sqrt(self.total(self.observed * 0.999))
+        size = 1000 * np.sqrt(self.total(self.observed * 0.999))
+        return np.where(size == 0, 1.0, size)  # A schedule with no events may take part in a joint fit.
 
     @cached_property
     def _complete(self) -> bool:

@@ -139,6 +139,9 @@ class Bootstrap:
         limits = quantile(np.where(known, replicates, 0), shares, axis=-1, method="weibull")
         return np.where(known[..., 0], limits, np.nan)
 
+    def limits_of_parameter(self, name: str, replicates: Array) -> Array:
+        return self.limits(replicates)
+
 
 def fit_and_time_bootstrap(
     data: Schedules, curves: Sequence[tuple[Curve, FitOptions]], replicates: int, workers: Workers

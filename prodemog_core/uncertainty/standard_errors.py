@@ -4,7 +4,7 @@ The errors of the observations are those that are given, or those of their count
 Classical errors take them all to be of one size, unless the loss itself knows them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from attrs import evolve, frozen
@@ -23,6 +23,7 @@ from prodemog_core.solver.problem import Objective
 
 SOURCES = np.array(["none", "classical", "given", "counts", "residuals"], object)
 _NONE, _CLASSICAL, _GIVEN, _COUNTS, _RESIDUALS = range(len(SOURCES))
+RULING_MISFIT = 2**0.5
 _FULL_LEVERAGE = 0.999
 _BARELY_FIXED = 0.2  # The relative error of a count of 25.
 _SQUARE_LIKE = (0.2, 0.3)  # Half the miss costs a quarter of a squared loss, and a half of an absolute one.
@@ -41,6 +42,11 @@ class Errors:
     is_barely_fixed: dict[str, Array]
     """For each parameter, whether the counts are too few for any error of it to be sound."""
 
+    @classmethod
+    def judged(cls, fit: CurveFit, errors: dict[str, Array], source: Array, misfit: Array) -> "Errors":
+        barely_fixed = {name: each & (source == "counts") for name, each in _barely_fixed(fit, errors).items()}
+        return cls(errors, source, misfit, barely_fixed)
+
 
 def standard_errors(fit: CurveFit) -> Errors:
     """They rest on the loss's curvature at its minimum, so only the `fit` estimator has them."""
@@ -50,8 +56,7 @@ def standard_errors(fit: CurveFit) -> Errors:
         found = fit.gather(tasks, lambda task: _errors(task, fit.parameters_of(task), names) if task.degrees else {})
     errors = dict(zip(names, found["errors"].T, strict=True)) if found else dict.fromkeys(names, blank)
     source = found.get("source", np.zeros(len(blank), int))
-    barely_fixed = {name: each & (source == _COUNTS) for name, each in _barely_fixed(fit, errors).items()}
-    return Errors(errors, SOURCES[source], found.get("misfit", blank), barely_fixed)
+    return Errors.judged(fit, errors, SOURCES[source], found.get("misfit", blank))
 
 
 def _barely_fixed(fit: CurveFit, errors: Values) -> dict[str, Array]:
@@ -59,7 +64,7 @@ def _barely_fixed(fit: CurveFit, errors: Values) -> dict[str, Array]:
     parameters that move with it; or with one that has run to the end of its range.
     """
     shares = {}
-    for item in fit.curve.parameters:
+    for item in (each for each in fit.curve.parameters if each.name not in fit.options.keys):
         estimate = fit.estimates.parameters[item.name]
         with np.errstate(all="ignore"):
             shares[item.name] = errors[item.name] / np.minimum(estimate - item.lower, item.upper - estimate)
@@ -72,22 +77,45 @@ def _barely_fixed(fit: CurveFit, errors: Values) -> dict[str, Array]:
 
 
 def _errors(task: Task, optimum: Values, names: Sequence[str]) -> dict[str, Array]:
-    objective, fitted = task.objective, task.fitted(optimum)
     curvature = Curvature(task.problem(optimum), optimum)
-    influence = influences(curvature, names, task.options.ties)
-    residuals, spare = objective.residuals(fitted[:, None])[:, 0], 1 - curvature.leverage()
-    variance, source = _known_variance(task, fitted)
-    misfit = np.sqrt((residuals**2).sum(axis=0) / (variance * spare).sum(axis=0))
-    if task.options.errors == "classical":
-        variance, source = classical_variance(curvature), np.full(len(task), _CLASSICAL)
-    elif MEASURES[task.measure].at_exact_ages:
-        influence = _influence_of_forces(objective, fitted, influence)
-        variance = variance_of_forces(task, fitted, curvature)
-    else:
-        variance = np.where(source == _RESIDUALS, _hc3(residuals, spare), variance)
-    source = np.where(_is_square_like(objective, fitted), source, _NONE)
-    errors = np.where(source != _NONE, np.sqrt((influence**2 * variance).sum(axis=1)), np.nan)
-    return {"errors": errors.T, "source": source, "misfit": misfit}
+    influence, classical = influences(curvature, names, task.options.ties), classical_variance(curvature)
+    found = Sandwich.of(task, task.fitted(optimum), influence, curvature.leverage(), classical, lambda: curvature)
+    errors = np.where(found.source != _NONE, np.sqrt((found.influence**2 * found.variance).sum(axis=1)), np.nan)
+    return {"errors": errors.T, "source": found.source, "misfit": found.misfit}
+
+
+@frozen(eq=False)
+class Sandwich:
+    """Independent errors by age and schedule: their influence on each parameter, and their variance."""
+
+    influence: Array
+    variance: Array
+    source: Array
+    misfit: Array
+
+    @classmethod
+    def of(
+        cls,
+        task: Task,
+        fitted: Array,
+        influence: Array,
+        leverage: Array,
+        classical: Array,
+        curvature: Callable[[], Curvature],
+    ) -> "Sandwich":
+        """From the residuals' influence, leverage and classical variance. Only survivors need the curvature."""
+        objective = task.objective
+        residuals, spare = objective.residuals(fitted[:, None])[:, 0], 1 - leverage
+        variance, source = _known_variance(task, fitted)
+        misfit = np.sqrt((residuals**2).sum(axis=0) / (variance * spare).sum(axis=0))
+        if task.options.errors == "classical":
+            variance, source = classical, np.full(len(task), _CLASSICAL)
+        elif MEASURES[task.measure].at_exact_ages:
+            influence = _influence_of_forces(objective, fitted, influence)
+            variance = variance_of_forces(task, fitted, curvature())
+        else:
+            variance = np.where(source == _RESIDUALS, _hc3(residuals, spare), variance)
+        return cls(influence, variance, np.where(_is_square_like(objective, fitted), source, _NONE), misfit)
 
 
 def influences(curvature: Curvature, names: Sequence[str], ties: Ties | None = None) -> Array:
