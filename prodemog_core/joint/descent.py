@@ -2,7 +2,8 @@
 
 A damped Gauss-Newton step (for counts, Fisher's scoring) moves everything at once. The batch solver then takes each
 schedule's own parameters to their best for the new β, so that one awkward schedule cannot hold the others back. Σ and
-the penalties are estimated anew before each step, until they settle.
+the penalties are estimated from the fit as linearised at its optimum, and the fit is made again, until they settle.
+The linear view may mislead, so a change stands only if it does not worsen the likelihood at the new optimum.
 """
 
 from __future__ import annotations
@@ -15,14 +16,15 @@ from attrs import evolve, field, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.joint.design import Design
-from prodemog_core.joint.equations import Prior, Quadratic, Solution
+from prodemog_core.joint.equations import Prior, Quadratic, Solution, root_of
 from prodemog_core.joint.variances import Likelihood
 from prodemog_core.solver.coordinates import Coordinates
 from prodemog_core.solver.levenberg_marquardt import StoppingRule, descend
 from prodemog_core.solver.problem import Problem
 from prodemog_core.solver.restarts import best_of
 
-_MOST_STEPS, _MOST_TUNINGS, _MOST_RESTARTS = 300, 30, 4
+_MOST_STEPS, _MOST_TUNINGS, _MOST_RESTARTS = 300, 12, 4
+_TUNED, _SLACK = 0.01, 1.0  # In the marginal deviance.
 _LEAST_DAMPING, _STALLED = 1e-9, 1e6
 _TOLERANCE = 1e-11  # Of the loss.
 _SETTLED = 1e-4  # A step of a hundredth of a standard error in each schedule.
@@ -98,13 +100,23 @@ class JointProblem:
         deviation = state.point - self.design.times(state.coefficients)
         return Quadratic(state.coefficients, deviation, gradient / self.variance, information / self.variance)
 
+    def likelihood(self, state: State) -> Likelihood:
+        """What presses a pooled parameter against its bound is left out, or it would seem to lie far beyond."""
+        quadratic, box = self.linearised(state), self.box
+        if state.prior.covariance is not None:
+            is_held = np.logical_or(*box.on_bounds(state.point.T)).T
+            balanced = -quadratic.deviation @ state.prior.precision(self.design)
+            quadratic = evolve(quadratic, gradient=np.where(is_held, balanced, quadratic.gradient))
+        widest = np.minimum((box.high - box.low) / 4, np.where(box.log_scaled, _LONGEST_STEP, np.inf))[:, 0]
+        return Likelihood(self.design, quadratic, self.unit(state.point), state.prior, widest)
+
     def settled(self, state: State, rivals: Sequence[Array] = ()) -> State:
         """With each schedule's own parameters at their best for this β, from where they are or from a rival point."""
         point, own, box = state.point.copy(), self.design.own, self.box
         centre = self.design.times(state.coefficients)[:, own]
         root: Array = np.zeros((0, len(own)))
         if state.prior.covariance is not None:
-            root = np.linalg.inv(np.linalg.cholesky(state.prior.covariance))
+            root = np.linalg.inv(root_of(state.prior.covariance))
         own_box = Coordinates(
             tuple(box.parameters[at] for at in own), box.limits, box.low[own], box.high[own], box.log_scaled[own]
         )
@@ -154,7 +166,7 @@ def slopes(problem: Problem, point: Array) -> tuple[Array, Array]:
 def optimum(problem: JointProblem, starts: Sequence[Array], rivals: Sequence[Array] = ()) -> State:
     """From the best of the starts. Each schedule's own parameters also try those of the rival points."""
     with np.errstate(all="ignore"):
-        ends = [_descended(problem, _first_state(problem, start, rivals)) for start in starts]
+        ends = [_tuned(problem, _first_state(problem, start, rivals)) for start in starts]
         state = min(ends, key=lambda each: each.loss)
         for _ in range(_MOST_RESTARTS if len(problem.design.own) and rivals else 0):
             other = problem.settled(state, rivals)
@@ -171,14 +183,33 @@ def _first_state(problem: JointProblem, start: Array, rivals: Sequence[Array]) -
     return problem.settled(state, rivals)
 
 
+def _tuned(problem: JointProblem, state: State) -> State:
+    """The optimum, with Σ and the penalties estimated if there are any."""
+    if not (problem.design.structure.pool or problem.design.roughness) or not np.isfinite(state.loss):
+        return _descended(problem, state)
+    likelihood, least = problem.likelihood(state), np.inf
+    for _ in range(_MOST_TUNINGS):
+        wanted = likelihood.prior(best := likelihood.best())
+        if np.isfinite(least) and likelihood.deviance(state.prior) - likelihood(best)[0] < _TUNED:
+            break
+        for share in (1, 0.3, 0.1):
+            trial = _descended(problem, evolve(state, prior=state.prior.towards(wanted, share)))
+            there = problem.likelihood(trial)
+            if (deviance := problem.merit(trial) + there.complexity(trial.prior)) < least + _SLACK:
+                break
+        else:
+            return state if np.isfinite(least) else trial
+        state, likelihood, is_stuck = trial, there, share < 1 and deviance > least - _SLACK
+        least = min(least, deviance)
+        if is_stuck:
+            break
+    return state
+
+
 def _descended(problem: JointProblem, state: State) -> State:
     design, damping = problem.design, 1e-4
-    tunings = _MOST_TUNINGS if design.structure.pool or design.roughness else 0
     for _ in range(_MOST_STEPS if np.isfinite(state.loss) else 0):
         quadratic = problem.linearised(state)
-        if tunings:
-            likelihood = Likelihood(design, quadratic, problem.unit(state.point), state.prior)
-            state, tunings = evolve(state, prior=likelihood.prior(likelihood.best())), tunings - 1
         merit, is_tuned = problem.merit(state), state.prior.smoothing is not None
         enough = _SETTLED * design.count if is_tuned else _TOLERANCE * merit + 1e-24
         while damping < _STALLED:

@@ -35,6 +35,14 @@ class Prior:
     smoothing: Array | None = None
     """The weight of each smooth term's roughness."""
 
+    def towards(self, other: Prior, share: float) -> Prior:
+        if self.smoothing is None or other.smoothing is None:
+            return other
+        smoothing = self.smoothing ** (1 - share) * other.smoothing**share
+        if self.covariance is None or other.covariance is None:
+            return Prior(None, smoothing)
+        return Prior((1 - share) * self.covariance + share * other.covariance, smoothing)
+
     def precision(self, design: Design) -> Array:
         matrix = np.zeros((len(design.names), len(design.names)))
         if self.covariance is not None:
@@ -63,6 +71,12 @@ def inverse(matrices: Array) -> Array:
     """What has no information stays where it is."""
     balanced, factor = _balanced(matrices)
     return np.linalg.inv(balanced) * factor
+
+
+def root_of(covariance: Array) -> Array:
+    """As Cholesky's factor, also of a matrix that is singular to within rounding."""
+    values, vectors = np.linalg.eigh(_balanced(covariance)[0])
+    return np.sqrt(np.diag(covariance))[:, None] * (vectors * np.sqrt(values.clip(min=RIDGE))) @ vectors.T
 
 
 def log_determinant(matrices: Array) -> float:

@@ -22,7 +22,6 @@ from prodemog_core.joint.descent import JointProblem, State, slopes
 from prodemog_core.joint.design import Design
 from prodemog_core.joint.equations import Quadratic, Solution, least_eigenvalue
 from prodemog_core.joint.nesting import Totals, tested
-from prodemog_core.joint.variances import Likelihood
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import columns
 from prodemog_core.models.quadrature import QUICK
@@ -70,7 +69,7 @@ class Inference:
         of_coefficients, of_points = solution.sandwich(meat)
         totals = _totals(problem, state, tasks, degrees)
         if design.structure.pool or design.roughness:
-            likelihood = Likelihood(design, quadratic, problem.unit(state.point), state.prior)
+            likelihood = problem.likelihood(state)
             added = likelihood.added_by_its_error()
             of_coefficients, of_points = of_coefficients + added[0], of_points + added[1]
             if not design.roughness:

@@ -10,7 +10,7 @@ import numpy as np
 
 from prodemog_core.arrays import Array
 from prodemog_core.joint.design import Design
-from prodemog_core.joint.equations import Prior, Quadratic, Solution, inverse, log_determinant, times
+from prodemog_core.joint.equations import Prior, Quadratic, Solution, inverse, log_determinant, root_of, times
 
 _FLOOR = 1e-6  # Of a schedule's sampling variance. A Σ that small is nil for any purpose, and still has an inverse.
 _LOG_WEIGHTS = (-14.0, 18.0)  # Of a penalty over the data's information: from no smoothing to a straight line.
@@ -21,10 +21,14 @@ _FLATTEST = 0.5  # A curvature. Where the likelihood is flatter, it says nothing
 
 
 class Likelihood:
-    """As a function of numbers whose standard errors are near 1. `unit` is a large change in each parameter."""
+    """As a function of numbers whose standard errors are near 1. `unit` is a large change in each parameter.
 
-    def __init__(self, design: Design, quadratic: Quadratic, unit: Array, near: Prior) -> None:
+    `widest` is the scale of a weak prior on each one's spread, which keeps Σ finite where the data say nothing of it.
+    """
+
+    def __init__(self, design: Design, quadratic: Quadratic, unit: Array, near: Prior, widest: Array) -> None:
         self.design, self.quadratic, own = design, quadratic, design.own
+        self.restraint = np.diag(widest[own] ** -2.0)
         typical = quadratic.information.mean(axis=0) + np.diag(unit**-2.0)
         size = len(own) if design.structure.pool else 0
         self.upper = np.triu_indices(size)
@@ -35,7 +39,7 @@ class Likelihood:
         start = np.empty(0)
         if size:
             covariance = self._rough_covariance(unit) if near.covariance is None else near.covariance
-            self.basis = np.linalg.cholesky(covariance + self.sampling) / np.sqrt(design.count)
+            self.basis = root_of(covariance + self.sampling) / np.sqrt(design.count)
             values, vectors = np.linalg.eigh(np.linalg.solve(self.basis, np.linalg.solve(self.basis, covariance).T))
             # A root that is nil has no slope, and would stay nil.
             start = ((vectors * np.sqrt(values.clip(min=0.1))) @ vectors.T)[self.upper]
@@ -63,27 +67,41 @@ class Likelihood:
         root = self._root(numbers)
         return Prior(root @ root.T + _FLOOR * self.sampling, smoothing)
 
-    def __call__(self, numbers: Array, is_restricted: bool = True) -> tuple[float, Array]:
-        """Twice the negative logarithm, and its gradient."""
-        design, quadratic, prior = self.design, self.quadratic, self.prior(numbers)
-        found = Solution(design, quadratic, prior)
-        value = found.change_in_loss(quadratic) + prior.cost(design, found.coefficients, found.deviation)
-        value += is_restricted * log_determinant(found.normal)
-        slopes = []
+    @property
+    def _ranks(self) -> Array:
+        bends = np.array([len(each.columns) - 1 for each in self.design.roughness])
+        return np.maximum(bends - _AGAINST_STRAIGHTNESS, bends / 2)
+
+    def complexity(self, prior: Prior, found: Solution | None = None, is_restricted: bool = True) -> float:
+        """What integrating over u and β adds to the least penalised loss."""
+        found = found or Solution(self.design, self.quadratic, prior)
+        value = is_restricted * log_determinant(found.normal) - self._ranks @ np.log(np.asarray(prior.smoothing))
         if prior.covariance is not None:
-            value += log_determinant(found.blocks) + design.count * log_determinant(prior.covariance)
+            value += log_determinant(found.blocks) + self.design.count * log_determinant(prior.covariance)
+            value += (self.restraint * prior.covariance).sum()
+        return float(value)
+
+    def deviance(self, prior: Prior, found: Solution | None = None, is_restricted: bool = True) -> float:
+        """Twice the negative logarithm of the likelihood, less the loss where it was linearised."""
+        found = found or Solution(self.design, self.quadratic, prior)
+        cost = prior.cost(self.design, found.coefficients, found.deviation)
+        return found.change_in_loss(self.quadratic) + cost + self.complexity(prior, found, is_restricted)
+
+    def __call__(self, numbers: Array, is_restricted: bool = True) -> tuple[float, Array]:
+        """The deviance, and its gradient."""
+        design, quadratic, prior = self.design, self.quadratic, self.prior(numbers)
+        found, slopes = Solution(design, quadratic, prior), []
+        if prior.covariance is not None:
             scores = quadratic.gradient + times(quadratic.information, found.step)
             by_covariance = (found.reduced - is_restricted * found.reduced @ found.spread @ found.reduced).sum(axis=0)
-            by_covariance -= scores.T @ scores
-            by_root = 2 * self.basis.T @ by_covariance[np.ix_(design.own, design.own)] @ self._root(numbers)
+            by_covariance = (by_covariance - scores.T @ scores)[np.ix_(design.own, design.own)] + self.restraint
+            by_root = 2 * self.basis.T @ by_covariance @ self._root(numbers)
             slopes += list((by_root + by_root.T - np.diag(np.diag(by_root)))[self.upper])
-        for weight, each in zip(np.asarray(prior.smoothing), design.roughness, strict=True):
-            levels, bends = found.coefficients[each.columns], len(each.columns) - 1
-            rank = max(bends - _AGAINST_STRAIGHTNESS, bends / 2)
+        for weight, rank, each in zip(np.asarray(prior.smoothing), self._ranks, design.roughness, strict=True):
+            levels = found.coefficients[each.columns]
             moments = np.outer(levels, levels) + found.covariance[np.ix_(each.columns, each.columns)]
-            value -= rank * np.log(weight)
             slopes.append(weight * (moments * each.matrix).sum() - rank)
-        return value, np.array(slopes)
+        return self.deviance(prior, found, is_restricted), np.array(slopes)
 
     def best(self, is_restricted: bool = True) -> Array:
         from scipy.optimize import minimize

@@ -43,7 +43,8 @@ class DeltaMethod(Bootstrap):
     @staticmethod
     def error(replicates: Array) -> Array:
         above, below = np.split(replicates[..., 1:], 2, axis=-1)
-        return np.sqrt(((above - below) ** 2).sum(axis=-1)) / (2 * _STEP)
+        with np.errstate(all="ignore"):
+            return np.hypot.reduce(above - below, axis=-1, initial=0) / (2 * _STEP)
 
     def _even_limits(self, replicates: Array) -> Array:
         reach = self._quantile * self.error(replicates)
