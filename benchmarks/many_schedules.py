@@ -1,6 +1,7 @@
 """Joint fits against known truths, and their cost.
 
 python benchmarks/many_schedules.py pooling [YEAR,YEAR [MODEL]] | smoothing [MODEL] | coverage [SAMPLES] | speed
+python benchmarks/many_schedules.py births [YEAR,YEAR] | deaths [YEAR,YEAR]
 """
 
 import sys
@@ -8,7 +9,6 @@ import time
 import tracemalloc
 
 import numpy as np
-from scipy.special import ndtri
 
 import prodemog
 from common import data_path
@@ -79,47 +79,118 @@ def smoothing(model="beta"):
         report(f"{women:,} women a year", alone, smoothed)
 
 
+def births(years="2003,2010,2015"):
+    """The RMSE of single years' rates per 1,000, from counts by single years and by five-year groups."""
+    generator, truths = np.random.default_rng(0), [regions(int(year), is_alike=False) for year in years.split(",")]
+    nation = schedules(AGES, asfr=regions(2008, is_alike=False).mean(axis=0))
+    methods = {
+        "observed, or split by spline": lambda data: prodemog.graduate(data),
+        "pclm": lambda data: prodemog.graduate(data, "pclm"),
+        "beta, alone": lambda data: prodemog.fit(data, "beta", loss="poisson"),
+        "topals on a standard": lambda data: prodemog.graduate(data, "topals", base=nation),
+        "beta, pooled": lambda data: prodemog.fit(data, "beta", pool=True),
+        "quadratic-spline, pooled": lambda data: prodemog.fit(data, "quadratic-spline", pool=True),
+        "topals, pooled": lambda data: prodemog.graduate(data, "topals", pool=True),
+    }
+    sizes = (200, 700, 5000, 50_000, 500_000)
+    for width in (1, 5):
+        ages = Ages(AGES.edges[::width])
+        grouped = [truth.reshape(len(truth), -1, width).mean(axis=2) for truth in truths]
+        samples = [[drawn(each, women, generator, ages) for each in grouped] for women in sizes]
+        print(f"{f'Width {width}; women:':30}", *(f"{women:8,}" for women in sizes))
+        for name, method in methods.items():
+            found = [
+                np.mean([distance(method(data), truth) for data, truth in zip(each, truths, strict=True)])
+                for each in samples
+            ]
+            print(f"{name:30}", *(f"{error:8.1f}" for error in found))
+
+
+def distance(result, truth):
+    made = result.schedules
+    return 1000 * np.sqrt(((made["asfr"] - truth[made.keys["schedule"] - 1]) ** 2).mean(axis=1)).mean()
+
+
+def deaths(years="2005,2015"):
+    """The mean absolute errors of e0 and of the log rates, for the men of European countries thinned to a size."""
+    generator, whole = np.random.default_rng(0), prodemog.read(data_path("deaths1_europe.csv.gz"), ages="0-84")
+    truths = [whole.select(sex="male", year=int(year)) for year in years.split(",")]
+    truths = [each.take(max(each.blocks, key=len).rows) for each in truths]
+    standard = prodemog.model_table("log-quadratic", sex="male", set={"e0": 75})
+    methods = {
+        "pclm": lambda data: prodemog.graduate(data, "pclm"),
+        "topals on a model table": lambda data: prodemog.graduate(data, "topals", base=standard),
+        "topals, pooled": lambda data: prodemog.graduate(data, "topals", pool=True),
+    }
+
+    def years_lived(rates):
+        return np.exp(rates / 2 - np.cumsum(rates, axis=1)).sum(axis=1)
+
+    for people in (1000, 5000, 50_000, 500_000):
+        found = {name: [] for name in methods}
+        for truth in truths * 3:
+            rates, exposure = truth["mx"], people * truth["exposure"] / truth["exposure"].sum(axis=1, keepdims=True)
+            data = schedules(truth.ages, deaths=generator.poisson(rates * exposure), exposure=exposure)
+            for name, method in methods.items():
+                made = method(data).schedules
+                true, fitted = rates[made.keys["schedule"] - 1], made["mx"]
+                found[name].append(
+                    [
+                        np.abs(years_lived(fitted) - years_lived(true)).mean(),
+                        np.abs(np.log(fitted[true > 0] / true[true > 0])).mean(),
+                    ]
+                )
+        print(
+            f"{people:8,} men:",
+            *("{} {:.2f}, {:.2f};".format(name, *np.mean(each, axis=0)) for name, each in found.items()),
+        )
+
+
 def hump(age, c, m, s):
     return c * np.exp(-(((age - m) / s) ** 2))
 
 
-def coverage(samples=400):
-    """The mean age rises by 0.8 a step of schooling, and the width is 7.5 everywhere."""
-    generator, shared = np.random.default_rng(0), {"shared": "s", "depends": {"m": "schooling"}}
+HUMP = prodemog.FertilityCurve(
+    name="hump",
+    parameters=[prodemog.Parameter("c", lower=0), prodemog.Parameter("m"), prodemog.Parameter("s", lower=0)],
+    rate=hump,
+    initial=lambda moments: {"c": moments.total / 13, "m": moments.mean, "s": 7.0},
+)
+
+
+def coverage(samples=1000):
+    """The mean age rises by 0.8 a step of schooling. Each sample is a group of one call."""
+    generator, samples = np.random.default_rng(0), int(samples)
     cases = {
-        "4 groups, counts": (4, 3000, 0, shared),
-        "30 groups, few births": (30, 300, 0, shared),
-        "4 groups, counts by least squares": (4, 3000, 0, shared | {"loss": "squares"}),
-        "4 groups, rates alone": (4, 3000, 0, shared | {"is_counted": False}),
-        "30 that differ, rates alone": (30, 30_000, 0.7, shared | {"is_counted": False}),
-        "8 that differ, pooled": (8, 3000, 0.7, shared | {"pool": True}),
-        "30 that differ, pooled": (30, 500, 0.7, shared | {"pool": True}),
+        "4 groups, counts": (4, 3000, 0, {}),
+        "30 groups of 14 births": (30, 300, 0, {}),
+        "4 groups, counts by least squares": (4, 3000, 0, {"loss": "squares"}),
+        "4 groups, rates alone": (4, 3000, 0, {"is_counted": False}),
+        "30 that differ, rates alone": (30, 30_000, 0.4, {"is_counted": False}),
+        "8 that differ, pooled": (8, 3000, 0.7, {"pool": True}),
+        "30 that differ, pooled": (30, 500, 0.7, {"pool": True}),
     }
     for label, (count, women, spread, options) in cases.items():
-        is_counted, held = options.pop("is_counted", True), []
-        for _ in range(int(samples)):
-            schooling, level = np.arange(count) % 4, 0.12 * np.exp(generator.normal(0, 0.15, count))
-            mode = 27 + 0.8 * schooling + generator.normal(0, spread, count)
-            keys = {"region": np.arange(count), "schooling": schooling}
-            data = drawn(hump(AGES.middle, level[:, None], mode[:, None], 7.5), women, generator, **keys)
-            fit = prodemog.fit(data if is_counted else schedules(AGES, asfr=data["asfr"], keys=keys), hump, **options)
-            effects = fit.table("effects").set_index(["parameter", "term"])
-            own = fit.table("parameters").query("parameter == 'c'")
-            effect, width = effects.loc["m", "schooling"], effects.loc["s", "intercept"]
-            held.append(
-                [
-                    effect["lower"] < 0.8 < effect["upper"],
-                    abs(effect["estimate"] - 0.8) < ndtri(0.975) * effect["std_error"],
-                    width["lower"] < 7.5 < width["upper"],
-                    ((own["lower"] < level) & (level < own["upper"])).mean(),
-                    fit.table("joint")["p_value"].iloc[0] < 0.05,
-                ]
-            )
-        print(
-            "{:36} effect {:.1%} (± 1.96 SE: {:.1%})  shared {:.1%}  own {:.1%}  rejected {:.1%}".format(
-                label, *np.mean(held, axis=0)
-            )
-        )
+        row = np.arange(count * samples)
+        keys = {"sample": row // count, "region": row % count, "schooling": row % count % 4}
+        level = 0.12 * np.exp(generator.normal(0, 0.15, len(row)))
+        mode = 27 + 0.8 * keys["schooling"] + generator.normal(0, spread, len(row))
+        data = drawn(hump(AGES.middle, level[:, None], mode[:, None], 7.5), women, generator, **keys)
+        if not options.pop("is_counted", True):
+            data = schedules(AGES, asfr=data["asfr"], keys=keys)
+        fit = prodemog.fit(data, HUMP, shared="s", depends={"m": "schooling"}, within="sample", **options)
+        effects, own = fit.table("effects"), fit.table("parameters").query("parameter == 'c'")
+        shares = {
+            "effect": holding(effects.query("term == 'schooling'"), 0.8),
+            "shared": holding(effects.query("parameter == 's'"), 7.5),
+            "own": holding(own, level),
+            "rejected": (fit.table("joint")["p_value"] < 0.05).mean(),
+        }
+        print(f"{label:36}", *(f"{name} {share:.1%}" for name, share in shares.items()), flush=True)
+
+
+def holding(table, truth):
+    return ((table["lower"] < truth) & (truth < table["upper"])).mean()
 
 
 def speed():
@@ -139,4 +210,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    {each.__name__: each for each in (pooling, smoothing, coverage, speed)}[sys.argv[1]](*sys.argv[2:])
+    {each.__name__: each for each in (pooling, smoothing, coverage, speed, births, deaths)}[sys.argv[1]](*sys.argv[2:])

@@ -102,6 +102,8 @@ OF_A_FIT = (
 )
 
 
+POOL = switch("pool", "Let schedules with few events borrow from the others. It needs counts, or se.")
+WITHIN = Option("within", "KEY,KEY", "Make a joint fit for each group, such as each sex.", type=list, parse=_names)
 _ACROSS_SCHEDULES = (
     Option("shared", "NAME,NAME", "Parameters that are the same in all schedules.", type=list, parse=_names),
     Option(
@@ -110,8 +112,8 @@ _ACROSS_SCHEDULES = (
         "for each of its values.",
         type=list, parse=named,
     ),
-    switch("pool", "Let schedules with few events borrow from the others. It needs counts, or se."),
-    Option("within", "KEY,KEY", "Make a joint fit for each group, such as each sex.", type=list, parse=_names),
+    POOL,
+    WITHIN,
 )  # fmt: skip
 ACROSS_SCHEDULES = tuple(each.but(group="Many schedules at once") for each in _ACROSS_SCHEDULES)
 

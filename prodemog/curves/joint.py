@@ -41,6 +41,8 @@ def joining_of(
     structure = Structure(
         shared=dict.fromkeys(listed(shared)), depends=terms, pool=bool(pool), within=key_names(data, within)
     )
+    if structure.pool and not any("sex" in each.lower() for each in terms.values()):
+        say_if_sexes_are_pooled(data, structure.within)
     if structure.shared or structure.depends or structure.pool:
         return Joining(structure, with_decade(data.keys), groups(data, structure.within))
     if structure.within:
@@ -49,6 +51,11 @@ def joining_of(
             f"{option(pool=True)}."
         )
     return None
+
+
+def say_if_sexes_are_pooled(data: Schedules, within: Sequence[str]) -> None:
+    if "sex" in data.keys and "sex" not in within and len(set(data.keys["sex"])) > 1:
+        notice(f"The sexes are pooled together, which draws each towards the other. {option(within='sex')} parts them.")
 
 
 def with_keys(curve: Curve, options: FitOptions, data: Schedules) -> FitOptions:

@@ -17,6 +17,7 @@ from prodemog_core.models.judging import JudgingRules
 from prodemog_core.models.links import Shares
 from prodemog_core.models.observed import Moments
 
+_SLIGHT = 1e-4  # Of the highest rate.
 _FURTHEST_SHIFT, _OLDEST_MEAN = 7, 38  # In the mean age. No country's women have reached 35.
 _STRAY_SHARE, _STRAY_BIRTHS = 0.01, 2
 _OLDEST_MOTHER = 56
@@ -67,6 +68,8 @@ class FertilityForecasts(ForecastRules):
 class FertilityGraduation(GraduationRules):
     last_age: ClassVar[int] = 55
     ends_with_life: ClassVar[bool] = False
+    knots: ClassVar[tuple[float, ...]] = (20, 25, 30, 35, 40)
+    topals_penalty: ClassVar[float] = 8.0
 
     def splittable(self, data: Schedules) -> Schedules:
         return with_births(data)
@@ -74,6 +77,22 @@ class FertilityGraduation(GraduationRules):
     def split(self, data: Schedules, method: str, fit: Any = None) -> Schedules:
         shapes = fit.as_data() if fit else None
         return data.map(lambda block: _split(block, method, shapes.take(block.rows)["asfr"] if shapes else None))
+
+    def as_standards(self, bases: Schedules) -> Schedules:
+        if "asfr" not in bases:
+            raise InputError(f"The base of topals must be asfr, or births with exposure, not {bases.measure}.")
+        return self.split(with_births(bases), "spline")
+
+    def standard_rates(self, base: Block, ages: Ages) -> Array:
+        """Beyond its ages, and where it has no births, a rate is slight and not nil: a region may have one there."""
+        age, rates = ages.single_years().middle, base["asfr"][0]
+        found = np.interp(age, base.ages.middle, rates, left=0, right=0)
+        if len(empty := age[(found == 0) & (age > 17) & (age < 42)]):
+            raise InputError(
+                f"the base has no births at age {empty[0] // 1:g}, so no rate could be above zero there. Take a larger "
+                "population as the base, or smooth it first by pclm"
+            )
+        return np.maximum(found, _SLIGHT * rates.max())
 
 
 def _split(block: Block, method: str, shape: Array | None) -> Block:

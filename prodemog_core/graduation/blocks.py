@@ -91,6 +91,17 @@ class GraduationRules:
     ends_with_life: ClassVar[bool] = True
     has_infants: ClassVar[bool] = False
     """Whether the first year stands apart from a smooth curve."""
+    knots: ClassVar[tuple[float, ...]] = ()
+    """Where the line of TOPALS is broken."""
+    topals_penalty: ClassVar[float] = 2.0
+
+    def as_standards(self, bases: Schedules) -> Schedules:
+        """The bases of TOPALS, as rates by single year."""
+        raise NotImplementedError
+
+    def standard_rates(self, base: Block, ages: Ages) -> Array:
+        """One such base's rates at each single year of these ages, all above zero."""
+        raise NotImplementedError
 
     def with_last_age_settled(self, data: Schedules) -> Schedules:
         return data

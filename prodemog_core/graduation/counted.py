@@ -22,7 +22,7 @@ _FEWEST_GROUPS = 3
 _CHUNK = 200
 
 
-def usable_counts(data: Schedules, rules: GraduationRules, method: str) -> Schedules:
+def usable_counts(data: Schedules, rules: GraduationRules, method: str, is_pooled: bool = False) -> Schedules:
     """The schedules that have enough to fit. For rates, an age without exposure is merely not used."""
     is_rate = data.measure in COUNT_OF_RATE
     if data.measure not in COUNTS and not (is_rate and "exposure" in data):
@@ -31,6 +31,8 @@ def usable_counts(data: Schedules, rules: GraduationRules, method: str) -> Sched
     if not is_rate:
         data = data.gapless()
     known = data.each(lambda block: np.isfinite(block[data.measure]).sum(axis=1))
+    if is_pooled:  # The others make up for few counts, or none.
+        return data.without(dict.fromkeys(np.flatnonzero(known == 0).tolist(), "it has no counts"))
     totals = data.each(lambda block: counts_of(block, data.measure)[0].sum(axis=1))
     problems = dict.fromkeys(np.flatnonzero(totals == 0).tolist(), "its counts are all zero")
     too_few = f"{method} needs at least {_FEWEST_GROUPS} age groups"

@@ -1,4 +1,4 @@
-"""Penalised Poisson fits to grouped counts: TOPALS, the composite link model (PCLM), and their engine."""
+"""Penalised Poisson fits to grouped counts: the composite link model (PCLM), and its engine, which TOPALS shares."""
 
 from __future__ import annotations
 
@@ -12,9 +12,6 @@ from prodemog_core.graduation.splitting import membership, scaled_to
 _MOST_STEPS, _MOST_HALVINGS = 200, 25
 _NEGLIGIBLE_GAIN = 1e-6  # In the penalised deviance.
 _LARGEST_STEP = 5.0
-PENALTY = 2.0
-_KNOTS = (1, 10, 20, 40, 70)
-_ROUNDS_FOR_AN_OPEN_GROUP = 6
 _PENALTIES = np.logspace(4, -0.5, 10)
 # The log of infant mortality above the curve through the later ages: its usual size, and how far it strays.
 _INFANT_EXCESS, _INFANT_SPREAD = 2.0, 1.0
@@ -148,30 +145,6 @@ def figures(solution: Solution, used: Array, penalty: Array | float) -> dict[str
             "loss": deviance,
             "dispersion": np.where(spare >= 1, deviance / spare, np.nan),
         }
-
-
-def topals(
-    ages: Ages, deaths: Array, exposure: Array, standard: Array, *, is_open: bool, penalty: float = PENALTY
-) -> Smoothed:
-    """`ages` are closed; if `is_open`, the last stands for an open group. `standard` has rates by single year."""
-    age = ages.single_years().start
-    knots = np.unique([age[0], *(knot for knot in _KNOTS if age[0] < knot < age[-1]), age[-1]])
-    basis = np.column_stack([np.interp(age, knots, unit) for unit in np.eye(len(knots))])
-    members = membership(ages)
-    model = CountModel(deaths, members, standard, basis)
-    coefficients = np.zeros((len(deaths), len(knots)))
-    for _ in range(_ROUNDS_FOR_AN_OPEN_GROUP if is_open and ages.width[-1] > 1 else 1):
-        shape = np.ones(standard.shape)
-        if is_open:  # Its people thin out as the fitted rates say.
-            within = members[-1] > 0
-            shape[:, within] = years_lived((standard * model.factor(coefficients))[:, within])
-        model = evolve(model, offset=standard * scaled_to(ages, shape, exposure))
-        solution = model.solve(penalty * roughness(len(knots), 1), coefficients)
-        coefficients = solution.coefficients
-    found = figures(solution, model.used, penalty)
-    for knot, offset, error in zip(knots, coefficients.T, solution.errors.T, strict=True):
-        found |= {f"alpha_{knot:g}": offset, f"alpha_{knot:g}_se": error}
-    return Smoothed(standard * model.factor(coefficients), found)
 
 
 def years_lived(rates: Array) -> Array:

@@ -53,6 +53,8 @@ class JointProblem:
     design: Design
     variance: float = 1.0
     """Of a residual."""
+    restraint: Array | None = None
+    """A weak prior on Σ, which costs the trace of restraint·Σ. It keeps Σ finite where the data say little of it."""
 
     @cached_property
     def box(self) -> Coordinates:
@@ -108,7 +110,8 @@ class JointProblem:
             balanced = -quadratic.deviation @ state.prior.precision(self.design)
             quadratic = evolve(quadratic, gradient=np.where(is_held, balanced, quadratic.gradient))
         widest = np.minimum((box.high - box.low) / 4, np.where(box.log_scaled, _LONGEST_STEP, np.inf))[:, 0]
-        return Likelihood(self.design, quadratic, self.unit(state.point), state.prior, widest)
+        restraint = np.diag(widest[self.design.own] ** -2.0) if self.restraint is None else self.restraint
+        return Likelihood(self.design, quadratic, self.unit(state.point), state.prior, restraint)
 
     def settled(self, state: State, rivals: Sequence[Array] = ()) -> State:
         """With each schedule's own parameters at their best for this β, from where they are or from a rival point."""

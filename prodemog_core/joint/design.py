@@ -87,6 +87,8 @@ class Design:
     labels: list[tuple[int, str]] = field(factory=list)
     """For each coefficient, its parameter and its term in words."""
     roughness: list[Roughness] = field(factory=list)
+    given_penalty: Array | float = 0.0
+    """On β, and not estimated."""
     _slots: list[tuple[int, Array, Array]] = field(factory=list)
 
     @classmethod
@@ -146,7 +148,7 @@ class Design:
         self._add(parameter, [f"{term}={knot:g}" for knot in knots[1:]], slots)
 
     def _is_of_full_rank(self, first: int) -> bool:
-        so_far = Design(self.names, self.structure, self.count, self.labels, self.roughness, self._slots)
+        so_far = Design(self.names, self.structure, self.count, self.labels, self.roughness, 0.0, self._slots)
         unit = np.broadcast_to(np.eye(len(self.names)), (self.count, len(self.names), len(self.names)))
         matrix = (so_far.normal(unit) + so_far.penalty(np.ones(len(self.roughness))))[first:, first:]
         scale = np.diag(matrix) ** -0.5
@@ -209,7 +211,7 @@ class Design:
         matrix = np.zeros((len(self.labels), len(self.labels)))
         for weight, each in zip(weights, self.roughness, strict=True):
             matrix[np.ix_(each.columns, each.columns)] = weight * each.matrix
-        return matrix
+        return matrix + self.given_penalty
 
 
 def _is_date(term: Term, column: Array) -> bool:

@@ -21,14 +21,10 @@ _FLATTEST = 0.5  # A curvature. Where the likelihood is flatter, it says nothing
 
 
 class Likelihood:
-    """As a function of numbers whose standard errors are near 1. `unit` is a large change in each parameter.
+    """As a function of numbers whose standard errors are near 1. `unit` is a large change in each parameter."""
 
-    `widest` is the scale of a weak prior on each one's spread, which keeps Σ finite where the data say nothing of it.
-    """
-
-    def __init__(self, design: Design, quadratic: Quadratic, unit: Array, near: Prior, widest: Array) -> None:
-        self.design, self.quadratic, own = design, quadratic, design.own
-        self.restraint = np.diag(widest[own] ** -2.0)
+    def __init__(self, design: Design, quadratic: Quadratic, unit: Array, near: Prior, restraint: Array) -> None:
+        self.design, self.quadratic, self.restraint, own = design, quadratic, restraint, design.own
         typical = quadratic.information.mean(axis=0) + np.diag(unit**-2.0)
         size = len(own) if design.structure.pool else 0
         self.upper = np.triu_indices(size)
