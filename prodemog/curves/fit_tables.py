@@ -48,7 +48,7 @@ def _parameter_figures(record: FitRecord) -> _Figures:
     fit, bootstrap = record.fit, record.bootstrap
     figures = {"estimate": record.with_tied(fit.estimates.parameters), "std_error": record.errors.of}
     if "dispersion" in fit.statistics:
-        scale = np.sqrt(fit.statistics["dispersion"])
+        scale = np.sqrt(record.joint.dispersion if record.joint else fit.statistics["dispersion"])
         figures["scaled_std_error"] = {name: error * scale for name, error in figures["std_error"].items()}
     if bootstrap:
         replicates = record.with_tied(bootstrap.parameters)

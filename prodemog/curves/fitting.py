@@ -37,7 +37,7 @@ from prodemog_core.arrays import Array, Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose, notice
 from prodemog_core.fitting.choosing_loss import settle_loss
-from prodemog_core.fitting.curve_fit import CurveFit, fit_curves
+from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.estimators import estimator_names
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.joint.curves import Joining, fit_jointly
@@ -244,10 +244,9 @@ def _joint_record(
     workers: Workers,
 ) -> FitRecord:
     curves, data, data_figures = _prepared(given, [(entry, options)], asked_loss, joining.structure.pool)
-    joining.check(*curves[0], data)
     if replicates:
         notice(f"A joint fit has limits of its own, by the delta method, so {option('bootstrap')} is not used.")
-    fit, joint, limits = fit_jointly(fit_curves(data, curves, workers)[0], joining, level, workers)
+    fit, joint, limits = fit_jointly(data, *curves[0], joining, level, workers)
     _tell_of([fit], is_cut=fit.data is not data)
     return FitRecord(entry.model.name, fit, entry, limits, data_figures, joint)
 

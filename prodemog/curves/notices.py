@@ -30,7 +30,10 @@ def about_the_data(fits: Sequence[CurveFit]) -> Iterator[str]:
         yield f"The data's ages do not suit {listing(unsuited)}. {advice}"
     if fits[0].options.loss.is_for_counts or "se" in fits[0].data:
         least = np.fmin.reduce([np.where(fit.usable, fit.statistics["dispersion"], np.nan) for fit in fits])
-        if (high := least > _OVERDISPERSED).any():
+        # Among many schedules with few ages, some would be that high by chance.
+        spare = np.maximum(fits[0].statistics["n"] - fits[0].statistics["k"], 1)
+        by_chance = 1 + np.sqrt(4 * np.log(len(least)) / spare) + 2 * np.log(len(least)) / spare
+        if (high := least > np.maximum(_OVERDISPERSED, by_chance)).any():
             where = f" in {high.sum():,} of {len(least):,} schedules" if len(least) > 1 else ""
             yield (
                 f"The {'chi-square' if 'chi_square' in fits[0].statistics else 'deviance'} is "

@@ -22,7 +22,7 @@ class ScheduleError(InputError):
         self.schedules = np.unique(schedules)
 
 
-_FEW_EVENTS = 8
+_FEW_EVENTS = 30
 
 
 def schedules(
@@ -151,7 +151,8 @@ def _is_a_few_events(rate: str, values: Mapping[str, Array]) -> Array:
         return np.zeros(1, bool)
     count = values[COUNT_OF_RATE[rate]]
     is_counted = (count % 1 == 0) & np.isclose(values[rate] * values["exposure"], count, 0.01)
-    return np.asarray(is_counted & (count <= _FEW_EVENTS))
+    most = MEASURES[rate].highest * values["exposure"]
+    return np.asarray(is_counted & (count <= np.minimum(most + 2 * np.sqrt(np.abs(most)) + 3, _FEW_EVENTS)))
 
 
 def _rows_by_ages(order: Array, same_schedule: Array, age: Array, width: Array) -> list[tuple[Array, Array]]:

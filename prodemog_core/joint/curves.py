@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property, partial
 from math import inf
 
@@ -12,7 +13,7 @@ from attrs import evolve, frozen
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose
-from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit, fit_curves
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.starts import is_plain, warmed
@@ -23,6 +24,7 @@ from prodemog_core.joint.design import Design, Structure
 from prodemog_core.joint.inference import Inference
 from prodemog_core.joint.summary import Joint, summary_of
 from prodemog_core.models.base import Parameter
+from prodemog_core.models.calling import columns
 from prodemog_core.models.curves import Curve
 from prodemog_core.solver.coordinates import Coordinates, is_log_scaled
 from prodemog_core.uncertainty.delta_method import DeltaMethod
@@ -42,10 +44,6 @@ class Joining:
 
     def keys_of(self, rows: Array) -> dict[str, Array]:
         return {name: column[rows] for name, column in self.keys.items()}
-
-    def about(self, rows: Array, error: InputError) -> InputError:
-        group = ", ".join(f"{name}={self.keys[name][rows[0]]}" for name in self.structure.within)
-        return InputError(f"Within {group}: {error}") if group else error
 
     def check(self, curve: Curve, options: FitOptions, data: Schedules) -> None:
         """Before any work is done."""
@@ -70,15 +68,16 @@ class Joining:
         if len(data) < 2:
             raise InputError("A joint fit needs several schedules, and there is only one.")
         for rows in self.groups:
-            try:
-                Design.of(structure, free, self.keys_of(rows), len(rows))
-            except InputError as error:
-                raise self.about(rows, error) from None
+            with _naming_the_group(structure, keys := self.keys_of(rows)):
+                Design.of(structure, free, keys, len(rows))
 
 
 def fit_jointly(
-    separate: CurveFit, joining: Joining, level: float, workers: Workers
+    given: Schedules, curve: Curve, options: FitOptions, joining: Joining, level: float, workers: Workers
 ) -> tuple[CurveFit, Joint, DeltaMethod]:
+    """The data are as `settle_loss` gives them."""
+    joining.check(curve, options, given)
+    (separate,), figures = fit_curves(given, [(curve, options)], workers), curve.about.data_figures(given)
     data, structure, names = separate.data, joining.structure, separate.curve.parameter_names
     estimates, obstacles = Estimates.blank(names, len(data)), _obstacles(separate, structure)
     estimates.mark(obstacles != "", NOT_APPLICABLE, obstacles[obstacles != ""])
@@ -86,7 +85,12 @@ def fit_jointly(
     if not groups:
         raise InputError(f"Cannot fit {separate.curve.name} to {data.label(0)}: {obstacles[0]}.")
     scales = _scales(separate, structure)
-    pieces = [partial(_fit_group, separate.take(rows), scales, joining, rows) for rows in groups]
+    pieces = [
+        partial(
+            _fit_group, _Group(separate.take(rows), scales, structure, joining.keys_of(rows), columns(figures, rows))
+        )
+        for rows in groups
+    ]
     found = (workers if len(pieces) > 1 else Workers()).run(pieces)
 
     def gathered(parts: Sequence[Array], blank: object = np.nan) -> Array:
@@ -154,12 +158,18 @@ def _scales(separate: CurveFit, structure: Structure) -> list[Parameter]:
     return scales
 
 
-def _fit_group(separate: CurveFit, scales: Sequence[Parameter], joining: Joining, rows: Array) -> Inference:
+def _fit_group(group: _Group) -> Inference:
+    with np.errstate(all="ignore"), _naming_the_group(group.structure, group.keys):
+        return group.fitted()
+
+
+@contextmanager
+def _naming_the_group(structure: Structure, keys: Mapping[str, Array]) -> Iterator[None]:
     try:
-        with np.errstate(all="ignore"):
-            return _Group(separate, scales, joining.structure, joining.keys_of(rows)).fitted()
+        yield
     except InputError as error:
-        raise joining.about(rows, error) from None
+        group = ", ".join(f"{name}={keys[name][0]}" for name in structure.within)
+        raise (InputError(f"Within {group}: {error}") if group else error) from None
 
 
 @frozen(eq=False, slots=False)
@@ -168,6 +178,7 @@ class _Group:
     scales: Sequence[Parameter]
     structure: Structure
     keys: Mapping[str, Array]
+    data_figures: Mapping[str, Array]
 
     @cached_property
     def box(self) -> Coordinates:
@@ -196,7 +207,12 @@ class _Group:
             steep = evolve(separate.estimates, steep=separate.estimates.steep | is_steep)
             tasks = list(evolve(separate, estimates=steep).tasks())
             state = optimum(problem := self.problem(tasks, design, variance), [state.point], [state.point])
-        return Inference.of(problem, state, tasks, separate)
+        return Inference.of(
+            problem,
+            state,
+            [evolve(task, data_figures=columns(self.data_figures, task.block.rows)) for task in tasks],
+            separate,
+        )
 
     def _variance(self) -> float:
         """Of a residual. If it is not known, the separate fits tell it best."""

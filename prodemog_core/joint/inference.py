@@ -14,7 +14,7 @@ from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution
-from prodemog_core.fitting.curve_fit import CurveFit
+from prodemog_core.fitting.curve_fit import CurveFit, own_figures
 from prodemog_core.fitting.estimators import finish
 from prodemog_core.fitting.statuses import Estimates, estimates_from
 from prodemog_core.fitting.task import Task
@@ -23,7 +23,6 @@ from prodemog_core.joint.design import Design
 from prodemog_core.joint.equations import Quadratic, Solution, least_eigenvalue
 from prodemog_core.joint.nesting import Totals, tested
 from prodemog_core.models.base import Parameter
-from prodemog_core.models.calling import columns
 from prodemog_core.models.quadrature import QUICK
 from prodemog_core.solver.curvature import Curvature
 from prodemog_core.solver.levenberg_marquardt import Descent
@@ -167,7 +166,7 @@ def _estimates(
     misfit: Array,
 ) -> Estimates:
     estimates = Estimates.blank(separate.curve.parameter_names, len(state.point))
-    losses, data_figures = problem.losses(state.point), separate.subject.data_figures(separate.data)
+    losses = problem.losses(state.point)
     for task, (rows, part) in zip(tasks, problem.parts, strict=True):
         at_bound, is_idle = (each[rows].T for each in limits_reached)
         no = np.zeros(len(rows), bool)
@@ -175,17 +174,20 @@ def _estimates(
         own = Estimates.blank(task.curve.parameter_names, len(rows))
         own.put(np.arange(len(rows)), estimates_from(part, ended))
         own.steep[:] = task.order != QUICK
-        finish(_without_chance(task, own, columns(data_figures, rows), misfit[rows] <= RULING_MISFIT), own)
+        finish(_without_chance(task, own, misfit[rows] <= RULING_MISFIT), own)
         estimates.put(rows, own)
     return estimates
 
 
-def _without_chance(task: Task, estimates: Estimates, data_figures: dict[str, Array], is_chance: Array) -> Task:
+def _without_chance(task: Task, estimates: Estimates, is_chance: Array) -> Task:
     """To leave a small region's own figures is the purpose, and no cause for a caution, where chance explains them."""
     fitted = task.fitted(estimates.parameters).T
     is_replaced = is_chance[:, None] & np.isfinite(task.block[task.measure])
     values = {task.measure: np.where(is_replaced, fitted, task.block[task.measure])}
     if (count := task.subject.count_of(task.measure) or "") in task.block.values and "exposure" in task.block.values:
         values[count] = np.where(is_replaced, fitted * task.block["exposure"], task.block[count])
-    figures = {name: np.where(is_chance, np.nan, each) for name, each in data_figures.items()}
+    figures = dict(task.data_figures)
+    own = own_figures(task.curve, task.fixed | estimates.parameters, task.span[0]) if figures else {}
+    for name, each in figures.items():  # One that no schedule has is unknown for want of ages, and stays so.
+        figures[name] = np.where(is_chance & np.isfinite(each).any(), own.get(name, np.nan), each)
     return evolve(task.with_values(**values), data_figures=figures)

@@ -12,6 +12,7 @@ from attrs import asdict, evolve, frozen
 from prodemog_core.arrays import Array
 from prodemog_core.joint.design import Structure
 from prodemog_core.joint.inference import Inference
+from prodemog_core.joint.nesting import Totals
 from prodemog_core.models.base import Parameter
 from prodemog_core.models.calling import columns
 from prodemog_core.solver.coordinates import is_log_scaled, to_value
@@ -36,6 +37,13 @@ class Joint:
     def take(self, rows: Array) -> Joint:
         own = {name: getattr(self, name)[rows] for name in ("group", "source", "misfit")}
         return evolve(self, separate=columns(self.separate, rows), **own)
+
+    @property
+    def dispersion(self) -> Array:
+        """For each schedule its group's, but never below 1. Errors from the schedules' scatter hold it already."""
+        totals = [Totals(**summary["totals"]) for summary in self.summaries]
+        by_group = np.array([max(each.loss / each.weight / max(each.spare, 1), 1) for each in totals])
+        return np.where(self.source == "schedules", 1, by_group[self.group])
 
     @property
     def shown(self) -> list[Summary]:

@@ -229,7 +229,7 @@ def variance_of_forces(task: Task, fitted: Array, curvature: Curvature) -> Array
 
 def _is_square_like(objective: Objective, fitted: Array) -> Array:
     """A loss with a corner, such as absolute deviations, has no curvature for errors to rest on."""
-    if objective.loss in LOSSES.values():
+    if objective.loss.name in LOSSES:
         return np.ones(fitted.shape[1], bool)
     halved = objective.total((fitted + objective.observed) / 2) / objective.total(fitted)
     return ~((halved < _SQUARE_LIKE[0]) | (halved > _SQUARE_LIKE[1]))

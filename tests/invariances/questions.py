@@ -72,6 +72,14 @@ QUESTIONS = {
     "fit mortality": Question(
         "fit {mortality} --model siler", "statistics", "e0 e65", lambda data: prodemog.fit(data, "siler"), measure=0.005
     ),
+    "fit jointly": Question(
+        "fit {two_fertilities} --model gamma --shared a",
+        "statistics",
+        "tfr mean_age",
+        lambda data: prodemog.fit(data, "gamma", shared="a"),
+        "year == 2020",
+        grid=0.02,
+    ),
     "compare": Question(
         "compare {fertility} --models gamma,normal,log-normal",
         "ranking",
