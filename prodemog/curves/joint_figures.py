@@ -98,6 +98,8 @@ def _against_key(ax: Axes, record: FitRecord, name: str) -> str:
         )
         is_one_line = len(set(zip(place[rows], joint[rows], strict=True))) == len(set(place[rows]))
         x = place[rows] + (0.1 * (number - (len(set(lines)) - 1) / 2) if numbers is None else 0)
+        if numbers is None and not is_one_line:  # Side by side, so that their limits can be told apart.
+            x = x + (np.argsort(np.argsort(joint[rows])) / len(rows) - 0.5) * 0.6
         ax.plot(
             x, separate[rows], "o", color=colour if label else style.GREY, markersize=3, fillstyle="none", alpha=0.7
         )

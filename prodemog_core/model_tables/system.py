@@ -172,7 +172,7 @@ class Target:
     def values_of(self, table: Block, age: Array, reading: str = "mean") -> Array:
         """What the loss is on, at or between these ages."""
         survivors = table["lx"][0, np.searchsorted(table.ages.start, age)]
-        if self.loss is SQUARES:
+        if self.loss.name == SQUARES.name:
             return survivors / survivors[0]
         if self.loss is BINOMIAL:
             return 1 - survivors[1:] / survivors[:-1]

@@ -164,11 +164,11 @@ def test_figures_show_the_joint_and_the_separate_estimates(pooled):
 
 
 def test_the_commands(cli, tmp_path):
-    REGIONS.table().drop(columns="asfr").assign(coast=lambda table: table["region"] % 2).to_csv(
+    REGIONS.table().drop(columns="asfr").assign(coast=lambda table: np.where(table["region"] % 2, "yes", "no")).to_csv(
         path := tmp_path / "r.csv", index=False
     )
     effects = cli.table(f"fit {path} --model gamma --pool --shared a --depends c=coast --table effects")
-    assert effects["term"].tolist() == ["intercept", "intercept", "intercept", "coast"]
+    assert effects["term"].tolist() == ["intercept", "intercept", "intercept", "coast=yes"]
     assert len(cli.table(f"graduate {path} --method topals --pool --within coast --table fit")) == 60
     assert "Add --pool" in cli.refusal(f"graduate {path} --within coast")
     assert "Only the method topals pools" in cli.refusal(f"graduate {path} --pool")
