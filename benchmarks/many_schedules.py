@@ -53,7 +53,7 @@ def report(label, alone, jointly):
     )
 
 
-def pooling(years="2000,2008,2012,2017", model="beta", samples=3):
+def pooling(years="2002,2006,2010,2014", model="beta", samples=3):
     generator = np.random.default_rng(0)
     for women in (100, 500, 5000, 50_000):
         for is_alike in (False, True):
@@ -89,7 +89,6 @@ def births(years="2003,2010,2015"):
         "beta, alone": lambda data: prodemog.fit(data, "beta", loss="poisson"),
         "topals on a standard": lambda data: prodemog.graduate(data, "topals", base=nation),
         "beta, pooled": lambda data: prodemog.fit(data, "beta", pool=True),
-        "quadratic-spline, pooled": lambda data: prodemog.fit(data, "quadratic-spline", pool=True),
         "topals, pooled": lambda data: prodemog.graduate(data, "topals", pool=True),
     }
     sizes = (200, 700, 5000, 50_000, 500_000)

@@ -19,7 +19,7 @@ _PATIENCE = 20.0  # Seconds without any result, after which this process takes o
 class Standby(Executor):
     """An executor that was not asked for. Work goes on here until it says that it is worth using."""
 
-    def is_ready_for(self, pieces: int) -> bool:
+    def is_ready_for(self, pieces: int, is_long: bool) -> bool:
         raise NotImplementedError
 
 
@@ -30,7 +30,8 @@ class Workers:
     executor: Executor | None = None
     progress: Progress | None = None
 
-    def run(self, pieces: Sequence[Callable[[], T]]) -> list[T]:
+    def run(self, pieces: Sequence[Callable[[], T]], is_long: bool = False) -> list[T]:
+        """The pieces are begun in order. `is_long` says that they are sure to be worth more cores."""
         results: dict[int, T] = {}
 
         def record(number: int, result: T) -> None:
@@ -41,7 +42,7 @@ class Workers:
         if self.progress:
             self.progress(0, len(pieces))
         while isinstance(self.executor, Standby) and (left := len(pieces) - len(results)):
-            if self.executor.is_ready_for(left):
+            if self.executor.is_ready_for(left, is_long):
                 break
             record(len(results), pieces[len(results)]())
         if self.executor is not None and len(results) < len(pieces):

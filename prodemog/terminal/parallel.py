@@ -19,6 +19,7 @@ from prodemog_core.workers import Progress, Standby
 _QUIET_SECONDS = 0.7
 _LONG_SECONDS, _MOST_UNASKED = 1.0, 16  # A process takes half a second to start, and 150 MB.
 _MOST_ON_WINDOWS = 61  # It cannot wait on more processes at once.
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _DASK_LOGGERS = ("distributed", "tornado", "asyncio")
 
 
@@ -31,6 +32,7 @@ def workers(executor: int | None = None, scheduler: str | None = None) -> Iterat
         )
     with ExitStack() as stack:
         stack.enter_context(_ending_in_order())
+        stack.enter_context(_one_thread_each())
         pool = None
         if scheduler:
             pool = stack.enter_context(_cluster(scheduler))
@@ -41,23 +43,40 @@ def workers(executor: int | None = None, scheduler: str | None = None) -> Iterat
         yield {"executor": pool, "progress": stack.enter_context(_progress_bar()) if sys.stderr.isatty() else None}
 
 
+@contextmanager
+def _one_thread_each() -> Iterator[None]:
+    """Our matrices are small, so the threads of a linear algebra library only spin, on cores that processes could use."""
+    from threadpoolctl import threadpool_limits
+
+    if any(name in os.environ for name in _THREAD_COUNTS):
+        yield
+        return
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # For workers, and libraries that are loaded later.
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        for name in _THREAD_COUNTS:
+            del os.environ[name]
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _CoresOnDemand(Standby):
-    """Processes that are started once the work has proved long. Until they answer, it goes on without them."""
+    """Processes that are started for work that is long. If it only proves so, it goes on here until they answer."""
 
     def __init__(self, stack: ExitStack) -> None:
         self._stack, self._began = stack, time.monotonic()
         self._pool: Executor | None = None
 
-    def is_ready_for(self, pieces: int) -> bool:
-        if self._pool is None and pieces > 2 and time.monotonic() - self._began > _LONG_SECONDS:
+    def is_ready_for(self, pieces: int, is_long: bool) -> bool:
+        if self._pool is None and pieces > 2 and (is_long or time.monotonic() - self._began > _LONG_SECONDS):
             with suppress(OSError, NotImplementedError):  # Some systems allow no processes.
                 self._pool = self._stack.enter_context(_processes(min(_cores(), pieces, _MOST_UNASKED)))
                 self._answer = self._pool.submit(int)
-        return self._pool is not None and self._answer.done()
+        return self._pool is not None and (is_long or self._answer.done())
 
     def submit(self, function: Any, /, *arguments: Any, **named: Any) -> Any:
         assert self._pool is not None

@@ -31,6 +31,7 @@ from prodemog_core.workers import Workers
 
 _LEAST_CHUNK = 1200  # Every chunk ends with a few slow runs, which cost as much as many quick ones.
 _SCHEDULES_AT_ONCE = 1000
+_LONG_WORK = 10_000_000  # In effort: some seconds.
 
 
 def fittable(data: Schedules) -> Schedules:
@@ -52,7 +53,11 @@ def fit_curves(data: Schedules, requests: Sequence[tuple[Curve, FitOptions]], wo
     ]
     is_lone = len(fits) == len(data) == 1
     tasks = [(fit, task) for fit in fits for task in _ready_tasks(fit, data_figures, is_lone)]
-    for (fit, task), found in zip(tasks, workers.run([partial(_estimate, task) for _, task in tasks]), strict=True):
+    tasks.sort(key=lambda each: -_effort(each[1]))  # So that no worker is left with a long one at the end.
+    is_long = sum(_effort(task) for _, task in tasks) > _LONG_WORK
+    for (fit, task), found in zip(
+        tasks, workers.run([partial(_estimate, task) for _, task in tasks], is_long), strict=True
+    ):
         fit.estimates.put(task.block.rows, found)
     for assumption in filter(None, (fit.subject.assumption(fit.curve, data.measure) for fit in fits)):
         notice(assumption)
@@ -65,6 +70,11 @@ def _ready_tasks(fit: CurveFit, data_figures: Values, is_lone: bool) -> Iterator
     for task in tasks:
         task = evolve(task, options=options, data_figures=columns(data_figures, task.block.rows))
         yield warmed(task) if len(tasks) > 1 else task  # Or several workers would each solve the specimens.
+
+
+def _effort(task: Task) -> int:
+    """Both the starts and the cost of a step grow with the parameters."""
+    return len(task) * len(task.curve.parameters) ** 4
 
 
 def _estimate(task: Task) -> Estimates:

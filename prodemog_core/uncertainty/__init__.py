@@ -1,1 +1,1 @@
-"""Standard errors, the bootstrap and its intervals."""
+"""Standard errors, and intervals by the bootstrap or the delta method."""
