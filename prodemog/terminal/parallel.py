@@ -45,7 +45,7 @@ def workers(executor: int | None = None, scheduler: str | None = None) -> Iterat
 
 @contextmanager
 def _one_thread_each() -> Iterator[None]:
-    """Our matrices are small, so the threads of a linear algebra library only spin, on cores that processes could use."""
+    """Our matrices are small, so threads of linear algebra only spin, on cores that processes could use."""
     from threadpoolctl import threadpool_limits
 
     if any(name in os.environ for name in _THREAD_COUNTS):
