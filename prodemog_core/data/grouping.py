@@ -205,6 +205,19 @@ def total_among(values: Array, labels: Sequence[object]) -> int | None:
     return next((row for row in named if row == largest or re.fullmatch(r"(?i)total|all( causes)?", texts[row])), None)
 
 
+def total_of_causes(values: Array, labels: Sequence[object]) -> int | None:
+    """As `total_among`. A cause that outweighs all the others at every age may be a total that has other parts too."""
+    total, largest = total_among(values, labels), int(np.nansum(values, axis=1).argmax())
+    name, others = str(labels[largest]), np.nansum(np.delete(values, largest, axis=0), axis=0)
+    is_above = len(values) > 1 and not (values[largest] < others).any() and np.nansum(values[largest]) > others.sum()
+    if total is None and is_above and not _REMAINDER.search(name):
+        raise InputError(
+            f"'{name}' exceeds all the other causes together at every age. If it is the total, give "
+            f"{option(relabel={name: 'Total'})}; if it is one cause among them, {option(relabel={name: 'Other'})}."
+        )
+    return total
+
+
 def _adds_up(total: Array, parts: Array) -> bool:
     is_whole = np.isfinite(total) & np.isfinite(parts).all(axis=0)
     rest = total - np.nansum(parts, axis=0)

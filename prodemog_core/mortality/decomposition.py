@@ -5,7 +5,7 @@ from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.grouping import ROUNDING, aligned, total_among, wholes
+from prodemog_core.data.grouping import ROUNDING, aligned, total_of_causes, wholes
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, notice
 from prodemog_core.mortality.summaries import from_totals
@@ -127,7 +127,7 @@ def added_up(data: Schedules, key: str) -> Causes:
 
 def _parts(names: list[str], rates: Array, where: str) -> dict[str, Array]:
     """Each cause's rates. They are missing only at an age that no cause has."""
-    row = total_among(rates, names)
+    row = total_of_causes(rates, names)
     if row is None:
         notice("The causes given are taken to hold all deaths, where none of them is the total.")
         return dict(zip(names, _with_blanks_as_none(rates), strict=True))
