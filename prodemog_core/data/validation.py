@@ -95,15 +95,17 @@ def from_rows(
         raise InputError("There are no data: give ages and a measure such as asfr, mx, qx, lx or population.")
     if not np.isfinite(age).all():
         raise InputError(f"An age is not a number, at {where(int(np.argmin(np.isfinite(age))))}. Correct it.")
-    values = _with_rates(values, schedule, where)
+    are_totals = measure == "population" and not age.any()  # Their rates are crude ones, and no schedules.
+    values = _with_rates(values, schedule, where, {} if are_totals else COUNT_OF_RATE)
     measure = choose("measure", measure, values) if measure else next(name for name in MEASURES if name in values)
     order = np.lexsort((age, schedule))
     same_schedule = np.diff(schedule[order]) == 0
     repeated = same_schedule & (np.diff(age[order]) == 0)
     if repeated.any():
-        raise InputError(
+        raise ScheduleError(
             f"An age is repeated, at {where(order[1:][repeated][0])}. Remove one of the rows, or add a key column "
-            "(country, year, sex) that tells the schedules apart."
+            "(country, year, sex) that tells the schedules apart.",
+            schedule[order[1:][repeated]],
         )
     blocks, inferred = [], []
     for numbers, rows in _rows_by_ages(order, same_schedule, age, width):
@@ -122,10 +124,12 @@ def from_rows(
     return Schedules(keys, merge_blocks(blocks), measure), list(dict.fromkeys(inferred))
 
 
-def _with_rates(values: Mapping[str, Array], schedule: Array, where: Callable[[int], str]) -> dict[str, Array]:
+def _with_rates(
+    values: Mapping[str, Array], schedule: Array, where: Callable[[int], str], rates: Mapping[str, str]
+) -> dict[str, Array]:
     """The measures, each within its range, with rates worked out from counts where none are given."""
     checked = {choose("measure", name, MEASURES): column for name, column in values.items()}
-    for rate, count in COUNT_OF_RATE.items():
+    for rate, count in rates.items():
         if rate not in checked and count in checked and "exposure" in checked:
             with np.errstate(all="ignore"):
                 checked[rate] = np.where(checked["exposure"] > 0, checked[count] / checked["exposure"], np.nan)

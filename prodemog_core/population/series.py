@@ -104,7 +104,10 @@ def are_yearly_totals(data: Schedules) -> bool:
 
 
 def crude_rates(data: Schedules) -> dict[str, Array]:
-    """Each year's population opens it. The next year's closes it or, failing that, the balance of its events."""
+    """Rates are per person-year of any exposure, such as a mid-year population.
+
+    Without one, each year's population opens it. The next year's closes it or, failing that, the balance of its events.
+    """
     totals = data.summarise(lambda block: {name: values[:, 0] for name, values in block.values.items()})
     if {"births", "deaths"} <= totals.keys():
         totals["natural_increase"] = totals["births"] - totals["deaths"]
@@ -112,7 +115,15 @@ def crude_rates(data: Schedules) -> dict[str, Array]:
         totals.setdefault("migration", totals["immigrants"] - totals["emigrants"])
     if {"natural_increase", "migration"} <= totals.keys():
         totals["balance"] = totals["natural_increase"] + totals["migration"]
+    counts = {name: totals[name] for name in ("natural_increase", "migration", "balance") if name in totals}
+    sizes, lived = ({}, totals["exposure"]) if "exposure" in totals else _closed(data, totals)
+    lived = np.where(lived > 0, lived, np.nan)
+    rates = {rate: 1000 * totals[name] / lived for name, rate in _RATE_OF.items() if name in totals}
+    return {"population": totals["population"]} | sizes | counts | rates
 
+
+def _closed(data: Schedules, totals: dict[str, Array]) -> tuple[dict[str, Array], Array]:
+    """Each year's closing population, and its mean with the opening one."""
     opening, closing = totals["population"], _next_years(data, totals["population"])
     change = totals.get("balance", totals.get("natural_increase", np.zeros(len(data))))
     is_reckoned = np.isnan(closing) & np.isfinite(change)
@@ -121,10 +132,7 @@ def crude_rates(data: Schedules) -> dict[str, Array]:
         lacking = "migration" if "natural_increase" in totals else "change"
         notice(f"Where the next year's population is not given, no {lacking} is assumed in the closing one.")
     closing = np.where(is_reckoned, opening + change, closing)
-    mean = np.where(opening + closing > 0, (opening + closing) / 2, np.nan)
-    counts = {name: totals[name] for name in ("natural_increase", "migration", "balance") if name in totals}
-    rates = {rate: 1000 * totals[name] / mean for name, rate in _RATE_OF.items() if name in totals}
-    return {"population": opening, "closing": closing} | counts | rates
+    return {"closing": closing}, (opening + closing) / 2
 
 
 def _next_years(data: Schedules, size: Array) -> Array:
