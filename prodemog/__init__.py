@@ -7,6 +7,7 @@ import inspect as _inspect
 from importlib.metadata import version as _version
 
 from prodemog.reading.front import read as read
+from prodemog.explanation import explain as explain
 from prodemog.indicators import describe as describe
 from prodemog.curves.fitting import fit as fit
 from prodemog.curves.comparing import compare as compare

@@ -52,6 +52,10 @@ def _relabelling(texts: Sequence[str], flag: str) -> dict[str, str]:
     return dict(pairs)
 
 
+def _recipes(texts: Sequence[str], flag: str) -> dict[str, str]:
+    return named([text if re.match(r"[a-z_]+=", text) else f"data={text}" for text in texts], flag)
+
+
 DATA = Source(
     "data", "DATA...", "A path or several, - for standard input, or example:NAME.",
     default=REQUIRED, type=list, is_positional=True,
@@ -117,10 +121,11 @@ _HOW_TO_READ = (
         type=list, parse=_headings, in_python='As in `{"age": "Alter", "Notes": None}`.',
     ),
     Option("exposure", "FILE", "Person-years to join to births or deaths; or a file for each source.", type=list),
-    Option("age_convention", "KIND", "completed, reached (during the year) or middle (of the interval)."),
+    Option("age_convention", "KIND", "completed, reached (during the year), middle (17.5 for 15-19) or central (17)."),
     Option("last_age", "KIND", "Whether the last age is open or closed."),
     Option("decimal", "MARK", "The decimal mark: a point or a comma."),
     Option("encoding", "NAME", "The text's encoding, such as cp1250."),
+    Option("separator", "MARK", "What stands between the cells of a text file: one character, tab or space."),
     Option("header", "N", "The header's line, counted from 1; its lines, as in 4-5; or none."),
     Option("rows", "FIRST-LAST", "The lines that hold the data, as in 5-105 or 5-."),
     Option(
@@ -130,6 +135,11 @@ _HOW_TO_READ = (
     switch("birth_orders", "Read each birth order in place of their total, with the key order."),
     Option("tfr", "N|FILE", "The TFR, to make rates of each age's share of the births."),
     switch("as_written", "In PRODEMOG's files, keep 0.1 as a number. By its custom it stands for zero."),
+    Option(
+        "recipe", "FILE.toml", "Read just what this recipe names. Put exposure= or base= before one for that file.",
+        type=list, parse=_recipes, in_python='As in `{"data": path, "exposure": path}`, or one path.',
+    ),
+    Option("save_recipe", "FILE.toml", "Write the reading as a recipe to correct, even if the file is refused."),
 )  # fmt: skip
 HOW_TO_READ = (
     SELECT,

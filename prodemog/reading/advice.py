@@ -1,42 +1,43 @@
 """What the user is told: the report of a reading, and the refusals that options would settle, with their advice."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Any
 
 from attrs import Factory, define
 
 from prodemog.reading.vocabulary.numerals import DROPPED
 from prodemog_core.cautions import Caution
-from prodemog_core.errors import InputError, gathered_notices, listing, notice
+from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.wording import addressing, either, option
 
-_MOST_TRIALS = 6
-
+BY_SIZE = "size alone"
 Changes = Mapping[str, Any]
 """Some arguments of `read`."""
 
 
 class NeedsOption(InputError):
-    """A refusal whose message names options. `trial` is the likeliest of them, and is tried before it is advised."""
+    """A refusal that any of its `trials` may settle. Each is tried before it is offered, between `lead` and `after`."""
 
-    def __init__(self, message: str, **trial: Any) -> None:
-        super().__init__(message)
-        self.trial = trial
+    def __init__(self, fault: str, lead: str = "", *trials: Changes, after: str = ".") -> None:
+        self.fault, self.lead, self.trials, self.after = fault, lead, [single_spaced(each) for each in trials], after
+        super().__init__(self.offering(self.trials))
 
-    @classmethod
-    def advising(cls, before: str, after: str = ".", /, **trial: Any) -> Self:
-        """The refusal whose message gives its trial between two texts."""
-        return cls(f"{before} {option(**single_spaced(trial))}{after}", **trial)
+    def offering(self, trials: Iterable[Changes]) -> str:
+        return f"{self.fault} {self.lead} {' or '.join(option(**trial) for trial in trials)}{self.after}"
 
 
 class LikelyOption(NeedsOption):
-    """A refusal whose `trial` the evidence points to, so that it is adopted if the reading then holds."""
+    """A refusal whose trial the evidence points to, so that it is adopted if the reading then holds."""
 
 
 class GuessedOption(LikelyOption):
-    """A refusal whose `trial` is adopted only if the schedules then reproduce a total or a TFR that the file prints."""
+    """A refusal whose trial is adopted only if the schedules then reproduce a total or a TFR that the file prints."""
+
+
+class OtherFileError(InputError):
+    """The refusal of a file that the reading options do not reach."""
 
 
 def single_spaced(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,44 +51,20 @@ def single_spaced(given: Mapping[str, Any]) -> dict[str, Any]:
     return {typed(name): typed(value) for name, value in given.items()}
 
 
-def choices(name: str, values: Iterable[Any]) -> str:
-    return " or ".join(option(**{name: value}) for value in values)
-
-
 def merged(first: Changes, second: Changes) -> dict[str, Any]:
     """The second changes over the first. Names for columns, labels and keys are added to those already there."""
     added = {name: {**first.get(name, {}), **value} for name, value in second.items() if isinstance(value, Mapping)}
     return {**first, **second, **added}
 
 
-def followed_through(refusal: NeedsOption, attempt: Callable[[Changes], str | None]) -> InputError:
-    """The refusal with all that would come after it, which is found by following its advice.
-
-    `attempt` reads with some changes, and says why the result is not believable, if it is not.
-    """
-    messages, tried = [str(refusal)], dict(refusal.trial)
-    while tried and len(messages) < _MOST_TRIALS:
-        try:
-            with gathered_notices(silent=True):
-                objection = attempt(tried)
-        except InputError as error:
-            further = merged(tried, error.trial) if isinstance(error, NeedsOption) else tried
-            if str(error) != messages[-1]:
-                messages.append(f"After that: {error}")
-            if further == tried:
-                break
-            tried = further
-        else:
-            advised = option(**single_spaced(tried))
-            if objection:
-                return InputError(f"{' '.join(messages)} But with {advised}, {objection.partition(':')[0]}.")
-            messages += [f"All together, with the first of each choice: {advised}"] if messages[1:] else []
-            break
-    return InputError(" ".join(messages).replace("\n", " "))
+def way_out() -> str:
+    """For a refusal that no single option settles."""
+    shown = either("`prodemog read FILE --explain`", "prodemog.explain(source)")
+    return f"{shown} shows the reading, and {option('save_recipe', 'FILE.toml')} writes it for you to correct."
 
 
 @contextmanager
-def another_file() -> Iterator[None]:
+def another_file(name: str) -> Iterator[None]:
     """For reading a file that the reading options do not reach, such as an exposure or a base."""
     mentions: list[str] = []
     try:
@@ -96,10 +73,35 @@ def another_file() -> Iterator[None]:
     except InputError as error:
         if not any(mention in error.args[0] for mention in mentions):
             raise
-        elsewhere = either("`prodemog read FILE … --output tidy.csv`", "prodemog.read")
-        raise InputError(
-            f"{error} Here those options do not reach this file, so first give them to {elsewhere}."
+        fault = getattr(error, "fault", error.args[0]).removesuffix(f" {way_out()}")
+        saving = either("`prodemog read FILE --save-recipe FILE.toml`", "prodemog.explain(source, save_recipe=…)")
+        raise OtherFileError(
+            f"{fault} Here the options do not reach this file: write its reading with {saving}, correct that, "
+            f"and give {option(recipe={name: 'FILE.toml'})}."
         ) from None
+
+
+@define
+class Made:
+    """What the stages have made of the latest sheet, as far as they got. The types are theirs."""
+
+    table: Any = None
+    headings: Sequence[tuple[str, ...]] = ()
+    """As they are written, before any age is taken out of them."""
+    roles: Any = None
+    values: dict[int, Any] = Factory(dict)
+    rows: Any = None
+    title: Any = None
+    indicators: Any = None
+    keys: dict[int | str, str] | None = None
+
+    def named_measures(self) -> set[str]:
+        """Those whose columns the user or a recipe has named."""
+        return {found.measure for column, found in self.values.items() if column in self.roles.names}
+
+    def cells(self) -> int:
+        """How many values the reading has, or had in view when it stopped."""
+        return len(self.table.lines if self.rows is None else self.rows) * len(self.values) if self.table else 0
 
 
 @define
@@ -117,6 +119,21 @@ class Report:
     """The schedules reproduce a total or a TFR that the file prints."""
     warnings: list[str | Caution] = Factory(list)
     """Disagreements within the file, each a line of its own."""
+    options: Any = None
+    refusal: str = ""
+    made: Made = Factory(Made)
+    settings: dict[str, Any] = Factory(dict)
+    """What the stages have found out, under the names that a recipe has for it."""
+    measures: list[tuple[str, str, str]] = Factory(list)
+    """Each measure that turned out to be another, or none; that other; and why."""
+    units: dict[str, tuple[float, str]] = Factory(dict)
+    """Each measure's unit, and what shows it."""
+
+    def guess(self, text: str) -> None:
+        self.warnings.append(Caution("guessed", text))
+
+    def mistime(self, text: str) -> None:
+        self.warnings.append(Caution("other-time", text))
 
     def tell(self, name: str) -> None:
         left_out = list(dict.fromkeys(f"'{heading}'" for heading in self.left_out))
@@ -126,7 +143,7 @@ class Report:
         if count := self.set_aside.total():
             labels = listing(map(_as_set_aside, self.set_aside), 4)
             notice(f"Set aside {count:,} row{'s' * (count > 1)} of {name}: {labels}.")
-        for warning in self.warnings:
+        for warning in dict.fromkeys(self.warnings):
             notice(warning)
 
 

@@ -11,8 +11,10 @@ import numpy as np
 from attrs import evolve
 
 from prodemog.options.commands import public
-from prodemog.options.option import InPython
+from prodemog.options.option import InPython, switch
 from prodemog.options.shared import DATA, HOW_TO_READ
+from prodemog.output.files import write_text
+from prodemog.reading.advice import Report
 from prodemog.reading.arrays import from_arrays
 from prodemog.reading.options import Options, in_our_words, require_measure
 from prodemog.reading.vocabulary.words import sex_within
@@ -36,10 +38,11 @@ _NEEDED_IN_ALL = ("year", "cohort", "sex")
     ),
     DATA,
     *HOW_TO_READ,
+    switch("explain", "Show how each column is understood, and why. It works for a file that is refused, too."),
     task="Look at data",
-    tables="schedules",
+    tables="schedules columns",
     figures="schedules grid",
-    run=lambda request: request.inputs()["data"],
+    run=lambda request: request.read_or_explain(),
 )
 def read(
     source: Any,
@@ -51,7 +54,7 @@ def read(
     sheet: str | int | None = None,
     columns: Mapping[str, str | None] | None = None,
     exposure: Any = None,
-    age_convention: Literal["completed", "reached", "middle"] | None = None,
+    age_convention: Literal["completed", "reached", "middle", "central"] | None = None,
     last_age: Literal["open", "closed"] | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
@@ -61,6 +64,9 @@ def read(
     birth_orders: bool = False,
     tfr: Any = None,
     as_written: bool = False,
+    separator: str | None = None,
+    recipe: Any = None,
+    save_recipe: Any = None,
 ) -> Schedules:
     """Read a file as a tidy table in standard units.
 
@@ -72,20 +78,40 @@ def read(
     return read_as(source, **options)
 
 
-def read_as(source: Any, expected: str | None = None, **arguments: Any) -> Schedules:
-    """As `read`, for a use that shows unlabelled values to be the `expected` measure."""
+def read_as(
+    source: Any, expected: str | None = None, reports: list[Report] | None = None, **arguments: Any
+) -> Schedules:
+    """As `read`, for a use that shows unlabelled values to be the `expected` measure. Each file adds to `reports`."""
+    reports, target = [] if reports is None else reports, arguments.pop("save_recipe", None)
+    recipe = arguments.pop("recipe", None) or {}
+    paths = dict(recipe) if isinstance(recipe, Mapping) else {"data": recipe}
+    for name in paths.keys() - {"data"}:
+        if name not in ("exposure", "tfr") or arguments.get(name) is None:
+            raise InputError(f"{option('recipe')} names '{name}', but no such file is given.")
     default_registry()  # Plugins may bring measures.
     if arguments.get("per") == "group":
         arguments |= {"per": None, "per_group": True}
-    options = Options(expected=expected, **arguments)
+    options = Options(expected=expected, other_recipes=paths, **arguments).with_recipe(paths.get("data"))
     sources = list(source) if are_sources(source) else [source]
+    try:
+        return _read_all(sources, options, reports)
+    finally:
+        if target and reports:
+            from prodemog.reading.explanation import recipe_of
+
+            inputs = [each for each in (*sources, *paths.values()) if isinstance(each, str | os.PathLike)]
+            write_text(target, [".toml"], inputs, recipe_of(reports[-1]))
+            notice(f"Wrote {target}. Correct it if need be, and give it with {option('recipe')}.")
+
+
+def _read_all(sources: list[Any], options: Options, reports: list[Report]) -> Schedules:
     exposures = _one_for_each(options.exposure, len(sources))
     if len(sources) == 1:
-        return _read_one(sources[0], evolve(options, exposure=exposures[0]))
+        return _read_one(sources[0], evolve(options, exposure=exposures[0]), reports)
     if [each for each in sources if isinstance(each, str)].count("-") > 1:
         raise InputError("Only one file can come from standard input.")
     parts = [
-        _read_one(each, evolve(options, select={}, exposure=exposure))
+        _read_one(each, evolve(options, select={}, exposure=exposure), reports)
         for each, exposure in zip(sources, exposures, strict=True)
     ]
     return _narrowed(joined(parts), Options(select=options.select))
@@ -109,7 +135,7 @@ def _one_for_each(exposure: Any, count: int) -> list[Any]:
     return [exposure[0] if len(exposure) == 1 else read_as(exposure, "exposure").table()] * count
 
 
-def _read_one(source: Any, options: Options) -> Schedules:
+def _read_one(source: Any, options: Options, reports: list[Report]) -> Schedules:
     if isinstance(source, dict) and any(np.ndim(column) > 1 for column in source.values()):
         source = from_arrays(source)
     if isinstance(source, Schedules):
@@ -117,7 +143,7 @@ def _read_one(source: Any, options: Options) -> Schedules:
     # The stages bring in pandas, which is slow to load.
     from prodemog.reading.pipeline import read_source
 
-    return read_source(source, options)
+    return read_source(source, options, reports)
 
 
 def _narrowed(data: Schedules, options: Options) -> Schedules:

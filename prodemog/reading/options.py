@@ -9,6 +9,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 from attrs.converters import optional
 
+from prodemog.reading import recipes
 from prodemog.reading.advice import Changes, merged
 from prodemog.reading.vocabulary.measures import known_measures
 from prodemog.reading.vocabulary.words import sexes
@@ -73,6 +74,13 @@ def _header(given: Any) -> range | None:
     return range(first, (last or first) + 1)
 
 
+def _separator(given: str) -> str:
+    mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(given, given)
+    if not re.fullmatch(r"[\t !#-~]", mark):
+        raise InputError(f"{option('separator')} is one character, or tab or space, not '{given}'.")
+    return mark
+
+
 def _names(given: Mapping[Any, Any]) -> dict[str, str | None]:
     return {str(name): None if heading is None else str(heading) for name, heading in given.items()}
 
@@ -95,6 +103,7 @@ class Options:
     last_age: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    separator: str | None = field(default=None, converter=optional(_separator))
     header: range | None = field(default=None, converter=_header)
     """The lines of the header, of which there may be none."""
     rows: tuple[int, int | None] | None = field(default=None, converter=optional(_rows))
@@ -107,13 +116,17 @@ class Options:
     as_written: bool = False
     exposure: Any = None
     tfr: Any = None
+    recipe: dict[str, Any] = field(factory=dict)
+    """What the file's recipe names. With one, no column's role or unit is inferred."""
+    other_recipes: Mapping[str, Any] = field(factory=dict)
+    """The paths of those for the files of exposure and TFRs."""
     expected: str | None = None
     """What the values are if the file does not say, as the use that it is put to shows."""
 
     def __attrs_post_init__(self) -> None:
         for what, value, known in (
             ("measure", self.measure, known_measures()),
-            ("age convention", self.age_convention, ("completed", "reached", "middle")),
+            ("age convention", self.age_convention, ("completed", "reached", "middle", "central")),
             ("kind of last age", self.last_age, ("open", "closed")),
         ):
             if value is not None:
@@ -124,10 +137,17 @@ class Options:
     def changed(self, changes: Changes) -> "Options":
         return evolve(self, **merged({name: getattr(self, name) for name in changes}, changes))
 
-    @property
-    def named_measures(self) -> set[str]:
-        """The measures whose columns the user has named."""
-        return {name for name, heading in self.columns.items() if heading and name in known_measures()}
+    def with_recipe(self, path: Any) -> "Options":
+        """What the recipe says, for each option that is not given."""
+        if path is None:
+            return self
+        if self.columns:
+            raise InputError(f"{path} names the columns. Correct it there, and leave out {option('columns')}.")
+        recipe = recipes.load(path)
+        own = {name: value for name in recipes.OPTIONS if (value := getattr(self, name)) not in (None, False)}
+        return evolve(
+            self, recipe=recipe, **merged({name: recipe[name] for name in recipe.keys() & recipes.OPTIONS}, own)
+        )
 
     def wants_all_sheets(self, names: Collection[str]) -> bool:
         return str(self.sheet).lower() == "all" and self.sheet not in names

@@ -10,13 +10,14 @@ import numpy as np
 from attrs import evolve
 
 from prodemog.reading.advice import (
+    Changes,
     GuessedOption,
     LikelyOption,
     NeedsOption,
+    OtherFileError,
     Report,
     another_file,
-    followed_through,
-    single_spaced,
+    way_out,
 )
 from prodemog.reading.checks.sense import report_single_ages, unbelievable, with_gaps_reported
 from prodemog.reading.checks.stage import checked
@@ -29,40 +30,49 @@ from prodemog.reading.producers import companions
 from prodemog.reading.tidying.partners import shares_as_rates, with_exposure
 from prodemog.reading.tidying.rows import Rows, join_sheets
 from prodemog.reading.tidying.stage import tidy
-from prodemog.reading.vocabulary.measures import SHARE, TFR
+from prodemog.reading.vocabulary.measures import SHARE, TFR, as_rate
 from prodemog_core.cautions import Caution
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
 from prodemog_core.wording import option
 
 
-def read_source(source: Any, options: Options) -> Schedules:
-    """The schedules; or a refusal that names at once all the options that are needed."""
+def read_source(source: Any, options: Options, reports: list[Report]) -> Schedules:
+    """The schedules; or a refusal that offers only what is seen to settle it. Its report is added to `reports`."""
     source = repeatable(source)
     options = evolve(options, exposure=_repeatable_partner(options.exposure), tfr=_repeatable_partner(options.tfr))
+    reports.append(first := Report())
     try:
-        return _read(source, options, Report())
-    except NeedsOption as refusal:
-        if isinstance(refusal, LikelyOption) and (data := _if_borne_out(refusal, source, options)):
-            return data
-        raise followed_through(
-            refusal, lambda changes: unbelievable(_read(source, options.changed(changes), Report()))
-        ) from None
-
-
-def _if_borne_out(refusal: LikelyOption, source: Any, options: Options) -> Schedules | None:
-    """The other reading that a refusal suggests, if it passes the checks."""
-    report = Report([f"the file's own figures call for {option(**single_spaced(refusal.trial))}"])
-    try:
+        return _read(source, options, first)
+    except NeedsOption as error:
+        refusal, first.refusal = error, error.fault
+    except InputError as error:
+        first.refusal = error.args[0]
+        if not first.made.table or options.recipe or isinstance(error, OtherFileError):
+            raise
+        raise InputError(f"{first.refusal} {way_out()}") from None
+    sound = []
+    for trial in refusal.trials:
+        report = Report([f"the file's own figures call for {option(**trial)}"])
         with gathered_notices(silent=True) as messages:
-            data = _read(source, options.changed(refusal.trial), report)
-    except InputError:
-        return None
-    if (isinstance(refusal, GuessedOption) and not report.is_confirmed) or unbelievable(data):
-        return None
-    for message in messages:
-        notice(message)
-    return data
+            data = _tried(source, options, trial, report)
+        is_adopted = isinstance(refusal, LikelyOption) and (report.is_confirmed or type(refusal) is not GuessedOption)
+        if data and is_adopted and not options.recipe:
+            reports[-1] = report
+            for message in messages:
+                notice(message)
+            return data
+        sound += [trial] if data and 2 * report.made.cells() > first.made.cells() else []
+    unsettled = f"{refusal.fault} It may take more than {option(next(iter(refusal.trials[0])))}. {way_out()}"
+    raise InputError((refusal.offering(sound) if sound else unsettled).replace("\n", " "))
+
+
+def _tried(source: Any, options: Options, trial: Changes, report: Report) -> Schedules | None:
+    """The schedules under other options, if they are believable."""
+    with suppress(InputError):
+        data = _read(source, options.changed(trial), report)
+        return None if unbelievable(data) else data
+    return None
 
 
 def _repeatable_partner(source: Any) -> Any:
@@ -74,17 +84,21 @@ def _repeatable_partner(source: Any) -> Any:
 
 
 def _read(source: Any, options: Options, report: Report) -> Schedules:
+    report.options = options
     # Absurd cells may overflow on their way to validation, which reports them.
     with np.errstate(all="ignore"):
         document = open_document(source, options)
         tables = lay_out(document, options, report)
         # The file's bytes are let go before the rows are built.
         document = evolve(document, sheets={})
-        rows = _rows(tables, options, report)
-        rows = rows.select(options.select) if options.select else rows
+        whole = _rows(tables, options, report)
+        rows = whole.select(options.select) if options.select else whole
+        rows = _with_own_person_years(rows, whole, document.name, options, report)
         rows, tfr_file = _joined_to_tfr(rows, document, options, report)
         rows, exposure_file = _joined_to_exposure(rows, document, next(iter(tables.values())), options, report)
-        data = checked(document.name, rows, options, report)
+        # Counts that are given their exposure are wanted as rates.
+        wanted = as_rate(options.measure) if options.exposure is not None else options.measure
+        data = checked(document.name, rows, evolve(options, measure=wanted), report)
     for label in options.relabel.keys() - report.relabelled:
         raise InputError(
             f"{document.name} has no cell '{label}'. Give {option('relabel')} a whole cell, as it is written."
@@ -93,7 +107,7 @@ def _read(source: Any, options: Options, report: Report) -> Schedules:
     report_single_ages(data)
     data = evolve(
         data,
-        cautions=tuple(each for each in report.warnings if isinstance(each, Caution)),
+        cautions=tuple(each for each in dict.fromkeys(report.warnings) if isinstance(each, Caution)),
         left_out=tuple(report.numbers_left_out),
         files=tuple(str(file) for file in (document.path, exposure_file, tfr_file) if file),
     )
@@ -115,12 +129,24 @@ def _joined_to_tfr(rows: Rows, document: Document, options: Options, report: Rep
         return rows, None
     if options.tfr is None or isinstance(options.tfr, float):
         return shares_as_rates(document.name, rows, options.tfr, report.inferred), None
-    levels, other = _partner_rows(options.tfr, Options(expected=TFR), options, report)
+    levels, other = _partner_rows("tfr", options.tfr, Options(expected=TFR), options, report)
     if TFR not in levels.values:
         raise InputError(
             f"{other.name} holds {', '.join(levels.values)}, but no TFR. Give {option('tfr')} another file."
         )
     return shares_as_rates(document.name, rows, (other.name, levels), report.inferred), other.path
+
+
+def _with_own_person_years(rows: Rows, whole: Rows, name: str, options: Options, report: Report) -> Rows:
+    """A population beside the counts may be of another date than mid-year, or stand for a span of years."""
+    is_their_exposure = rows.date and rows.age.any() and "exposure" in rows.values and not rows.holding(("asfr", "mx"))
+    if is_their_exposure and (rows.date != "mid-year" or "period" in rows.keys):
+        try:
+            counts = rows.without(["exposure"]).validated(None, options.last_age, report.inferred)
+            return with_exposure(rows, counts, whole, name, options, report)
+        except InputError:  # The checks will name the faulty schedules.
+            report.mistime(f"The population of {name} is of {rows.date}, and is taken for the person-years lived.")
+    return rows
 
 
 def _joined_to_exposure(
@@ -134,15 +160,17 @@ def _joined_to_exposure(
                 f"{option('exposure')} is for a file of births or deaths alone, but {document.name} holds "
                 f"{', '.join(rows.values)}. Leave it out."
             )
-        return _joined(rows, options.exposure, options, report, must_cover=False)
+        return _joined(rows, options.exposure, options, report)
     companion = table.profile.companion
     if not (lacks_exposure and document.path and companion and re.search(companion.counts, table.title)):
         return rows, None
     candidates = companions(document.path, table.title, companion)
-    matches = {}
+    matches: dict[str, tuple[Rows, Path | None]] = {}
     for path in filter(candidates.get, candidates):
         with suppress(InputError):
-            matches[path.name] = _joined(rows, path, options, Report(), must_cover=True)
+            match = _joined(rows, path, options, Report())
+            is_covered = np.bincount(match[0].schedule, np.isfinite(match[0].values["exposure"])).all()
+            matches |= {path.name: match} if is_covered else {}
     if len(matches) == 1:
         name, match = matches.popitem()
         report.inferred.append(f"the exposure is from {name}, beside it ({option('exposure')})")
@@ -154,25 +182,24 @@ def _joined_to_exposure(
     return rows, None
 
 
-def _joined(rows: Rows, source: Any, options: Options, report: Report, must_cover: bool) -> tuple[Rows, Path | None]:
-    own = Options(measure="exposure", age_convention=options.age_convention)
-    given, document = _partner_rows(source, own, options, report)
-    measure = next(iter(given.holding(("exposure", "population"))), None)
-    if not measure:
+def _joined(rows: Rows, source: Any, options: Options, report: Report) -> tuple[Rows, Path | None]:
+    given, document = _partner_rows("exposure", source, Options(measure="exposure"), options, report)
+    if not given.holding(("exposure", "population")):
         raise InputError(
             f"{document.name} holds {', '.join(given.values)}, not exposure. Give {option('exposure')} another file."
         )
-    report.inferred += ["the population is taken as the exposure"] if measure == "population" else []
-    exposure = evolve(given, values={"exposure": given.values[measure]}).validated(None, options.last_age, [])
+    report.inferred += [] if "exposure" in given.values else ["the population is taken as the exposure"]
     counts = rows.validated(None, options.last_age, report.inferred)
-    return with_exposure(rows, counts, exposure, document.name, must_cover), document.path
+    return with_exposure(rows, counts, given, document.name, options, report), document.path
 
 
-def _partner_rows(source: Any, own: Options, options: Options, report: Report) -> tuple[Rows, Document]:
-    """The rows of a file that is joined to the data. The two often share their headings and labels."""
-    own = evolve(own, decimal=options.decimal, encoding=options.encoding, relabel=options.relabel)
+def _partner_rows(name: str, source: Any, own: Options, options: Options, report: Report) -> tuple[Rows, Document]:
+    """The rows of a file that is joined to the data. Without a recipe, it shares their headings and labels."""
+    recipe = options.other_recipes.get(name)
+    shared = {each: getattr(options, each) for each in ("decimal", "encoding", "relabel")}
+    own = own.with_recipe(recipe) if recipe else evolve(own, **shared)
     told = Report(relabelled=report.relabelled)
-    with another_file():
+    with another_file(name):
         document = open_document(source, own)
         tables = lay_out(document, own, told)
         table = next(iter(tables.values()))
@@ -183,4 +210,5 @@ def _partner_rows(source: Any, own: Options, options: Options, report: Report) -
         }
         rows = _rows(tables, evolve(own, columns=columns), told)
     report.inferred += [f"in {document.name}, {note}" for note in told.inferred if "by the title" not in note]
-    return rows, document
+    report.warnings += told.warnings
+    return rows.select(own.select) if own.select else rows, document

@@ -46,7 +46,9 @@ class Profile:
     """For each key that the caption states, a pattern whose first group is its value."""
     companion: Companion | None = None
     datasets: Mapping[str, str] = field(factory=dict)
-    """For the code of a dataset, which stands in a column of its own, the measure that it holds."""
+    """For the code of a dataset, which stands in a column or in the file's name, the measure that it holds."""
+    reached: Sequence[str] = ()
+    """Those of them that are by the age reached during the year."""
     open_width: float = 0
     """The years of age to whose women the births of an open group at a round age are related, if that is fixed."""
     total_is_tfr: bool = False
@@ -55,6 +57,9 @@ class Profile:
     """What such a file is, if it holds no schedules unless --column picks some."""
     rate: str = ""
     """The heading that the refusal suggests for asfr."""
+
+    def dataset_in(self, text: str) -> str:
+        return next((code for code in self.datasets if re.search(rf"(?i){code}(?![a-z])", text)), "")
 
     def fits(self, title: str, headings: str) -> bool:
         return bool(re.search(self.title, title) and re.search(self.headings, headings))
@@ -106,15 +111,23 @@ EUROSTAT = Profile(
         "demo_pjan": "population",
         "demo_pjangroup": "population",
         "demo_magec": "deaths",
+        "demo_mager": "deaths",
+        "demo_fager": "births",
         "demo_fasec": "births",
         "demo_fordagec": "births",
         "demo_frate": "asfr",
     },
+    reached=("demo_mager", "demo_fager"),
     open_width=5,
     total_is_tfr=True,
 )
 
-UNITED_NATIONS = Profile(name="UN World Population Prospects, as CSV", headings=r"\|locid\|", scale=1000)
+UNITED_NATIONS = Profile(
+    name="UN World Population Prospects, as CSV",
+    headings=r"\|locid\|",
+    columns={f"tpopulation{sex}1july": f"population {sex}" for sex in ("", "male", "female")},
+    scale=1000,
+)
 
 # The first that fits is used.
 PROFILES = [

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from prodemog.arguments import as_base, load_model_files
+from prodemog.explanation import explain
 from prodemog.options import shared
 from prodemog.options.commands import Command
 from prodemog.options.option import Option, Pick, Source, path_values, selection
@@ -75,6 +76,9 @@ class Request:
         """The values that are set, of which some may be lists, or move in equal steps."""
         return path_values(self.given.get("set", {}), self.given.pop("periods", None))
 
+    def read_or_explain(self) -> Result | Schedules:
+        return explain(self.given["data"], **self.reading) if self.given.get("explain") else self.inputs()["data"]
+
     def call_on_a_path(self) -> Result:
         self.given["set"] = self.path()
         return self.call()
@@ -122,6 +126,7 @@ class Request:
         if len(_sources_of(self.command)) > 1:
             return self._several(sources)
         picks = {name: each for name, each in unread.items() if isinstance(each, Pick)}
+        recipes = {name: self.reading.get("recipe", {}).pop(name, None) for name in picks}
         if not picks:
             return {name: self._read(name, self.reading) for name in sources}
         # A pick may lie outside the selection.
@@ -129,7 +134,7 @@ class Request:
         whole = {name: self._read(name, self.reading | {"select": {}, "ages": None}) for name in sources}
         found = {name: read(data, select=selected, ages=ages) for name, data in whole.items()}
         for name, each in picks.items():
-            pick = _picked(each.flag, self.given[name], next(iter(whole.values()), None), selected)
+            pick = _picked(each, self.given[name], next(iter(whole.values()), None), selected, recipes[name])
             found[name] = pick if each.keeps_all_ages else read(pick, ages=ages)
         return found
 
@@ -219,15 +224,17 @@ def _selected(data: dict[str, Schedules], wanted: Mapping[str, list[str]]) -> di
     return data
 
 
-def _picked(flag: str, texts: Sequence[str], own: Schedules | None, selected: Mapping[str, list[str]]) -> Schedules:
+def _picked(
+    pick: Pick, texts: Sequence[str], own: Schedules | None, selected: Mapping[str, list[str]], recipe: str | None
+) -> Schedules:
     """From the same data, unless a file is named. It keeps to the selection in the keys that it does not name."""
     files = [text for text in texts if "=" not in text or expanded(text).is_file()]
-    if own is None and not files:
-        raise InputError(f"{flag} takes a file, and KEY=VALUE to choose within it.")
-    wanted = selection([text for text in texts if text not in files], flag)
+    if (own is None or recipe) and not files:
+        raise InputError(f"{pick.flag} takes a file, and KEY=VALUE to choose within it.")
+    wanted = selection([text for text in texts if text not in files], pick.flag)
     if files:
-        with another_file():
-            bases = [as_base(file, own) for file in files]
+        with another_file(pick.name):
+            bases = [read_as(file, recipe=recipe) if recipe else as_base(file, own) for file in files]
         data = read(bases, select=wanted)
         varying = {key: values for key, values in selected.items() if len(set(data.keys.get(key, ()))) > 1}
         return read(data, select={key: values for key, values in varying.items() if key not in wanted})

@@ -23,6 +23,7 @@ from support import ROOT
 
 FUNCTIONS = [each for name in prodemog.__all__ if inspect.isfunction(each := getattr(prodemog, name))]
 FUNCTIONS.remove(prodemog.mixture)  # It only names a model, so it has no options and no result.
+FUNCTIONS.remove(prodemog.explain)  # It passes its options on to read.
 FOLDERS = ("prodemog", "prodemog_core", "plugins", "registry", "contrib/prodemog_contrib")
 SOURCES = {path: path.read_text(encoding="utf-8") for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")}
 COUNTS = "age,deaths,exposure\n0,50,10000\n1,20,40000\n5,400,500000\n60,900,90000\n80,2000,15000\n"

@@ -26,9 +26,7 @@ def lines(values, form="{},{}"):
 
 
 def advised(message):
-    """The options that a refusal gives together, or else the first that it gives with a value."""
-    if "All together" in message:
-        return message.rpartition("choice: ")[2].strip()
+    """The first options that a refusal gives with a value."""
     runs = (run[0] for run in re.finditer(f"(?:{OPTION.pattern})(?: {OPTION.pattern})*", message))
     return next(run for run in runs if not re.search(r"HEADING|NAME|=N\b|FIRST|--header N", run))
 
@@ -56,21 +54,17 @@ CASES = {
     "no heading for age": ("Ikä,asfr\n20,0.1\n21,0.2\n", "", 0.3),
     "codes of groups": ("age group,deaths\n" + lines(dict.fromkeys(range(8), 2)), "", 16),
     "a sign for missing": ("age,deaths\n0,9\n1,C\n2,n/d\n3,1\n", "", 10),
-    "twins": ("age,mx male,mx female,mx male,mx female\n0,0.1,0.2,0.7,0.7\n1,0.3,0.4,0.7,0.7\n", "", 1),
-    "tables side by side": ("age,deaths,age,births\n0,9,20,5\n1,2,21,6\n", "", 11),
-    "tables one below another": (("age,population\n" + lines(PEOPLE)) * 2, "", 1650),
-    "another header below": ("Deaths\nage,1950\nMales\n0,9\n1,2\nFemales\nage,1960\n0,7\n1,1\n", "", 11),
-    "another table below": ("age,population\n" + lines(PEOPLE) + lines(dict.fromkeys("ABCDEFGHIJ", 1)), "", 1650),
-    "mixed units": ("unit,age,population\nthousands,0,2\nthousands,1,3\nnumber,0,2001\nnumber,1,3001\n", "", 5000),
     "twin indicators": ("indicator,age,value\nDeaths,1,7\nDecessi,1,1\nPopulation,1,700\n", "", 0.01),
     "mixed columns": ("age,a,b\n0,0.01,75.2\n1,0.002,74.9\n", "--measure qx", 0.012),
-    "a total of something else": ("age,population\n" + lines(PEOPLE) + "Total,3400\n", "", 1650),
-    "a TFR of something else": ("age,asfr,TFR\n" + lines(RATES, "{},{},2.5"), "", 1.75),
     "a value among the notes": ("age,deaths,notes\n0,9,\n1,2,345\n2,1,p\n", "", 12),
     "rates against survivors": ("age,qx,lx\n" + "".join(f"{age},0.1,{1000 - age}\n" for age in range(6)), "", 0.6),
     "one age each": ("age,span,deaths\n" + lines(dict.fromkeys(range(0, 50, 5), 2), "65,{},{}"), "", 20),
     "parity": ((FILES / "parity-table.txt").read_text(), "", 1.1995),
-    "three things at once": ("Ikä;Luku\n20;50\n25;60,5\n30;C\n", "", 0.5525),
+    "another table below": (
+        "age,population\n" + lines(dict.fromkeys(range(20), 5)) + lines(dict.fromkeys("ABCDEFGHIJ", 1)),
+        "",
+        100,
+    ),
 }
 
 
@@ -97,7 +91,7 @@ def test_following_a_refusal_gives_the_right_result(cli, case):
             "--column 'population (thousands)=population'",
             0.01,
         ),
-        ("age,deaths,run\n0,9,0.5\n0,7,1.5\n", "--column KEY=HEADING", "--column run=run", 16),
+        ("unit,age,population\nthousands,0,2\nnumber,0,2001\n", "--select unit=UNIT", "--select unit=number", 2001),
     ],
 )
 def test_following_a_refusal_whose_blanks_the_user_fills_in(cli, content, told, options, expected):
@@ -108,9 +102,25 @@ def test_following_a_refusal_whose_blanks_the_user_fills_in(cli, content, told, 
     assert figure(cli.table(f"read data {wanted} {options}")) == pytest.approx(expected)
 
 
-def test_a_refusal_names_all_that_is_needed_at_once(cli):
-    Path("data").write_text(CASES["three things at once"][0])
-    assert advised(cli.refusal("read data")) == '--relabel C= --column "age=Ikä" --measure asfr --per 1000'
+UNSETTLED = {
+    "twins": "age,mx male,mx female,mx male,mx female\n0,0.1,0.2,0.7,0.7\n1,0.3,0.4,0.7,0.7\n",
+    "tables side by side": "age,deaths,age,births\n0,9,20,5\n1,2,21,6\n",
+    "tables one below another": ("age,population\n" + lines(PEOPLE)) * 2,
+    "another header below": "Deaths\nage,1950\nMales\n0,9\n1,2\nFemales\nage,1960\n0,7\n1,1\n",
+    "a longer table below": "age,population\n" + lines(PEOPLE) + lines(dict.fromkeys("ABCDEFGHIJ", 1)),
+    "a total that differs": "age,population\n" + lines(PEOPLE) + "Total,3400\n",
+    "a TFR that differs": "age,asfr,TFR\n" + lines(RATES, "{},{},2.5"),
+    "three things at once": "Ikä;Luku\n20;50\n25;60,5\n30;C\n",
+    "a column of flags": "age,a,b\n" + lines(dict.fromkeys(range(90), 5000), "{},{},1"),
+}
+
+
+@pytest.mark.parametrize("case", UNSETTLED)
+def test_no_command_is_offered_that_drops_a_check_or_much_of_the_table(cli, case):
+    Path("data").write_text(UNSETTLED[case])
+    message = cli.refusal("read data")
+    assert "`prodemog read FILE --explain`" in message and "--save-recipe" in message
+    assert not re.search(r"--(relabel|rows|column|measure|per) (?!N|MEASURE)[\w\"]", message)
 
 
 def test_a_heading_that_a_shell_would_expand_is_advised_by_its_number(cli):
@@ -136,12 +146,12 @@ def test_the_notice_on_an_exposure_of_another_release_names_it(cli):
     assert cli.table(f"read Deaths_1x1.txt {option}")["mx"][0] == 0.004
 
 
-@pytest.mark.parametrize("case", ["no unit", "three things at once", "a TFR of something else"])
+@pytest.mark.parametrize("case", ["no unit", "no heading for age"])
 def test_advice_on_an_input_names_that_input(cli, case):
     content, _, tfr = CASES[case]
     Path("data").write_text(content)
     command = "stable --mortality example:italy-survivors --select mortality.year=1961 --fertility data"
-    options = advised(cli.refusal(command)).replace("fertility.C=", "fertility.C=0")
+    options = advised(cli.refusal(command))
     assert all("fertility" in value for value in shlex.split(options)[1::2])
     assert cli.table(f"{command} {options}")["grr"][0] == pytest.approx(tfr / 2.05)
 
@@ -156,9 +166,11 @@ def test_advice_on_a_file_that_the_options_do_not_reach(cli, command):
     column = "exposure" if "exposure" in command else "asfr"
     Path("data").write_text(f"age,{column}\n" + lines(dict.fromkeys(range(14, 50), 50)) + "Urban,1\nRural,1\n")
     message = cli.refusal(command.format("data"))
-    assert "`prodemog read FILE … --output tidy.csv`" in message
-    assert cli.run(f"read data {advised(message)} --output tidy.csv").status == 0
-    assert cli.run(command.format("tidy.csv")).status == 0
+    name = "exposure" if "exposure" in command else "base"
+    assert "`prodemog read FILE --save-recipe FILE.toml`" in message and f"--recipe {name}=FILE.toml" in message
+    assert cli.run("read data --rows 2-37 --save-recipe own.toml").status == 0
+    table = cli.table(f"{command.format('data')} --recipe {name}=own.toml")
+    assert figure(table) == pytest.approx(sum(RATES.values()) / 50) if name == "exposure" else len(table)
 
 
 def nodes_of_the_reader():
@@ -174,8 +186,8 @@ def test_a_label_with_a_line_break_is_advised_on_one_line(cli):
 
 def test_every_command_that_reads_has_every_option_that_the_reader_names():
     calls = [node for node in nodes_of_the_reader() if isinstance(node, ast.Call)]
-    calls = [call for call in calls if ast.unparse(call.func).endswith(("option", "choices", ".advising"))]
-    firsts = [call.args[0] for call in calls if call.args and isinstance(call.func, ast.Name)]
+    calls = [call for call in calls if ast.unparse(call.func) == "option"]
+    firsts = [call.args[0] for call in calls if call.args]
     names = {first.value for first in firsts if isinstance(first, ast.Constant)}
     named = set(map(flag_of, names | {keyword.arg for call in calls for keyword in call.keywords if keyword.arg}))
     assert {"--per", "--column", "--as-written", "--birth-orders"} <= named

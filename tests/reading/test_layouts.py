@@ -122,7 +122,7 @@ def test_inferences_take_one_line_and_rows_set_aside_another(read_text, notices)
 
 def test_columns_are_named_renamed_and_dropped(read_text):
     text = "Ikä,Ziffer,asfr,Maa,run\n20,0.1,0.5,FI,a\n21,0.2,0.5,FI,a\n"
-    with pytest.raises(InputError, match="--column age=HEADING"):
+    with pytest.raises(InputError, match='--column "age=Ikä"'):
         read_text(text)
     data = read_text(text, columns={"age": "ikä", "asfr": "Ziffer", "country": "Maa", "run": None})
     assert data["asfr"].tolist() == [[0.1, 0.2]]

@@ -96,11 +96,11 @@ def test_a_reading_that_means_nothing_is_refused(columns, message):
         prodemog.read(pd.DataFrame(columns))
 
 
-def test_advice_that_would_give_an_unbelievable_figure_says_so(cli):
+def test_advice_that_would_give_an_unbelievable_figure_is_not_given(cli):
     pd.DataFrame({"age": range(22, 30), "asfr": np.linspace(9000, 9900, 8)}).to_csv("table.csv", index=False)
-    assert "--per 1000" in cli.refusal("read table.csv")
+    assert "as in --per 100000." in cli.refusal("read table.csv")
     pd.DataFrame({"age": range(22, 42), "asfr": np.linspace(900, 990, 20)}).to_csv("table.csv", index=False)
-    assert "But with --per 1000, TFR 18.9 is not believable" in cli.refusal("read table.csv")
+    assert "--per 1000 " not in cli.refusal("read table.csv")
 
 
 @pytest.mark.parametrize(

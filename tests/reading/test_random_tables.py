@@ -214,14 +214,20 @@ def test_a_damaged_table_reads_as_the_truth_or_is_refused(saved, harm):
         sample = Sample(Random(f"{harm.__name__} {seed}"))
         harm(sample, sample.random.choice(sample.data[2:] or sample.data))
         try:
-            with gathered_notices(silent=True):
+            with gathered_notices(silent=True) as told:
                 found = found_in(read(saved(sample.text())))
         except InputError:
             continue
+        is_whole = harm in HARMS and not (harm is repeat_a_row and "An age is repeated" in str(told))
         truth = sample.in_standard_units()
         # Rows that are gone cannot be read, but what is left must be right.
-        expected = truth if harm in HARMS else {place: truth.get(place) for place in found}
+        expected = truth if is_whole else {place: truth.get(place) for place in found}
         assert found == pytest.approx(expected), seed
+
+
+def test_any_table_is_read_alike_by_its_recipe(saved, read_twice):
+    for seed in SEEDS[:60]:
+        read_twice(saved(Sample(Random(seed)).text()))
 
 
 def test_a_slipped_digit_is_caught_by_the_total(saved):

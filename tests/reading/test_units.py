@@ -23,7 +23,7 @@ def table(header, ages, *columns):
 )
 def test_the_unit_of_rates_follows_from_their_size(read_text, notices, measure, ages, rates, per):
     np.testing.assert_allclose(read_text(table(f"age,{measure}", ages, rates * per))[measure][0], rates)
-    assert (f"per {per:,} (--per)" in "".join(notices)) == (per != 1)
+    assert (f"per {per:,}, by size alone (--per)" in "".join(notices)) == (per != 1)
 
 
 @pytest.mark.parametrize(

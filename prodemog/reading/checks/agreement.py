@@ -9,8 +9,9 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
+from attrs import evolve
 
-from prodemog.reading.advice import NeedsOption, Report, choices
+from prodemog.reading.advice import NeedsOption, Report
 from prodemog.reading.options import Options
 from prodemog.reading.vocabulary.measures import RATE_OF_COUNT
 from prodemog_core.arrays import Array
@@ -112,33 +113,63 @@ def expectation(block: Block, measure: str) -> tuple[Array, Array]:
 def disbelieved(name: str, data: Schedules, given: Collection[str], options: Options, report: Report) -> list[str]:
     """The measures that the others speak against. `given` are the file's own, and not derived from them."""
     compared = pairs(given)
-    if not compared and "ax" not in given:
+    if not compared:
         return []
     judged = data.take(np.linspace(0, len(data) - 1, _MOST_JUDGED).astype(int)) if len(data) > _MOST_JUDGED else data
-    wrong = ["ax"] if "ax" in given and _ax_is_something_else(judged) else []
-    report.inferred += ["left out ax, which is longer than its intervals"] if wrong else []
     misfits = {pair: judged.each(partial(misfit, first=pair[0], second=pair[1])) for pair in compared}
     agreeing = [pair for pair, each in misfits.items() if (each <= 1).sum() > (each > 1).sum()]
     clashing = [pair for pair, each in misfits.items() if pair not in agreeing and (each > 1).any()]
-    believed, doubted = _vote(name, agreeing, clashing, options)
+    named = report.made.named_measures()
+    believed, doubted = _vote(name, agreeing, clashing, options.measure, named)
+    if insisted := [measure for measure in doubted if measure in named]:
+        report.guess(
+            f"In {name}, {_shown(insisted)} is kept as it is named, but does not agree with {_shown(believed)}."
+        )
+    doubted = [measure for measure in doubted if measure not in named]
     if doubted:
         report.warnings.append(f"Left out {_shown(doubted)} of {name}, as it does not agree with {_shown(believed)}.")
     kept = {pair: misfits[pair] for pair in agreeing if not set(pair) & set(doubted)}
     report.warnings += _exceptions(name, judged, kept)
-    return [*wrong, *("exposure" if measure in RATE_OF_COUNT else measure for measure in doubted)]
+    return ["exposure" if measure in RATE_OF_COUNT else measure for measure in doubted]
 
 
 def _shown(measures: Iterable[str]) -> str:
     return ", ".join(f"the exposure to {measure}" if measure in RATE_OF_COUNT else measure for measure in measures)
 
 
-def _ax_is_something_else(data: Schedules) -> bool:
-    longer = sum((block["ax"] > block.ages.width).sum() for block in data.blocks)
-    return bool(longer >= max(FEWEST_AGES, 0.1 * sum(block["ax"].size for block in data.blocks)))
+def ax_in_years(name: str, data: Schedules, report: Report) -> Schedules | None:
+    """The data with ax in years, where it is a share of each interval. None if it is neither, by Lx or by its size."""
+    sums = np.zeros(3)
+    for block in data.blocks:
+        ax, width = block["ax"][:, :-1], block.ages.width[:-1]
+        if "Lx" in data and "lx" in data:
+            dying, lived = -np.diff(block["lx"]), block["Lx"][:, :-1] - width * block["lx"][:, 1:]
+        else:  # After childhood, those who die have lived about half of an interval.
+            dying = np.where(block.ages.start[:-1] >= 5, np.ones_like(ax), np.nan)
+            lived = dying * width / 2
+        terms = np.abs([ax * dying - lived, ax * width * dying - lived, lived])
+        sums += terms[:, np.isfinite(terms).all(axis=0)].sum(axis=1)
+    as_years, as_shares = sums[:2] <= _RELATIVE * sums[2]
+    if as_years or not as_shares:
+        return data if as_years or "ax" in report.made.named_measures() else None
+    if "Lx" in data and "lx" in data:
+        report.inferred.append("ax is a share of its interval, as Lx shows")
+    else:
+        report.guess(f"The ax of {name} is taken for a share of its interval, by its size alone.")
+
+    def in_years(block: Block) -> Block:
+        width = np.where(np.isfinite(block.ages.width), block.ages.width, np.nan)
+        return evolve(block, values={**block.values, "ax": block["ax"] * width})
+
+    return data.map(in_years)
 
 
 def _vote(
-    name: str, agreeing: Sequence[tuple[str, str]], clashing: Sequence[tuple[str, str]], options: Options
+    name: str,
+    agreeing: Sequence[tuple[str, str]],
+    clashing: Sequence[tuple[str, str]],
+    wanted: str | None,
+    named: set[str],
 ) -> tuple[list[str], list[str]]:
     """The largest group of measures that agree, and the measures that clash with it."""
     groups = _agreeing_groups(agreeing, clashing)
@@ -148,7 +179,7 @@ def _vote(
 
     def weight(group: frozenset[str]) -> tuple[bool, float, bool]:
         votes = sum(0.4 if measure in _MINOR else 1 for measure in group)
-        return bool(group & options.named_measures), round(votes, 1), options.measure in group
+        return bool(group & named), round(votes, 1), wanted in group
 
     rivals = set().union(*clashes)
     best = max((group for group in groups.values() if group in rivals), key=weight)
@@ -158,9 +189,9 @@ def _vote(
     doubted = [measure for measure in groups if groups[measure] in beaten]
     if weight(best) == weight(second_best):
         raise _undecided(name, [measure for measure in groups if measure in best | second_best], best)
-    if options.measure in doubted and options.measure not in options.named_measures:
-        raise _outvoted(name, options.measure, believed)
-    return believed, [measure for measure in doubted if measure not in options.named_measures]
+    if wanted in doubted and wanted not in named:
+        raise _outvoted(name, wanted, believed)
+    return believed, doubted
 
 
 def _agreeing_groups(
@@ -176,11 +207,8 @@ def _agreeing_groups(
 
 def _outvoted(name: str, wanted: str, believed: Sequence[str]) -> NeedsOption:
     basis = next((measure for measure in believed if measure in ("asfr", *BASES)), believed[0])
-    return NeedsOption.advising(
-        f"In {name}, the column that seems to be {wanted} does not agree with {_shown(believed)}, so it is something "
-        "else. Give",
-        measure=basis,
-    )
+    fault = f"In {name}, the column that seems to be {wanted} does not agree with {_shown(believed)}."
+    return NeedsOption(fault, "It is something else, so give", {"measure": basis})
 
 
 def _undecided(name: str, measures: Sequence[str], one_side: Collection[str]) -> NeedsOption:
@@ -192,8 +220,9 @@ def _undecided(name: str, measures: Sequence[str], one_side: Collection[str]) ->
     usable = [measure for measure in measures if measure in ("asfr", "mx", "qx", "lx")] or measures[:1]
     return NeedsOption(
         f"In {name}, {_shown(first)} does not agree with {_shown(second)}, so a column is misread or in another unit "
-        f"({option('columns')}, {option('per')}). To rely on one all the same, give {choices('measure', usable)}.",
-        measure=usable[0],
+        f"({option('columns')}, {option('per')}).",
+        "To rely on one all the same, give",
+        *({"measure": measure} for measure in usable),
     )
 
 

@@ -7,7 +7,7 @@ suspiciously short are reported.
 import numpy as np
 
 from prodemog.reading.advice import LikelyOption, NeedsOption, single_spaced
-from prodemog.reading.labels import Labels, combined, first_rows
+from prodemog.reading.labels import Labels
 from prodemog.reading.options import Options
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.vocabulary.ages import AgeLikeness, age_likeness, age_phrase
@@ -35,45 +35,20 @@ def check_several_ages(name: str, rows: Rows, options: Options) -> None:
             continue
         # One age for all is a table of its own kind, such as infant deaths by district, so the user must say.
         is_one_age = (rows.age == rows.age[0]).all()
-        raise (NeedsOption if is_one_age else LikelyOption).advising(
-            f"Every schedule of {name} has only one age, while '{key}' looks like ages. If it is, give",
-            f"; if it is a key, {option(columns=single_spaced({key: heading}))}.",
-            columns={"age": heading},
+        raise (NeedsOption if is_one_age else LikelyOption)(
+            f"Every schedule of {name} has only one age, while '{key}' looks like ages.",
+            "If it is, give",
+            {"columns": {"age": heading}},
+            after=f"; if it is a key, {option(columns=single_spaced({key: heading}))}.",
         )
 
 
-def with_advice_on_repeats(error: InputError, rows: Rows) -> InputError:
-    """The refusal of a repeated age, with the options that choose one table of several."""
-    place = combined([rows.schedule, Labels.of(rows.age).codes], len(rows.age))
-    is_repeat = np.ones(len(place), bool)
-    is_repeat[first_rows(place)] = False
-    if not rows.line(0) or "repeated" not in str(error) or not is_repeat.any():
-        return error
-    fault = str(error).partition(" Remove")[0]
-    first = int(is_repeat.argmax())
-    if is_repeat.sum() < 3:
-        return InputError(
-            f"{fault} Correct the age, or name a column that tells the rows apart with "
-            f"{option(columns={'KEY': 'HEADING'})}."
-        )
-    lines = f"{rows.line(0)}-{rows.line(first - 1)}"
-    return NeedsOption(
-        f"{fault} If the file holds several tables, choose one, as in {option(rows=lines)}. If a column tells them "
-        f"apart, name it with {option(columns={'KEY': 'HEADING'})}.",
-        rows=lines,
-    )
-
-
-def refuse_nonsense(name: str, data: Schedules, headings: dict[str, str]) -> None:
-    """`headings` are those of the keys."""
+def refuse_nonsense(name: str, data: Schedules) -> None:
     for key in [key for key in data.keys if key in ("sex", "sex_2")]:
         labels = list(dict.fromkeys(map(str, data.keys[key])))
         if len(labels) > 9 and all(map(is_number, labels)):
-            raise NeedsOption.advising(
-                f"In {name}, the sexes would be {listing(labels, 3)}, so that column holds something else. "
-                "Drop it with",
-                f", or name it with {option(columns={'MEASURE': 'HEADING'})}.",
-                columns={headings.get(key, key): None},
+            raise InputError(
+                f"In {name}, the sexes would be {listing(labels, 3)}, so that column holds something else."
             )
     series = list(dict.fromkeys(map(str, data.keys.get("series", ()))))
     if (
@@ -103,18 +78,16 @@ def _has_an_age(label: str) -> bool:
     return bool(age_phrase(label) and (AGE_WORDS | YEARS | {"aged"}) & set(fold(label).split()))
 
 
-def unbelievable(data: Schedules) -> str | None:
-    """Why the typical schedule cannot be true, if it cannot."""
+def unbelievable(data: Schedules) -> bool:
+    """Whether the typical schedule cannot be true."""
     some = data.take(np.unique(np.linspace(0, len(data) - 1, _MOST_JUDGED).astype(int)))
     if part_key(data.keys) or data.measure not in ("asfr", "mx", "qx", "lx"):
-        return None
-
+        return False
     if data.measure == "asfr":
         figure, values = "tfr", some.each(lambda block: np.nansum(block["asfr"] * block.ages.width, axis=1))
     else:
         figure, values = "e65", data_figures(some)["e65"]
-    doubts = BELIEVABLE[figure].doubts(values)
-    return doubts[min(doubts)].text if 2 * len(doubts) > len(values) else None
+    return 2 * len(BELIEVABLE[figure].doubts(values)) > len(values)
 
 
 def report_single_ages(data: Schedules) -> None:

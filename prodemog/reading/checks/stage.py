@@ -3,11 +3,12 @@
 import numpy as np
 
 from prodemog.reading.advice import Report
-from prodemog.reading.checks.agreement import disbelieved
-from prodemog.reading.checks.sense import check_several_ages, refuse_nonsense, with_advice_on_repeats
+from prodemog.reading.checks.agreement import ax_in_years, disbelieved
+from prodemog.reading.checks.sense import check_several_ages, refuse_nonsense
 from prodemog.reading.checks.totals import check_printed
 from prodemog.reading.options import Options, require_measure
 from prodemog.reading.tidying.rows import Rows
+from prodemog.reading.vocabulary.ages import Summary
 from prodemog_core.arrays import Array
 from prodemog_core.cautions import Caution
 from prodemog_core.data.ages import Ages
@@ -28,8 +29,15 @@ def checked(name: str, rows: Rows, options: Options, report: Report) -> Schedule
     rows, data, notes = _without_faulty(rows, options, report)
     if doubted := disbelieved(name, data, rows.values, options, report):
         rows, data, notes = _without_faulty(rows.without(doubted), options, report)
+    report.measures += [(measure, "", "it does not agree with the other columns") for measure in doubted]
+    if "ax" in data and (in_years := ax_in_years(name, data, report)):
+        data = in_years
+    elif "ax" in data:
+        report.measures.append(("ax", "", "it does not fit the intervals or Lx"))
+        report.inferred.append("left out ax, which does not fit its intervals or Lx")
+        rows, data, notes = _without_faulty(rows.without(["ax"]), options, report)
     report.inferred += notes
-    refuse_nonsense(name, data, {key: heading for heading, key in rows.key_names.items() if key})
+    refuse_nonsense(name, data)
     check_printed(name, data, rows.printed, report)
     return data
 
@@ -45,8 +53,12 @@ def _without_faulty(rows: Rows, options: Options, report: Report) -> tuple[Rows,
         except InputError as error:
             faults.append(error)
             is_faulty = np.isin(kept.schedule, _with_their_wholes(kept, getattr(error, "schedules", kept.schedule)))
-            if 2 * len(np.unique(kept.schedule[~is_faulty])) < count or len(faults) > _MOST_FAULTS:
-                raise with_advice_on_repeats(faults[0], rows) from None
+            sound = np.unique(kept.schedule[~is_faulty])
+            # Their own TFRs will show whether the rest are read rightly.
+            printed = [each[sound] for of, each in kept.printed.items() if of.kind is Summary.TFR]
+            can_be_checked = len(sound) and printed and np.isfinite(printed[0]).all()
+            if (2 * len(sound) < count and not can_be_checked) or len(faults) > _MOST_FAULTS:
+                raise faults[0] from None
             kept = kept.take(np.flatnonzero(~is_faulty))
     if faults:
         report.warnings.append(

@@ -11,6 +11,7 @@ from prodemog.reading.vocabulary.measures import COUNTS
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
+from prodemog_core.errors import InputError
 
 _SHARE_THAT_REFUSES = 1 / 3
 """In so many schedules a difference shows a misreading. In fewer it is the producer's own, and is only reported."""
@@ -108,11 +109,7 @@ def _judged(name: str, data: Schedules, comparison: _Comparison) -> list[str]:
     )
     if is_wrong.sum() < _SHARE_THAT_REFUSES * np.isfinite(difference).sum():
         return [fault]
-    raise NeedsOption.advising(
-        f"{fault} Check that no row is lost or mistyped, and the unit. If that figure is of something else, set it "
-        "aside with",
-        **comparison.printed.ignoring,
-    )
+    raise InputError(f"{fault} Check that no row is lost or mistyped, and the unit.")
 
 
 def _require_total(name: str, printed: Printed, comparison: _Comparison | None, figures: Figures) -> None:
@@ -121,8 +118,5 @@ def _require_total(name: str, printed: Printed, comparison: _Comparison | None, 
         return
     difference = np.abs(comparison.ours - comparison.theirs) if comparison else np.array([np.nan])
     if not comparison or (difference <= comparison.rounding).sum() <= np.isfinite(difference).sum() / 2:
-        raise NeedsOption.advising(
-            f"In {name}, '{printed.label}' is not an age from 0 to 150, nor the total of the ages. Say what it stands "
-            "for, as in",
-            relabel={printed.label: "unknown"},
-        )
+        fault = f"In {name}, '{printed.label}' is not an age from 0 to 150, nor the total of the ages."
+        raise NeedsOption(fault, "Say what it stands for, as in", {"relabel": {printed.label: "unknown"}})

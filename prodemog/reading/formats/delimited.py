@@ -24,14 +24,18 @@ _EXACT_DIGITS = (
 )
 
 
-def delimited_grids(name: str, content: bytes, decimal: str | None, guessed_code_page: bool) -> list[Grid]:
+def delimited_grids(
+    name: str, content: bytes, given: str | None, decimal: str | None, guessed_code_page: bool
+) -> list[Grid]:
     """A grid for each separator that the text may have."""
-    separators: Sequence[str] = _SEPARATORS
+    # Tabs that stand beside the commas of a header only line its cells up.
+    is_padded = re.match(rb"[^\n]*(\t[,;]|[,;]\t)", content)
+    separators = [";", ",", "\t"] if is_padded else list(_SEPARATORS)
     if declared := re.match(rb'(?i)"?sep=([ -~\t])"?(?=\n|$)', content):
         content = content[declared.end() :]
-        separators = [declared[1].decode()] if declared[1].decode() in _SEPARATORS else _SEPARATORS
+        separators = [declared[1].decode()] if declared[1].decode() in _SEPARATORS else separators
     text = _Text(name=name, line_word="line", guessed_code_page=guessed_code_page, content=content, decimal=decimal)
-    return [evolve(text, separator=separator) for separator in separators]
+    return [evolve(text, separator=separator) for separator in ([given] if given else separators)]
 
 
 @frozen(eq=False, kw_only=True, slots=False)

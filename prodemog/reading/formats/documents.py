@@ -69,8 +69,8 @@ def _text_sheets(file: Source, options: Options) -> Sheets:
         grids = json_grids(file.name, content)
     elif is_pc_axis(content):
         grids = {"": pc_axis_grid(file.name, content)}
-    elif grid := fixed_width_grid(file.name, file.file_name, content, options.as_written):
+    elif not options.separator and (grid := fixed_width_grid(file.name, file.file_name, content, options.as_written)):
         return {"": [grid]}
     else:
-        return {"": delimited_grids(file.name, content, options.decimal, guessed_code_page)}
+        return {"": delimited_grids(file.name, content, options.separator, options.decimal, guessed_code_page)}
     return {sheet: [evolve(grid, guessed_code_page=guessed_code_page)] for sheet, grid in grids.items()}

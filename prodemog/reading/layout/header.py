@@ -20,8 +20,9 @@ _FEWEST_AGES_ACROSS = 5
 class Header:
     top: int
     """The header's first row. The title is above it."""
-    body: int
+    end: int
     """The first row below it."""
+    body: int
     headings: list[tuple[str, ...]]
     is_understood: bool
     unit: str = ""
@@ -179,7 +180,9 @@ def _header_above(rows: Sequence[Row], start: int, body: int, named: set[str], i
     headings = stacked([rows[position] for position in block])
     if _lacks_corner(rows, block, body):
         headings.insert(0, ())
-    return Header(block[0], body, headings, _is_understood(headings, rows[body : body + 10], named), unit)
+    return Header(
+        block[0], block[-1] + 1, body, headings, _is_understood(headings, rows[body : body + 10], named), unit
+    )
 
 
 def _is_line_of_column_numbers(row: Row) -> bool:

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from attrs import evolve, frozen
 
-from prodemog.reading.advice import NeedsOption, Report
+from prodemog.reading.advice import Made, NeedsOption, Report
 from prodemog.reading.formats.delimited import SPACES
 from prodemog.reading.formats.documents import Document
 from prodemog.reading.formats.grid import Grid, Row, Sample
@@ -41,6 +41,8 @@ class Placement:
     first_line: int = 1
     """Where the body begins."""
     width: int = 0
+    header: range | None = None
+    """The lines of the header, unless it is part of the format."""
 
 
 def _place_table(grids: Sequence[Grid], options: Options, report: Report) -> Placement | None:
@@ -86,6 +88,8 @@ class _Search:
             return Placement(grid, headings, True, grid.title, first)
         if header is None:
             found = self._around(first) if self.options.rows else self._from(1)
+        elif header and (found := self._from(1)) and found.header == header:
+            found = evolve(found, is_understood=True)  # It keeps its whole title, and any line of units below it.
         else:
             found = self._at(header) if header else self._without_header(first)
         return found and evolve(found, first_line=max(first, found.first_line))
@@ -124,7 +128,7 @@ class _Search:
         if not inside or not any(map(has_numbers, sample.rows[inside[-1] + 1 :])):
             return None
         headings = stacked([sample.rows[position] for position in inside])
-        header = Header(inside[0], inside[-1] + 1, headings, True)
+        header = Header(inside[0], inside[-1] + 1, inside[-1] + 1, headings, True)
         return self._placed(sample, header, _own_title(sample.rows[: header.top])) if headings[1:] else None
 
     def _without_header(self, first: int) -> Placement | None:
@@ -134,13 +138,16 @@ class _Search:
             return None
         # Between spaces an empty cell is a fault, so the first row says how many columns there are.
         rows = sample.rows[body : body + 1 if self.grid.separator == SPACES else None]
-        return self._placed(sample, Header(body, body, [()] * max(map(len, rows)), True), sample.rows[:body])
+        return self._placed(sample, Header(body, body, body, [()] * max(map(len, rows)), True), sample.rows[:body])
 
     def _placed(self, sample: Sample, header: Header, above: Sequence[Row]) -> Placement:
         joiner = ", " if self.grid.separator == "," else " "
         title = "\n".join(joiner.join(filter(None, row)) for row in (*above, [header.unit]) if any(row))
         width = max(len(header.headings), *map(len, sample.rows[header.body :]))
-        return Placement(self.grid, header.headings, header.is_understood, title, sample.lines[header.body], width)
+        lines = range(sample.lines[header.top], sample.lines[header.end])
+        return Placement(
+            self.grid, header.headings, header.is_understood, title, sample.lines[header.body], width, lines
+        )
 
 
 def _own_title(above: Sequence[Row]) -> Sequence[Row]:
@@ -155,6 +162,8 @@ def lay_out(document: Document, options: Options, report: Report) -> dict[str, T
         raise InputError(f"{document.name} is not a workbook, so it has no sheets. Leave out {option('sheet')}.")
     wants_all = options.wants_all_sheets(names)
     chosen = names if options.sheet is None or wants_all else [_sheet_name(options.sheet, names)]
+    if wants_all and options.recipe:  # At the recipe's lines, a sheet of notes could pass for a table.
+        chosen = list(_placements(document, chosen, evolve(options, header=None, rows=None), report)) or chosen
     found = _placements(document, chosen, options, report)
     if not found and options.header is None:
         found = {name: each for name in chosen if (each := _place_bare_table(document.sheets[name], options, report))}
@@ -162,19 +171,16 @@ def lay_out(document: Document, options: Options, report: Report) -> dict[str, T
     if not found:
         raise _no_table(document, chosen, options)
     if len(found) > 1 and not wants_all:
-        first = next(iter(found))
-        raise NeedsOption(
-            f"{document.name} has {len(found)} sheets with data: {listing(found)}. Choose one, as in "
-            f"{option(sheet=first)}, or read them together with {option(sheet='all')}.",
-            sheet=first,
-        )
+        fault = f"{document.name} has {len(found)} sheets with data: {listing(found)}."
+        together = f", or read them together with {option(sheet='all')}."
+        raise NeedsOption(fault, "Choose one, as in", {"sheet": next(iter(found))}, after=together)
     if len(chosen) > len(found):
         report.inferred.append(
             f"read {len(found)} of {len(names)} sheets"
             if wants_all
             else f"read sheet '{next(iter(found))}' ({option('sheet')})"
         )
-    return {name: _table(placement, options, report) for name, placement in found.items()}
+    return {name: _table(placement, "all" if wants_all else name, options, report) for name, placement in found.items()}
 
 
 def _sheet_name(sheet: str | int | None, names: list[str]) -> str:
@@ -211,7 +217,7 @@ def _no_table(document: Document, chosen: Sequence[str], options: Options) -> In
     )
 
 
-def _table(placement: Placement, options: Options, report: Report) -> Table:
+def _table(placement: Placement, sheet: str, options: Options, report: Report) -> Table:
     grid = placement.grid
     # A number is relabelled in the body only once it is known which columns hold values.
     texts = {old: new for old, new in options.relabel.items() if not is_number(old)}
@@ -232,7 +238,9 @@ def _table(placement: Placement, options: Options, report: Report) -> Table:
         line_word=grid.line_word,
         guessed_code_page=grid.guessed_code_page,
         profile=profile_of(placement.title, headings),
+        layout={"sheet": sheet, "separator": grid.separator, "header": placement.header},
     )
+    report.made = Made(table, table.headings)
     if grid.headings is None:
         table = without_footer(table, len(headings))
         refuse_unsplit_rows(table, len(headings))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,8 @@ class Table:
     guessed_code_page: bool = False
     profile: Profile = NO_PROFILE
     """The customs of its producer."""
+    layout: Mapping[str, Any] = field(factory=dict)
+    """Its sheet, separator, header and rows, as a recipe gives them."""
     _texts: dict[int, Labels] = field(factory=dict, init=False)
 
     def heading(self, column: int) -> str:

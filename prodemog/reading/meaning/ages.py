@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.advice import NeedsOption, single_spaced
+from prodemog.reading.advice import single_spaced
 from prodemog.reading.labels import Labels, combined, first_rows
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
@@ -105,7 +105,7 @@ def _merit_by_content(table: Table, column: int, found: Meaning, has_years: bool
         return None
     alike = likeness(table, column)
     # Bare numbers that are all different only count the rows, if there are years beside them.
-    counts_rows = has_years and not found.role and len(table.text(column).labels) == len(table.lines)
+    counts_rows = has_years and not found.role and _are_all_different(table, column)
     is_blank = not table.headings[column]
     if alike is AgeLikeness.LABELLED or (alike is AgeLikeness.RUN and not (counts_rows or is_blank)):
         return _Merit(False, True, False, False, 0)
@@ -115,6 +115,11 @@ def _merit_by_content(table: Table, column: int, found: Meaning, has_years: bool
         is_blank and is_whole and (not has_years or (alike is AgeLikeness.RUN and not counts_rows))
     )
     return _Merit(False, False, False, False, int(alike)) if alike and is_possible else None
+
+
+def _are_all_different(table: Table, column: int) -> bool:
+    """A last one such as 80+ is no bare number."""
+    return sum("+" not in label for label in table.text(column).labels) == len(table.lines)
 
 
 def _refuse_other_ages(table: Table, best: int, twins: Sequence[int]) -> None:
@@ -127,11 +132,7 @@ def _refuse_other_ages(table: Table, best: int, twins: Sequence[int]) -> None:
     for column in twins if table.headings[best] and twins[1:] else ():
         if (np.abs(starts(column) - starts(best)) > 0).any():
             left, right = sorted((best, column))
-            raise NeedsOption.advising(
-                f"{table.name} has several columns of ages that differ ({left + 1} and {right + 1}). Drop those of all "
-                "tables but one, as in",
-                columns=dict.fromkeys(str(number + 1) for number in range(right, len(table.headings))),
-            )
+            raise InputError(f"{table.name} has several columns of ages that differ ({left + 1} and {right + 1}).")
 
 
 def with_bare_ages(table: Table, column: int, notes: list[str]) -> tuple[Table, list[str]]:
@@ -158,6 +159,15 @@ def with_bare_ages(table: Table, column: int, notes: list[str]) -> tuple[Table, 
     labels = [(sex_of.get(phrase.rest) or "") if is_by_sex else phrase.rest for phrase in phrases]
     headings = [*table.headings, ("sex" if is_by_sex else "group",)]
     return evolve(table, headings=headings, columns=[*table.columns, cells.renamed(labels)]), rests if is_by_sex else []
+
+
+def with_glued_ages_parted(table: Table) -> Table:
+    """In a run such as rate_1519, rate_2024, rate_2529 the digits are age groups, and no years."""
+    found = [re.fullmatch(r"(\D*)(\d[05])(\d[49])", parts[-1]) if parts else None for parts in table.headings]
+    glued = {column: match for column, match in enumerate(found) if match and int(match[3]) - int(match[2]) == 4}
+    parted = {column: f"{match[1]}{match[2]}-{match[3]}" for column, match in glued.items()}
+    headings = [(*parts[:-1], parted[at]) if at in parted else parts for at, parts in enumerate(table.headings)]
+    return evolve(table, headings=headings) if len({match[2] for match in glued.values()}) > 3 else table
 
 
 def with_ages_across(table: Table) -> Table | None:

@@ -302,17 +302,14 @@ def _refuse_other_headers(table: Table, age: int, values: Collection[int], data:
     repeats = np.flatnonzero(cells.each([_is_heading(table, age, label) for label in cells.labels]))
     for row in repeats[(data[0] < repeats) & (repeats < data[-1])].tolist():
         if any((cell := table.cell(row, column)) and not _is_heading(table, column, cell) for column in values):
-            lines, rest = _lines_before(table, data, row), f"{table.lines[row]}-"
-            raise NeedsOption(
-                f"{table.place(row)}, begins a table with other headings. Choose one, as in {option(rows=lines)} or "
-                f"{option(rows=rest)}.",
-                rows=lines,
+            raise InputError(
+                f"{table.place(row)}, begins a table with other headings. Choose one with {option('rows')}."
             )
 
 
 def _refuse_pushed_values(table: Table, roles: Roles, values: Collection[int]) -> None:
     """One cell too many pushes a row's last value into the notes beside it, where it would be lost."""
-    for column in roles.remarks:
+    for column in roles.remarks - {*roles.names}:
         if meaning(table.headings[column]).role == "remark" and column - 1 in values:
             cells = table.text(column)
             is_value = [is_number(label) and len(label) > 2 and not period(label) for label in cells.labels]
@@ -325,20 +322,15 @@ def _refuse_pushed_values(table: Table, roles: Roles, values: Collection[int]) -
                 )
 
 
-def _lines_before(table: Table, data: Array, row: int) -> str:
-    return f"{table.lines[data[0]]}-{table.lines[data[data < row][-1]]}"
-
-
 def _not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Array) -> InputError:
     """The refusal of all labels that are not understood, each given with its first row."""
     label, row = next(iter(rows.items()))
     place = table.place(row, age)
-    is_below = len(data) > 0 and row > data[0]
-    lines = _lines_before(table, data, row) if is_below else ""
     if age is None or "" in rows or len(rows) > _MOST_RELABELLED:
         what = f"'{label[:60]}' and {len(rows) - 1:,} more are not ages" if label else "there are values but no age"
         if len(data) and row > data[-1]:
-            return NeedsOption.advising(f"{place}: {what}. If the table ends above, give", rows=lines)
+            lines = f"{table.lines[data[0]]}-{table.lines[data[-1]]}"
+            return NeedsOption(f"{place}: {what}.", "If the table ends above, give", {"rows": lines})
         return InputError(
             f"{place}: {what}. Give the lines of the data with {option(rows='FIRST-LAST')}, another column with "
             f"{option(columns={'age': 'HEADING'})}, or each label's age with {option(relabel={'OLD': 'NEW'})}."
@@ -346,10 +338,11 @@ def _not_ages(table: Table, age: int | None, rows: Mapping[str, int], data: Arra
     guesses = _guesses(table, age, rows, data)
     others = f", nor is {listing([repr(text[:60]) for text in rows][1:])}" if len(rows) > 1 else ""
     hint = " A spreadsheet may have turned an age group into a date." if label.isdecimal() and len(label) == 5 else ""
-    return _kind_of_refusal(guesses).advising(
-        f"{place}: '{label[:60]}' is not an age from 0 to 150{others}.{hint} Say what it stands for: by its place,",
-        ". Nothing after the = sets a row aside.",
-        relabel={text: guess or None for text, guess in guesses.items()},
+    return _kind_of_refusal(guesses)(
+        f"{place}: '{label[:60]}' is not an age from 0 to 150{others}.{hint}",
+        "Say what it stands for: by its place,",
+        {"relabel": {text: guess or None for text, guess in guesses.items()}},
+        after=". Nothing after the = sets a row aside.",
     )
 
 

@@ -16,14 +16,15 @@ from prodemog.reading.labels import Labels, distinct
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.keys import plain_labels
-from prodemog.reading.meaning.roles import Roles, Values
+from prodemog.reading.meaning.roles import Roles, Values, measures_of
 from prodemog.reading.options import Options, positions_of
 from prodemog.reading.vocabulary.headings import Meaning, Title, meaning, mentioned, read_title
 from prodemog.reading.vocabulary.measures import units, with_unit
-from prodemog.reading.vocabulary.words import fold
+from prodemog.reading.vocabulary.words import date_within, fold, measures_in, own_name
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
-from prodemog_core.errors import listing
+from prodemog_core.errors import InputError, listing
+from prodemog_core.wording import option
 
 _NOT_OF_THE_VALUES = re.compile(r"source|variant|scenario|note|type|base")
 _MOST_INDICATORS = 50
@@ -31,21 +32,38 @@ _MOST_INDICATORS = 50
 
 def title_of(table: Table, roles: Roles, body: Body, values: Values, words: Sequence[str]) -> Title:
     """`words` are those that stood beside the ages."""
+    constant = {column: cells.labels[0] for column, cells in body.labels.items() if len(cells.labels) == 1}
+    codes = " ".join([own_name(table.name), *constant.values()])
+    date, dataset = _date(table, values, codes), table.profile.dataset_in(codes)
     if table.profile.caption:
-        return _fixed_title(table)
+        return evolve(_fixed_title(table), date=date)
     above = set.intersection(*(set(table.headings[column][:-1]) for column in values))
     lines = sorted(part for part in above if not meaning([part]).holds_values)
     if "section" in body.sections and len(body.sections["section"].labels) == 1:
         lines += body.sections.pop("section").labels
     if "unit" in roles.single and "indicator" not in roles.single:
         lines.append(_only_unit(table, roles.single["unit"], body))
-    constant = {column: cells.labels[0] for column, cells in body.labels.items() if len(cells.labels) == 1}
     lines += [label for label in constant.values() if units(label)[1] and not units(label)[2].strip()]
     title = read_title("\n".join([table.title, *lines, *words]).strip())
     # A title's last line may head only the first block, and then what it says of the sex or year is not of the others.
     if any(table.title.endswith(label) for cells in body.sections.values() for label in cells.labels):
         title = evolve(title, keys=read_title(table.title.rpartition("\n")[0]).keys)
-    return evolve(title, hint=_hint(table, body, values))
+    is_reached = title.is_age_reached or dataset in table.profile.reached
+    hint = table.profile.datasets.get(dataset) or _hint(table, body, values)
+    return evolve(title, hint=hint, date=date, is_age_reached=is_reached, unread=_unread(table, title))
+
+
+def _unread(table: Table, title: Title) -> str:
+    return "" if title.stated or table.title.lstrip("# ") == own_name(table.name) else table.title[:80]
+
+
+def _date(table: Table, values: Values, codes: str) -> str | None:
+    """The day on which a population is counted. A title has other dates too, such as that of its release."""
+    headings = [table.heading(column) for column, found in values.items() if found.measure in (None, "population")]
+    lines = [line for line in re.split(r"\n|Last modified", table.title) if "population" in measures_in(fold(line))]
+    if not headings or "exposure" in measures_of(values):
+        return None
+    return date_within(" ".join(headings)) or date_within(" ".join(lines)) or date_within(codes)
 
 
 def _fixed_title(table: Table) -> Title:
@@ -61,10 +79,8 @@ def _fixed_title(table: Table) -> Title:
 def _only_unit(table: Table, column: int, body: Body) -> str:
     labels = body.labels[column].labels
     if len({units(label)[:2] for label in labels}) > 1:
-        raise NeedsOption.advising(
-            f"{table.name} mixes the units {listing(labels, 4)}. Keep one of them, as in",
-            select={table.headings[column][-1]: labels[0]},
-        )
+        choice = option(select={table.headings[column][-1]: "UNIT"})
+        raise InputError(f"{table.name} mixes the units {listing(labels, 4)}. Keep one of them with {choice}.")
     return labels[0]
 
 
@@ -75,9 +91,7 @@ def _hint(table: Table, body: Body, values: Values) -> str | None:
         for column, cells in body.labels.items()
         if not _NOT_OF_THE_VALUES.search(fold(table.heading(column)))
     ]
-    codes = {code.lower() for labels in columns if len(labels) == 1 for code in re.findall(r"\w+", labels[0])}
-    named = {measure for code, measure in table.profile.datasets.items() if code in codes}
-    named = named or set(filter(None, map(_mentioned_by_all, columns)))
+    named = set(filter(None, map(_mentioned_by_all, columns)))
     return _mentioned_by_all([table.heading(column) for column in values]) or (named.pop() if len(named) == 1 else None)
 
 
@@ -177,10 +191,8 @@ def _refuse_twins(table: Table, labels: Sequence[str], meanings: Sequence[Meanin
         if found.measure and seen.setdefault(found.measure, label) != label
     ]
     if twins:
-        raise NeedsOption.advising(
-            f"{table.name} gives one measure under several labels, such as '{twins[0]}'. Set all but one aside, as in",
-            relabel=dict.fromkeys(twins),
-        )
+        fault = f"{table.name} gives one measure under several labels, such as '{twins[0]}'."
+        raise NeedsOption(fault, "Set all but one aside, as in", {"relabel": dict.fromkeys(twins)})
 
 
 def _with_units(meanings: Sequence[Meaning], cells: Labels, roles: Roles, body: Body) -> list[Meaning]:

@@ -15,7 +15,6 @@ from prodemog.reading.vocabulary.numerals import WITHHELD, is_missing, is_number
 from prodemog.reading.vocabulary.words import period, sexes, whole_number
 from prodemog_core.arrays import Array
 from prodemog_core.errors import InputError
-from prodemog_core.wording import option
 
 _NO_LABEL = ("", ".", ":", "..", "...", "…")
 
@@ -55,7 +54,8 @@ def _possible_keys(roles: Roles, body: Body, report: Report) -> tuple[dict[int, 
     columns, fractions = {}, set()
     for column, cells in body.labels.items():
         role = roles.of(column)
-        if role in ("age", "age end", "width", "indicator") or all(label in _NO_LABEL for label in cells.labels):
+        is_unnamed = roles.is_complete and column in roles.remarks
+        if is_unnamed or role in ("age", "age end", "width", "indicator") or set(cells.labels) <= set(_NO_LABEL):
             continue
         if role not in STANDARD_KEYS and column not in roles.names and _are_fractions(cells):
             fractions.add(column)
@@ -218,11 +218,9 @@ def _refuse_doubtful_letters(table: Table, labels: Iterable[str]) -> None:
     meanings = [meaning(parts) for parts in table.headings if not "".join(parts).isascii()]
     doubtful = next(filter(depends_on_code_page, labels), None)
     if doubtful and not any(found.role or found.measure for found in meanings):
-        raise NeedsOption(
-            f"{table.name} is not UTF-8, and the label '{doubtful}' reads otherwise in other code pages. If it is "
-            f"right, give {option(encoding='cp1252')}; if not, another such as cp1250, cp1251 or cp850.",
-            encoding="cp1252",
-        )
+        fault = f"{table.name} is not UTF-8, and the label '{doubtful}' reads otherwise in other code pages."
+        others = "; if not, another such as cp1250, cp1251 or cp850."
+        raise NeedsOption(fault, "If it is right, give", {"encoding": "cp1252"}, after=others)
 
 
 def refuse_garbled_headings(table: Table, headings: Iterable[str]) -> None:

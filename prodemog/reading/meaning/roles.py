@@ -18,7 +18,7 @@ from prodemog_core.errors import unknown
 from prodemog_core.wording import option
 
 STANDARD_KEYS = ("country", "year", "cohort", "sex")
-_SINGLE_ROLES = ("age end", "width", "convention", "indicator", "unit", *STANDARD_KEYS)
+SINGLE_ROLES = ("age end", "width", "convention", "indicator", "unit", *STANDARD_KEYS)
 
 Values = dict[int, Meaning]
 """Columns of values, with their meanings. Those whose heading names no measure have None for it."""
@@ -37,9 +37,11 @@ def measures_of(values: Values) -> set[str | None]:
 
 
 def with_sexes(values: Values) -> Values:
-    """A total beside the sexes is both of them, and so is a plain measure beside the same measure by sex."""
+    """A total beside the sexes is both of them, and so is any plain measure, unless it is the mothers of them all."""
     by_sex = {found.measure for found in values.values() if found.sex in ("female", "male")}
     has_both = {found.measure for found in values.values() if found.sex == "both"}
+    if by_sex - {"births", None}:
+        by_sex |= measures_of(values) - {"weight", None}
     return {
         column: evolve(found, sex="both")
         if not found.sex and found.measure in by_sex - has_both and (found.is_total or found.measure)
@@ -61,6 +63,8 @@ class Roles:
     remarks: set[int] = Factory(set)
     names: dict[int, str] = Factory(dict)
     """The names that the user gave to columns."""
+    is_complete: bool = False
+    """They are those of a recipe, so no other column is read."""
 
     @property
     def labels(self) -> list[int]:
@@ -80,7 +84,7 @@ class Roles:
 def headed_meanings(table: Table, columns: Mapping[str, str | None]) -> tuple[dict[int, Meaning], dict[int, str]]:
     """What each column holds by its heading, its producer's custom and the user's word; and the user's names."""
     meanings = dict(enumerate(map(meaning, table.headings)))
-    _read_initials(table, meanings)
+    read_initials(table, meanings)
     _apply_profile(table, meanings)
     return meanings, _apply_names(table, meanings, columns)
 
@@ -94,7 +98,7 @@ def assign_roles(
         notes += [] if meanings[age].role == "age" else [_recognised(table, age, "age")]
     elif any(found.measure == "population" for found in meanings.values()):
         meanings = {**meanings, **_yearly_events(table, meanings, names)}
-    for role in _SINGLE_ROLES:
+    for role in SINGLE_ROLES:
         rivals = [column for column, found in meanings.items() if found.role == role and column != age]
         if rivals:
             roles.single[role] = _best_for(role, rivals, table, names)
@@ -128,7 +132,7 @@ def _best_for(role: str, rivals: list[int], table: Table, names: Mapping[int, st
     return max(rivals, key=merit) if rivals[1:] else rivals[0]
 
 
-def _read_initials(table: Table, meanings: dict[int, Meaning]) -> None:
+def read_initials(table: Table, meanings: dict[int, Meaning]) -> None:
     """M and F, or H and M, stand for the sexes where both are there."""
     short = {column: parts for column, parts in enumerate(table.headings) if parts and len(parts[-1]) <= 2}
     found = dict(zip(short, sexes([parts[-1] for parts in short.values()]), strict=True))

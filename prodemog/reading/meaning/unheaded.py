@@ -9,13 +9,21 @@ from attrs import evolve
 from prodemog.reading.advice import Report
 from prodemog.reading.labels import cell_text
 from prodemog.reading.layout.table import Table
-from prodemog.reading.meaning.roles import Roles, Values, measures_of, unknown_numbers, with_a_measure, with_sexes
+from prodemog.reading.meaning.roles import (
+    Roles,
+    Values,
+    measures_of,
+    sample,
+    unknown_numbers,
+    with_a_measure,
+    with_sexes,
+)
 from prodemog.reading.options import Options
 from prodemog.reading.vocabulary.ages import Kind, Summary, age_label, summary
 from prodemog.reading.vocabulary.headings import Meaning, mentioned, read_title
 from prodemog.reading.vocabulary.measures import TFR
 from prodemog.reading.vocabulary.numerals import decimal_shown, is_number, number, numbers_in
-from prodemog.reading.vocabulary.words import fold, sex_within
+from prodemog.reading.vocabulary.words import fold, sex_within, whole_number
 from prodemog_core.arrays import Array
 from prodemog_core.data.measures import COUNT_OF_RATE
 from prodemog_core.errors import listing
@@ -34,7 +42,7 @@ def revealed_values(table: Table, roles: Roles, values: Values, options: Options
     if options.expected == TFR:
         headed = [column for column in range(len(table.headings)) if summary(table.heading(column)) is Summary.TFR]
         return {column: Meaning(measure=TFR) for column in headed}
-    if options.named_measures or measures & {"mx", "qx", "lx", "asfr", options.measure}:
+    if labelled.keys() & roles.names or measures & {"mx", "qx", "lx", "asfr", options.measure}:
         return {}
     unknown = unknown_numbers(table, roles)
     may_be_life_table = "age" in roles.single and measures <= _OF_LIFE_TABLES
@@ -122,7 +130,9 @@ def without_capital_twins(table: Table, values: Values, roles: Roles) -> Values:
     kept = dict(values)
     for column, symbol in letters.items():
         is_twin = symbol in ("Dx", "Ax", "Mx", "Qx", "Ex") and symbol.lower() in letters.values()
-        if is_twin and column not in roles.names:
+        # A number of women or men, where nFx and nMx are rates.
+        is_count = symbol in ("NFx", "NMx") and all(whole_number(cell) for cell in sample(table, column))
+        if (is_twin or is_count) and column not in roles.names:
             del kept[column]
             if symbol == "Dx" and has_exposure:
                 kept[column] = evolve(values[column], measure="deaths")

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve
 
-from prodemog.reading.advice import NeedsOption, Report
+from prodemog.reading.advice import Report
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.errors import beside_their_values, error_columns
 from prodemog.reading.meaning.roles import (
@@ -69,9 +69,9 @@ def _main_columns(table: Table, roles: Roles, options: Options, report: Report) 
     chosen = revealed_values(table, roles, values, options, report) or _by_heading(
         table, roles, values, options, report
     )
-    chosen = _with_orders(
-        table, roles, _without_spares(table, _without_unplaced(chosen), options.measure), options, report
-    )
+    named = {column: found for column, found in with_a_measure(values).items() if column in roles.names}
+    chosen = named | _without_spares(table, _without_unplaced(chosen), options.measure)
+    chosen = report.made.values = _with_orders(table, roles, dict(sorted(chosen.items())), options, report)
     if not chosen:
         raise _no_values(table)
     report.left_out += [table.caption(column) for column in roles.values if column not in chosen]
@@ -109,6 +109,8 @@ def _by_heading(table: Table, roles: Roles, values: Values, options: Options, re
         labelled |= _women_as_exposure(table, values, report)
     if not is_named and (rate := _rate_beside_counts(values, measures, wanted)):
         return rate if across else labelled | rate
+    if not is_named and (block := _block_that_names_its_measure(across)):
+        return block
     if not is_named and without_a_measure(across):
         return _across_with_their_measure(across, labelled)
     lacks_wanted = wanted and not {wanted, COUNT_OF_RATE.get(wanted)} & measures
@@ -116,6 +118,16 @@ def _by_heading(table: Table, roles: Roles, values: Values, options: Options, re
         return labelled
     # Columns headed `value` or the like come before those under unknown headings.
     return (without_a_measure(values) | labelled) or _as_series(table, _unheaded_numbers(table, roles))
+
+
+def _block_that_names_its_measure(across: Values) -> Values:
+    """Ages may run across several times, under upper headings that are not of one kind. One names its measure."""
+    groups = {found.group: mentioned(found.group) for found in without_a_measure(across).values() if found.age}
+    named = {group: found for group, found in groups.items() if found}
+    if len(named) != 1 or len(groups) == 1:
+        return {}
+    ((group, own),) = named.items()
+    return {column: evolve(own, age=found.age) for column, found in across.items() if found.group == group}
 
 
 def _women_as_exposure(table: Table, values: Values, report: Report) -> Values:
@@ -181,9 +193,8 @@ def _across_with_their_measure(across: Values, labelled: Values) -> Values:
     measures = measures_of(labelled)
     if len(measures) == 1 and measures <= {"population", "deaths"} and all(found.sex for found in across.values()):
         total = {column: evolve(found, sex=found.sex or "both") for column, found in labelled.items()}
-        return {
-            column: evolve(found, measure=next(iter(measures))) for column, found in sorted((total | across).items())
-        }
+        counts = {column: found for column, found in (total | across).items() if found.per != 100}
+        return {column: evolve(found, measure=next(iter(measures))) for column, found in counts.items()}
     if measures - {"exposure", "weight"} and not any(found.age or found.period for found in across.values()):
         return labelled
     return across | {column: found for column, found in labelled.items() if found.measure in ("exposure", "weight")}
@@ -380,11 +391,8 @@ def told_apart(table: Table, values: Values) -> Values:
     twins = [column for column, found in values.items() if counts[(*_identity(found), found.group)] > 1]
     if twins:
         first, second = [column for column in twins if _identity(values[column]) == _identity(values[twins[0]])][:2]
-        # Dropping the later of each pair keeps both sexes, where naming one column would not.
-        firsts = {(*_identity(values[column]), values[column].group): column for column in reversed(twins)}
-        raise NeedsOption.advising(
+        raise InputError(
             f"In {table.name}, columns {first + 1} ('{table.heading(first)}') and {second + 1} "
-            f"('{table.heading(second)}') seem to hold the same thing. Drop one of each such pair, as in",
-            columns=dict.fromkeys(table.reference(column) for column in twins if column not in firsts.values()),
+            f"('{table.heading(second)}') seem to hold the same thing."
         )
     return values

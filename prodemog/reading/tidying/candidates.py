@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from prodemog_core.arrays import Array
+from prodemog_core.errors import InputError
+from prodemog_core.wording import option
 
 UNITS = (1, 100, 1_000, 10_000, 100_000, 1_000_000)
+SHARES_MAY_MISS = 0.025
 # Narrower than what is believable of a stated figure, or two units would always fit.
 _USUAL_TFR = (0.55, 10.5)
 
@@ -49,8 +52,18 @@ class Outline(NamedTuple):
         )
 
     def adds_up_to(self, whole: float) -> bool:
-        """As shares of all births do, whatever the TFR."""
-        return bool(abs(self.means.sum() / whole - 1) < 0.002)
+        """As shares of all births do, whatever the TFR, though they be rounded or lack an age."""
+        return bool(
+            (abs(self.means.sum() * self.sizes / whole - 1) < (SHARES_MAY_MISS if whole == 100 else 0.002)).all()
+        )
+
+
+def are_shares(fault: str) -> InputError:
+    return InputError(
+        f"{fault} They add up to about 100. If they are percentages of all births, give the TFR with "
+        f"{option('tfr', 'NUMBER')} or {option('tfr', 'FILE')}; if they are rates, give {option(measure='asfr')} and "
+        f"their unit with {option('per')}."
+    )
 
 
 def believable_units(measure: str, outline: Outline) -> list[int]:

@@ -41,10 +41,19 @@ def with_errors_settled(reading: Interpretation, given: Rows, rows: Rows, wanted
         report.inferred += (
             [f"se is from '{reading.table.heading(column)}', taken as {possible[0]}"] if possible[0] else []
         )
+        report.measures.append(("se", _as_role(possible[0], measure), "its heading and size"))
         return rows.with_values({"se": readings[possible[0]]})
+    report.measures.append(("se", "", "it is not clear what error it is"))
     report.left_out += map(reading.table.caption, columns)
     report.warnings.append(_why_not_used(reading.table, column, measure, is_of_rates=bool(readings)))
     return rows.without(["se"])
+
+
+def _as_role(reading: str, measure: str) -> str:
+    """The name under which a recipe asks for this reading."""
+    if reading.startswith("relative"):
+        return "rse %" if reading.endswith("per cent") else "rse"
+    return reading.replace("the errors of the", "se of").replace("errors", "se") or f"se of {measure}"
 
 
 def _likeliest(

@@ -28,7 +28,7 @@ def place_ages(
 ) -> tuple[Array, Array]:
     """Each row's start and width. The start is NaN for a row that finer ones replace.
 
-    `conventions` has completed, reached, middle or an empty text for each schedule.
+    `conventions` has completed, reached, middle, central or an empty text for each schedule.
     """
     kinds = {label.kind for label in ages.labels}
     if kinds == {Kind.NUMBER} and not any(conventions):
@@ -169,11 +169,12 @@ def _under_convention(placed: dict[AgeLabel, Interval], convention: str, notes: 
     starts = sorted({start for start, _ in placed.values()})
     steps = {start: round(following - start, 9) for start, following in pairwise(starts)}
     step = min(steps.values(), default=1)
-    if convention == "middle":
+    if convention in ("middle", "central"):
         unstated = any(math.isnan(width) for _, width in placed.values())
         if unstated and any(round(other / step, 6) % 1 for other in steps.values()):
             raise InputError("Mid-ages that are unevenly spaced do not show their intervals. Add a width column.")
-        return {label: _around_mid_age(label, interval, step) for label, interval in placed.items()}
+        notes.append(f"ages are mid-ages ({option('age_convention')})")
+        return {label: _around_mid_age(label, interval, step, convention) for label, interval in placed.items()}
     # Ages that are not whole have been moved already, as in our own output.
     shift = 0.5 if convention == "reached" and not any(start % 1 for start in starts) else 0
     if shift:
@@ -186,6 +187,8 @@ def _under_convention(placed: dict[AgeLabel, Interval], convention: str, notes: 
     }
 
 
-def _around_mid_age(label: AgeLabel, interval: Interval, step: float) -> Interval:
+def _around_mid_age(label: AgeLabel, interval: Interval, step: float, convention: str) -> Interval:
     width = step if math.isnan(interval.width) else interval.width
-    return Interval(label.age - width / 2, width) if label.kind in (Kind.NUMBER, Kind.SPAN) else interval
+    is_completed = convention == "central" and not label.age % 1  # 17 is the central one of the ages 15 to 19.
+    before = width // 2 if is_completed else width / 2
+    return Interval(label.age - before, width) if label.kind in (Kind.NUMBER, Kind.SPAN) else interval

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from prodemog.reading.advice import NeedsOption, choices, single_spaced
+from prodemog.reading.advice import BY_SIZE, NeedsOption, Report, single_spaced
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.ages import likeness
 from prodemog.reading.meaning.roles import Roles, Values, without_a_measure
 from prodemog.reading.meaning.stage import Interpretation
 from prodemog.reading.options import Options
-from prodemog.reading.tidying.candidates import Outline, believable_measures
+from prodemog.reading.tidying.candidates import Outline, are_shares, believable_measures
 from prodemog.reading.tidying.reshaping import Long
 from prodemog.reading.vocabulary import words
 from prodemog.reading.vocabulary.ages import AgeLikeness
@@ -29,7 +29,7 @@ from prodemog.reading.vocabulary.measures import (
     units,
 )
 from prodemog.reading.vocabulary.numerals import is_number
-from prodemog.reading.vocabulary.words import RATES, fold, split_camel_case
+from prodemog.reading.vocabulary.words import RATES, fold, own_name, split_camel_case
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import OLDEST_AGE
 from prodemog_core.data.measures import COUNT_OF_RATE
@@ -40,30 +40,33 @@ _SIZES_APART = 50
 _WITHOUT_AGES = {"population", "migration", "sex_ratio", "ex", "births", "deaths", "exposure", "weight", TFR, *EVENTS}
 
 
-def measure_of_values(reading: Interpretation, long: Long, options: Options, notes: list[str]) -> str:
-    """The measure of the table's unlabelled values."""
+def measure_of_values(reading: Interpretation, long: Long, options: Options, report: Report) -> tuple[str, str]:
+    """The measure of the table's unlabelled values, and what shows it."""
     title, columns = reading.title, without_a_measure(reading.values)
     if options.tfr is not None or all(found.is_share for found in columns.values()):
-        return SHARE
+        return SHARE, "its heading, or the TFR that is given"
     if not options.measure:
         _refuse_bare_columns(reading.table, columns)
     is_rate = _are_rates(long, columns)
-    measure = _measure_asked_for(title, long, options, is_rate)
+    why, measure = "named by you", _measure_asked_for(title, long, options, is_rate)
     possible: list[str] = []
     if options.expected == TFR:
         measure = TFR
     elif title.measure and (title.is_fixed or (not measure and _can_be(title.measure, title, long))):
-        measure = as_rate(title.measure) if is_rate else title.measure
+        why, measure = "the title", as_rate(title.measure) if is_rate else title.measure
         note = f"the values are {measure}, by the title"
-        notes.append(note if title.is_fixed else f"{note} ({option('measure')})")
+        report.inferred.append(note if title.is_fixed else f"{note} ({option('measure')})")
     elif not measure and not title.is_derived:
         possible = _possible_measures(title, long, options, is_rate)
-        reason, measure = _first_clue(reading, long, options, possible, is_rate)
-        notes.append(f"the values are {measure}, by {reason} ({option('measure')})")
+        why, measure, possible = _first_clue(reading, long, options, possible, is_rate)
+        if why == BY_SIZE:
+            report.guess(f"In {reading.table.name}, the values are {measure}, by {why} ({option('measure')}).")
+        else:
+            report.inferred.append(f"the values are {measure}, by {why} ({option('measure')})")
     _refuse_mixed_series(reading, long, columns, measure)
     if not measure or measure in long.values:
-        raise _not_named(reading.table, long, columns, possible or _likely_measures(long, is_rate))
-    return measure
+        raise _not_named(reading.table, long, columns, possible)
+    return measure, why
 
 
 def _refuse_bare_columns(table: Table, columns: Values) -> None:
@@ -88,28 +91,35 @@ def _measure_asked_for(title: Title, long: Long, options: Options, is_rate: bool
 
 def _first_clue(
     reading: Interpretation, long: Long, options: Options, possible: list[str], is_rate: bool
-) -> tuple[str, str | None]:
-    """The strongest clue to the measure, and the measure that it points to."""
+) -> tuple[str, str | None, list[str]]:
+    """The strongest clue to the measure, the measure that it points to, and those to offer if there is none."""
     hint = as_rate(reading.title.hint) if is_rate else reading.title.hint
+    named = _named_in(reading.table.name)
+    likely = [each for each in possible if each in named]
+    # A word counts against the size of the values only if they could be what it says.
+    others = sorted(each for each in named - {*possible} if not likely and _can_be(each, reading.title, long))
+    texts = [own_name(reading.table.name), *map(reading.table.heading, without_a_measure(reading.values))]
+    is_contradicted = others or any(units(text)[1] or words.DERIVED.search(fold(text)) for text in texts)
+    is_sure = possible in (["asfr"], ["lx"]) and not is_contradicted
     clues = {
-        "their ages and size": possible[0] if possible in (["asfr"], ["lx"]) else None,
         "the labels beside them": hint if hint and _can_be(hint, reading.title, long) else None,
-        "their use": _by_parity(long) if options.by_parity else options.expected,
-        "the name of the file or sheet": _named_in(reading.table.name, possible),
-        "their size and ages": possible[0] if len(possible) == 1 else None,
+        "their use": None if is_sure else _by_parity(long) if options.by_parity else options.expected,
+        "the name of the file or sheet": likely[0] if len(likely) == 1 else None,
+        BY_SIZE: possible[0] if len(possible) == 1 and not is_contradicted else None,
     }
-    return next(((reason, found) for reason, found in clues.items() if found), ("", None))
+    why, measure = next(((reason, found) for reason, found in clues.items() if found), ("", None))
+    return why, measure, [*others, *possible]
 
 
-def _not_named(table: Table, long: Long, columns: Values, measures: Sequence[str]) -> NeedsOption:
+def _not_named(table: Table, long: Long, columns: Values, measures: Sequence[str]) -> InputError:
     shown = listing([f"'{table.reference(column)}'" for column in columns], 4)
-    likely = [each for each in measures if each not in long.values]
-    return NeedsOption(
-        f"{table.name} does not say what its values ({shown}) are. Name them, as in "
-        f"{choices('measure', likely) or option('measure', 'NAME')}, or name one column with "
-        f"{option(columns={'MEASURE': 'HEADING'})}.",
-        **({"measure": likely[0]} if likely else {}),
-    )
+    fault = f"{table.name} does not say what its values ({shown}) are."
+    if (outline := _outline(long)).adds_up_to(100) and outline.is_hump:
+        return are_shares(fault)
+    one = f", or name one column with {option(columns={'MEASURE': 'HEADING'})}."
+    if trials := [{"measure": each} for each in measures if each not in long.values]:
+        return NeedsOption(fault, "Name them, as in", *trials, after=one)
+    return InputError(f"{fault} Name them with {option('measure', 'NAME')}{one}")
 
 
 def _can_be(measure: str, title: Title, long: Long) -> bool:
@@ -135,27 +145,15 @@ def _by_parity(long: Long) -> str | None:
     return "asfr" if "order" in long.keys else None
 
 
-def _named_in(name: str, possible: Sequence[str]) -> str | None:
-    """The one of these that the name of the file or sheet speaks of. A word such as rate rules out counts."""
-    own = fold(split_camel_case(re.split(r"[/\\]", name)[-1]))
-    named = {found.measure for found in (mentioned(own), *(meaning([word]) for word in own.split())) if found}
+def _named_in(name: str) -> set[str]:
+    """The measures that the name of the file or sheet speaks of. A word such as rate rules out counts."""
+    own = fold(split_camel_case(own_name(name)))
+    own = re.sub(r"\b(births|deaths|population)(?=[a-z]{3})", r"\1 ", own)
+    found = (mentioned(own), *(meaning([word]) for word in own.split()))
+    named = {each.measure for each in found if each and each.measure}
     if RATES & set(own.split()) or units(own)[0]:
-        named = {as_rate(each) for each in named} & set(possible) or set(RATE_MEASURES)
-    found = [each for each in possible if each in named]
-    return found[0] if len(found) == 1 else None
-
-
-def _likely_measures(long: Long, is_rate: bool) -> list[str]:
-    """What to offer where nothing is believable, as for a fragment."""
-    ages, means, _, are_whole = _outline(long)
-    ages, means = ages[means > 0], means[means > 0]
-    if len(ages) < 2:
-        return ["population", "births", "deaths", "ex"]
-    if ages[0] >= 9 and ages[-1] <= 60:
-        return ["births", "asfr"] if are_whole and not is_rate else ["asfr", "births"]
-    if means.max() <= 1 or is_rate or (not are_whole and means.argmax() == len(ages) - 1):
-        return ["mx", "qx"]
-    return ["deaths", "population"] if ages[means.argmax()] >= 70 else ["population", "deaths"]
+        return {rate for each in named if (rate := as_rate(each)) in RATE_MEASURES} or set(RATE_MEASURES)
+    return named
 
 
 def _refuse_mixed_series(reading: Interpretation, long: Long, columns: Values, measure: str | None) -> None:
@@ -166,13 +164,13 @@ def _refuse_mixed_series(reading: Interpretation, long: Long, columns: Values, m
     sizes = pd.Series(np.abs(long.values[UNLABELLED])).groupby(series.codes[long.schedule]).max().dropna()
     sizes = sizes[sizes > 0]
     if measure in COUNTS or not measure:
-        is_mixed = sizes.min() < 1 and sizes.max() > 1000
+        is_mixed = sizes.min() <= 1 and sizes.max() > 1000
     else:
         is_mixed = measure in (*RATE_MEASURES, *ON_RADIX) and sizes.max() > _SIZES_APART * sizes.min()
     if is_mixed:
         low, high = (series.labels[code] for code in (sizes.idxmin(), sizes.idxmax()))
         column = next(
-            column for column, found in columns.items() if found.group == (high if measure in COUNTS else low)
+            column for column, found in columns.items() if found.group == (high if measure in (*COUNTS, None) else low)
         )
         named = {measure or "MEASURE": reading.table.reference(column)}
         raise InputError(
@@ -202,11 +200,7 @@ def renamed_counts(values: dict[str, Array], schedule: Array, age: Array, notes:
     held = {renamed.get(measure, measure) for measure in values}
     if "dx" in values and held & {"exposure", "population"} and not held & {"lx", "deaths"}:
         renamed["dx"] = "deaths"
-        held.add("deaths")
         notes.append("Dx is the count of deaths")
-    if "population" in held and "exposure" not in held and held & {"births", "deaths"} and age.any():
-        renamed["population"] = "exposure"
-        notes.append("the population is taken as the exposure")
     return renamed
 
 
@@ -248,10 +242,8 @@ def _no_ages(reading: Interpretation, remark: str) -> InputError:
         column for column in reading.roles.others if not words.NOT_AN_AGE & set(fold(table.heading(column)).split())
     ]
     likely = max(columns, key=lambda column: likeness(table, column), default=None)
-    message = (
-        f"Found no ages in {table.name}, among the columns {headings}. Name theirs with "
-        f"{option(columns={'age': 'HEADING'})}"
-    )
+    fault = f"Found no ages in {table.name}, among the columns {headings}.{remark}"
     if likely is None or likeness(table, likely) < AgeLikeness.RISING:
-        return InputError(f"{message}, or give the header's line with {option('header', 'N')}.{remark}")
-    return NeedsOption.advising(f"{message}, as in", f".{remark}", columns={"age": table.reference(likely)})
+        named, header = option(columns={"age": "HEADING"}), option("header", "N")
+        return InputError(f"{fault} Name theirs with {named}, or give the header's line with {header}.")
+    return NeedsOption(fault, "Name theirs, as in", {"columns": {"age": table.reference(likely)}})

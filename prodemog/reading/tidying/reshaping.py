@@ -187,8 +187,8 @@ def _not_numbers(places: Mapping[str, str], decimal: str) -> InputError:
         return InputError(
             f"{fault} Nor are many more. Drop a column that holds no values with {option(columns={'HEADING': None})}."
         )
-    return NeedsOption.advising(
-        f"{fault} Give its number after the =, or nothing if it is missing:", relabel=dict.fromkeys(places)
+    return NeedsOption(
+        fault, "Give its number after the =, or nothing if it is missing:", {"relabel": dict.fromkeys(places)}
     )
 
 
@@ -219,9 +219,8 @@ def _decimal_mark(table: Table, values: Mapping[int, Meaning], texts: Mapping[in
     for column, text in doubts.items():
         position = int(np.argmax(texts[column].codes == list(texts[column].labels).index(text)))
         mark, other = (",", ".") if "," in text else (".", ",")
-        raise NeedsOption(
-            f"{table.place(rows[position], column)}: '{text}' may be {text.replace(mark, '')} or a number with three "
-            f"decimals. Give {option(decimal=other)} for the first or {option(decimal=mark)} for the second.",
-            decimal=other,
+        fault = (
+            f"{table.place(rows[position], column)}: '{text}' may be {text.replace(mark, '')} or have three decimals."
         )
+        raise NeedsOption(fault, "Give the decimal mark, as in", {"decimal": other}, {"decimal": mark})
     return "."

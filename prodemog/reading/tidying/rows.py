@@ -31,13 +31,6 @@ class Printed:
     measure: str
     """What a total is of."""
     label: str
-    column: str | None = None
-    """How --column picks it, if it is a column and not a row."""
-
-    @property
-    def ignoring(self) -> dict[str, Any]:
-        """The options under which the reader does not look at it."""
-        return {"columns": {self.column: None}} if self.column else {"relabel": {self.label: None}}
 
 
 Figures = Mapping[Printed, Array]
@@ -87,7 +80,7 @@ def _in_columns(reading: Interpretation, schedules: Array, decimal: str) -> Iter
         own = meaning(parts) if is_sum else meaning(parts[:-1])
         place = places[0] if len(set(places)) == 1 else (own.period or "", own.group, own.sex or "")
         if kind and (is_sum or kind in (Summary.TFR, Summary.E0)) and place in places:
-            printed = Printed(kind, measure, table.heading(column), table.reference(column))
+            printed = Printed(kind, measure, table.heading(column))
             yield printed, schedules[places.index(place)], numbers_or_nan(table, column, reading.rows, decimal)
 
 
@@ -119,11 +112,11 @@ class Rows:
     width: Array
     values: Mapping[str, Array]
     place: Callable[[int], str]
-    line: Callable[[int], int | None] = lambda _: None
-    """Each row's line in its file, if the rows are those of one table."""
     printed: Figures = field(factory=dict)
     key_names: Mapping[str, str | None] = field(factory=dict)
     """For headings that --select may use, their key; or None if the selection is made already."""
+    date: str | None = None
+    """The day of the year on which a population is counted, if the file says."""
 
     def holding(self, measures: Iterable[str]) -> list[str]:
         return [measure for measure in measures if measure in self.values]
@@ -143,7 +136,6 @@ class Rows:
             width=np.concatenate([np.tile(block.ages.width, len(block)) for block in data.blocks]),
             values={name: np.concatenate([block[name].ravel() for block in data.blocks]) for name in data.measures},
             place=lambda _: place,
-            line=lambda _: None,
         )
 
     def take(self, rows: Array) -> Rows:
@@ -155,9 +147,9 @@ class Rows:
             self.width[rows],
             {name: column[rows] for name, column in self.values.items()},
             lambda row: self.place(rows[row]),
-            lambda row: self.line(rows[row]),
             {printed: figures[is_used] for printed, figures in self.printed.items()},
             self.key_names,
+            self.date,
         )
 
     def select(self, wanted: Mapping[str, Any]) -> Rows:
@@ -235,6 +227,7 @@ def join_sheets(sheets: Mapping[str, Rows]) -> Rows:
         place,
         printed=_end_to_end([part.printed for part in parts], counts, np.nan),
         key_names=parts[0].key_names,
+        date=parts[0].date,
     )
 
 

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from attrs import evolve, frozen
 
-from prodemog.reading.advice import NeedsOption, choices
-from prodemog.reading.tidying.candidates import UNITS, Outline, believable_units
+from prodemog.reading.advice import BY_SIZE, NeedsOption, Report
+from prodemog.reading.tidying.candidates import UNITS, Outline, are_shares, believable_units
 from prodemog.reading.tidying.rows import Rows
 from prodemog.reading.vocabulary.ages import Summary
 from prodemog.reading.vocabulary.headings import Meaning, Title
-from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, SHARE, plain_measures
+from prodemog.reading.vocabulary.measures import COUNTS, ON_RADIX, RATE_MEASURES, SHARE, plain_measures, units
+from prodemog.reading.vocabulary.words import own_name
 from prodemog_core.arrays import Array
 from prodemog_core.data.grouping import part_key, total_among
 from prodemog_core.data.measures import COUNT_OF_RATE
@@ -32,14 +33,19 @@ class Statement:
     headings: Mapping[str, Meaning]
     title: Title
     per: float | None
+    is_recipe: bool
+    """The headings' units are those of a recipe, and are not to be doubted."""
 
     def heading(self, measure: str) -> Meaning:
         return self.headings.get(measure, Meaning())
 
+    def source(self, measure: str) -> str:
+        return "you" if self.per else "its heading" if measure in self.headings else "the title"
 
-def in_standard_units(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
+
+def in_standard_units(rows: Rows, stated: Statement, report: Report) -> Rows:
     for step in (_without_pyramid_signs, _counts_in_persons, _rates_per_person, _on_radix_one, _others_as_ratios):
-        rows = step(rows, stated, notes)
+        rows = step(rows, stated, report)
     if "exposure" not in rows.values:
         return rows
     is_empty = rows.values["exposure"] == 0
@@ -68,7 +74,7 @@ def _divided(values: Array, unit: float | Array) -> Array:
     return np.where(digits / 1e7 == values, digits / (1e7 * unit), values / unit)
 
 
-def _without_pyramid_signs(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
+def _without_pyramid_signs(rows: Rows, stated: Statement, report: Report) -> Rows:
     """A table that was made to draw a pyramid has one side negative throughout."""
     people = rows.values.get("population")
     if people is None or not (people < 0).any():
@@ -77,27 +83,44 @@ def _without_pyramid_signs(rows: Rows, stated: Statement, notes: list[str]) -> R
     is_side = (negative > 2) & (positive == 0)
     if not is_side.any() or is_side.sum() > (positive > 0).sum():
         return rows
-    notes.append("populations that are negative at every age are the left side of a pyramid")
+    report.inferred.append("populations that are negative at every age are the left side of a pyramid")
     return rows.with_values({"population": np.where(is_side[rows.schedule], np.abs(people), people)})
 
 
-def _counts_in_persons(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
+def _counts_in_persons(rows: Rows, stated: Statement, report: Report) -> Rows:
     is_for_others = rows.holding((*RATE_MEASURES, *ON_RADIX, "sex_ratio", SHARE, *plain_measures()))
     per = stated.per if stated.per == 1 or not is_for_others else None
     counts = rows.holding(COUNTS)
-    if per and per != 1 and {"births", "deaths"} & set(counts):
+    doubt = _doubt_of_scale(rows, stated)
+    if per and per != 1 and {"births", "deaths"} & set(counts) and not doubt:
         raise InputError(
             f"{stated.name} holds counts of {counts[0]}, not rates. Leave out {option('per')}, or name the rates with "
             f"{option('columns')}."
         )
     for measure, scale in (dict.fromkeys(counts, per) if per else _stated_scales(counts, stated)).items():
+        report.units[measure] = scale or 1, stated.source(measure) if scale else ""
+        if doubt and not scale:
+            report.guess(
+                f"The {measure} of {stated.name} is taken in single persons, though {doubt} ({option('per')})."
+            )
         if scale and scale != 1:
             # Rounding undoes the binary error of the product: 2765.103 thousand is a whole number.
             rows = rows.with_values({measure: np.round(rows.values[measure] * scale, 6)})
             sums = {each: values * scale for each, values in rows.printed.items() if each.measure == measure}
             rows = evolve(rows, printed={**rows.printed, **sums})
-            notes += [] if per else [f"{measure} is multiplied by {scale:,.0f} ({option(per=1)} keeps it as it is)"]
+            report.inferred += (
+                [] if per else [f"{measure} is multiplied by {scale:,.0f} ({option(per=1)} keeps it as it is)"]
+            )
     return rows
+
+
+def _doubt_of_scale(rows: Rows, stated: Statement) -> str:
+    """Why counts that have fractions may be in thousands, if they may."""
+    if not any((rows.values[measure] % 1 > 0).any() for measure in rows.holding(COUNTS) if measure != "exposure"):
+        return ""
+    if units(own_name(stated.name))[1]:
+        return "its name speaks of a larger unit"
+    return "it has fractions, and its title is not understood" if stated.title.unread else ""
 
 
 def _stated_scales(counts: Sequence[str], stated: Statement) -> dict[str, float | None]:
@@ -114,47 +137,52 @@ def _stated_scales(counts: Sequence[str], stated: Statement) -> dict[str, float 
     return dict.fromkeys(counts, stated.title.scale)
 
 
-def _rates_per_person(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
+def _rates_per_person(rows: Rows, stated: Statement, report: Report) -> Rows:
     rates = rows.holding(RATE_MEASURES)
     for measure in rates:
         unit = stated.per or stated.heading(measure).per or (stated.title.per if len(rates) == 1 else None)
-        if (
-            unit == 100
-            and measure == "asfr"
-            and not stated.per
-            and Outline.of(rows.age, rows.values[measure]).adds_up_to(100)
-        ):
+        outline = Outline.of(rows.age, rows.values[measure], rows.schedule) if unit == 100 else None
+        if measure == "asfr" and outline and outline.adds_up_to(100) and not (stated.per or stated.is_recipe):
             unit = None
-        unit = unit or _unit_of_rates(stated.name, measure, rows, notes)
+        unit, why = (unit, stated.source(measure)) if unit else _unit_of_rates(stated.name, measure, rows, report)
+        report.units[measure] = unit, why
         if unit != 1:
             rows = rows.with_values({measure: _divided(rows.values[measure], unit)})
-            notes += [] if stated.per else [f"{measure} is per {unit:,.0f} ({option('per')})"]
+            if why == BY_SIZE:
+                report.guess(f"In {stated.name}, {measure} is per {unit:,.0f}, by {why} ({option('per')}).")
+            elif not stated.per:
+                report.inferred.append(f"{measure} is per {unit:,.0f} ({option('per')})")
     return rows
 
 
-def _on_radix_one(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
+def _on_radix_one(rows: Rows, stated: Statement, report: Report) -> Rows:
     measures, given = rows.holding(ON_RADIX), None if rows.holding(RATE_MEASURES) else stated.per
     if not measures:
         return rows
+    given = given or (stated.heading(measures[0]).per if stated.is_recipe else None)
     # Beside rates, `per` is their unit, so it is no answer to a question on the radix.
     fallback = stated.per or (100_000 if rows.holding(RATE_MEASURES) else None)
     radix = _radix(stated.name, rows.values, rows.schedule, rows.age, given, fallback)
+    is_one = (radix == radix[0]).all()
+    report.units |= dict.fromkeys(measures if is_one else (), (radix[0], "you" if given else "the survivors"))
     if (radix != 1).any() and not given:
-        is_one = (radix == radix[0]).all()
-        notes.append(f"the radix is {radix[0]:,.10g}" if is_one else "each radix is the survivors at age 0")
+        report.inferred.append(f"the radix is {radix[0]:,.10g}" if is_one else "each radix is the survivors at age 0")
     return rows.with_values({measure: _divided(rows.values[measure], radix) for measure in measures})
 
 
-def _others_as_ratios(rows: Rows, stated: Statement, notes: list[str]) -> Rows:
-    units = {measure: stated.per or stated.heading(measure).per for measure in rows.holding(plain_measures())}
-    notes += [
-        f"{measure} is per {unit:,.0f} ({option('per')})" for measure, unit in units.items() if unit and not stated.per
+def _others_as_ratios(rows: Rows, stated: Statement, report: Report) -> Rows:
+    found = {measure: stated.per or stated.heading(measure).per for measure in rows.holding(plain_measures())}
+    report.inferred += [
+        f"{measure} is per {unit:,.0f} ({option('per')})"
+        for measure, unit in found.items()
+        if unit not in (None, 1) and not stated.per
     ]
     ratios = rows.values.get("sex_ratio")
     if ratios is not None and (ratios > 50).sum() > (ratios <= 50).sum():
-        units["sex_ratio"] = stated.per or stated.heading("sex_ratio").per or 100
-        notes.append(f"the sex ratio is per {units['sex_ratio']:,.0f} girls ({option('per')})")
-    return rows.with_values({measure: _divided(rows.values[measure], unit) for measure, unit in units.items() if unit})
+        found["sex_ratio"] = stated.per or stated.heading("sex_ratio").per or 100
+        report.inferred.append(f"the sex ratio is per {found['sex_ratio']:,.0f} girls ({option('per')})")
+    report.units |= {measure: (unit, "") for measure, unit in found.items() if unit}
+    return rows.with_values({measure: _divided(rows.values[measure], unit) for measure, unit in found.items() if unit})
 
 
 def _radix(
@@ -181,9 +209,8 @@ def _radix(
     # Late in life 8,000 may be left of 100,000 or of 10,000.
     if power not in (1, largest) and power < 100_000 and ages[0] > 20:
         if not fallback:
-            raise NeedsOption.advising(
-                f"{name} begins at age {ages[0]:g}, so its radix is not known. Give it, as in", per=100_000
-            )
+            fault = f"{name} begins at age {ages[0]:g}, so its radix is not known."
+            raise NeedsOption(fault, "Give it, as in", {"per": 100_000})
         power = fallback
     return np.nan_to_num(radix, nan=power)[schedule]
 
@@ -193,36 +220,29 @@ def _by_age(age: Array, values: Array) -> tuple[Array, Array]:
     return Outline.of(age, values)[:2]
 
 
-def _unit_of_rates(name: str, measure: str, rows: Rows, notes: list[str]) -> float:
-    """The only unit in which the rates are plausible. A few wild values do not count: validation reports those."""
+def _unit_of_rates(name: str, measure: str, rows: Rows, report: Report) -> tuple[float, str]:
+    """The only unit in which the rates are plausible, and what shows it. A few wild values do not count."""
     age, rates = _of_the_whole(rows, measure)
     is_wild, is_high = _are_wild(measure, rates, age)
     if not is_wild:
         counted = _units_from_counts(measure, rows.values)
         if is_high and not counted:
-            notes.append(f"{measure} is taken as it stands, though it is very high ({option('per')})")
-        return counted[0] if counted else 1
+            report.inferred.append(f"{measure} is taken as it stands, though it is very high ({option('per')})")
+        return (counted[0], "the counts") if counted else (1, "")
     by_survival = _units_from_survival(measure, rows)
     if by_survival == [] and measure == "mx":
         # These are no death rates in any unit, as the last stage will find.
-        return 1
+        return 1, ""
     fitting = by_survival or _units_from_counts(measure, rows.values) or _units_from_tfr(measure, rows)
     outline = Outline.of(age, rates, rows.schedule if len(age) == len(rows.age) else None)
+    why = "the file's other figures" if fitting else BY_SIZE
     fitting = fitting or [unit for unit in believable_units(measure, outline) if unit > 1]
     if len(fitting) == 1:
-        return fitting[0]
+        return fitting[0], why
+    fault = f"{name} does not state the unit of its {measure}, which reaches {np.nanmax(rates):,.6g}."
     if measure == "asfr" and outline.adds_up_to(100):
-        raise InputError(
-            f"The asfr of {name} adds up to 100. If these are percentages of all births, give the TFR with "
-            f"{option('tfr', 'NUMBER')} or {option('tfr', 'FILE')}; if they are rates, give their unit with "
-            f"{option('per')}."
-        )
-    offered = fitting or (1_000, 100_000)
-    raise NeedsOption(
-        f"{name} does not state the unit of its {measure}, which reaches {np.nanmax(rates):,.6g}. "
-        f"Give it, as in {choices('per', offered)}.",
-        per=offered[0],
-    )
+        raise are_shares(fault)
+    raise NeedsOption(fault, "Give it, as in", *({"per": unit} for unit in fitting or (1_000, 100_000)))
 
 
 def _of_the_whole(rows: Rows, measure: str) -> tuple[Array, Array]:
@@ -271,8 +291,10 @@ def _units_from_tfr(measure: str, rows: Rows) -> list[int]:
     printed = [
         values for each, values in rows.printed.items() if each.kind is Summary.TFR and np.isfinite(values).any()
     ]
-    outline = Outline.of(rows.age, rows.values[measure])
-    if measure != "asfr" or not printed or len(outline.ages) < 2:
+    if measure != "asfr" or not printed:
+        return []
+    outline = Outline.of(rows.age, np.where(np.isfinite(printed[0])[rows.schedule], rows.values[measure], np.nan))
+    if len(outline.ages) < 2:
         return []
     return [unit for unit in _UNITS if 0.5 < outline.widths @ outline.means / unit / np.nanmean(printed[0]) < 2]
 

@@ -21,7 +21,7 @@ _WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]+)?|\d+(?:[.,]\d+)*|[<>=≥≤+~–-]+
 _LONGEST_PHRASE = 9
 _USUAL = 3
 _SHORTER_THAN_YEARS = re.compile(
-    r"\b(months?|weeks?|days?|hours?|mes[ei]s?|meses|mois|monat\w*|semanas?|semaines?|settiman[ae]|wochen?|dias?|"
+    r"\b(months?|weeks?|days?|hours?|mes[ei]?s?|mois|monat\w*|semanas?|semaines?|settiman[ae]|wochen?|dias?|"
     r"giorn[oi]|jours?|tagen?|(post|early|late)? ?neonatal)\b"
 )
 _RUN = 5

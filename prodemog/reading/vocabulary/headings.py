@@ -286,6 +286,15 @@ class Title:
     is_age_reached: bool = False
     is_derived: bool = False
     """It speaks of shares, cumulated rates or the like."""
+    date: str | None = None
+    """The day on which a population is counted, by the title or a heading."""
+    unread: str = ""
+    """Its text, if none of it is understood."""
+
+    @property
+    def stated(self) -> list[str]:
+        found = {"measure": self.measure, "unit": self.per or self.scale, **self.keys}
+        return [f"the {name} {value}" for name, value in found.items() if value]
 
 
 def read_title(text: str) -> Title:
@@ -306,7 +315,9 @@ def read_title(text: str) -> Title:
         scale=scale,
         keys=keys,
         is_rate=bool(words.RATES & set(rest.split())) and not words.VALUES & set(rest.split()) and " and " not in rest,
-        is_age_reached=bool(re.search(r"\b(ardy|age reached|age atteint|eta raggiunta)\b", rest)),
+        is_age_reached=bool(
+            re.search(r"\b(ardy|age reached|age atteint|eta raggiunta|edad alcanzada|erreichte\w* alter)\b", rest)
+        ),
         is_derived=is_derived,
     )
 

@@ -154,6 +154,13 @@ RELATIVE_ERROR = re.compile(
 RELATIVE = re.compile(r"\b(rel|relati[fv]\w*)\b")
 # How an error was found says nothing of what it is.
 OF_ERRORS = re.compile(r"\b(absolute|boot|bootstrap|jackknife|robust|linearized|design based|in|en|em|del|do|da)\b")
+_FIRST = r"(?<!\d)1 ?(st|er|o|de)? ?"
+DATES = {
+    "1 January": rf"{_FIRST}(jan|gennaio|enero)|\bjan(uary)? ?1(st)?\b|demo pjan|population size (1 year|abridged)",
+    "mid-year": rf"\bmid ?year|{_FIRST}(jul|juillet|luglio)|\bjuly ?1(st)?\b|\b30 (de )?(jun|juin|giugno)",
+    "31 December": r"\b(31 ?(st|de)? (de[cz]|dic)|december 31|end of (the )?year)",
+}
+"""The day on which a population is counted."""
 FOOTNOTE = re.compile(
     r"(?i)#(?!n/a|\S+[!?])|[*†©]|\(\w\)|(sources?|notes?|notas?|footnotes?|fonte|fuente|quelle|anmerkung|copyright)\b"
 )
@@ -173,6 +180,16 @@ def measures_in(folded: str) -> set[str]:
 
 def sexes_in(folded: str) -> set[str]:
     return {SEX_WORDS[phrase] for phrase in SEX_PHRASE.findall(folded)}
+
+
+def own_name(name: str) -> str:
+    """A file's name without its folders."""
+    return re.split(r"[/\\]", name)[-1]
+
+
+def date_within(text: str) -> str | None:
+    found = [date for date, pattern in DATES.items() if re.search(pattern, fold(split_camel_case(text)))]
+    return found[0] if len(found) == 1 else None
 
 
 def without_code(text: str) -> str:
