@@ -27,6 +27,7 @@ _ERRORS = ("std_error", "scaled_std_error")
 _PROSE = 40  # Characters, beyond which a text may be broken over lines.
 _HEADINGS = {
     "r2": "R²",
+    "why": "Why",
     "median_r2": "Median R²",
     "r2_cumulated": "R² cumulated",
     "aicc": "AICc",
