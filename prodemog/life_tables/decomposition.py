@@ -22,7 +22,14 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.grouping import cause_key, constant_keys, each_with_partner, partners
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, gathered_notices, notice
-from prodemog_core.mortality.decomposition import Causes, Decomposition, Mortality, added_up, decomposed
+from prodemog_core.mortality.decomposition import (
+    Causes,
+    Decomposition,
+    Mortality,
+    added_up,
+    decomposed,
+    refuse_hidden_total,
+)
 from prodemog_core.mortality.life_table import life_table
 
 if TYPE_CHECKING:
@@ -46,6 +53,8 @@ def decompose(data: Data, *, base: Data, sex: Sex | None = None, abridged: bool 
     given_bases = chosen_from(given, base)
     with gathered_notices():
         causes, base_causes = _causes(given), _causes(given_bases)
+        if key := cause_key(given.keys):
+            refuse_hidden_total(given, key)
         tables = life_table(causes.total if causes else given, sex=sex)
         bases = life_table(base_causes.total if base_causes else given_bases, sex=sex)
     names = _cause_names(causes, base_causes)

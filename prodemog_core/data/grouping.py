@@ -32,7 +32,7 @@ _TOTAL = re.compile(
 _CAUSE = re.compile(r"(?<![a-z])(caus[ea]s?|icd)(?![a-z])|ursache|oorzaak|[åo]rsak|årsag|przyczyn", re.IGNORECASE)
 _ORDER = re.compile(r"(live[ _])?(birth[ _]?)?order|parity|ord_brth|rang|orden|ordine.*", re.IGNORECASE)
 # "All other causes" is a part.
-_REMAINDER = re.compile(r"other|remaining|except|excl|ander|übrig|sonstig|autre|altr[ei]|otr[ao]s", re.IGNORECASE)
+REMAINDER = re.compile(r"other|remaining|except|excl|ander|übrig|sonstig|autre|altr[ei]|otr[ao]s", re.IGNORECASE)
 
 
 def groups(data: Schedules, ignoring: Collection[str]) -> tuple[dict[str, Array], list[Array]]:
@@ -200,22 +200,9 @@ def total_among(values: Array, labels: Sequence[object]) -> int | None:
     if len(values) > 2 and _adds_up(values[largest], np.delete(values, largest, axis=0)):
         return largest
     texts = [str(label).strip() for label in labels]
-    named = [row for row, text in enumerate(texts) if _TOTAL.fullmatch(text) and not _REMAINDER.search(text)]
+    named = [row for row, text in enumerate(texts) if _TOTAL.fullmatch(text) and not REMAINDER.search(text)]
     # "All cancers" is a part too, so a longer label counts only on the largest row.
     return next((row for row in named if row == largest or re.fullmatch(r"(?i)total|all( causes)?", texts[row])), None)
-
-
-def total_of_causes(values: Array, labels: Sequence[object]) -> int | None:
-    """As `total_among`. A cause that outweighs all the others at every age may be a total that has other parts too."""
-    total, largest = total_among(values, labels), int(np.nansum(values, axis=1).argmax())
-    name, others = str(labels[largest]), np.nansum(np.delete(values, largest, axis=0), axis=0)
-    is_above = len(values) > 1 and not (values[largest] < others).any() and np.nansum(values[largest]) > others.sum()
-    if total is None and is_above and not _REMAINDER.search(name):
-        raise InputError(
-            f"'{name}' exceeds all the other causes together at every age. If it is the total, give "
-            f"{option(relabel={name: 'Total'})}; if it is one cause among them, {option(relabel={name: 'Other'})}."
-        )
-    return total
 
 
 def _adds_up(total: Array, parts: Array) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.data.grouping import cause_key, part_key, total_among, total_of_causes
+from prodemog_core.data.grouping import cause_key, part_key, total_among
 from prodemog_core.forecasting.history import History
 from prodemog_core.models.forecasters import Outlook
 from prodemog_core.wording import option
@@ -77,7 +77,7 @@ def _parts(family: list[History], key: str, names: list[str]) -> Sequence[Part |
     if any(past.ages != first.ages or not np.array_equal(past.years, first.years) for past in family):
         return [f"each {key} follows their total, so all need the same years and ages"] * len(family)
     recent = np.array([past.rates[-max(1, _RECENT_YEARS // past.step) :].mean(axis=0) for past in family])
-    total = (total_of_causes if cause_key([key]) else total_among)(recent, labels)
+    total = total_among(recent, labels)
     rows = [row for row in range(len(family)) if row != total]
     rates = sum(family[row].rates for row in rows) if total is None else family[total].rates
     if total is not None:  # What the parts leave of it is one more.

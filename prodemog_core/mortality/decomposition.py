@@ -5,7 +5,7 @@ from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.data.ages import Ages
-from prodemog_core.data.grouping import ROUNDING, aligned, total_of_causes, wholes
+from prodemog_core.data.grouping import REMAINDER, ROUNDING, aligned, total_among, wholes
 from prodemog_core.data.schedules import Block, Schedules, merge_blocks
 from prodemog_core.errors import InputError, notice
 from prodemog_core.mortality.summaries import from_totals
@@ -125,9 +125,26 @@ def added_up(data: Schedules, key: str) -> Causes:
     return Causes(evolve(data, keys=keys, blocks=merge_blocks(blocks)), found)
 
 
+def refuse_hidden_total(data: Schedules, key: str) -> None:
+    """A cause that always outweighs all the others may be a total, of which only some parts are given."""
+    suspects = set()
+    for rows in wholes(data, key)[1]:
+        names, rates = [str(name) for name in data.keys[key][rows]], aligned(data.take(rows), "mx")[1]
+        largest = int(np.nansum(rates, axis=1).argmax())
+        lead = rates[largest] - np.nansum(np.delete(rates, largest, axis=0), axis=0)
+        if len(rows) == 1 or (lead < 0).any() or not (lead > 0).any() or total_among(rates, names) is not None:
+            return
+        suspects.add(names[largest])
+    if len(suspects) == 1 and not REMAINDER.search(name := suspects.pop()):
+        raise InputError(
+            f"'{name}' exceeds all the other causes together at every age. If it is the total, give "
+            f"{option(relabel={name: 'Total'})}; if it is one cause among them, {option(relabel={name: 'Other'})}."
+        )
+
+
 def _parts(names: list[str], rates: Array, where: str) -> dict[str, Array]:
     """Each cause's rates. They are missing only at an age that no cause has."""
-    row = total_of_causes(rates, names)
+    row = total_among(rates, names)
     if row is None:
         notice("The causes given are taken to hold all deaths, where none of them is the total.")
         return dict(zip(names, _with_blanks_as_none(rates), strict=True))
