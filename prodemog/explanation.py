@@ -1,5 +1,7 @@
 """How a file is read, and why."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from prodemog.reading.advice import Report

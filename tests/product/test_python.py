@@ -75,10 +75,10 @@ def test_an_option_of_read_is_told_where_it_belongs():
 
 
 def test_advice_in_python_can_be_followed_as_it_stands(caplog):
-    table = {"Ikä": [20, 25, 30], "value": [50, 60, 40]}
+    table = {"Ikä": [20, 25, 30], "value": [0.05, 0.06, 0.04]}
     with pytest.raises(prodemog.InputError) as refusal:
         prodemog.read(table, measure="asfr")
-    advice = str(refusal.value).rpartition("choice: ")[2]
+    advice = str(refusal.value).rpartition("as in ")[2].rstrip(".")
     assert eval(f"read(table, measure='asfr', {advice})", {"read": prodemog.read, "table": table})[
         "asfr"
     ].sum() == pytest.approx(0.15)
