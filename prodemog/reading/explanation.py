@@ -24,7 +24,8 @@ def columns_of(report: Report) -> list[Entry]:
             entry = {"role": "value", **places_of(found), "why": "each row names its measure"}
         else:
             entry = _of_values(found, cells, report) if found else _of_labels(column, roles, report)
-        if "age" in roles.single and entry.pop("age", None):  # Such headings are durations or the like.
+        if "age" in roles.single and "age" in entry:  # Such headings are durations or the like.
+            del entry["age"]
             entry["group"] = " ".join(parts)
         if roles.is_complete or (entry["role"] and roles.names.get(column) in report.options.columns):
             entry["why"] = "the recipe" if roles.is_complete else "named by you"
