@@ -1,7 +1,7 @@
 """What the public functions accept as data, as a base, as a path of values, and as a list of models."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,7 @@ Data = Any
 or a list of several."""
 
 
-def as_schedules(data: Data) -> Schedules:
+def as_schedules(data: Data, covariates: Collection[str] = ()) -> Schedules:
     if isinstance(data, Schedules):
         return data
     if isinstance(data, Result):
@@ -43,10 +43,10 @@ def as_schedules(data: Data) -> Schedules:
         and data
         and all(isinstance(each, Result) or are_sources([each]) for each in data)
     ):
-        return read([as_schedules(each) for each in data])
+        return read([as_schedules(each, covariates) for each in data])
     if isinstance(data, np.ndarray | list | tuple):
         raise InputError("An array does not say what it holds. Give a dict, as in {'age': ages, 'asfr': rates}.")
-    return read(data)
+    return read_as(data, covariates=covariates) if covariates else read(data)
 
 
 def by_parity(data: Data) -> Schedules:

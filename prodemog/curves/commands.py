@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from prodemog.arguments import listed_models
+from prodemog.curves.joint import covariates_in
 from prodemog.curves.results import Fit
 from prodemog.options.option import Option, closed_span, named, numbers, span, switch
 from prodemog.options.shared import FITTING, LOSS, SET
@@ -144,6 +145,7 @@ def run_fit(request: Request) -> Result:
             f"Give one curve to fit, with {option('model')} or {option('formula')}. For several, use compare."
         )
     given["model"] = curves[0]
+    request.reading["covariates"] = covariates_in(curves[0], given.get("depends"), given.get("within"))
     return request.call(then=partial(_evaluated, **request.take(EVALUATING)))
 
 

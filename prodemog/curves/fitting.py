@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -24,7 +24,7 @@ from prodemog.curves.commands import (
     run_fit,
     run_load,
 )
-from prodemog.curves.joint import joining_of, with_keys
+from prodemog.curves.joint import covariates_in, joining_of, with_keys
 from prodemog.curves.notices import about_the_data, about_the_fits
 from prodemog.curves.records import FitRecord
 from prodemog.curves.results import Comparison, Fit
@@ -114,7 +114,7 @@ def fit(
     >>> prodemog.fit("example:italy-fertility", "gamma", depends={"c": "year"}).table("effects")
     """
     load_model_files([model])
-    schedules = with_weights(data, weights)
+    schedules = with_weights(data, weights, covariates_in(model, depends, within))
     entry = chosen_curve(model, schedules)
     curve = curve_of(entry)
     choose(f"estimator of {curve.name}:", estimator, estimator_names(curve))
@@ -167,8 +167,8 @@ def curve_of(entry: Entry) -> Curve:
     return entry.model
 
 
-def with_weights(data: Data, weights: str | ArrayLike | None) -> Schedules:
-    schedules = as_schedules(data)
+def with_weights(data: Data, weights: str | ArrayLike | None, covariates: Collection[str] = ()) -> Schedules:
+    schedules = as_schedules(data, covariates)
     if weights is None and "weight" not in schedules:
         return schedules
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -24,11 +26,30 @@ from prodemog_core.joint.nesting import Totals, doubt_on_test
 from prodemog_core.joint.summary import Joint, Summary
 from prodemog_core.models.curves import Curve
 from prodemog_core.wording import option, table_named
+from prodemog_registry import default_registry
+from prodemog_registry.registry import ModelName
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _REJECTED = 0.05
+
+
+def covariates_in(model: ModelName, depends: Any, within: Names | None) -> set[str]:
+    """The names that a request may use as keys, so that the reader keeps their columns."""
+    texts = (
+        [each if isinstance(each, str) else "+".join(each) for each in depends.values()]
+        if isinstance(depends, Mapping)
+        else []
+    )
+    names = [
+        *listed(within),
+        *(re.sub(r"^\s*\w+\s*\((.*)\)\s*$", r"\1", term) for text in texts for term in text.split("+")),
+    ]
+    with suppress(InputError):  # The fit will say what is wrong with it.
+        curve = default_registry().matches(model, "curve")[0].model
+        names += curve.parameter_names if isinstance(curve, Curve) and is_plain(curve) else ()
+    return {name.strip().lower() for name in names}
 
 
 def joining_of(

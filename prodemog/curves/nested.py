@@ -1,5 +1,7 @@
 """Testing one fit against a larger one that includes it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial, reduce
 from operator import add

@@ -120,6 +120,8 @@ class Options:
     """What the file's recipe names. With one, no column's role or unit is inferred."""
     other_recipes: Mapping[str, Any] = field(factory=dict)
     """The paths of those for the files of exposure and TFRs."""
+    covariates: Collection[str] = ()
+    """Headings, in lower case, of columns that the use asks for as keys, though no schedule needs them."""
     expected: str | None = None
     """What the values are if the file does not say, as the use that it is put to shows."""
 

@@ -75,16 +75,7 @@ def graduate(
     """
     source = as_schedules(data)
     rules = _rules_for(source)
-    if method != "topals" and (base is not None or pool):
-        what, flag = ("pools", option(pool=True)) if pool else ("takes a standard schedule", option("base"))
-        raise InputError(f"Only the method topals {what}. Leave out {flag}.")
-    if method == "topals" and base is None and not pool:
-        raise InputError(
-            f"The method topals needs a standard schedule, such as the nation's. Give it with {option('base')}, or "
-            f"for many regions let them be their own, with {option(pool=True)}."
-        )
-    if within and not pool:
-        raise InputError(f"{option('within')} names the groups that are pooled. Add {option(pool=True)}.")
+    _check_options_of_topals(method, base is not None, pool, within)
     if method in counted.METHODS:
         if loss not in (None, "poisson") or reading != "auto":
             raise InputError(
@@ -111,6 +102,19 @@ def graduate(
             f"and {option('reading')}."
         )
     return _split(given, rules, "spline" if fitted else str(method), fitted)
+
+
+def _check_options_of_topals(method: ModelName, has_base: bool, pool: bool, within: Names | None) -> None:
+    if method != "topals" and (has_base or pool):
+        what, flag = ("pools", option(pool=True)) if pool else ("takes a standard schedule", option("base"))
+        raise InputError(f"Only the method topals {what}. Leave out {flag}.")
+    if method == "topals" and not has_base and not pool:
+        raise InputError(
+            f"The method topals needs a standard schedule, such as the nation's. Give it with {option('base')}, or "
+            f"for many regions let them be their own, with {option(pool=True)}."
+        )
+    if within and not pool:
+        raise InputError(f"{option('within')} names the groups that are pooled. Add {option(pool=True)}.")
 
 
 def _rules_for(data: Schedules) -> GraduationRules:

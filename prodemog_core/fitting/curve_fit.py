@@ -197,7 +197,7 @@ class CurveFit:
             for first in range(0, len(positions), size):
                 whole = len(block) == len(positions) <= size
                 chunk = block if whole else block.take(positions[first : first + size])
-                keys = {name: self.data.keys[name][chunk.rows].astype(float) for name in self.options.keys}
+                keys = {name: key_numbers(self.data.keys[name][chunk.rows]) for name in self.options.keys}
                 yield Task(self.curve, chunk, self.data.measure, self.options, own_keys=keys, order=order)
 
     def parameters_of(self, task: Task) -> Values:
@@ -258,6 +258,11 @@ class CurveFit:
                     gathered[name] = np.full((len(self.data), *values.shape[1:]), blank)
                 gathered[name][task.block.rows] = values
         return gathered
+
+
+def key_numbers(column: Array) -> Array:
+    """A key's fractions are text, as the file had them."""
+    return np.char.replace(column.astype(str), ",", ".").astype(float)
 
 
 def own_figures(curve: Curve, values: Values, first_age: Array) -> dict[str, Array]:

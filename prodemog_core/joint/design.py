@@ -11,6 +11,7 @@ from attrs import define, field, frozen
 
 from prodemog_core.arrays import Array, as_tuple
 from prodemog_core.errors import InputError, unknown
+from prodemog_core.fitting.curve_fit import key_numbers
 from prodemog_core.wording import option
 
 FEWEST_POOLED = 5
@@ -224,9 +225,13 @@ def _text(level: object) -> str:
 
 
 def as_numbers(key: str, column: Array) -> Array | None:
-    """A key's values, or None if they are labels. A blank, or a word among numbers, is a missing value."""
+    """A key's values, or None if they are labels. None of them may be missing."""
     texts = np.char.strip(column.astype(str))
     values, count = np.unique(texts, return_counts=True)
+    if any("," in each for each in values) and all(re.fullmatch(r"[-+]?\d[\d.,]*", each) for each in values):
+        if not any(re.fullmatch(r"[^.,]*,(\d{1,2}|\d{4,})", each) for each in values):
+            raise InputError(f"The commas in {key} may mark decimals or thousands. Write its numbers without them.")
+        values = np.char.replace(values, ",", ".")
     is_number = np.array([bool(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", each)) for each in values])
     is_missing = np.array([bool(re.fullmatch(r"|nan|n/?a|<na>|null|[-.:?…]+", each, re.IGNORECASE)) for each in values])
     if is_missing.any():
@@ -234,7 +239,7 @@ def as_numbers(key: str, column: Array) -> Array | None:
             f"{key} is missing in {count[is_missing].sum():,} of {len(column):,} schedules. Fill it in, or leave "
             f"those out with {option('select')}."
         )
-    return texts.astype(float) if is_number.all() else None
+    return key_numbers(texts) if is_number.all() else None
 
 
 def _covariate(term: Term, column: Array, name: str) -> Array:

@@ -235,3 +235,16 @@ def test_age_groups_give_the_effect_that_single_years_do():
     data = schedules(Ages(AGES.edges[::5]), asfr=truth, keys={"schooling": SCHOOLING[:4]})
     effects = prodemog.fit(data, HUMP, shared="c,s", depends={"m": "schooling"}).table("effects")
     assert effects["estimate"].tolist() == pytest.approx([0.12, 26, 0.8, 7.5], 2e-3)
+
+
+@pytest.mark.parametrize("decimal", [".", ","])
+def test_a_files_covariate_is_kept_though_no_schedule_needs_it(decimal, cli, tmp_path):
+    income = np.array([1.5, 2.25, 0.75, 4.5])
+    table = schedules(AGES, asfr=rates(m=25 + 2 * income), keys={"region": list("abcd")}).table()
+    table = table.assign(income=np.repeat(income, 35), coast=np.repeat([0, 1, 1, 0], 35), s=table["age"] / 7)
+    table.to_csv(path := tmp_path / "regions.csv", sep=";", decimal=decimal, index=False)
+    effects = cli.table(f"fit {path} --model normal --depends a=income+coast --table effects")
+    assert effects["estimate"].tolist() == pytest.approx([25, 2, 0], abs=1e-3)
+    fit = prodemog.fit(path, lambda age, c, m, b, s, income: hump(age, c, m + b * income, s), shared="m,b")
+    assert fit.parameters["b"] == pytest.approx([2] * 4, 1e-4)
+    assert fit.parameters["s"] == pytest.approx([7.5] * 4, 1e-4)

@@ -1,7 +1,7 @@
 """The columns that tell schedules apart, and their labels, which a guessed code page could garble."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from prodemog.reading.advice import NeedsOption, Report
@@ -10,6 +10,7 @@ from prodemog.reading.labels import Labels, combined, distinct
 from prodemog.reading.layout.table import Table
 from prodemog.reading.meaning.body import Body
 from prodemog.reading.meaning.roles import STANDARD_KEYS, Roles
+from prodemog.reading.vocabulary.ages import summary
 from prodemog.reading.vocabulary.headings import meaning
 from prodemog.reading.vocabulary.numerals import WITHHELD, is_missing, is_number
 from prodemog.reading.vocabulary.words import period, sexes, whole_number
@@ -20,7 +21,13 @@ _NO_LABEL = ("", ".", ":", "..", "...", "…")
 
 
 def key_columns(
-    table: Table, roles: Roles, body: Body, ages: Labels, indicators: Labels | None, report: Report
+    table: Table,
+    roles: Roles,
+    body: Body,
+    ages: Labels,
+    indicators: Labels | None,
+    wanted: Collection[str],
+    report: Report,
 ) -> dict[str, tuple[int | str, Labels]]:
     """The keys of the table's rows, each with its column or section.
 
@@ -45,8 +52,21 @@ def key_columns(
         kept = _telling_apart(columns, certain, remarks, fixed, within, ages)
         if times:
             kept -= _changing_with_time(columns, kept - certain, kept, times[0], within, len(body.rows))
-    report.left_out += map(table.caption, (*sorted(fractions - kept), *sorted(columns.keys() - kept - remarks)))
-    return _by_name(table, roles, body, {column: columns[column] for column in sorted(kept)})
+    keys = {column: columns[column] for column in kept}
+    keys = _covariates(table, body, wanted, [*fixed, *(cells.codes for cells in keys.values())]) | keys
+    report.left_out += map(table.caption, (*sorted(fractions - {*keys}), *sorted(columns.keys() - {*keys} - remarks)))
+    return _by_name(table, roles, body, dict(sorted(keys.items())))
+
+
+def _covariates(table: Table, body: Body, wanted: Collection[str], schedules: list[Array]) -> dict[int, Labels]:
+    """The columns with these headings that have one value for each schedule, and no other meaning, as a TFR has."""
+    named = [column for column in body.labels if table.heading(column).lower() in wanted]
+    return {
+        column: body.labels[column]
+        for column in named
+        if not (meaning(table.headings[column]).is_known or summary(table.heading(column)))
+        and distinct([*schedules, body.labels[column].codes], len(body.rows)) == distinct(schedules, len(body.rows))
+    }
 
 
 def _possible_keys(roles: Roles, body: Body, report: Report) -> tuple[dict[int, Labels], set[int]]:

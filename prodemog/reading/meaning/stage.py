@@ -66,7 +66,7 @@ def interpret(table: Table, options: Options, report: Report) -> Interpretation:
     made.rows, made.indicators, made.title = body.rows, indicators, title
     title = named_title(table, title, recipe, report) if recipe else title
     ages = ages_of_rows(table, roles, body)
-    keys = key_columns(table, roles, body, ages, indicators.cells if indicators else None, report)
+    keys = key_columns(table, roles, body, ages, indicators.cells if indicators else None, options.covariates, report)
     sections = [label for cells in body.sections.values() for label in cells.labels]
     refuse_garbled_headings(table, [*sections, *(found.group for found in values.values())])
     sources = {name: source for name, (source, _) in keys.items()}
