@@ -24,6 +24,7 @@ from prodemog_core.solver.problem import Problem
 from prodemog_core.solver.restarts import best_of
 
 _MOST_STEPS, _MOST_TUNINGS, _MOST_RESTARTS = 300, 12, 4
+_MOST_CRAWLING = 10
 _TUNED, _SLACK = 0.01, 1.0  # In the marginal deviance.
 _LEAST_DAMPING, _STALLED = 1e-9, 1e6
 _TOLERANCE = 1e-11  # Of the loss.
@@ -210,7 +211,7 @@ def _tuned(problem: JointProblem, state: State) -> State:
 
 
 def _descended(problem: JointProblem, state: State) -> State:
-    design, damping = problem.design, 1e-4
+    design, damping, crawling = problem.design, 1e-4, 0
     for _ in range(_MOST_STEPS if np.isfinite(state.loss) else 0):
         quadratic = problem.linearised(state)
         merit, is_tuned = problem.merit(state), state.prior.smoothing is not None
@@ -229,6 +230,9 @@ def _descended(problem: JointProblem, state: State) -> State:
         is_slow = damping > _LEAST_DAMPING and max(gain, abs(promised)) < enough
         if is_slow and (damping > 1e-3 or abs(_proposed(problem, state, quadratic, _LEAST_DAMPING)[1]) < enough):
             return evolve(trial, converged=True)
+        crawling = crawling + 1 if gain < 1000 * _TOLERANCE * merit else 0
+        if crawling == _MOST_CRAWLING:
+            return evolve(trial, converged=True)  # Against a bound, a step promises a little more than it can keep.
         state, damping = trial, max(damping * (0.1 if gain > promised / 2 else 3), _LEAST_DAMPING)
     return evolve(state, converged=False)
 

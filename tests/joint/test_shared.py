@@ -248,3 +248,14 @@ def test_a_files_covariate_is_kept_though_no_schedule_needs_it(decimal, cli, tmp
     fit = prodemog.fit(path, lambda age, c, m, b, s, income: hump(age, c, m + b * income, s), shared="m,b")
     assert fit.parameters["b"] == pytest.approx([2] * 4, 1e-4)
     assert fit.parameters["s"] == pytest.approx([7.5] * 4, 1e-4)
+
+
+def test_a_bound_holds_in_every_schedule():
+    data = schedules(AGES, asfr=rates(m=26 + SCHOOLING[:4]), keys={"schooling": SCHOOLING[:4]})
+    fit = prodemog.fit(data, HUMP, shared="c,s", depends={"m": "schooling"}, bounds={"m": (None, 28)})
+
+    def misses(numbers):
+        return (rates(numbers[0], 28 - numbers[1] * (3 - SCHOOLING[:4]), numbers[2]) - data["asfr"]).ravel()
+
+    assert fit.table("effects")["estimate"][2] == pytest.approx(least_squares(misses, [0.1, 1, 7]).x[1], 1e-3)
+    assert fit.status.tolist() == ["converged"] * 3 + ["at-bound"]
