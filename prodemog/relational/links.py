@@ -131,7 +131,7 @@ def link(
         if curve.full_name in chosen.between_curves:
             target_fit = _fitted(curve, targets, everything, loss, reading)
             targets = linkable(target_fit.as_fitted())
-        forms, bases = ClosedForms(chosen, base_fit, target_fit, bootstrap, seed), linkable(base_fit.as_fitted())
+        forms, bases = ClosedForms(chosen, given, base_fit, target_fit, bootstrap, seed), linkable(base_fit.as_fitted())
     target_shares, base_shares = shares_of(targets), shares_of(bases)
     as_given, known_from = counterparts(targets, everything), "given" if "se" in everything else "counts"
 
@@ -257,8 +257,10 @@ def linked_curve(link: RelationalLink, base: CurveFit, row: int, line: Values) -
 class ClosedForms:
     """The curves that stand in for the bases and, if a closed form joins the two, for the targets."""
 
-    def __init__(self, link: RelationalLink, bases: CurveFit, targets: CurveFit | None, bootstrap: int, seed: int):
-        self.link, self.bases, self.targets = link, bases, targets
+    def __init__(
+        self, link: RelationalLink, given: Values, bases: CurveFit, targets: CurveFit | None, bootstrap: int, seed: int
+    ):
+        self.link, self.given, self.bases, self.targets = link, given, bases, targets
         self._replicates = bootstraps([targets], bootstrap, seed, Workers())[0] if targets and bootstrap else {}
 
     def verdict(self, row: int, partner: int) -> dict[str, str]:
@@ -275,12 +277,12 @@ class ClosedForms:
     def _between(self, row: int, partner: int, /, **replaced: Array) -> dict[str, Any]:
         assert self.targets
         base, target = column(self.bases.values, partner), column(self.targets.values, row) | replaced
-        return dict(call(self.link.between_curves[self.bases.curve.full_name], {}, base, target))
+        return dict(call(self.link.between_curves[self.bases.curve.full_name], self.given, base, target))
 
     def curve(self, row: int, partner: int, line: Values) -> dict[str, Any]:
         if self.targets:
             return column(self.targets.estimates.parameters, row)
-        return linked_curve(self.link, self.bases, partner, line)
+        return linked_curve(self.link, self.bases, partner, {**self.given, **line})
 
 
 @frozen(eq=False)

@@ -162,7 +162,7 @@ def _link_course(link: RelationalLink, past: History, given: Values) -> _Fitted:
     base_line = transformed(link, base, settings)
 
     def share(values: Values) -> Array:
-        line = values["a"] + values["b"] * bent(link, base_line, values)
+        line = values["a"] + values["b"] * bent(link, base_line, base.age, values)
         return call(link.inverse, values, line, base.age)
 
     def schedules(values: Values) -> Array:

@@ -14,6 +14,7 @@ from prodemog_core.data.ages import Ages
 from prodemog_core.data.schedules import Block, Schedules
 from prodemog_core.errors import InputError, choose
 from prodemog_core.models.base import Model, Parameter
+from prodemog_core.models.calling import takes
 
 LINE = (Parameter("a", "Level (A)", default=0), Parameter("b", "Slope (B)", lower=0, linear=True, default=1))
 
@@ -27,6 +28,7 @@ class RelationalLink(Model):
 
     `axis(age)` is the scale of age on which the transform is nearly straight. A link with parameters beyond a and b
     gives them defaults and states `reshape(transformed, ...)`, which bends the base's transform before the line.
+    That may also ask for `age`, the exact ages, and for the line's `a` and `b`, as Murray's modified logit needs.
     `initial(base, target)` is given the two transforms, and gives starting values; those of a and b are otherwise the
     regression's.
 
@@ -55,7 +57,11 @@ class RelationalLink(Model):
         self._check_arguments(self.inverse, after=2)
         self._check_arguments(self.initial, after=2)
         self._check_arguments(self.axis)
-        self._check_arguments(self.reshape)
+        self._check_arguments(self.reshape, also=("age",))
+
+    @property
+    def bends_with_the_line(self) -> bool:
+        return self.reshape is not None and (takes(self.reshape, "a") or takes(self.reshape, "b"))
 
 
 @frozen(eq=False)

@@ -62,7 +62,7 @@ class Relation:
     @property
     def points(self) -> tuple[Array, Array]:
         """Those through which the line runs: the transforms, after any bending of the base's."""
-        return bent(self.link, self.transforms[0], self.values), self.transforms[1]
+        return bent(self.link, self.transforms[0], self.base.age, self.values), self.transforms[1]
 
     @property
     def used(self) -> Array:
@@ -95,7 +95,7 @@ class Relation:
 
     def _line(self, /, **trial: float) -> Array:
         values = self.values | trial
-        return values["a"] + values["b"] * bent(self.link, self.transforms[0], values)
+        return values["a"] + values["b"] * bent(self.link, self.transforms[0], self.base.age, values)
 
     def _schedule(self, /, **trial: float) -> Array:
         return linked(self.link, self.base, self.values | trial | self.target.level).values()
@@ -187,9 +187,12 @@ def relate(
         raise InputError("the base's transform is the same at every age, so no line can be fitted; check the settings")
     if callable(estimator):
         return _with(blank, estimator())
+    if estimator == "two-lines" and link.bends_with_the_line:
+        raise InputError("the link bends the base by a and b, so there are no two lines; use the fit estimator")
     own_start = _with(blank, _initial(blank))
     regression = _with(own_start, _regression(own_start))
-    if estimator != "fit" or not blank.free:
+    # Where the bend moves with the line, the regression is only a start.
+    if not blank.free or (estimator != "fit" and not link.bends_with_the_line):
         return regression
     starts = [own_start.parameters, regression.parameters] if link.initial else [regression.parameters]
     found = fit_function(*regression.least_squares(), starts)
@@ -251,13 +254,13 @@ def _by_age(function: Callable[..., Any], values: Values, given: Array, *age: Ar
     return np.array(result, float)
 
 
-def bent(link: RelationalLink, base: Array, values: Values) -> Array:
-    return _by_age(link.reshape, values, base) if link.reshape else base
+def bent(link: RelationalLink, base: Array, age: Array, values: Values) -> Array:
+    return _by_age(link.reshape, {"age": age, **values}, base) if link.reshape else base
 
 
 def linked(link: RelationalLink, base: Shares, values: Values) -> Shares:
     with np.errstate(all="ignore"):
-        line = values["a"] + values["b"] * bent(link, transformed(link, base, values), values)
+        line = values["a"] + values["b"] * bent(link, transformed(link, base, values), base.age, values)
     moved = base.moved_to(_by_age(link.inverse, values, line, base.age))
     return evolve(moved, level={name: values.get(name, own) for name, own in base.level.items()})
 
