@@ -15,16 +15,18 @@ from prodemog.reading.front import are_sources, read_as
 from prodemog.reading.vocabulary.numerals import is_number
 from prodemog.results.result import Result
 from prodemog_core.arrays import Array, Values
+from prodemog_core.cautions import Caution
 from prodemog_core.data.ages import Ages
 from prodemog_core.data.measures import MEASURES
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.data.validation import schedules
-from prodemog_core.errors import InputError
+from prodemog_core.errors import InputError, listing, notice
 from prodemog_core.models.calling import column
 from prodemog_core.models.curves import FertilityCurve
+from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.building import Labelled, is_a_file, leaves, names_a_file
-from prodemog_registry.registry import ModelName
+from prodemog_registry.registry import ModelName, qualified
 
 Data = Any
 """Schedules, a result that holds schedules, a frame, a dict or an xarray object, a path, or "example:NAME";
@@ -90,7 +92,8 @@ def as_base(data: Data, beside: Schedules | None = None) -> Schedules:
         curve = entry.model
         assert isinstance(curve, FertilityCurve)
         defaults = curve.parameter_defaults
-        if data in (curve.name, curve.full_name) and None not in defaults.values() and np.isfinite(curve.support).all():
+        is_a_standard = None not in defaults.values() and np.isfinite(curve.support).all()
+        if is_a_standard and data in (curve.name, curve.full_name, *curve.aliases):
             edges = [edge for block in (beside.blocks if beside else ()) for edge in block.ages.edges]
             ages = Ages(np.union1d(np.arange(curve.support[0], curve.support[1] + 0.5), np.clip(edges, *curve.support)))
             means = curve.about.predictor(curve, ages, np.ones(len(ages), bool), "asfr")
@@ -130,6 +133,24 @@ def listed_models(models: ModelName | Sequence[ModelName] | None) -> list[ModelN
 
 def _labelled(model: ModelName) -> list[ModelName]:
     return [Labelled(*item) for item in model.items()] if isinstance(model, Mapping) else [model]
+
+
+def say_what_all_leaves_out(wanted: Sequence[ModelName], kinds: Collection[str], subjects: Collection[str]) -> None:
+    """When all models are asked for: those that lost their name and are not named too, and any broken plugins."""
+    registry = default_registry()
+    lost = [
+        qualified(entry)
+        for entry in registry.contested
+        if entry.model.kind in kinds and entry.model.subject in subjects and entry.plugin.distribution not in wanted
+    ]
+    if lost := [name for name in lost if name not in wanted]:
+        text = (
+            f"Left out {listing(lost)}, since two packages claim one name. Name each with its package, as in "
+            f"{option(models=f'all,{lost[0]}')}."
+        )
+        notice(Caution("left-out", text))
+    if broken := sorted({plugin.distribution for plugin in registry.problems if not plugin.models}):
+        notice(f"Some models of {listing(broken)} could not be loaded, and are left out. See `prodemog models`.")
 
 
 def load_model_files(models: ModelName | Sequence[ModelName] | None) -> None:

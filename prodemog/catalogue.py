@@ -23,7 +23,7 @@ from prodemog_registry.registry import ModelName
 Kind = Literal["curve", "relational-link", "life-table-model", "projector", "forecaster"]
 KIND = Option("kind", "KIND", "curve, relational-link, life-table-model, projector or forecaster.")
 SUBJECT = Option("subject", "SUBJECT", "fertility, mortality, population, or that of a plugin.")
-MODEL = argument("model", "MODEL", "A name, a full name such as mortality.gompertz, or a .py file.")
+MODEL = argument("model", "MODEL", "A name, a full name such as mortality.gompertz, PACKAGE:NAME, or a .py file.")
 _OF_A_NEW_PLUGIN = (
     argument("name", "NAME", "The model's name, such as my-curve."),
     KIND,
@@ -96,8 +96,10 @@ def examples() -> Result:
 def _lines(model: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
     for item in ("description", "formula", "latex", "reference", "distribution"):
         yield item, "", model[item]
-    for item in ("estimators", "components"):
+    for item in ("estimators", "components", "aliases", "sexes"):
         yield item, "", ", ".join(model.get(item, ()))
+    if model.get("from_age"):
+        yield "from_age", "", f"{model['from_age']:g}"
     for kind in ("parameter", "setting"):
         for item in model[f"{kind}s"]:
             yield kind, item["name"], item["meaning"] + (f" ({values})" if (values := allowed_values(item)) else "")

@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from prodemog.arguments import listed_models
+from prodemog.arguments import listed_models, say_what_all_leaves_out
 from prodemog.reading.options import age_range
 from prodemog_core.data.schedules import Schedules
 from prodemog_core.errors import InputError, choose, notice, unknown
+from prodemog_core.models.base import Model
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.distributions import SCIPY, suited_distributions
 from prodemog_core.models.subjects import SUBJECTS, subjects_in
@@ -15,7 +16,7 @@ from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.building import LabelledEntry
 from prodemog_registry.loading import Entry
-from prodemog_registry.registry import ModelName
+from prodemog_registry.registry import ModelName, qualified
 
 
 def subject_names(data: Schedules) -> list[str]:
@@ -49,13 +50,16 @@ def _is_in_group(entry: Entry, group: ModelName, data: Schedules) -> bool:
 
 def takes_a_group(models: ModelName | Sequence[ModelName] | None) -> bool:
     """Whether some models are taken without having been named."""
-    distributions = [entry.plugin.distribution for entry in default_registry().search("curve")]
+    registry = default_registry()
+    distributions = [entry.plugin.distribution for entry in (*registry.search("curve"), *registry.contested)]
     return any(_is_a_choice(model) or model in distributions for model in listed_models(models))
 
 
 def chosen_curves(models: ModelName | Sequence[ModelName] | None, data: Schedules) -> dict[str, Entry]:
     subjects, wanted = subject_names(data), listed_models(models)
     installed = [entry for entry in default_registry().search("curve") if entry.model.subject in subjects]
+    if any(map(_is_a_choice, wanted)):
+        say_what_all_leaves_out(wanted, ["curve"], subjects)
     found = [entry for model in _once_each(wanted) for entry in _meant_by(model, installed, data)]
     if len(about := dict.fromkeys(entry.model.subject for entry in found)) > 1:
         raise InputError(
@@ -85,7 +89,9 @@ def _meant_by(model: ModelName, installed: Sequence[Entry], data: Schedules) -> 
         if not suited:
             raise InputError(f"The distributions of scipy are no curves of {' or '.join(subjects)}.")
         return [registry.find(each, "curve", subject) for each, subject in suited]
+    contested = [each for each in registry.contested if each.model.kind == "curve" and each.model.subject in subjects]
     group = [entry for entry in installed if _is_in_group(entry, model, data)]
+    group += [entry for entry in contested if entry.plugin.distribution == model]
     if group or _is_a_choice(model):
         return group
     return registry.matches(model, "curve", subjects[0] if len(subjects) == 1 else None)
@@ -96,7 +102,9 @@ def _named(found: Sequence[Entry]) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     for entry in found:
         name = entry.model.name
-        if namesakes := [each for each in entries.values() if each.model.name == name]:
+        if entry in default_registry().contested and sum(each.model.name == name for each in found) > 1:
+            name = f"{name} ({entry.plugin.distribution})"
+        elif namesakes := [each for each in entries.values() if each.model.name == name]:
             if any(isinstance(each, LabelledEntry) for each in (entry, *namesakes)):
                 raise InputError(f"Two of the models are called {name}. Give each its own label.")
             with_source = f"{name} ({entry.plugin.distribution})"
@@ -108,16 +116,27 @@ def _named(found: Sequence[Entry]) -> dict[str, Entry]:
     return entries
 
 
+def other_names(entries: Mapping[str, Entry]) -> dict[str, str]:
+    """For each alias and each PACKAGE:NAME, the name that the model has in the tables."""
+    names = {other: name for name, entry in entries.items() for other in (*entry.model.aliases, qualified(entry))}
+    return {other: name for other, name in names.items() if other not in entries}
+
+
+def _has_setting(model: Model, name: str) -> bool:
+    return model.current_name(name) in [item.name for item in model.settings]
+
+
 def by_model(given: Mapping[str, Any], entries: Mapping[str, Entry]) -> dict[str, dict[str, Any]]:
     shared: dict[str, dict[str, Any]] = {name: {} for name in entries}
     for key, value in sorted(given.items(), key=lambda item: "." in item[0]):
         model, _, name = key.rpartition(".")
         if model:
-            owners = [choose("model", model.rpartition(".")[2], entries)]
+            model = model.rpartition(".")[2]
+            owners = [choose("model", other_names(entries).get(model, model), entries)]
         elif len(entries) == 1:
             owners = list(entries)
         else:
-            owners = [each for each, entry in entries.items() if name in [item.name for item in entry.model.settings]]
+            owners = [each for each, entry in entries.items() if _has_setting(entry.model, name)]
         if not owners:
             if owner := next((each for each, entry in entries.items() if name in entry.model.parameter_names), None):
                 raise InputError(

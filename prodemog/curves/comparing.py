@@ -10,7 +10,7 @@ from attrs import evolve
 from numpy.typing import ArrayLike
 
 from prodemog.arguments import Data, load_model_files
-from prodemog.curves.choosing import ModelName, by_model, chosen_curve, chosen_curves, takes_a_group
+from prodemog.curves.choosing import ModelName, by_model, chosen_curve, chosen_curves, other_names, takes_a_group
 from prodemog.curves.commands import FORMULA, JUDGING, OF_A_FIT, RANKING, Engine, Search, run_compare
 from prodemog.curves.fitting import TASK, curve_of, fitted, refusal, with_weights
 from prodemog.curves.records import ComparisonRecord, focus_among, key_names
@@ -180,8 +180,8 @@ def _criterion(name: str | None, held_out: HeldOut | None, trial: Trial | None) 
 def _focus(asked: ModelName | None, entries: Mapping[str, Entry], data: Schedules) -> str | None:
     """It is named as in the tables, or given as it was among the models."""
     if asked is not None:
-        is_a_name = isinstance(asked, str) and not names_a_file(asked)
-        return focus_among(asked if is_a_name else chosen_curve(asked, data).model.name, list(entries))
+        name = asked if isinstance(asked, str) and not names_a_file(asked) else chosen_curve(asked, data).model.name
+        return focus_among(other_names(entries).get(name, name), list(entries))
     own = [name for name, entry in entries.items() if not entry.plugin.version]  # It is from no installed package.
     return own[0] if len(own) == 1 < len(entries) else None
 

@@ -33,7 +33,7 @@ from prodemog_core.models.losses import Loss
 from prodemog_core.models.subjects import SUBJECTS
 from prodemog_core.wording import option
 from prodemog_registry import default_registry
-from prodemog_registry.registry import ModelName
+from prodemog_registry.registry import ModelName, called
 
 _SETTINGS = {"topals": ("penalty",), "pclm": ("penalty", "infant")}
 _FEW_EVENTS = 300
@@ -139,7 +139,7 @@ def _say_if_totals_are_noisy(data: Schedules) -> None:
 
 def _check_is_a_curve(method: ModelName, data: Schedules) -> None:
     entries = [] if data.measure in counted.COUNTS else default_registry().search("curve", data.subject)
-    if isinstance(method, str) and "." not in method:
+    if isinstance(method, str) and not {".", ":"} & set(method) and not called(method, entries):
         choose("method", method, [*blocks.METHODS, *counted.METHODS, *(entry.model.name for entry in entries)])
 
 

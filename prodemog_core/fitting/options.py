@@ -44,13 +44,16 @@ class FitOptions:
 
     def applied_to(self, curve: Curve) -> tuple[Curve, FitOptions]:
         """The curve as these options reshape it, with the options that are left for its fit."""
-        curve = freed(curve, self.free)
-        ties, values = ties_among(curve, {**self.set, **self.ties})
-        if both := [name for name in [*self.start, *self.bounds] if name in ties]:
+        free = tuple(dict.fromkeys(map(curve.current_name, self.free)))
+        start, bounds = curve.by_current_names(self.start), curve.by_current_names(self.bounds)
+        given = curve.by_current_names({**self.set, **self.ties})
+        curve = freed(curve, free)
+        ties, values = ties_among(curve, given)
+        if both := [name for name in [*start, *bounds] if name in ties]:
             raise InputError(f"{both[0]} is tied by {option('set')}, so it can have no start or bounds. Choose one.")
         if ties and self.estimator in curve.estimators:
             raise InputError(f"The {self.estimator} estimator cannot tie parameters. Use the fit estimator.")
-        return tied(curve, ties), evolve(self, set=values, ties=ties)
+        return tied(curve, ties), evolve(self, set=values, ties=ties, start=start, bounds=bounds, free=free)
 
     def checked(self, curve: Curve) -> FitOptions:
         """The options with every default filled in, once they are seen to suit this curve."""

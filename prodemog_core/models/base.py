@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -23,6 +23,11 @@ def _usual_range(ends: Any) -> tuple[float, float] | None:
         raise InputError(f"A usual range is a pair of numbers, as in usual=(12, 35), not {ends!r}.") from None
 
 
+def as_names(names: str | Iterable[str]) -> tuple[str, ...]:
+    """A lone name is one name, and not its letters."""
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
 @frozen
 class Parameter:
     """A number that is estimated, or entered by the user.
@@ -35,6 +40,8 @@ class Parameter:
     bound. With `linear=True` it is optimised as it stands and may rest on a bound, which suits exponents and ages.
     `kink=True` marks an age at which the curve has a corner. The loss then has a local minimum between each two ages
     of the data, and the fit tries the neighbouring ones.
+
+    `aliases` are its earlier names, which scripts and saved files may go on using.
     """
 
     name: str
@@ -46,6 +53,7 @@ class Parameter:
     default: float | None = field(default=None, kw_only=True)
     usual: tuple[float, float] | None = field(default=None, kw_only=True, converter=_usual_range)
     above: str | None = field(default=None, kw_only=True)
+    aliases: tuple[str, ...] = field(default=(), kw_only=True, converter=as_names, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if not self.lower < self.upper:
@@ -82,6 +90,7 @@ class Setting:
     meaning: str
     default: float | str | None
     choices: tuple[str, ...] = field(default=(), kw_only=True, converter=as_tuple)
+    aliases: tuple[str, ...] = field(default=(), kw_only=True, converter=as_names, repr=False)
 
     def checked(self, value: Any) -> float | str | None:
         if value is None:
@@ -108,7 +117,8 @@ class Model:
     r"""A model's functions receive just the parameters and settings that they name as arguments.
 
     `formula` is plain text. `latex` is the same for typesetting: LaTeX mathematics with no dollar signs, in which `\\`
-    starts a new line.
+    starts a new line. `reference` goes with its tables into papers, so it also says whose any coefficients are.
+    `aliases` are its earlier names, which scripts and saved files may go on using.
     """
 
     kind: ClassVar[str]
@@ -121,6 +131,7 @@ class Model:
     formula: str = field(default="", kw_only=True)
     latex: str = field(default="", kw_only=True)
     reference: str = field(default="", kw_only=True)
+    aliases: tuple[str, ...] = field(default=(), kw_only=True, converter=as_names)
 
     def __attrs_post_init__(self) -> None:
         # Those that are built from others are named as they are asked for: scipy:gamma+normal.
@@ -128,9 +139,12 @@ class Model:
             raise InputError(f"The model name {self.name!r} may hold only letters, digits, hyphens and underscores.")
         if not all(isinstance(item, Parameter) for item in self.parameters):
             raise InputError(f"The parameters of {self.name} must be Parameter objects, as in Parameter('a', 'Rate').")
-        names = list(self.declared)
-        if len(names) < len(self.parameters) + len(self.settings) or not all(map(str.isidentifier, names)):
-            raise InputError(f"The parameters and settings of {self.name} need distinct names that are identifiers.")
+        items: list[Parameter | Setting] = [*self.parameters, *self.settings]
+        names = [item.name for item in items] + [alias for item in items for alias in item.aliases]
+        if len(set(names)) < len(names) or not all(map(str.isidentifier, names)):
+            raise InputError(
+                f"The parameters and settings of {self.name} need distinct names and aliases that are identifiers."
+            )
         for position, item in enumerate(self.parameters):
             if item.above is not None and item.above not in names[:position]:
                 raise InputError(f"{item.name} is declared above {item.above!r}, which must be an earlier parameter.")
@@ -153,11 +167,27 @@ class Model:
         """None for a parameter that has no default."""
         return {parameter.name: parameter.default for parameter in self.parameters}
 
+    @property
+    def current_names(self) -> dict[str, str]:
+        """Those of its parameters and settings, by each alias."""
+        return {alias: item.name for item in self.declared.values() for alias in item.aliases}
+
+    def current_name(self, name: str) -> str:
+        return self.current_names.get(name, name)
+
+    def by_current_names(self, given: Values) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for name, value in given.items():
+            if (current := self.current_name(name)) in found:
+                raise InputError(f"{current} of {self.name} is given twice, under two of its names. Leave one out.")
+            found[current] = value
+        return found
+
     def values(self, given: Values | None = None) -> dict[str, Any]:
         """Every setting, at its default unless given, and the parameters that are given. All are checked."""
         values: dict[str, Any] = {setting.name: setting.default for setting in self.settings}
         declared = self.declared
-        for name, value in (given or {}).items():
+        for name, value in self.by_current_names(given or {}).items():
             if name not in declared:
                 raise unknown(f"parameter or setting of {self.name}:", name, declared)
             values[name] = declared[name].checked(value)

@@ -206,7 +206,10 @@ def freed(curve: Curve, names: Sequence[str]) -> Curve:
             raise unknown(f"setting of {curve.name}:", name, settings)
         if not is_freeable(curve, name):
             raise InputError(f"The setting {name} is no number in the formula of {curve.name}, so it cannot be freed.")
-    added = [Parameter(name, settings[name].meaning, default=curve.values()[name] * 1.0, kink=True) for name in names]
+    added = [
+        Parameter(item.name, item.meaning, default=curve.values()[item.name] * 1.0, kink=True, aliases=item.aliases)
+        for item in map(settings.__getitem__, names)
+    ]
     kept = [item for item in curve.settings if item.name not in names]
     return evolve(curve, parameters=[*curve.parameters, *added], settings=kept) if names else curve
 

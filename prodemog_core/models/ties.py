@@ -27,7 +27,8 @@ def ties_among(curve: Curve, given: Values) -> tuple[dict[str, str], dict[str, A
     for name, text in given.items():
         if name in curve.parameter_names and isinstance(text, str) and not _is_a_number(text):
             if _inputs(name, text):
-                ties[name] = others.pop(name).strip()
+                formula = others.pop(name).strip()
+                ties[name] = re.sub(r"\b[^\W\d]\w*", lambda word: curve.current_name(word[0]), formula)
             else:
                 others[name] = float(tied_values({name: text}, {})[name])
     return ties, others

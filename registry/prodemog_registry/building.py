@@ -108,7 +108,7 @@ def of_distribution(distribution: Any) -> list[Entry]:
 
 
 def labelled(entry: Entry, label: str) -> LabelledEntry:
-    return LabelledEntry(evolve(entry.model, name=label), entry.plugin, entry)
+    return LabelledEntry(evolve(entry.model, name=label, aliases=()), entry.plugin, entry)
 
 
 def mixture_of(entries: Sequence[Entry]) -> MixedEntry:

@@ -22,7 +22,9 @@ def describe_entry(entry: Entry) -> dict[str, Any]:
         "distribution": entry.plugin.distribution,
         "version": entry.plugin.version,
         "parameters": parameters,
-        "settings": [asdict(item) | {"choices": list(item.choices)} for item in model.settings],
+        "settings": [{name: _plain(value) for name, value in asdict(item).items()} for item in model.settings],
+        "aliases": list(model.aliases),
+        **{name: _plain(getattr(model, name)) for name in ("from_age", "sexes") if hasattr(model, name)},
         **(_of_curve(model) if isinstance(model, Curve) else {}),
     }
 
@@ -45,6 +47,7 @@ def allowed_values(item: dict[str, Any]) -> str:
         item.get("usual") and f"usually {_range_in_words(*item['usual'])}",
         " or ".join(item.get("choices", ())),
         item["default"] is not None and f"default {item['default']}",
+        item["aliases"] and f"formerly {', '.join(item['aliases'])}",
     ]
     return "; ".join(part for part in parts if part)
 

@@ -1,5 +1,6 @@
 """Loading plugins one at a time, so that a broken one becomes a record and harms no other."""
 
+import difflib
 import importlib.metadata
 import re
 from collections.abc import Callable, Iterator
@@ -21,6 +22,7 @@ from prodemog_core.models.printing import printing_aside
 from prodemog_core.models.subjects import MADE, Subject
 from prodemog_registry.neighbours import Neighbours
 
+GROUP = "prodemog"
 _NO_HOOK = f"It has no hook. Put @hookimpl on a function named one of: {', '.join(CONTRACTS_OF_HOOK)}."
 
 
@@ -53,14 +55,41 @@ def installed_plugins(is_disabled: Callable[[str, str], bool]) -> Iterator[Plugi
     """Every entry point of the group `prodemog`, in an order that does not depend on how they were installed."""
     found = []
     origins: dict[int, tuple[str, str]] = {}
-    for entry in importlib.metadata.entry_points(group="prodemog"):
+    for entry in _entry_points():
         if id(entry.dist) not in origins:  # Each look at the metadata parses a file anew.
             metadata = entry.dist.metadata if entry.dist else {"Name": "unknown", "Version": ""}
-            origins[id(entry.dist)] = re.sub(r"[-_.]+", "-", metadata["Name"]).lower(), metadata["Version"]
+            origins[id(entry.dist)] = normalised(metadata["Name"]), metadata["Version"]
         found.append((*origins[id(entry.dist)], entry))
     for distribution, version, entry in sorted(found, key=lambda item: (item[0], item[2].name)):
-        if not is_disabled(distribution, entry.name):
+        if is_disabled(distribution, entry.name):
+            continue
+        if entry.group == GROUP:
             yield load(entry.name, distribution, version, entry.load)
+        else:
+            cure = f"Write [project.entry-points.{GROUP}] in its pyproject.toml, and install it again."
+            yield Plugin(entry.name, distribution, version, error=f"Its entry-point group is {entry.group}. {cure}")
+
+
+def _entry_points() -> list[importlib.metadata.EntryPoint]:
+    """Those of our group, and of any that looks like a slip for it. A plugin may also have groups of its own."""
+    every = importlib.metadata.entry_points()
+    ours = list(every.select(group=GROUP))
+    slips = [
+        group
+        for group in every.groups - {GROUP}
+        if GROUP in group.lower() or difflib.SequenceMatcher(None, GROUP, group.lower()).ratio() > 0.8
+    ]
+    owners = {id(entry.dist) for entry in ours}
+    return ours + [
+        entry
+        for group in slips
+        for entry in every.select(group=group)
+        if id(entry.dist) not in owners or not group.lower().startswith(GROUP)
+    ]
+
+
+def normalised(distribution: str) -> str:
+    return re.sub(r"[-_.]+", "-", distribution).lower()
 
 
 def file_plugin(path: Path) -> Plugin:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from prodemog_core.models.subjects import SUBJECTS, Subject, install_subjects
 from prodemog_registry import building
 from prodemog_registry.building import Labelled, Mixture, names_a_file
 from prodemog_registry.catalogue import describe_entry
-from prodemog_registry.loading import Entry, Plugin, file_plugin, installed_plugins, load, own_subject
+from prodemog_registry.loading import Entry, Plugin, file_plugin, installed_plugins, load, normalised, own_subject
 
 KINDS = tuple(contract.kind for contracts in CONTRACTS_OF_HOOK.values() for contract in contracts)
 ModelName = str | os.PathLike[str] | Model | Callable[..., Any] | Mixture | Labelled | Mapping[str, Any]
@@ -33,7 +33,10 @@ class _UnsuitedError(InputError):
 
 
 class Registry:
-    """The models and subjects of some plugins. Ours keep their names; strangers that claim one name all lose it."""
+    """The models and subjects of some plugins.
+
+    Ours keep their names, and strangers that claim one name all lose it. DISTRIBUTION:NAME reaches any of them.
+    """
 
     def __init__(self, plugins: Iterable[Plugin] = ()) -> None:
         self._plugins = list(plugins)
@@ -69,6 +72,11 @@ class Registry:
         """The plugins that failed to load or lost a name, each with its error."""
         return list(self._problems)
 
+    @property
+    def contested(self) -> list[Entry]:
+        """The models that lost their name to a clash, and are otherwise sound."""
+        return list(self._contested)
+
     def search(
         self, kind: str | None = None, subject: str | None = None, distribution: str | None = None
     ) -> list[Entry]:
@@ -97,9 +105,9 @@ class Registry:
         )
 
     def matches(self, name: ModelName, kind: str | None = None, subject: str | None = None) -> list[Entry]:
-        """What a name can mean: a full or short name, FILE.py, FILE.py:NAME, a model, or a plain function.
+        """What a name can mean: a full or short name, an alias, FILE.py, FILE.py:NAME, a model, or a plain function.
 
-        It may also be scipy:NAME or that distribution itself, a mixture PART+PART, or LABEL=MODEL.
+        It may also be DISTRIBUTION:NAME, scipy:NAME or that distribution itself, a mixture PART+PART, or LABEL=MODEL.
         A function is a curve of `subject`, or else of fertility. The list is never empty.
         """
         is_installed = isinstance(name, str) and any(_is_named(entry.model, name) for entry in self._entries)
@@ -129,7 +137,7 @@ class Registry:
 
     def _plain(self, name: ModelName, kind: str | None, subject: str | None) -> list[Entry]:
         if isinstance(name, Model):
-            installed = [entry for entry in self._entries if entry.model is name]
+            installed = [entry for entry in (*self._entries, *self._contested) if entry.model is name]
             return installed or [Entry(name, Plugin(name.name, "local"))]
         if is_from_scipy(name):
             return building.of_distribution(name)
@@ -175,13 +183,28 @@ class Registry:
             return [entry for entry in entries if asked[1] in (None, entry.model.subject)] or entries
         if name == SCIPY:
             raise InputError(f"{SCIPY} is many distributions. Name one, as in {SCIPY}:gamma.")
-        if entries := [entry for entry in self._entries if _is_named(entry.model, name)]:
+        if ":" in name:
+            return self._of_distribution(*name.split(":", 1))
+        found = called(name, [*self._entries, *self._contested])
+        suited = [each for each in found if kind in (None, each.model.kind) and subject in (None, each.model.subject)]
+        if entries := [entry for entry in suited or found if entry not in self._contested]:
             return entries
+        if found:
+            raise InputError(clash_in_words(suited or found))
         for problem in self._problems:
             if name.lower() == problem.name.lower() or any(_is_named(model, name) for model in problem.models):
                 raise InputError(f"'{name}' from {problem.distribution} is not available. {problem.error}")
         full = "." in name
         raise unknown("model", name, [e.model.full_name if full else e.model.name for e in self.search(kind, subject)])
+
+    def _of_distribution(self, distribution: str, name: str) -> list[Entry]:
+        distribution = choose("distribution", normalised(distribution), [each.distribution for each in self._plugins])
+        own = [entry for entry in (*self._entries, *self._contested) if entry.plugin.distribution == distribution]
+        if entries := called(name, own):
+            return entries
+        if errors := [each.error for each in self._problems if each.distribution == distribution and not own]:
+            raise InputError(f"{distribution} is not available. {errors[0]}")
+        raise unknown(f"model of {distribution}:", name, [entry.model.name for entry in own])
 
     def _settle(self) -> None:
         plugins = [plugin for plugin in self._plugins if self._disabled.isdisjoint(_names(plugin))]
@@ -195,6 +218,7 @@ class Registry:
                     name = KINDS.index(model.kind), model.full_name.lower()
                     claims.setdefault(name, []).append(Entry(model, plugin))
         self._entries: list[Entry] = []
+        self._contested: list[Entry] = []
         for _, rivals in sorted(claims.items()):
             winner = _winner([entry.plugin for entry in rivals], agree=len(rivals) == 1)
             for number, entry in enumerate(rivals):
@@ -202,7 +226,9 @@ class Registry:
                     self._entries.append(entry)
                 else:
                     others = [rival.plugin for rival in rivals if rival is not entry]
-                    self._lose(entry.plugin, [entry.model], f"The name {entry.model.full_name}", others)
+                    cure = f"Ask for {qualified(entry)}, or disable one."
+                    self._lose(entry.plugin, [entry.model], f"The name {entry.model.full_name}", others, cure)
+                    self._contested.append(entry)
         if self._is_default:
             install_subjects(subjects, among=[subject for plugin in self._plugins for subject in plugin.subjects])
 
@@ -217,12 +243,12 @@ class Registry:
                 in_force.append(subject)
             else:
                 lost = [model for model in plugin.models if own_subject(model) is subject]
-                self._lose(plugin, lost, f"The subject {subject.name}", unlike)
+                self._lose(plugin, lost, f"The subject {subject.name}", unlike, "Rename it, or disable one.")
         return in_force
 
-    def _lose(self, plugin: Plugin, models: list[Model], what: str, others: list[Plugin]) -> None:
+    def _lose(self, plugin: Plugin, models: list[Model], what: str, others: list[Plugin], cure: str) -> None:
         owners = ", ".join(dict.fromkeys(other.distribution for other in others))
-        error = f"{what} is also registered by {owners}. Rename it, or disable one."
+        error = f"{what} is also registered by {owners}. {cure}"
         self._problems.append(evolve(plugin, models=tuple(models), error=error))
 
 
@@ -246,6 +272,28 @@ def _is_named(model: Model, name: str) -> bool:
     return name.lower() in (model.name.lower(), model.full_name.lower())
 
 
+def called(name: str, entries: Sequence[Entry]) -> list[Entry]:
+    """Those with this name or alias. An alias gives way to a name among models of its kind and subject."""
+    named = [entry for entry in entries if _is_named(entry.model, name)]
+    taken = {(entry.model.kind, entry.model.subject) for entry in named}
+    others = [entry for entry in entries if (entry.model.kind, entry.model.subject) not in taken]
+    return named + [entry for entry in others if _has_alias(entry.model, name)]
+
+
+def _has_alias(model: Model, name: str) -> bool:
+    return any(name.lower() in (alias.lower(), f"{model.subject}.{alias}".lower()) for alias in model.aliases)
+
+
+def qualified(entry: Entry) -> str:
+    return f"{entry.plugin.distribution}:{entry.model.name}"
+
+
+def clash_in_words(rivals: Sequence[Entry]) -> str:
+    owners = " and ".join(dict.fromkeys(entry.plugin.distribution for entry in rivals))
+    choices = " or ".join(dict.fromkeys(map(qualified, rivals)))
+    return f"The name {rivals[0].model.full_name} is claimed by {owners}. Choose with {choices}."
+
+
 def _plain_curve(function: Callable[..., Any], subject: str | None, name: str | None = None) -> Model:
     return curve_from(function, SUBJECTS[choose("subject", subject or "fertility", SUBJECTS)], name)
 
@@ -257,8 +305,8 @@ def _from_file(path: Path, name: str, subject: str | None) -> list[Entry]:
     models = plugin.models or [_plain_curve(each, subject, renamed.get(each.__name__)) for each in plugin.functions]
     if plugin.error or not models:
         raise InputError(f"Cannot load {path}. {plugin.error or 'Its hooks return no models.'}")
-    entries = [Entry(model, plugin) for model in models if not name or _is_named(model, name)]
-    if not entries:
+    entries = [Entry(model, plugin) for model in models]
+    if name and not (entries := called(name, entries)):
         raise unknown(f"model in {path}:", name, [model.name for model in models])
     return entries
 

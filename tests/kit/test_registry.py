@@ -71,7 +71,7 @@ def test_a_broken_plugin_is_reported_and_harms_no_other(cli, install, text, erro
 
 def test_strangers_that_claim_one_name_both_lose_it_until_one_is_off(install, monkeypatch):
     install(one=source(), two=source())
-    with pytest.raises(InputError, match="'bell' from one is not available.*also registered by two"):
+    with pytest.raises(InputError, match="claimed by one and two. Choose with one:bell or two:bell"):
         default_registry().find("bell")
     default_registry().disable("one")
     assert default_registry().find("bell").plugin.distribution == "two"
