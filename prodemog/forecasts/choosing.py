@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 
 from attrs import evolve
 
-from prodemog.arguments import listed_models
+from prodemog.arguments import listed_models, say_what_all_leaves_out
 from prodemog_core.arrays import Values
-from prodemog_core.errors import InputError, choose, unknown
+from prodemog_core.data.ages import Ages
+from prodemog_core.errors import InputError, choose, notice, unknown
 from prodemog_core.forecasting.jobs import Method
 from prodemog_core.models.base import Model
 from prodemog_core.models.curves import Curve
@@ -17,7 +18,7 @@ from prodemog_core.models.links import RelationalLink
 from prodemog_core.wording import option
 from prodemog_registry import default_registry
 from prodemog_registry.building import Labelled, Mixture, names_a_file, parsed
-from prodemog_registry.registry import ModelName
+from prodemog_registry.registry import ModelName, called
 
 DEFAULT, LINK = "default", "-link"
 _KINDS = ("forecaster", "curve", "relational-link")
@@ -48,20 +49,32 @@ def chosen_method(model: ModelName | None, subject: str, given: Values | None, f
     return _with_values({_name(*pairs[0]): pairs[0]}, given or {})[0]
 
 
-def chosen_methods(models: ModelName | Sequence[ModelName] | None, subject: str, given: Values | None) -> list[Method]:
+def chosen_methods(
+    models: ModelName | Sequence[ModelName] | None, subject: str, given: Values | None, ages: Ages
+) -> list[Method]:
     """By default the subject's forecasters; failing which, its curves."""
-    installed = _installed(subject)
+    installed, names = _installed(subject), listed_models(models)
     if models is None:
-        models = [model for model, _ in installed if isinstance(model, Forecaster)] or "all"
+        installed = [each for each in installed if isinstance(each[0], Forecaster)] or installed
+    if "all" in names:
+        say_what_all_leaves_out(names, _KINDS[:1] if models is None else _KINDS, [subject])
     pairs: dict[str, _Pair] = {}
-    for wanted in listed_models(models):
-        group: list[ModelName] = [model for model, distribution in installed if wanted in ("all", distribution)]
-        for pair in [pair for each in group or [wanted] for pair in _pairs(each, subject)]:
+    for wanted in names:
+        group = [model for model, distribution in installed if wanted in ("all", distribution)]
+        chosen: Sequence[ModelName] = _for_ages(group, ages) if group else [wanted]
+        for pair in [pair for each in chosen for pair in _pairs(each, subject)]:
             if pairs.setdefault(_name(*pair), pair) != pair:
                 raise InputError(f"Two of the models are called {_name(*pair)}. Give each its own name.")
     if not pairs:
         raise InputError(f"There are no models to try. Name some with {option('models')}.")
     return _with_values(pairs, given or {})
+
+
+def _for_ages(models: Sequence[Model], ages: Ages) -> list[Model]:
+    unsuited = [model for model in models if isinstance(model, Forecaster) and not model.applies_to(ages)]
+    for model in unsuited:
+        notice(f"Left out {model.name}, which is for ages from {model.from_age:g}.")
+    return [model for model in models if model not in unsuited]
 
 
 _Pair = tuple[Forecaster, Curve | RelationalLink | None]
@@ -144,10 +157,10 @@ def _matches(name: ModelName, subject: str) -> list[Model]:
         return [_default(subject)]
     is_a_name = isinstance(name, str) and not names_a_file(name)
     if isinstance(name, str) and is_a_name:
-        known = {text.lower() for entry in registry.search() for text in (entry.model.name, entry.model.full_name)}
-        if name.lower() not in known and name.lower().removesuffix(LINK) in known:
+        is_known = ":" in name or called(name, registry.search())
+        if not is_known and called(name.lower().removesuffix(LINK), registry.search()):
             return [registry.find(name[: -len(LINK)], "relational-link", subject).model]
-        if name.lower() not in known and not registry.problems:
+        if not is_known and not registry.problems:
             raise unknown("model", name, [_own_name(model) for model, _ in _installed(subject)])
     found = [entry.model for entry in registry.matches(name)]
     suited = [model for kind in _KINDS for model in found if (model.kind, model.subject) == (kind, subject)]
@@ -169,12 +182,18 @@ def _name(forecaster: Forecaster, carried: Model | None) -> str:
     return _own_name(carried) if forecaster in _ours() else f"{forecaster.name}+{_own_name(carried)}"
 
 
+def _names_in(model: Model) -> list[str]:
+    return [*model.declared, *model.current_names]
+
+
 def _with_values(pairs: dict[str, _Pair], given: Values) -> list[Method]:
     """A value is named with its model, as lee-carter.adjust. Named alone, it goes to every model that has it."""
-    declared = {name: [key for model in pair if model for key in model.declared] for name, pair in pairs.items()}
+    declared = {name: [key for model in pair if model for key in _names_in(model)] for name, pair in pairs.items()}
+    renamed = {alias: name for name, pair in pairs.items() for alias in (pair[1] or pair[0]).aliases}
     own: dict[str, dict[str, object]] = {name: {} for name in pairs}
     for key, value in sorted(given.items(), key=lambda item: "." in item[0]):
         owner, _, name = key.rpartition(".")
+        owner = owner if owner in pairs else renamed.get(owner, owner)
         owners = [choose("model", owner, pairs)] if owner else list(pairs)
         if not (takers := [each for each in owners if name in declared[each]]):
             raise unknown("setting", name, [item for each in owners for item in declared[each]])
@@ -182,7 +201,7 @@ def _with_values(pairs: dict[str, _Pair], given: Values) -> list[Method]:
             own[taker][name] = value
     methods = []
     for name, (forecaster, carried) in pairs.items():
-        settings = {key: value for key, value in own[name].items() if key in forecaster.declared}
+        settings = {key: value for key, value in own[name].items() if key in _names_in(forecaster)}
         others = {key: value for key, value in own[name].items() if key not in settings}
         methods.append(
             Method(name, forecaster, forecaster.values(settings), carried, carried.values(others) if carried else {})

@@ -118,7 +118,8 @@ def backtest(
     """
     load_model_files(models)
     schedules, subject, series = _series(data, window, skip_years)
-    methods, sampling = chosen_methods(models, subject, set), Sampling(level, paths, seed)
+    oldest = max((block.ages for block in schedules.blocks), key=lambda ages: ages.start[0])
+    methods, sampling = chosen_methods(models, subject, set, oldest), Sampling(level, paths, seed)
     workers = Workers(executor, progress)
     cases, trials = backtesting.backtest(methods, series, int(years), _origins(origins), window, sampling, workers)
     return Backtest(methods, series, cases, trials, level, window, schedules.files)

@@ -91,7 +91,7 @@ def model_table(
     observed, targets = (None, []) if fit is None else _targets(as_schedules(fit), loss, reading)
     files = tuple(file for data in (bases, observed) if data for file in data.files)
     if observed is None:
-        sexes = _sexes(sex or _sexes_named(steps[0]) or None, bases)
+        sexes = _sexes(sex or _sexes_named(steps[0]) or None, bases, getattr(chosen, "sexes", SEXES))
         keys = {"sex": np.repeat(sexes, len(steps))} | {
             name: np.tile(values, len(sexes)) for name, values in keys.items()
         }
@@ -158,9 +158,11 @@ def _model(name: ModelName) -> LifeTableModel | MortalityLaw:
     )
 
 
-def _sexes(sex: str | Sequence[str] | None, bases: Schedules | None) -> list[str]:
+def _sexes(sex: str | Sequence[str] | None, bases: Schedules | None, offered: Sequence[str] = SEXES) -> list[str]:
+    if sex is None and bases and "sex" in bases.keys:
+        return list(dict.fromkeys(bases.keys["sex"]))
     if sex is None:
-        return list(dict.fromkeys(bases.keys["sex"])) if bases and "sex" in bases.keys else ["both"]
+        return ["both"] if "both" in offered else list(offered)
     return [choose("sex", each.strip(), SEXES) for each in (sex.split(",") if isinstance(sex, str) else sex)]
 
 
@@ -236,7 +238,7 @@ def _from_system(
 
 def _wanted(model: LifeTableModel, step: Values) -> dict[str, float]:
     """The targets among the values. A model's own parameter of the same name is no target."""
-    names = [name for name in TARGETS if name in step and name not in model.parameter_names]
+    names = [name for name in TARGETS if name in step and model.current_name(name) not in model.declared]
     return {name: Parameter(name, lower=1e-6).checked(step[name]) for name in names}
 
 

@@ -53,6 +53,9 @@ class Method:
                 f"and there {'is' if count == 1 else 'are'} {count}{' that it can use' * (count < held)}; "
                 f"give it more, or choose another {option('model')}"
             )
+        if not self.forecaster.applies_to(past.ages):
+            first = f"{self.forecaster.from_age:g}"
+            raise InputError(f"{self.name} is for ages from {first}; give {option(ages=f'{first}+')}")
         return past
 
 

@@ -45,6 +45,11 @@ class TableSystem:
     base: Schedules | None = None
 
     def __attrs_post_init__(self) -> None:
+        if self.sex not in self.model.sexes:
+            raise InputError(
+                f"The {self.model.name} model has no table for sex={self.sex}, only for "
+                f"{' and '.join(self.model.sexes)}. Choose with {option('sex')}."
+            )
         needed = accepts(self.model.mortality, "base")
         if needed != (self.base is not None):
             cure = (

@@ -46,6 +46,7 @@ class Forecaster(Model):
     `fewest_periods` is the shortest past that it takes. With `memory` it is given only so many years, and older gaps
     do no harm. `is_default` is heeded for prodemog's own, so that installing a package changes no forecast.
     One that `needs_wholes` is given the total of any birth orders or causes, which then keep their shares of it.
+    One that is only for older ages gives `from_age`, and is checked and offered only on data that start there or later.
     """
 
     kind: ClassVar[str] = "forecaster"
@@ -55,6 +56,7 @@ class Forecaster(Model):
     memory: int | None = field(default=None, kw_only=True)
     is_default: bool | Literal["cohorts"] = field(default=False, kw_only=True)
     needs_wholes: bool = field(default=False, kw_only=True)
+    from_age: float = field(default=0.0, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -63,6 +65,9 @@ class Forecaster(Model):
         if self.fewest_periods < 2:
             raise InputError(f"{self.name} needs fewest_periods of 2 or more, since two years set the step.")
         self._check_arguments(self.forecast, after=3, also=("peers", "course"))
+
+    def applies_to(self, ages: Ages) -> bool:
+        return not self.from_age or ages.start[0] >= self.from_age
 
     @property
     def carries_models(self) -> bool:
