@@ -99,7 +99,8 @@ class Setting:
             return choose(self.name, str(value), self.choices)
         if np.ndim(value):
             raise InputError(f"The setting {self.name} takes one value.")
-        return _numbers(self.name, value)
+        number = _numbers(self.name, value)
+        return int(number) if isinstance(self.default, int) and number.is_integer() else number  # It may be a count.
 
 
 def _numbers(name: str, value: Any) -> Any:

@@ -1,20 +1,26 @@
 """Checks of curves, of any subject, and of what they declare beside their formula."""
 
-import re
-from functools import cached_property
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
 from prodemog_core import Array, FertilityCurve, MortalityLaw
+from prodemog_core.arrays import Values
 from prodemog_core.fertility import curves
 from prodemog_core.fitting.estimators import estimate
 from prodemog_core.fitting.starts import own_starts
 from prodemog_core.fitting.statuses import NOT_CONVERGED, Estimates
+from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import ModelError, broadcasts, column, dependence_on_other_ages, evaluate
 from prodemog_core.models.curves import Curve
-from prodemog_core.mortality.laws import hazard, survivors_at
+from prodemog_core.mortality.laws import expectation_at, hazard, survivors_at
+from prodemog_core.search.author_starts import ask
+from prodemog_registry.checks.figures import require_as_named
 from prodemog_registry.checks.outcome import (
     Fault,
     Inapplicable,
@@ -24,21 +30,35 @@ from prodemog_registry.checks.outcome import (
     shown,
     slopes_of,
 )
+from prodemog_registry.checks.suite import Suite, accepted
 from prodemog_registry.checks.trial import Trial
 
-_NAMES_THE_TFR = re.compile(r"(the )?(tfr|total fertility( rate)?)( \(tfr\))?\.?", re.IGNORECASE)
 
-
-class CurveChecks:
-    def __init__(self, curve: Curve) -> None:
-        self.curve = curve
+class CurveChecks(Suite):
+    model: Curve
+    at_other_settings = (
+        "finite-and-not-negative",
+        "integral-matches-quadrature",
+        "figures-are-as-named",
+        "components-add-up",
+        "survivors-never-rise",
+        "estimators-come-near",
+    )
 
     @cached_property
     def trial(self) -> Trial:
-        return Trial(self.curve)
+        return Trial(self.model, self.settings)
+
+    def exercise(self) -> None:
+        curve, trial = self.model, self.trial
+        own_starts(trial.task)
+        for values in islice(trial.drawn_values(), 3):
+            for function in (*curve.formulas.values(), *curve.components.values(), *curve.factors.values()):
+                with suppress(ModelError):  # Other checks report that, at values which are known to be fair.
+                    evaluate(function, trial.age, values)
 
     def check_starts_inside_bounds(self) -> None:
-        if self.curve.initial is None:
+        if self.model.initial is None:
             raise Inapplicable("It gives no start, so the core searches for one.")
         for number, start in enumerate(own_starts(self.trial.task)):
             for parameter in self.trial.task.free:
@@ -52,8 +72,8 @@ class CurveChecks:
                     )
 
     def check_finite_and_not_negative(self) -> None:
-        trial, subject = self.trial, self.curve.about
-        rates = subject.rate_at(self.curve, trial.age, trial.values)
+        trial, subject = self.trial, self.model.about
+        rates = subject.rate_at(self.model, trial.age, trial.values)
         if not np.isfinite(rates).all():
             raise Fault(
                 f"The rate is not finite {trial.place(~np.isfinite(rates))}. "
@@ -63,7 +83,10 @@ class CurveChecks:
             raise Fault(
                 f"The rate is negative {trial.place(below)}. Return 0 there, or tighten the parameters' bounds."
             )
-        if subject.total and not np.isfinite(subject.total.moments(self.curve, trial.values).total).all():
+        for name, factor in self.model.factors.items():
+            if not np.isfinite(evaluate(factor, trial.age, trial.values)).any():
+                raise Fault(f"The factor {name} is finite at no age. Correct it.")
+        if subject.total and not np.isfinite(subject.total.moments(self.model, trial.values).total).all():
             raise Fault(
                 f"The curve has no finite {subject.total.name}: it does not fall to zero with age. "
                 "Make it do so, or declare its support."
@@ -72,12 +95,12 @@ class CurveChecks:
     def check_each_age_stands_alone(self) -> None:
         """The core asks for a curve at many different sets of ages, and takes the answers to agree."""
         age, values = self.trial.age, column(self.trial.values, 0)
-        for name, formula in self.curve.formulas.items():
+        for name, formula in self.model.formulas.items():
             if fault := dependence_on_other_ages(formula, age, values):
                 raise Fault(f"{name}() {fault}.")
 
     def check_broadcasts(self) -> None:
-        for name, formula in self.curve.formulas.items():
+        for name, formula in self.model.formulas.items():
             if not broadcasts(formula, self.trial.age, self.trial.values):
                 raise Fault(
                     f"{name}() does not give the same for arrays of parameters as for single ones, "
@@ -85,16 +108,35 @@ class CurveChecks:
                 )
 
     def check_integral_matches_quadrature(self) -> None:
-        require_integral_to_match(self.trial)
+        for values in (self.trial.values, self.trial.moved):
+            require_integral_to_match(self.trial, values)
 
     def check_support_holds_the_curve(self) -> None:
         require_support_to_hold(self.trial)
 
-    def check_total_is_as_named(self) -> None:
-        require_total_as_named(self.trial)
+    def check_figures_are_as_named(self) -> None:
+        require_as_named(self.model, self.trial.values, _figures_of(self.trial))
+
+    def check_components_add_up(self) -> None:
+        require_components_to_add_up(self.trial)
 
     def check_survivors_never_rise(self) -> None:
         require_falling_survivors(self.trial)
+
+    def check_estimators_come_near(self) -> None:
+        """An estimator may be rough, but on the curve's own values it must give something like them."""
+        if not self.model.estimators:
+            raise Inapplicable("It has no estimator of its own.")
+        task, estimators = self._exact_task, self.model.estimators
+        found = accepted(estimators, lambda name: ask(estimators[name], self.settings, task.observed)[0])
+        for name, parameters in found.items():
+            exact = task.objective.observed
+            miss = np.median(np.abs(np.log(task.fitted(parameters) / exact))[exact > 0.001 * exact.max()])
+            if not miss < 0.35:
+                raise Fault(
+                    f"From exact data of {shown(self._truth)}, the {name} estimator gives {shown(parameters)}, "
+                    "which is another curve altogether. Correct it."
+                )
 
     def check_identifiable(self) -> None:
         """One set of values at which all parameters count is enough, whether or not a fit finds it."""
@@ -112,10 +154,17 @@ class CurveChecks:
         task = self.trial.task
         return task.objective.residuals(task.predict(values)[:, None], np.zeros(1, int))
 
-    def check_recovers_parameters(self) -> None:
-        truth = {name: float(self.trial.values[name][0]) for name in self.trial.names}
+    @property
+    def _truth(self) -> dict[str, float]:
+        return {name: float(self.trial.values[name][0]) for name in self.trial.names}
+
+    @property
+    def _exact_task(self) -> Task:
         task = self.trial.task.take(np.zeros(1, int))
-        task = task.with_values(**{task.measure: task.fitted(truth).T})
+        return task.with_values(**{task.measure: task.fitted(self._truth).T})
+
+    def check_recovers_parameters(self) -> None:
+        truth, task = self._truth, self._exact_task
 
         def is_exact(found: Estimates) -> bool:
             return bool(task.objective.total(task.fitted(found.parameters))[0] < 1e-10 * task.objective.size[0] ** 2)
@@ -129,7 +178,7 @@ class CurveChecks:
         nearby = {name: value * 1.002 for name, value in truth.items()}
         again = estimate(evolve(task, options=evolve(task.options, start=nearby)))
         if is_exact(again) and again.status[0] != NOT_CONVERGED:
-            cure = "Improve initial(), or remove it" if self.curve.initial else "Give the parameters usual ranges"
+            cure = "Improve initial(), or remove it" if self.model.initial else "Give the parameters usual ranges"
             raise Fault(
                 f"{story}. The formula is sound, since a start nearby finds them, but the search failed. {cure}."
             )
@@ -139,12 +188,12 @@ class CurveChecks:
         )
 
 
-def require_integral_to_match(trial: Trial) -> None:
-    curve, age, values = trial.curve, np.arange(np.ceil(trial.age[0]), 91), trial.values
+def require_integral_to_match(trial: Trial, values: Values) -> None:
+    curve, age = trial.curve, np.arange(np.floor(trial.age[0]), trial.age[-1])
     if isinstance(curve, FertilityCurve) and curve.integral and curve.rate:
         declared = np.diff(evaluate(curve.integral, age, values), axis=0).cumsum(axis=0)
         plain = evolve(curve, integral=None)
-        computed = np.array([curves.integral(plain, values, age[0], end) for end in age[1:]])
+        computed = np.cumsum([curves.integral(plain, values, start, start + 1) for start in age[:-1]], axis=0)
         names = "integral()", "rate()"
     elif isinstance(curve, MortalityLaw) and curve.survival and curve.hazard:
         declared = survivors_at(curve, age, conditional=True)(values)[1:]
@@ -152,23 +201,20 @@ def require_integral_to_match(trial: Trial) -> None:
         names = "survival()", "hazard()"
     else:
         raise Inapplicable("It states only one of a rate and its integral.")
-    if (wrong := ~np.isclose(declared, computed, rtol=5e-4, atol=5e-4)).any():
-        end, schedule = np.argwhere(wrong)[-1]
+    if (wrong := ~np.isclose(declared, computed, rtol=5e-4, atol=5e-4) & np.isfinite(computed)).any():
+        end, schedule = np.unravel_index(np.argmax(np.where(wrong, np.abs(declared - computed), 0)), wrong.shape)
         raise Fault(
             f"From age {age[0]:g} to {age[end + 1]:g}, {names[0]} gives {declared[end, schedule]:.6g}, but integrating "
-            f"{names[1]} gives {computed[end, schedule]:.6g}. Correct one of them, or leave out {names[0]}."
+            f"{names[1]} gives {computed[end, schedule]:.6g}, at {shown({name: values[name][schedule] for name in trial.names})}. "
+            f"Correct one of them, or leave out {names[0]}."
         )
-
-
-def _fertility_curve(trial: Trial) -> FertilityCurve:
-    if not isinstance(trial.curve, FertilityCurve):
-        raise Inapplicable("Only a fertility curve has a support and a TFR.")
-    return trial.curve
 
 
 def require_support_to_hold(trial: Trial) -> None:
     """A fit uses the rate at every age of the data, so births there must count in the TFR."""
-    curve, age = _fertility_curve(trial), np.arange(10.05, 55, 0.1)
+    curve, age = trial.curve, np.arange(10.05, 55, 0.1)
+    if not isinstance(curve, FertilityCurve):
+        raise Inapplicable("Only a fertility curve has a support.")
     births = np.nan_to_num(np.abs(curves.rate_at(curve, age, trial.values)))
     is_outside = (age < curve.support[0]) | (age > curve.support[1])
     if (share := (births[is_outside].sum(axis=0) / births.sum(axis=0)).max()) > 1e-3:
@@ -178,21 +224,56 @@ def require_support_to_hold(trial: Trial) -> None:
         )
 
 
-def require_total_as_named(trial: Trial) -> None:
-    curve = _fertility_curve(trial)
-    named = [item.name for item in curve.parameters if any(map(_NAMES_THE_TFR.fullmatch, (item.name, item.meaning)))]
-    if not named:
-        raise Inapplicable("No parameter is called the TFR.")
-    total = curves.total(curve, trial.values)
-    # A density on the whole line has a little of its area before age 0.
-    on_whole_line = curves.total(evolve(curve, support=(-np.inf, np.inf)), trial.values)
-    for name in named:
-        if (wrong := ~np.isclose(trial.values[name], [total, on_whole_line], rtol=5e-3).any(axis=0)).any():
-            at = wrong.argmax()
-            raise Fault(
-                f"{name} is called the TFR, but where it is {trial.values[name][at]:.4g} the area under the curve is "
-                f"{total[at]:.4g}. Scale the rest of the formula to an area of 1, or call {name} something else."
-            )
+def _figures_of(trial: Trial) -> dict[str, Callable[[], Any]]:
+    curve, values, age = trial.curve, trial.values, np.arange(trial.age[0] - 0.2, trial.age[-1] + 20, 0.1)
+    if isinstance(curve, MortalityLaw):
+        survivors = partial(survivors_at(curve, age), values)
+        return {
+            "modal age at death": lambda: age[age > 15][:-1][
+                np.nan_to_num(np.diff(survivors()[age > 15], axis=0)).argmin(axis=0)
+            ],
+            "median age at death": lambda: age[(survivors() < 0.5).argmax(axis=0)],
+            "e0": lambda: expectation_at(curve, np.zeros(1), values),
+        }
+    age = age[age < trial.age[-1]]
+    rates = np.nan_to_num(curve.about.rate_at(curve, age, values))
+    peak = {"peak age": lambda: age[rates.argmax(axis=0)], "peak rate": lambda: rates.max(axis=0)}
+    if not isinstance(curve, FertilityCurve):
+        return peak
+    # A density on the whole line has a little of its area outside the support.
+    moments = [curves.own_moments(each, values) for each in (curve, evolve(curve, support=(-np.inf, np.inf)))]
+    return {
+        "TFR": lambda: [each.total for each in moments],
+        "mean age": lambda: [each.mean for each in moments],
+        "variance": lambda: [each.variance for each in moments],
+        "standard deviation": lambda: [np.sqrt(each.variance) for each in moments],
+        "median age": lambda: age[(0.1 * rates.cumsum(axis=0) > moments[0].total / 2).argmax(axis=0)],
+        **peak,
+    }
+
+
+def require_components_to_add_up(trial: Trial) -> None:
+    """They may leave out a common factor. That is known by staying as it is when the balance of the parts shifts."""
+    curve, values, age = trial.curve, trial.moved, np.ceil(trial.age[:-2:2])
+    if len(curve.components) < 2:
+        raise Inapplicable("It is no mixture.")
+    parts = np.array([evaluate(each, age, values) for each in curve.components.values()])
+    total, rate = parts.sum(axis=0), curve.about.rate_at(curve, age, values)
+    is_telling = (np.abs(rate) > 1e-4 * np.abs(rate).max()).all(axis=1)
+    shares = (parts / total)[:, is_telling]
+    is_shifted = np.abs(shares - shares[..., :1]).max(axis=(0, 1)) > 0.01
+    wholes = [rate]
+    if isinstance(curve, MortalityLaw):
+        risk = -np.expm1(-rate) if curve.probability else rate
+        wholes += [risk, risk / (1 - risk), rate * survivors_at(curve, age)(values)]
+    for whole in wholes:
+        factor = (whole / total)[is_telling]
+        if (is_shifted & np.isclose(factor, factor[:, :1], rtol=1e-3).all(axis=0)).any():
+            return
+    raise Fault(
+        f"The components ({', '.join(curve.components)}) do not add up to the curve, even but for a common factor. "
+        "Build the curve from the same functions, and leave none out."
+    )
 
 
 def require_falling_survivors(trial: Trial) -> None:
@@ -204,3 +285,7 @@ def require_falling_survivors(trial: Trial) -> None:
         raise Fault(f"Survivors rise {trial.place(rising)}. Correct the formula, or bound the parameters.")
     if law.survival and not law.level and not np.allclose(evaluate(law.survival, np.zeros(1), values), 1):
         raise Fault("survival() is not 1 at birth. Divide it by its value there, or name its multiplier as the level.")
+    if law.survival and law.level:
+        once, twice = (evaluate(law.survival, age, values | {law.level: level}) for level in (1.0, 2.0))
+        if not np.allclose(twice, 2 * once, equal_nan=True):
+            raise Fault(f"{law.level} is named as the level, but does not just multiply survival(). Correct either.")

@@ -1,124 +1,155 @@
-"""Checks of projectors, on populations whose future is known exactly: a stationary one and a stable one."""
+"""Checks of projectors."""
 
-from functools import cached_property
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from functools import cached_property, partial
+from itertools import product
+from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve
 
-from prodemog_core import Ages, Array, Future, InputError, Projector, Schedules, schedules
-from prodemog_core.data.schedules import Block
-from prodemog_core.models.calling import accepts
-from prodemog_core.mortality.summaries import BOYS_PER_GIRL, from_totals
+from prodemog_core import Array, Future, Projector, Schedules, schedules
+from prodemog_core.arrays import Values
+from prodemog_core.data.schedules import stack
+from prodemog_core.models.calling import accepts, required_names
+from prodemog_core.models.projectors import ASSUMPTIONS
 from prodemog_core.population.assumptions import Assumption
 from prodemog_core.population.projection import project
-from prodemog_registry.checks import specimens
-from prodemog_registry.checks.outcome import Fault, Inapplicable, Remark
+from prodemog_registry.checks.outcome import Fault, Inapplicable, Remark, shown
+from prodemog_registry.checks.populations import YEAR, YEARS, Sizes, Steady, require_steady
+from prodemog_registry.checks.specimens import SEXES
+from prodemog_registry.checks.suite import Suite, accepted, require_some
 
-SEXES, YEAR, _OPEN_AGE = ("female", "male"), 2020, 85
-_SHARES_OF_BIRTHS = np.array([[1], [BOYS_PER_GIRL]]) / (1 + BOYS_PER_GIRL)
-_YEARS = 20
-_SURVIVAL = "Move each group up by one, times the ratio of the group that it enters, L(x+h)/L(x)."
-_BIRTHS = (
-    "Births are the yearly rates times the women times the years in a step. "
-    "Divide them between the sexes, and multiply by survival from birth, L(0)/h."
-)
-_OPEN_GROUP = "The open group holds the survivors of the group before it, and its own survivors too."
+_MIGRANTS = 1000
+_RAISED = {"fertility": 1.5, "mortality": 2, "migration": _MIGRANTS, "sex_ratio": 1.4}
+_CHANGE = YEAR + 10
 
 
-@frozen(eq=False)
-class Steady:
-    """In groups of `width` years, every one of which grows at the yearly rate `growth`."""
-
-    width: int
-    growth: float
-
-    @property
-    def ages(self) -> Ages:
-        return Ages([*np.arange(0, _OPEN_AGE + 1, self.width), np.inf])
-
-    @property
-    def mortality(self) -> Schedules:
-        def grouped(table: Block) -> Block:
-            deaths, years = (table.ages.total_in(self.ages, table[name]) for name in ("dx", "Lx"))
-            return from_totals(table.rows, self.ages, deaths, years, table["lx"][:, self.ages.start.astype(int)])
-
-        return specimens.life_tables().map(grouped)
-
-    def counts(self, year: float) -> Array:
-        """By sex and age: past births, thinned by the life table."""
-        years_lived, growth = self.mortality["Lx"], np.exp(self.growth * self.width)
-        counts = 1e4 * _SHARES_OF_BIRTHS * years_lived * np.exp(-self.growth * (self.ages.start + self.width / 2))
-        staying = years_lived[:, -1] / years_lived[:, -2:].sum(axis=1)
-        counts[:, -1] = staying * counts[:, -2] / (growth - staying)
-        return counts * np.exp(self.growth * (year - YEAR))
-
-    @property
-    def fertility(self) -> Schedules:
-        """At the level that gives the 10,000 births a year."""
-        ages = Ages(np.arange(15, 51, self.width))
-        shape = np.exp(-(np.log(ages.middle / 29) ** 2) / 0.07)
-        women = self.counts(YEAR)[0, np.isin(self.ages.start, ages.start)]
-        return schedules(ages, asfr=1e4 * shape / (shape @ women))
-
-    def censuses(self, years: list[int]) -> Schedules:
-        keys = {"year": np.repeat(years, 2), "sex": np.tile(SEXES, len(years))}
-        return schedules(self.ages, keys=keys, population=np.concatenate([self.counts(year) for year in years]))
-
-    @property
-    def assumptions(self) -> dict[str, Schedules]:
-        return {
-            "fertility": self.fertility,
-            "mortality": self.mortality,
-            "migration": schedules(self.ages, keys={"sex": SEXES}, migration=np.zeros((2, len(self.ages)))),
-            "sex_ratio": schedules([0], width=[np.inf], sex_ratio=[BOYS_PER_GIRL]),
-        }
-
-    def __str__(self) -> str:
-        kind = f"stable population that grows by {self.growth:.0%} a year" if self.growth else "stationary population"
-        return f"a {kind}, by {'single years' if self.width == 1 else f'{self.width}-year groups'}"
-
-
-class ProjectorChecks:
-    def __init__(self, projector: Projector) -> None:
-        self.projector, self.population = projector, specimens.populations()
+class ProjectorChecks(Suite):
+    model: Projector
+    at_other_settings = ("covers-the-years", "finite-and-not-negative", "accounts-balance", "fits-what-it-reports")
 
     @cached_property
-    def _future(self) -> Future:
-        offered = {
-            "fertility": specimens.fertility().take(0),
-            "mortality": specimens.life_tables(),
-            "migration": specimens.migration(),
-        }
-        assumptions = {
-            name: Assumption(data) for name, data in offered.items() if accepts(self.projector.project, name)
-        }
-        return project(self.projector, self.population, _YEARS, assumptions, self.projector.values())[1][0]
+    def takes(self) -> list[str]:
+        return [name for name in ASSUMPTIONS if accepts(self.model.project, name) and name not in self.model.declared]
+
+    def _run(self, population: Schedules, given: dict[str, Any], years: int = YEARS, held: Values | None = None) -> Any:
+        assumed = {name: each if isinstance(each, Assumption) else Assumption(each) for name, each in given.items()}
+        _, futures, spreads = project(self.model, population, years, assumed, self.settings | dict(held or {}))
+        return futures[0], spreads[0]
+
+    def _assumed(self, steady: Steady) -> dict[str, Any]:
+        return {name: getattr(steady, name)() for name in self.takes}
+
+    def _future(self, steady: Steady, years: int = YEARS, **changed: Schedules) -> Future:
+        return self._run(steady.population, self._assumed(steady) | changed, years)[0]
+
+    def _of_totals(self, sizes: Sizes, held: Values | None = None) -> Future:
+        return self._run(sizes.population, self._assumed(Steady(5)), held=held)[0]
+
+    def _steady(self, growth: float) -> list[Steady]:
+        if {"fertility", "mortality"} <= set(self.takes):
+            return [Steady(width, growth, other) for other, width in product((False, True), (5, 1))]
+        return [Steady(width, growth, censuses=3, apart=apart) for width, apart in ((5, 5), (1, 5), (5, 10), (1, 1))]
+
+    def _any(self, case: Steady | Sizes, years: int = YEARS, optional: bool = True) -> Future:
+        """With some migrants, or else with nothing that it can do without."""
+        steady = case if isinstance(case, Steady) else Steady(5)
+        given = self._assumed(steady) | {"migration": steady.migration(_MIGRANTS)}
+        names = self.takes if optional else required_names(self.model.project, 2)
+        return self._run(case.population, {name: given[name] for name in self.takes if name in names}, years)[0]
+
+    @cached_property
+    def futures(self) -> dict[Steady | Sizes, Future]:
+        """Of each ordinary population that it takes."""
+        return (accepted if self.given else require_some)([Sizes(), *self._steady(0.01)], self._any)
+
+    def exercise(self) -> None:
+        accepted(self.futures, partial(self._any, optional=False))
 
     def check_covers_the_years(self) -> None:
-        years, last = np.asarray(self._future.years), self.population.keys["year"].max()
-        if (years[0], years[-1]) != (last, last + _YEARS) or (np.diff(years) <= 0).any():
-            raise Fault(
-                f"Asked for {_YEARS} years from {last}, it gave {years[0]} to {years[-1]}. "
-                "Start at the latest date, and end there plus `years`."
-            )
+        for case, future in self.futures.items():
+            found = {YEARS: future}
+            with suppress(Inapplicable):
+                found |= accepted([30], partial(self._any, case, optional=False))
+            for asked, each in found.items():
+                if (each.years[0], each.years[-1]) != (YEAR, YEAR + asked) or (np.diff(each.years) <= 0).any():
+                    raise Fault(
+                        f"Asked for {asked} years from {YEAR}, it gave {each.years[0]} to {each.years[-1]}. "
+                        "Start at the latest date, and end there plus `years`."
+                    )
+
+    def check_starts_from_the_population(self) -> None:
+        """One that is fitted to the past may start from its fit."""
+        for case, future in self.futures.items():
+            latest = case.population.select(year=YEAR)
+            for sex, counts in future.population.items():
+                given = (latest.select(sex=sex) if sex in SEXES else latest)["population"].sum()
+                if not np.isclose(counts[0].sum(), given, rtol=0.02 if future.past or future.parameters else 0.002):
+                    raise Fault(
+                        f"Given {case}, it starts from {counts[0].sum():,.0f} ({sex}) for {given:,.0f}. "
+                        "The first row is the latest population itself."
+                    )
 
     def check_finite_and_not_negative(self) -> None:
-        if not self._future.totals[-1] > 0:  # The core itself refuses counts that are negative or not finite.
-            raise Fault("An ordinary population dies out within twenty years. Check the units of the rates.")
+        for future in self.futures.values():  # The core itself refuses counts that are negative or not finite.
+            if not 0.2 < (ratio := future.totals[-1] / future.totals[0]) < 5:
+                raise Fault(
+                    f"An ordinary population is multiplied by {ratio:.2g} in twenty years. Check the rates' units."
+                )
+            if any((future.steps.get(name, np.zeros(1)) < 0).any() for name in ("births", "deaths")):
+                raise Fault("It reports births or deaths below zero. Count migrants apart, in the column migration.")
 
     def check_accounts_balance(self) -> None:
-        future = self._future
-        if not {"births", "deaths"} <= future.steps.keys():
-            raise Inapplicable("It reports no births and deaths.")
-        change = np.diff(future.totals)
-        flows = future.steps["births"] - future.steps["deaths"] + future.steps.get("migration", 0)
-        if (wrong := ~np.isclose(change, flows, rtol=0, atol=1e-9 * future.totals.max())).any():
-            step = int(wrong.argmax())
-            raise Fault(
-                f"From {future.years[step]} the population changes by {change[step]:.6g}, "
-                "but births − deaths + migration is "
-                f"{flows[step]:.6g}. Count every entry and exit, the deaths of the newborn too."
-            )
+        for future in self.futures.values():
+            if not {"births", "deaths"} <= future.steps.keys():
+                raise Inapplicable("It reports no births and deaths.")
+            _require_balance(future)
+
+    def check_fits_what_it_reports(self) -> None:
+        """Its past is the data and a fit to them, and its parameters give its future."""
+        reporting = {
+            case: each
+            for case, each in self.futures.items()
+            if isinstance(case, Sizes) and (each.past or each.parameters)
+        }
+        if not reporting:
+            raise Inapplicable("It reports no fit to the past.")
+        ((sizes, future),) = reporting.items()
+        if future.past:
+            given = np.interp(future.past["year"], sizes.years, sizes.totals)
+            fitted = np.where(np.isnan(future.past["fitted"]), given, future.past["fitted"])
+            if not (np.allclose(future.past["observed"], given) and np.allclose(fitted, given, rtol=0.2)):
+                raise Fault("Its `past` is not the data with a fit to them. Give totals, each beside its own year.")
+        held = {name: value for name, value in future.parameters.items() if name in self.model.parameter_names}
+        for again in accepted([sizes], partial(self._of_totals, held=held)).values() if held else ():
+            if not np.allclose(again.totals, future.totals, rtol=1e-3):
+                raise Fault(f"It reports {shown(held)}, but gives another future when set to them. Use them alike.")
+
+    def check_follows_a_steady_trend(self) -> None:
+        """One that extrapolates the total does so in the right direction, and alike from yearly and five-yearly dates."""
+        if self.takes:
+            raise Inapplicable("Its future follows from its assumptions.")
+        cases = [Sizes(growth, apart) for growth, apart in product((None, 0.01, -0.01), (5, 1))]
+        found = accepted(cases, self._of_totals)
+        paces = {case: np.log(each.totals[1] / each.totals[0]) / np.diff(each.years)[0] for case, each in found.items()}
+        if len({case.growth for case in paces}) > 1 and np.ptp(list(paces.values())) < 1e-9:
+            raise Inapplicable("Its future does not depend on the past.")
+        for case, pace in paces.items():
+            past = np.diff(np.log(case.totals)) / case.apart
+            yearly = paces.get(evolve(case, apart=1), pace)
+            if not 0.2 * min(past / past[-1]) < pace / past[-1] < 1.25 * max(past / past[-1]):
+                raise Fault(
+                    f"Given {case}, lately by {past[-1]:.2%} a year, it goes on by {pace:.2%} a year. "
+                    "Check the sign and the units of its trend, and that its first step is after the latest date."
+                )
+            if case.growth and len(found[case].ages) == 1 and not np.isclose(pace, yearly, rtol=0.3):
+                raise Fault(
+                    f"One trend goes on by {yearly:.2%} a year from yearly dates, but {pace:.2%} from five-yearly."
+                )
 
     def check_keeps_a_stationary_population(self) -> None:
         self._require_exact(growth=0)
@@ -127,48 +158,142 @@ class ProjectorChecks:
         self._require_exact(growth=0.01)
 
     def _require_exact(self, growth: float) -> None:
-        """A projector may refuse single years or groups, but must be right on whichever it takes."""
-        takes = [accepts(self.projector.project, name) for name in ("fertility", "mortality")]
-        if not all(takes) and (any(takes) or len(self._future.ages) == 1):
+        takes = [name in self.takes for name in ("fertility", "mortality")]
+        if any(takes) != all(takes) or all(len(each.ages) == 1 for each in self.futures.values()) and not all(takes):
             raise Inapplicable("Its future does not follow from a population's ages and rates alone.")
-        refusals = []
-        for steady in (Steady(5, growth), Steady(1, growth)):
-            wanted = {
-                name: Assumption(data)
-                for name, data in steady.assumptions.items()
-                if accepts(self.projector.project, name) and name not in self.projector.declared
+        for steady, future in accepted(self._steady(growth), self._future).items():
+            require_steady(future, steady)
+            tfr = steady.fertility()["asfr"][0] @ steady.fertility().ages.width
+            stated = {"tfr": tfr} | {
+                f"e0_{sex}": e0 for sex, e0 in zip(SEXES, steady.mortality()["ex"][:, 0], strict=True)
             }
-            population = steady.censuses([YEAR] if all(takes) else [YEAR - 10, YEAR - 5, YEAR])
-            try:
-                future = project(self.projector, population, _YEARS, wanted, self.projector.values())[1][0]
-            except InputError as error:
-                refusals.append(f"It refuses {steady}: {error}")
-                continue
-            _require_steady(future, steady)
-        if refusals:
-            raise (Fault if len(refusals) == 2 else Remark)(refusals[0])
+            for name in stated.keys() & future.steps.keys():
+                if not np.allclose(future.steps[name], stated[name], rtol=0.01):
+                    raise Fault(f"It reports {name} as {future.steps[name][0]:.4g}, but was given {stated[name]:.4g}.")
 
+    def _cases_with(self, name: str) -> list[Steady]:
+        if name not in self.takes:
+            raise Inapplicable(f"It takes no {name.replace('_', ' ')}.")
+        return self._steady(0)[:2]
 
-def _require_steady(future: Future, steady: Steady) -> None:
-    """The tolerances leave room for the textbooks' approximations, such as births from the opening women alone."""
-    ages, step = future.ages, future.years[1] - future.years[0]
-    if not np.isin(ages.edges, steady.ages.edges).all() or not ages.is_open:
-        raise Fault(f"Given {steady}, it gives ages {ages}. Keep the population's groups, with the open one.")
-    of_births = 0.015 + steady.growth * step / 2
-    for sex, counts in future.population.items():
-        own = [SEXES.index(sex)] if sex in SEXES else [0, 1]
-        exact = np.array([steady.ages.total_in(ages, steady.counts(year))[own].sum(axis=0) for year in future.years])
-        is_cohort = (ages.start >= _YEARS) & np.isfinite(ages.end)
-        for date, which, tolerance, cure in (
-            (-1, is_cohort, 0.025, _SURVIVAL),
-            (1, ages.end <= step, of_births, _BIRTHS),
-            (-1, np.isinf(ages.end), 0.08, _OPEN_GROUP if len(ages) > 1 else _BIRTHS),
-            (-1, ages.end <= _YEARS, 0.01 + of_births, _BIRTHS),
-        ):
-            miss = np.abs(counts[date] / exact[date] - 1) * which
-            if miss.max() > tolerance:
-                at = int(miss.argmax())
+    def check_adds_migrants(self) -> None:
+        """An undated figure may be read as that of a step or of a year."""
+
+        def with_and_without(steady: Steady, migrants: int, is_total: bool) -> tuple[Future, Future]:
+            total = schedules([0], width=[np.inf], migration=[migrants])
+            return self._future(steady, migration=total if is_total else steady.migration(migrants)), self._future(
+                steady
+            )
+
+        cases, is_tried = self._cases_with("migration"), False
+        for migrants, is_total in product((_MIGRANTS, -_MIGRANTS), (False, True)):
+            with suppress(Inapplicable):
+                found = accepted(cases, partial(with_and_without, migrants=migrants, is_total=is_total))
+                is_tried = True
+                for steady, futures in found.items():
+                    _require_migrants(steady, migrants, is_total, *futures)
+        if not is_tried:
+            raise Fault("It asks for migration, but refuses it both by age and as a total.")
+
+    def check_takes_the_sex_ratio(self) -> None:
+        def boys_per_girl(steady: Steady) -> float:
+            futures = self._future(steady, sex_ratio=steady.sex_ratio(_RAISED["sex_ratio"])), self._future(steady)
+            if not set(SEXES) <= futures[0].population.keys() or len(futures[0].ages) == 1:
+                raise Inapplicable("It does not give the newborn of each sex.")
+            raised, usual = (each.population["male"][1, 0] / each.population["female"][1, 0] for each in futures)
+            return float(raised / usual)
+
+        for found in accepted(self._cases_with("sex_ratio"), boys_per_girl).values():
+            if not np.isclose(found, _RAISED["sex_ratio"], rtol=0.02):
                 raise Fault(
-                    f"In {steady}, the {sex} population aged {ages.label(at)} is {counts[date, at]:,.0f} after "
-                    f"{future.years[date] - YEAR} years, where it should be {exact[date, at]:,.0f}. {cure}"
+                    f"With {_RAISED['sex_ratio']} times the sex ratio, there are {found:.2f} times the boys for each "
+                    "girl. It is boys per girl at birth."
                 )
+
+    def check_follows_its_assumptions(self) -> None:
+        """An assumption that is raised from some date tells in the right direction, and from that date."""
+        names = [name for name in self.takes if name != "sex_ratio"]
+        if not names:
+            raise Inapplicable("It takes no assumptions.")
+        for name in names:
+            sign, cases = -1 if name == "mortality" else 1, self._cases_with(name)
+            for gain in accepted(cases, partial(self._gain, name, first=None)).values():
+                if not sign * gain[YEAR + YEARS] > 1e-4:
+                    raise Fault(
+                        f"Higher {name} changes the population by {gain[YEAR + YEARS]:+.2%}. Check its use and sign."
+                    )
+        is_constant = re.search(r"constant|fixed|\bheld\b", self.model.description, re.IGNORECASE)
+        for name in names:
+            with suppress(Inapplicable):
+                for gain in accepted(self._cases_with(name), partial(self._gain, name, first=_CHANGE)).values():
+                    start = min((year for year, each in gain.items() if abs(each) > 1e-6), default=None)
+                    if start == min(year for year in gain if year > _CHANGE):
+                        continue
+                    story = f"When {name} rises in {_CHANGE}, the population {f'differs by {start}' if start else 'never differs'}."
+                    ending = Remark if is_constant and start in (None, list(gain)[1]) else Fault
+                    raise ending(
+                        f"{story} Take each step's own with `by_step`, or refuse several periods with InputError."
+                    )
+
+    def _gain(self, name: str, steady: Steady, first: int | None) -> dict[int, float]:
+        """By year, the relative effect on the total of raising an assumption: always, or from this year on."""
+        usual, raised = getattr(steady, name)(), getattr(steady, name)(_RAISED[name])
+        if first:
+            years = np.arange(YEAR, YEAR + YEARS, steady.width)
+            keys = {key: np.tile(labels, len(years)) for key, labels in usual.keys.items()}
+            raised = stack(
+                [raised if year >= first else usual for year in years], keys | {"year": np.repeat(years, len(usual))}
+            )
+        future = self._future(steady, **{name: raised})
+        return dict(zip(future.years.tolist(), future.totals / self._future(steady).totals - 1, strict=True))
+
+    def check_paths_follow_theirs(self) -> None:
+        if not accepts(self.model.project, "paths"):
+            raise Inapplicable("It takes no sample paths.")
+
+        def totals(steady: Steady) -> tuple[Array, Array]:
+            raised = steady.fertility(_RAISED["fertility"])
+            uncertain = Assumption(steady.fertility(), lambda _: np.tile(raised["asfr"], (1, 20, 1)), 20)
+            _, spread = self._run(steady.population, self._assumed(steady) | {"fertility": uncertain})
+            if spread is None:
+                raise Fault("It asks for `paths`, but gives none. Return them in the Future's `paths`.")
+            return np.median(spread.indicators["population"], axis=0), self._future(steady, fertility=raised).totals
+
+        for found, wanted in accepted(self._cases_with("fertility"), totals).values():
+            if not np.allclose(found, wanted, rtol=0.02):
+                raise Fault(
+                    f"Paths of some fertility end at {found[-1]:,.0f} people, but as the central assumption it gives "
+                    f"{wanted[-1]:,.0f}. Project each path as the central one is."
+                )
+
+
+def _require_balance(future: Future) -> None:
+    change = np.diff(future.totals)
+    flows = future.steps["births"] - future.steps["deaths"] + future.steps.get("migration", 0)
+    if (wrong := ~np.isclose(change, flows, rtol=0, atol=1e-9 * future.totals.max())).any():
+        step = int(wrong.argmax())
+        raise Fault(
+            f"From {future.years[step]} the population changes by {change[step]:.6g}, but births − deaths + migration "
+            f"is {flows[step]:.6g}. Count every entry and exit, the deaths of the newborn too."
+        )
+
+
+def _require_migrants(steady: Steady, migrants: int, is_total: bool, future: Future, closed: Future) -> None:
+    step, gained = future.years[1] - future.years[0], future.totals[1] - closed.totals[1]
+    story = f"Given {steady} and {migrants:,} net migrants"
+    reported = future.steps.get("migration", [gained])[0]
+    # Those who come early in a step have children within it.
+    if not any(0.9 < gained / (migrants * times) < 1.7 and 0.9 < gained / reported < 1.7 for times in (1, step)):
+        raise Fault(
+            f"{story}, the first step gains {gained:,.0f} people{f' and reports {reported:,.0f}' * bool(reported != gained)}. "
+            "Add them once in each step, with their sign."
+        )
+    if {"births", "deaths"} <= future.steps.keys():
+        _require_balance(future)
+    if not is_total and len(future.ages) > 1:
+        sex = "female" if "female" in future.population else next(iter(future.population))
+        theirs = (future.population[sex][1] - closed.population[sex][1])[
+            (future.ages.end > 25) & (future.ages.start < 30 + step)
+        ]
+        if not theirs.sum() / gained > 0.55:
+            raise Fault(f"{story}, all women aged 25 to 29, it adds others. Keep their sex and their ages.")

@@ -3,7 +3,11 @@
 import numpy as np
 
 from prodemog_core import Ages, Schedules, life_table, schedules
+from prodemog_core.data.schedules import Block
 from prodemog_core.models.subjects import SUBJECTS
+from prodemog_core.mortality.summaries import from_totals
+
+SEXES = ("female", "male")
 
 
 def fertility() -> Schedules:
@@ -20,28 +24,20 @@ def death_rates(age: np.ndarray, level: float = 1.0) -> np.ndarray:
     return level * (young + 4e-4 + ageing / (1 + 0.8 * ageing))
 
 
-def mortality() -> Schedules:
-    ages = Ages(np.arange(101))
+def mortality(first: float = 0, last: float = 100) -> Schedules:
+    ages = Ages(np.arange(np.floor(first), last + 1))
     return schedules(ages, mx=[death_rates(ages.middle, level) for level in (0.5, 1, 2)])
 
 
-def life_tables() -> Schedules:
-    ages = Ages.single(0, 100)
-    return life_table(
-        schedules(ages, keys={"sex": ["female", "male"]}, mx=[death_rates(ages.start + 0.5, k) for k in (0.8, 1.2)])
-    )
+def life_tables(ages: Ages | None = None, levels: tuple[float, float] = (0.8, 1.2)) -> Schedules:
+    """Women's and men's, by single years; or the very same survivors in wider `ages`."""
+    single = Ages.single(0, 100)
+    rates = [death_rates(single.start + 0.5, level) for level in levels]
+    tables = life_table(schedules(single, keys={"sex": SEXES}, mx=rates))
 
+    def grouped(table: Block) -> Block:
+        assert ages is not None
+        deaths, years = (single.total_in(ages, table[name]) for name in ("dx", "Lx"))
+        return from_totals(table.rows, ages, deaths, years, table["lx"][:, ages.start.astype(int)])
 
-def populations() -> Schedules:
-    """Both sexes in five-year groups at seven dates, growing ever more slowly."""
-    years, age = np.arange(1990, 2021, 5), np.arange(0, 90, 5)
-    size = 1e6 / (1 + 2 * np.exp(-0.07 * (years - 1990)))
-    shape = np.exp(-((age / 65) ** 3))
-    keys = {"year": np.repeat(years, 2), "sex": np.tile(["female", "male"], len(years))}
-    return schedules(age, keys=keys, population=np.outer(np.outer(size, [0.51, 0.49]), shape / shape.sum()))
-
-
-def migration() -> Schedules:
-    age = np.arange(0, 90, 5)
-    net = 900 * np.exp(-(((age - 25) / 12) ** 2)) - 40
-    return schedules(age, keys={"sex": ["female", "male"]}, migration=[net, 1.2 * net])
+    return tables if ages is None else tables.map(grouped)
