@@ -6,6 +6,7 @@ elsewhere, such as a pace that is common to all countries, then cancels out.
 
 from __future__ import annotations
 
+import math
 import re
 from contextlib import suppress
 from functools import cached_property
@@ -104,10 +105,10 @@ class ForecasterChecks(Suite):
     @cached_property
     def _ordinary(self) -> tuple[Past, History, Outlook]:
         """The first past that it takes, with its forecast."""
-        subject, from_age = self.model.subject, np.ceil(self.model.from_age)
-        if subject not in _AGES:
-            raise Inapplicable(f"There are no made-up series of {subject}.")
-        spans = dict.fromkeys((max(first, from_age), last) for first, last in _AGES[subject] if from_age < last)
+        subject, from_age = self.model.subject, math.ceil(self.model.from_age)
+        spans = dict.fromkeys((max(first, from_age), last) for first, last in _AGES.get(subject, ()) if from_age < last)
+        if not spans:
+            raise Inapplicable(f"There are no made-up series of {subject} from age {from_age}.")
         grids = product([(1, 1, 30), (5, 1, 30), (5, 5, 8)], spans)
         choose = accepted if self.given else require_some
         ((case, found),) = choose([Past(subject, *span, *grid) for grid, span in grids], self._forecast, most=1).items()
