@@ -3,6 +3,7 @@
 import difflib
 import os
 import re
+from importlib.metadata import version
 from pathlib import Path
 from string import Template
 
@@ -51,7 +52,7 @@ def new_plugin(
         raise InputError(f"{folder} exists already. Choose another name, or another {option('directory')}.")
     stem = name.lower().removeprefix("prodemog-").replace("-", "_")
     words = {"name": name, "module": f"prodemog_{stem}", "distribution": f"prodemog-{stem.replace('_', '-')}"}
-    words |= {"kind": kind, "subject": subject, "contract": str(CONTRACT_VERSION)}
+    words |= {"kind": kind, "subject": subject, "contract": str(CONTRACT_VERSION), "core": _suited_cores()}
     words |= {"measure": "asfr", "highest": "1"} if subject == "fertility" else {"measure": "mx", "highest": "np.inf"}
     model = f"{kind}-{subject}" if kind == "curve" else f"{kind}-ages" if by_age else kind
     if is_other:
@@ -59,8 +60,10 @@ def new_plugin(
     files = {
         "pyproject.toml": "pyproject.toml",
         "README.md": "README.md",
-        f"prodemog_{stem}.py": f"{model}.py",
+        f"src/prodemog_{stem}/__init__.py": "__init__.py",
+        f"src/prodemog_{stem}/model.py": f"{model}.py",
         f"tests/test_{stem}.py": f"{model}-test.py",
+        f"tests/test_{stem}_wheel.py": "wheel-test.py",
     }
     try:
         for target, source in files.items():
@@ -70,6 +73,12 @@ def new_plugin(
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {error.strerror}.") from error
     return folder
+
+
+def _suited_cores() -> str:
+    """This release, and the later ones that keep its public names."""
+    release = version("prodemog")
+    return f">={release},<{int(release.partition('.')[0]) + 1}"
 
 
 def _about_another(subject: str) -> dict[str, str]:
