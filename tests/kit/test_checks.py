@@ -10,8 +10,9 @@ from attrs import evolve
 from scipy import special, stats
 
 import prodemog_registry
+from kit.unusual.bugs import BUGS
 from prodemog_core import FertilityCurve, Future, Outlook, Parameter, schedules
-from prodemog_registry import assert_conforms, check_plugin, default_registry
+from prodemog_registry import assert_conforms, check_plugin, checks_for, default_registry
 from prodemog_registry.checks import specimens
 from support import model
 
@@ -81,6 +82,15 @@ def falling_by_position(past, rates, paths):
     return rates * fall, paths * fall
 
 
+def with_rates_of_the_base(base, a, b):
+    return schedules(base.ages, lx=TABLES.mortality(base, a + 0.5, b, 1)["lx"], mx=base["mx"])
+
+
+def with_central_paths(population, years, fertility, mortality, paths=None):
+    future = COHORTS.project(population, years, fertility, mortality, None, "end")
+    return evolve(future, paths={sex: np.array([counts] * 20) for sex, counts in future.population.items()})
+
+
 def by_widths(past, rates, paths):
     return rates * past.ages.width.clip(max=5), paths * past.ages.width.clip(max=5)
 
@@ -148,7 +158,7 @@ FAULTY = [
         "depending on the other ages",
         normal_with(lambda x, a, b, c: c * NORMAL.rate(x, a, b, 1) / NORMAL.rate(x, a, b, 1).sum(axis=0)),
     ),
-    ("total-is-as-named", "c is called the TFR", normal_with(lambda x, a, b, c: 1.77 * NORMAL.rate(x, a, b, c))),
+    ("figures-are-as-named", "c is called the TFR", normal_with(lambda x, a, b, c: 1.77 * NORMAL.rate(x, a, b, c))),
     ("support-holds-the-curve", "outside its support, 15 to 40", evolve(NORMAL, support=(15, 40))),
     ("starts-inside-bounds", "ZeroDivisionError", evolve(NORMAL, initial=lambda m: 1 / 0)),
     ("finite", "one value for each exact age", evolve(BRASS, transform=lambda share, age: np.diff(share))),
@@ -209,11 +219,23 @@ FAULTY = [
     ("paths-surround-the-forecast", "Centre", forecasting(lambda past, rates, paths: (rates, 1.2 * paths))),
     ("intervals-widen", "build up", forecasting(lambda past, rates, paths: (rates, paths[:, [0] * len(rates)]))),
     (
-        "repeats-with-its-seed",
+        "repeats",
         "from `draws`",
         forecasting(lambda past, rates, paths: (rates, np.random.default_rng().permutation(paths))),
     ),
     ("takes-groups-and-periods", "of shape", forecasting(lambda past, rates, paths: (rates[:: past.step], paths))),
+    (
+        "intervals-widen",
+        "scale",
+        forecasting(lambda past, rates, paths: (rates, np.minimum(rates * (paths / rates) ** 30, 1)), "fertility"),
+    ),
+    (
+        "estimators-come-near",
+        "another curve altogether",
+        evolve(NORMAL, estimators={"quick": lambda seen: NORMAL.initial(seen.moments) | {"b": seen.moments.variance}}),
+    ),
+    ("columns-agree", "Give just one", evolve(TABLES, mortality=with_rates_of_the_base)),
+    ("paths-follow-theirs", "Project each path", evolve(COHORTS, project=with_central_paths)),
     ("takes-zeros", "is nan", forecasting(lambda past, rates, paths: (rates + 0 * np.log(past.rates[-1]), paths))),
 ]
 
@@ -222,15 +244,13 @@ FAULTY = [
     ("check", "advice", "faulty"), FAULTY, ids=[f"{each.kind} {check}" for check, _, each in FAULTY]
 )
 def test_each_check_catches_its_fault(check, advice, faulty):
-    (found,) = [each for each in check_plugin(faulty) if each.check == check]
+    (found,) = [each.run() for each in checks_for(faulty) if each.check == check]
     assert found.status == "failed" and advice in found.message
 
 
 def test_no_check_lacks_a_faulty_model():
-    checks = {
-        (each.kind, each.check) for ours in (NORMAL, BRASS, TABLES, COHORTS, FREEZE) for each in check_plugin(ours)
-    }
-    assert checks == {(faulty.kind, check) for check, _, faulty in FAULTY}
+    checks = {each.check for ours in (NORMAL, BRASS, TABLES, COHORTS, FREEZE) for each in checks_for(ours)}
+    assert checks == {check for check, _, _ in FAULTY} | {check for _, check, _, _ in BUGS}
 
 
 def test_the_pytest_helper_raises_with_the_advice():

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from kit.unusual.bugs import BUGS, TREND
 from prodemog_core import InputError
 from prodemog_registry import assert_conforms, check_plugin, checks_for, default_registry
 from support import ROOT
@@ -11,51 +12,8 @@ from support import ROOT
 pytestmark = pytest.mark.slow
 
 UNUSUAL, CASES = Path(__file__).with_name("unusual"), ROOT / "tests" / "cases" / "plugins"
-SOUND = [entry.model for file in sorted(UNUSUAL.glob("*.py")) for entry in default_registry().matches(file)]
-TREND, CLOSED, NAMED = "follows-a-steady-trend", "closed-forms-match-the-link", "figures-are-as-named"
-BUGS = [
-    ("curves.py:triangle", NAMED, "return top *", "return 2 * top *"),
-    ("curves.py:triangle", "reads-its-settings", "(last - age) / (last - peak)", "(46 - age) / (46 - peak)"),
-    ("curves.py:triangle", "repeats", "    return top *", "    age -= 0.5\n    return top *"),
-    ("curves.py:cut-bell", NAMED, "** 2) / 2) / area", "** 2)) * 2**0.5 / area"),
-    ("curves.py:two-tails", "integral-matches-quadrature", "else ndtr(z)", "else ndtr(z / 2**0.5)"),
-    ("curves.py:two-tails", NAMED, "(age - middle)", "(age - 2 - middle)"),
-    ("curves.py:modal-makeham", "integral-matches-quadrature", "-c * age - ", "-"),
-    ("curves.py:childhood", "integral-matches-quadrature", "a / (age + b)", "a / (age + 2 * b)"),
-    ("curves.py:levelling", "components-add-up", "(background(age, c) + ", "(2 * background(age, c) + "),
-    ("links.py:probit", CLOSED, '(base["a"] - target["a"])', '(target["a"] - base["a"])'),
-    ("links.py:probit", CLOSED, '"b": base["b"] / b,', '"b": base["b"] * b,'),
-    ("links.py:probit", CLOSED, 'base["c"] if tfr is None else tfr', 'base["c"]'),
-    ("links.py:probit", CLOSED, '{"fertility.normal": between', '{"normal": between'),
-    ("links.py:aranda", "inverts", "** (-1 / power)", "** -2.5"),
-    ("links.py:yearly-odds", "inverts", " ** np.diff(age)))\n", "))\n"),
-    ("links.py:epidemic", "takes-groups", "(age - 35)", "(np.arange(len(age)) - 35)"),
-    ("life_tables.py:women", NAMED, "interp(e0,", "interp(e0 - 5,"),
-    ("life_tables.py:two-sexes", "men-die-sooner", '1.2 if sex == "male"', '1.2 if sex == "Male"'),
-    ("life_tables.py:regional", NAMED, "np.append(q0,", "np.append(q0 * RISK[sex],"),
-    ("life_tables.py:regional", "finite-and-survivors-never-rise", '"north": np', '"North": np'),
-    ("life_tables.py:paired", "men-die-sooner", '"both": 1.0', '"both": 2.05'),
-    ("life_tables.py:paired", "first-parameter-sets-the-level", "(70 - e0)", "abs(60 - e0)"),
-    ("life_tables.py:proportional", "follows-its-base", "base.ages.start - 50", "np.arange(len(base.ages)) - 50"),
-    ("projectors.py:linear", TREND, "(dates[-1] - dates[0]) if", "(len(dates) - 1) if"),
-    ("projectors.py:linear", "fits-what-it-reports", '{"gain": gain}', '{"gain": 5 * gain}'),
-    ("projectors.py:fading", TREND, "size[-1] / size[-2]", "size[-2] / size[-1]"),
-    ("projectors.py:held", "starts-from-the-population", "years + 1, size[-1]", "years + 1, size[0]"),
-    ("projectors.py:cohorts", "adds-migrants", "ratios[number] + moves[number] / 2", "ratios[number]"),
-    ("projectors.py:cohorts", "adds-migrants", 'own["migration"])', 'own["migration"].clip(min=0))'),
-    ("projectors.py:cohorts", "adds-migrants", 'own["migration"])', 'own["migration"])[:, ::-1]'),
-    ("projectors.py:cohorts", "takes-the-sex-ratio", 'sex_ratio["sex_ratio"][0, 0]', "1.05"),
-    ("projectors.py:cohorts", "follows-its-assumptions", "births[number] @", "births[0] @"),
-    ("projectors.py:leslie", "follows-its-assumptions", "ratios[number] +", "ratios[max(number - 1, 0)] +"),
-    ("forecasters.py:regression", TREND, "np.minimum(slopes, 0)", "-slopes"),
-    ("forecasters.py:regression", TREND, "np.minimum(slopes, 0)", "slopes[::-1]"),
-    ("forecasters.py:regression", TREND, "[past.step - 1 :: past.step]", "[:steps]"),
-    ("forecasters.py:pensioners", TREND, "np.arange(1, steps + 1)[:, None]", "np.arange(steps)[:, None]"),
-    ("forecasters.py:pensioners", TREND, "np.arange(1, steps + 1)[:, None]", "np.arange(2, steps + 2)[:, None]"),
-    ("forecasters.py:pensioners", TREND, " / each.step", ""),
-    ("forecasters.py:pensioners", "keeps-the-age-pattern", "past.log_rates[-1] + years_a", "peers[0].log_rates[-1] + years_a"),
-    ("forecasters.py:by-periods", "takes-rates-alone", " or past.exposure is None", " or not past.exposure.any()"),
-]
+FILES = dict.fromkeys(bug[0].partition(":")[0] for bug in BUGS)
+SOUND = [entry.model for file in FILES for entry in default_registry().matches(UNUSUAL / file)]
 
 
 def outcome(model, check):

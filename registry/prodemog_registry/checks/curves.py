@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from prodemog_core.models.calling import ModelError, broadcasts, column, depende
 from prodemog_core.models.curves import Curve
 from prodemog_core.mortality.laws import expectation_at, hazard, survivors_at
 from prodemog_core.search.author_starts import ask
+from prodemog_core.search.multistart import drawn_points
 from prodemog_registry.checks.figures import require_as_named
 from prodemog_registry.checks.outcome import (
     Fault,
@@ -52,10 +52,11 @@ class CurveChecks(Suite):
     def exercise(self) -> None:
         curve, trial = self.model, self.trial
         own_starts(trial.task)
-        for values in islice(trial.drawn_values(), 3):
-            for function in (*curve.formulas.values(), *curve.components.values(), *curve.factors.values()):
-                with suppress(ModelError):  # Other checks report that, at values which are known to be fair.
-                    evaluate(function, trial.age, values)
+        coordinates = trial.task.plain_problem.coordinates
+        values = trial.task.fixed | coordinates.values(drawn_points(coordinates, np.random.default_rng(0), 20))
+        for function in (*curve.formulas.values(), *curve.components.values(), *curve.factors.values()):
+            with suppress(ModelError):  # Other checks report that, at values which are known to be fair.
+                evaluate(function, trial.age, values)
 
     def check_starts_inside_bounds(self) -> None:
         if self.model.initial is None:
@@ -203,9 +204,10 @@ def require_integral_to_match(trial: Trial, values: Values) -> None:
         raise Inapplicable("It states only one of a rate and its integral.")
     if (wrong := ~np.isclose(declared, computed, rtol=5e-4, atol=5e-4) & np.isfinite(computed)).any():
         end, schedule = np.unravel_index(np.argmax(np.where(wrong, np.abs(declared - computed), 0)), wrong.shape)
+        at = {name: values[name][schedule] for name in trial.names}
         raise Fault(
             f"From age {age[0]:g} to {age[end + 1]:g}, {names[0]} gives {declared[end, schedule]:.6g}, but integrating "
-            f"{names[1]} gives {computed[end, schedule]:.6g}, at {shown({name: values[name][schedule] for name in trial.names})}. "
+            f"{names[1]} gives {computed[end, schedule]:.6g}, at {shown(at)}. "
             f"Correct one of them, or leave out {names[0]}."
         )
 

@@ -22,7 +22,7 @@ from prodemog_core.models.curves import Curve
 from prodemog_core.models.subjects import SUBJECTS
 from prodemog_registry.checks import specimens
 from prodemog_registry.checks.outcome import Fault, Inapplicable, Remark
-from prodemog_registry.checks.suite import Suite, accepted, require_some
+from prodemog_registry.checks.suite import Suite, accepted
 from prodemog_registry.registry import default_registry
 
 _YEARS, _SAMPLING = 20, Sampling(paths=100)
@@ -32,7 +32,10 @@ _SLOPE = 0.01  # A year, either side of the usual.
 
 @frozen
 class Past:
-    """Two made-up populations, whose log rates change by `trend` a year: by `tilt` more at the first age, and less at the last."""
+    """Two made-up populations, of which `which` is forecast.
+
+    Their log rates change by `trend` a year: by `tilt` more at the first age, and by as much less at the last.
+    """
 
     subject: str
     first_age: float
@@ -58,9 +61,10 @@ class Past:
         random, ages = np.random.default_rng(0), self.ages
         age, before = ages.start + np.minimum(ages.width, 5) / 2, self.step * np.arange(self.periods)[::-1]
         if self.subject == "mortality":
-            shape, count, keys = specimens.death_rates(age), "deaths", {"sex": specimens.SEXES}
+            shape, count, key, labels = specimens.death_rates(age), "deaths", "sex", specimens.SEXES
         else:
-            shape, count, keys = 0.1 * np.exp(-(np.log(age / 29) ** 2) / 0.07), "births", {"region": ("north", "south")}
+            shape, count = 0.1 * np.exp(-(np.log(age / 29) ** 2) / 0.07), "births"
+            key, labels = "region", ("north", "south")
         walk = np.cumsum(random.normal(0, self.shocks, self.periods))
         logs = (walk - walk[-1])[:, None] - np.outer(before, self.trend + self.tilt * _youth(ages))
         rates = np.concatenate([level * shape * np.exp(logs) for level in (0.85, 1.15)])
@@ -71,8 +75,9 @@ class Past:
             if self.has_exposure
             else {SUBJECTS[self.subject].measure: events / exposure}
         )
-        keys = {name: np.repeat(labels, self.periods) for name, labels in keys.items()}
-        return schedules(ages, keys=keys | {"year": np.tile(2020 - before, 2)}, **columns)
+        return schedules(
+            ages, keys={key: np.repeat(labels, self.periods), "year": np.tile(2020 - before, 2)}, **columns
+        )
 
     def __str__(self) -> str:
         kind = "periods of five years" if self.step > 1 else "years"
@@ -110,8 +115,9 @@ class ForecasterChecks(Suite):
         if not spans:
             raise Inapplicable(f"There are no made-up series of {subject} from age {from_age}.")
         grids = product([(1, 1, 30), (5, 1, 30), (5, 5, 8)], spans)
-        choose = accepted if self.given else require_some
-        ((case, found),) = choose([Past(subject, *span, *grid) for grid, span in grids], self._forecast, most=1).items()
+        ((case, found),) = self.ordinary(
+            [Past(subject, *span, *grid) for grid, span in grids], self._forecast, most=1
+        ).items()
         return case, *found
 
     @cached_property
@@ -156,11 +162,11 @@ class ForecasterChecks(Suite):
         _, past, outlook = self._ordinary
         band = Band.of(past.index(outlook.rates), past.index(outlook.paths), _SAMPLING.level)
         first, last = (band.upper - band.lower)[[0, -1]]
+        story = f"The interval of {past.index_name} is {first:.3g} wide after one step and {last:.3g} at the end."
         if not last > 1.25 * first:
-            raise Fault(
-                f"The interval of {past.index_name} is {first:.3g} wide after one step and {last:.3g} after {_YEARS} years. "
-                "Let errors build up along each path, as `draws.walk` does."
-            )
+            raise Fault(f"{story} Let errors build up along each path, as `draws.walk` does.")
+        if first > 0.5 * band.central[0]:
+            raise Fault(f"{story} The past has moved by about 1% a year. Check the scale of the errors.")
 
     def _years_of_trend(self, case: Past, by: str = "trend") -> Array:
         """How many years' worth of a steady trend, or of its tilt, the forecast has taken at each step."""
@@ -175,7 +181,7 @@ class ForecasterChecks(Suite):
         return _mean_by_age(past, gap * youth) / _mean_by_age(past, youth**2)
 
     def check_follows_a_steady_trend(self) -> None:
-        """It need not follow one. If it does, then in the right direction, on time, and alike by years and by periods."""
+        """It need not follow one. If it does, then with the right sign and timing, by single years and by five."""
         case = _steady(self._ordinary[0])
         found = accepted(dict.fromkeys([case, evolve(case, step=5, periods=8)]), self._years_of_trend)
         for each, taken in found.items():
@@ -222,8 +228,8 @@ class ForecasterChecks(Suite):
             ]
             if not abs(changes[0] - changes[1]) < 0.01 + 0.3 * abs(changes[0]):
                 raise Fault(
-                    f"In {_YEARS} years the {single_years.index_name} changes by {changes[0]:+.1%} from single years of "
-                    f"age, but by {changes[1]:+.1%} from the like in groups. {cure}"
+                    f"In {_YEARS} years the {single_years.index_name} changes by {changes[0]:+.1%} from single years "
+                    f"of age, but by {changes[1]:+.1%} from the like in groups. {cure}"
                 )
         if periods in found:
             _require_no_jump(*found[periods], "A step is as long as the past's periods: see `past.step`.")
@@ -261,7 +267,7 @@ def _require_no_jump(past: History, outlook: Outlook, cure: str) -> None:
 def _require_on_time(case: Past, taken: Array) -> None:
     """A trend may be taken in part, and may fade. It may not be outrun, nor start late or early."""
     first, second, third = np.diff(taken[:3], prepend=0) / case.step
-    is_late = second > 0.3 and first < 0.5 * second
+    is_late = (second > 0.3 and first < 0.5 * second) or first < -10
     is_early = first > 1.3 or (third > 0.2 and first > 1.6 * second**2 / third)
     if is_late or is_early or taken[-1] > 1.25 * _YEARS:
         raise Fault(

@@ -2,10 +2,11 @@
 
 from contextlib import suppress
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
-from prodemog_core import Ages, InputError, LifeTableModel, Schedules, life_table, schedules
+from prodemog_core import Ages, InputError, LifeTableModel, life_table, schedules
 from prodemog_core.data.schedules import Block
 from prodemog_core.model_tables.system import TableSystem, Target, nearest
 from prodemog_core.models.calling import accepts, call
@@ -19,7 +20,7 @@ from prodemog_registry.checks.outcome import (
     shown,
     slopes_of,
 )
-from prodemog_registry.checks.suite import Suite, accepted, require_some
+from prodemog_registry.checks.suite import Suite, accepted
 from prodemog_registry.checks.watching import reads
 
 
@@ -42,7 +43,12 @@ _FIGURES = {
 
 class LifeTableModelChecks(Suite):
     model: LifeTableModel
-    at_other_settings = ("finite-and-survivors-never-rise", "figures-are-as-named", "first-parameter-sets-the-level")
+    at_other_settings = (
+        "finite-and-survivors-never-rise",
+        "figures-are-as-named",
+        "first-parameter-sets-the-level",
+        "men-die-sooner",
+    )
 
     def _system(self, sex: str, ages: Ages | None = None) -> TableSystem:
         base = specimens.life_tables(ages).take(0) if accepts(self.model.mortality, "base") else None
@@ -51,8 +57,7 @@ class LifeTableModelChecks(Suite):
     @cached_property
     def tables(self) -> dict[str, Block]:
         """At the defaults, for each sex that it takes."""
-        choose = accepted if self.given else require_some
-        return choose(self.model.sexes, lambda sex: self._system(sex).table(self.settings))
+        return self.ordinary(self.model.sexes, lambda sex: self._system(sex).table(self.settings))
 
     @cached_property
     def systems(self) -> list[TableSystem]:
@@ -65,20 +70,21 @@ class LifeTableModelChecks(Suite):
             for item in self.model.parameters
         }
 
-    def _by_level(self, system: TableSystem) -> dict[float, Block]:
-        """From the default a third of the way to either bound. So far out, it may well have no table."""
+    @cached_property
+    def by_level(self) -> dict[str, dict[float, Block]]:
+        """For each sex, from the default a third of the way to either bound. So far out, it may well have no table."""
         entry, usual = self.model.parameters[0], self.model.parameter_defaults[self.model.parameter_names[0]]
-        reach = abs(usual) or 1
-        ends = np.clip([entry.lower, entry.upper], usual - 3 * reach, usual + 3 * reach)
-        tables = {}
-        for level in np.unique(usual + np.outer([0, 1 / 6, 1 / 3], ends - usual)):
+        reach = 3 * (abs(usual) or 1)
+        ends = np.clip([entry.lower, entry.upper], usual - reach, usual + reach)
+        levels = np.unique(usual + np.outer([0, 1 / 6, 1 / 3], ends - usual)).tolist()
+        tables: dict[str, dict[float, Block]] = {sex: {} for sex in self.tables}
+        for system, level in product(self.systems, levels):
             with suppress(InputError):
-                tables[float(level)] = system.table(self.settings | {entry.name: float(level)})
+                tables[system.sex][level] = system.table(self.settings | {entry.name: level})
         return tables
 
-    def exercise(self) -> None:
-        for system in self.systems:
-            self._by_level(system)
+    def exercise(self) -> object:
+        return self.by_level
 
     def check_starts_inside_bounds(self) -> None:
         for system in self.systems:
@@ -107,7 +113,7 @@ class LifeTableModelChecks(Suite):
     def check_columns_agree(self) -> None:
         system = self.systems[0]
         values = {"sex": system.sex, "base": system.base, **system.completed(self.settings)}
-        stated: Schedules = call(self.model.mortality, values)
+        stated = call(self.model.mortality, values)
         names = [name for name in ("mx", "qx", "lx") if name in stated]
         if len(names) < 2:
             raise Inapplicable("It states only one of mx, qx and lx.")
@@ -118,15 +124,15 @@ class LifeTableModelChecks(Suite):
 
     def check_figures_are_as_named(self) -> None:
         for system in self.systems:
-            for level in self._by_level(system):
+            for level, table in self.by_level[system.sex].items():
                 values = system.completed(self.settings | {self.model.parameter_names[0]: level})
-                figures = {name: partial(figure, system.table(values)) for name, figure in _FIGURES.items()}
+                figures = {name: partial(figure, table) for name, figure in _FIGURES.items()}
                 require_as_named(self.model, values, figures, by_name=True)
 
     def check_first_parameter_sets_the_level(self) -> None:
         """Or else a target such as e0 would have several tables, or none."""
         for system in self.systems:
-            e0 = {level: table["ex"][0, 0] for level, table in self._by_level(system).items()}
+            e0 = {level: table["ex"][0, 0] for level, table in self.by_level[system.sex].items()}
             changes = np.diff(list(e0.values()))
             if not len(changes) or (changes.max() > 0.01) == (changes.min() < -0.01):
                 told = ", ".join(f"{value:.1f} at {level:g}" for level, value in e0.items())
@@ -138,21 +144,19 @@ class LifeTableModelChecks(Suite):
         """At the same level, men's mortality is the higher from 15 to 60 in every system of tables."""
         if not {"female", "male"} <= self.tables.keys() or not reads(self.model.mortality, "sex"):
             raise Inapplicable("It has no tables for each of the two sexes.")
-        female, male, both = (
-            _dying(self.tables.get(sex, self.tables["male"]), 15, 60) for sex in ("female", "male", "both")
-        )
         if np.array_equal(self.tables["female"]["mx"], self.tables["male"]["mx"]):
             raise Fault("It reads `sex`, but gives women and men one table. The sexes are female, male and both.")
-        if female > 1.01 * male:
-            raise Fault(
-                f"At its defaults, {female:.1%} of women and {male:.1%} of men die between 15 and 60. "
-                "Check that the sexes' coefficients are not swapped."
-            )
-        if both < 0.97 * female or both > 1.03 * male:
-            raise Fault(
-                f"Between 15 and 60, {female:.1%} of women and {male:.1%} of men die, but {both:.1%} of both sexes. "
-                "Correct the table for both, or leave it out of `sexes`."
-            )
+        entry, tables = self.model.parameters[0], self.by_level
+        for level in sorted(set.intersection(*map(set, tables.values()))):
+            dying = {sex: _dying(own[level], 15, 60) for sex, own in tables.items()}
+            female, male = dying["female"], dying["male"]
+            # Where mortality is high, women's has been a little above men's.
+            room = 1.01 if level == entry.default and not self.given else 1.1
+            story = f"At {entry.name} = {level:g}, {female:.1%} of women and {male:.1%} of men die between 15 and 60"
+            if female > room * male:
+                raise Fault(f"{story}. Check that the sexes' coefficients are not swapped.")
+            if (both := dying.get("both", male)) < 0.95 * min(female, male) or both > 1.05 * max(female, male):
+                raise Fault(f"{story}, but {both:.1%} of both. Correct that table, or leave it out of `sexes`.")
 
     def check_follows_its_base(self) -> None:
         system = self.systems[0]

@@ -10,7 +10,7 @@ import numpy as np
 from prodemog_core import Ages, Array, FertilityCurve, InputError, MortalityLaw, RelationalLink, schedules
 from prodemog_core.arrays import Values
 from prodemog_core.fertility.curves import integral, integrator, total
-from prodemog_core.models.calling import call, column, count_of, takes
+from prodemog_core.models.calling import call, column, takes
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.links import Shares
 from prodemog_core.models.quadrature import FINE
@@ -34,7 +34,7 @@ from prodemog_registry.checks.outcome import (
     shown,
     slopes_of,
 )
-from prodemog_registry.checks.suite import Suite, accepted, require_some
+from prodemog_registry.checks.suite import Suite
 from prodemog_registry.checks.trial import Trial
 from prodemog_registry.registry import default_registry
 
@@ -70,8 +70,8 @@ class LinkChecks(Suite):
     @cached_property
     def bases(self) -> dict[str, Shares]:
         """Those that it takes."""
-        bases, choose = _bases(self.model.subject), accepted if self.given else require_some
-        taken = choose(bases, lambda name: linked(self.model, bases[name], self.defaults))
+        bases = _bases(self.model.subject)
+        taken = self.ordinary(bases, lambda name: linked(self.model, bases[name], self.defaults))
         return {name: bases[name] for name in taken}
 
     def exercise(self) -> None:
@@ -160,9 +160,9 @@ class LinkChecks(Suite):
                     f"Give the full name, as in {self.model.subject}.gompertz."
                 )
             trial = Trial(known[name], known[name].values())
-            moved = [column(trial.moved, at) for at in range(count_of(trial.moved))]
-            every_one_moved = {key: np.mean([each[key] for each in moved[1::2]]) for key in trial.names}
-            yield known[name], form, moved[0] | every_one_moved, column(trial.values, -1)
+            # Between the moved values, so that no parameter rests at zero.
+            base = {key: trial.moved[key].mean() for key in trial.names}
+            yield known[name], form, column(trial.values, 0) | base, column(trial.values, -1)
 
     def _require_on_the_line(self, curve: Curve, base: Values, target: Values, line: Values, field: str) -> None:
         """On intervals so short that a transform of an interval is that of an exact age."""
@@ -175,8 +175,8 @@ class LinkChecks(Suite):
         if (wrong := is_inner & ~np.isclose(y, on_line, rtol=0, atol=0.003 * np.ptp(y[is_inner]))).any():
             at = wrong.argmax()
             raise Fault(
-                f"By {field}, {shown(line)} takes one {curve.name} curve to another. But at age {age[at]:g} the other's "
-                f"transform is {y[at]:.4g}, where the line gives {on_line[at]:.4g}. Correct the closed form."
+                f"By {field}, {shown(line)} takes one {curve.name} curve to another. But at age {age[at]:g} the "
+                f"other's transform is {y[at]:.4g}, where the line gives {on_line[at]:.4g}. Correct it."
             )
 
     def check_identifiable(self) -> None:

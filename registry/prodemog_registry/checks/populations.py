@@ -59,7 +59,7 @@ class Steady:
         """At the level that gives the births, and even within five years of age so that any grouping is exact."""
 
         def shape(age: Array) -> Array:
-            return np.exp(-(np.log((age // 5 * 5 + 2.5) / 29) ** 2) / 0.07) * (age >= 15) * (age < 50)
+            return np.exp(-(np.log((age // 5 * 5 + 2.5) / 29) ** 2) / 0.2) * (age >= 15) * (age < 50)
 
         ages = Ages(np.arange(15, 51, 6 - self.width if self.has_other_ages else self.width))
         return schedules(
@@ -97,7 +97,7 @@ class Sizes:
     @property
     def totals(self) -> Array:
         since = self.years - YEAR
-        return 1e6 * (1 / (1 + 0.25 * np.exp(-0.07 * since)) if self.growth is None else np.exp(self.growth * since))
+        return 1e6 * (1.25 / (1 + 0.25 * np.exp(-0.07 * since)) if self.growth is None else np.exp(self.growth * since))
 
     @property
     def population(self) -> Schedules:

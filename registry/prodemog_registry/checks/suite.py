@@ -71,7 +71,18 @@ class Suite:
             for values in _other_values(setting)
         ]
 
-    def exercise(self) -> None:
+    def ordinary(
+        self, cases: Iterable[Input], run: Callable[[Input], Output], most: int | None = None
+    ) -> dict[Input, Output]:
+        """As `accepted`, for the cases on which the other checks rest. At its defaults it must take one."""
+        try:
+            return accepted(cases, run, most)
+        except Inapplicable as refusal:
+            if self.given:
+                raise
+            raise Fault(f"It takes none of the ordinary cases, so it cannot be checked. {refusal}") from refusal
+
+    def exercise(self) -> object:
         """Call each of the model's functions, on several different inputs."""
         raise NotImplementedError
 
@@ -144,9 +155,8 @@ def accepted(cases: Iterable[Input], run: Callable[[Input], Output], most: int |
             found[case] = run(case)
         except InputError as error:
             if not is_refusal(error):
-                raise Fault(
-                    f"Given {case}, it fails: {str(error).rstrip('.')}. Correct that, or refuse with InputError."
-                ) from error
+                cure = "Correct that, or refuse such input with InputError."
+                raise Fault(f"Given {case}, it fails: {str(error).rstrip('.')}. {cure}") from error
             refusals.append(f"It refuses {case}: {error}")
         if len(found) == most:
             break
@@ -155,11 +165,9 @@ def accepted(cases: Iterable[Input], run: Callable[[Input], Output], most: int |
     return found
 
 
-def require_some(
-    cases: Iterable[Input], run: Callable[[Input], Output], most: int | None = None
-) -> dict[Input, Output]:
-    """The same, where to refuse every case is a fault."""
+def any_accepted(cases: Iterable[Input], run: Callable[[Input], Output]) -> dict[Input, Output]:
+    """The same, for further cases of which it may refuse all."""
     try:
-        return accepted(cases, run, most)
-    except Inapplicable as refusal:
-        raise Fault(f"It takes none of the ordinary cases, so it cannot be checked. {refusal}") from refusal
+        return accepted(cases, run)
+    except Inapplicable:
+        return {}

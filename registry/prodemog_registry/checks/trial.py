@@ -94,9 +94,6 @@ class Trial:
         """Sets of values, those likeliest to show every parameter's effect first."""
         for specimen in range(count_of(self.values)):
             yield column(self.values, specimen)
-        yield from self.drawn_values()
-
-    def drawn_values(self) -> Iterator[dict[str, Any]]:
         drawn = _effective_draws(self.task, 20)
         for number in range(len(drawn[self.names[0]])):
             yield self.task.fixed | column(drawn, number)

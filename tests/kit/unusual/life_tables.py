@@ -10,7 +10,7 @@ AGES = Ages.abridged(100)
 AGE = AGES.start + np.minimum(AGES.width, 5) / 2
 RATES = 0.05 * np.exp(-1.1 * AGE) + 0.001 + 4e-5 * np.exp(0.095 * AGE)
 RISK = {"female": 0.85, "both": 1.0, "male": 1.2}
-LEVELS = np.geomspace(30, 0.01, 60)
+LEVELS = np.geomspace(30, 0.2, 60)
 EXPECTATIONS = life_table(schedules(AGES, mx=np.outer(LEVELS, RATES)), sex="female")["ex"][:, 0]
 
 
