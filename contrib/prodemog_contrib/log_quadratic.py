@@ -65,7 +65,10 @@ def prodemog_life_table_models() -> list[LifeTableModel]:
             ),
             formula="ln m(x) = a(x) + b(x)·h + c(x)·h² + v(x)·k, h = ln q5",
             latex=r"\ln m(x) = a(x) + b(x)\,h + c(x)\,h^2 + v(x)\,k, \quad h = \ln q_5",
-            reference="Wilmoth, Zureick, Canudas-Romo, Inoue and Sawyer (2012)",
+            reference=(
+                "Wilmoth, Zureick, Canudas-Romo, Inoue and Sawyer (2012), with their coefficients as distributed in "
+                "the R package MortCast 2.8-0"
+            ),
             parameters=[
                 Parameter("q5", "Probability of dying before age 5", lower=0.0005, upper=0.6, default=0.05),
                 Parameter("k", "Adult mortality above what q5 implies", lower=-8, upper=8, default=0),

@@ -66,7 +66,7 @@ def prodemog_curves() -> list[AgeCurve]:
                 r"G(x) = C\,\frac{\Gamma(0.604, u)}{\Gamma(0.604)}, \quad "
                 r"u = \exp\left(-1.896\left(\frac{x-\mathrm{mean}}{\mathrm{sd}} + 0.805\right)\right)"
             ),
-            reference="Coale and McNeil (1972), in the form of Rodríguez and Trussell (1980)",
+            reference="Coale and McNeil (1972), in the form and with the constants of Rodríguez and Trussell (1980)",
             parameters=[
                 Parameter("mean", "Mean age at first marriage", lower=0, usual=(12, 42)),
                 Parameter("sd", "Its standard deviation", lower=0, usual=(1, 14)),

@@ -61,7 +61,7 @@ def prodemog_curves() -> list[FertilityCurve]:
                 r"-\ln\left(-\ln\frac{F(x)}{\mathrm{tfr}}\right) = \alpha + \beta\,Y_s(x), \quad F(10) = 0, \quad "
                 r"F(50) = \mathrm{tfr}"
             ),
-            reference="Booth (1984)",
+            reference="Booth (1984), whose values of the standard these are",
             parameters=[
                 Parameter("tfr", "Total fertility rate", lower=0, default=1),
                 Parameter("alpha", "Timing: larger is earlier. The link's A is −alpha", default=0),

@@ -69,7 +69,10 @@ def prodemog_curves() -> list[FertilityCurve]:
                 r"G(x) = \frac{\Gamma(0.604, u)}{\Gamma(0.604)}, \quad "
                 r"u = \exp\left(-1.896\left(\frac{x-\mathrm{mean}}{\mathrm{sd}} + 0.805\right)\right)"
             ),
-            reference="Coale and Trussell (1974); Coale and McNeil (1972)",
+            reference=(
+                "Coale and Trussell (1974), whose standards n and v these are; "
+                "Coale and McNeil's (1972) marriage curve, with the constants of Rodríguez and Trussell (1980)"
+            ),
             parameters=[
                 Parameter("M", "Level, times the share who ever marry", lower=0, usual=(0, 2)),
                 Parameter("m", "Degree of birth control", usual=(-1, 5)),

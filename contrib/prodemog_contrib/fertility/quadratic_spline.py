@@ -60,7 +60,7 @@ def prodemog_curves() -> list[FertilityCurve]:
                 r"f(x) = R\sum_k \theta_k\max(x-t_k, 0)^2 \text{ from } \alpha \text{ to the last age} \\ "
                 r"t_k \text{ and } \theta_k \text{ follow from } \alpha, P \text{ and } H"
             ),
-            reference="Schmertmann (2003)",
+            reference="Schmertmann (2003), whose rules place the knots",
             parameters=[
                 Parameter("R", "Peak rate", lower=0),
                 Parameter("alpha", "Age at which fertility starts", lower=0, linear=True, usual=(5, 28)),

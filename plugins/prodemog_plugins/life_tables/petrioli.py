@@ -140,7 +140,10 @@ def prodemog_life_table_models() -> list[LifeTableModel]:
                 r"\ln r(10),\ \ln r(75),\ \ln r(x_m) \text{ are linear in } z,\ z^2,\ x_m \text{ and } x_m z, \quad "
                 r"z = \ln r(1) \\ \text{They are adjusted at low } q_0 \text{, and the Petr law joins them.}"
             ),
-            reference="Petrioli, PRODEMOG 3.0 (Siena, 2000)",
+            reference=(
+                "Petrioli, PRODEMOG 3.0 (Siena, 2000); the coefficients are prodemog's own, estimated on "
+                "UN World Population Prospects 2019"
+            ),
             parameters=[
                 Parameter("q0", "Probability of dying in the first year", lower=0.0001, upper=0.5, default=0.05),
                 Parameter("xm", "Age of greatest resistance; by default the middle of Petrioli's range"),

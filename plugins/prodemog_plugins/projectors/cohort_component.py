@@ -287,7 +287,10 @@ def prodemog_projectors() -> list[Projector]:
                 r"P(x+h, t+h) = P(x, t)\,\frac{L(x+h)}{L(x)} + M \\ "
                 r"\mathrm{births} = h\sum_x f(x)\,\frac{W(x, t) + W(x, t+h)}{2}"
             ),
-            reference="Petrioli, PRODEMOG 3.0 (Siena, 2000), with migration added",
+            reference=(
+                "Petrioli, PRODEMOG 3.0 (Siena, 2000), with migration added; totals of migrants are spread by the "
+                "coefficients of Rogers and Castro's (1981) standard"
+            ),
             settings=[
                 Setting("step", "Years in a step, 1 or 5; by default the width of the population's groups", None),
                 Setting(
