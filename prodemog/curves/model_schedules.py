@@ -75,7 +75,7 @@ def model_schedule(
     names, title = curve.parameter_names, f"The {curve.name} model schedule"
     parameters = [{"parameter": names, "estimate": [each[name] for name in names]} for each in values]
     tables = {"parameters": partial(stacked, keys, parameters), "summary": partial(records, keys, summaries)}
-    return schedules_result(title, made, tables)
+    return schedules_result(title, made, tables).citing(curve)
 
 
 def _curve(name: ModelName) -> FertilityCurve:

@@ -70,6 +70,7 @@ class Backtest(Result):
         plots: dict[str, Any] = {name: partial(self._by_horizon, name) for name in ("error", "bias", "coverage")}
         plots["forecasts"] = partial(self._against_outcomes, cases[int(self._shared.argmax())].population)
         super().__init__(f"Backtest of {self._index}", tables, plots, files=files, cautions=self._cautions())
+        self.citing(*(model for method in methods for model in method.models))
 
     @property
     def notes(self) -> Sequence[str]:

@@ -155,7 +155,7 @@ def cohorts(
     schedules, subject, series = _series(data, window, skip_years)
     method, sampling = chosen_method(model, subject, set, for_cohorts=True), Sampling(level, paths, seed)
     found = diagonals.cohorts(method, series, window, sampling, Workers(executor, progress))
-    return cohorts_result(found, method.name, level, schedules.files)
+    return cohorts_result(found, method.name, level, schedules.files).citing(*method.models)
 
 
 def _series(data: Data, window: int | None, skip_years: Years | None) -> tuple[Schedules, str, list[Series]]:

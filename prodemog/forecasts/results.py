@@ -54,6 +54,7 @@ class Forecast(Result):
         cautions = placed([each.cautions for each in populations], self._keys, first.job.method.name)
         made = as_schedules([(each.job.past, each.job.years, each.rates.central) for each in populations], tuple(files))
         super().__init__(title, tables, plots, schedules=made, cautions=cautions)
+        self.citing(*first.job.method.models)
 
     @property
     def overview(self) -> str:

@@ -118,7 +118,7 @@ def model_table(
             parameters["caution"] = as_column(parameters["caution"])
     say_how_closed(tables)
     tables = evolve(tables, files=files).map(lambda block: regrouped(block, abridged, open_age))
-    return life_table_result(f"The {chosen.name} model life table", tables, radix, parameters, more)
+    return life_table_result(f"The {chosen.name} model life table", tables, radix, parameters, more).citing(chosen)
 
 
 def _keys_of_observed(observed: Schedules, sex: Any, bases: Schedules | None) -> dict[str, Array]:

@@ -292,7 +292,9 @@ def life_table_result(
         "rates": partial(draw_schedules, data=tables, title=title, measure="mx"),
         "resistance": partial(_draw_resistance, tables=tables),
     }
-    return Result(title, named | dict(more or {}) | fit_table(fit), plots, schedules=tables)
+    return Result(title, named | dict(more or {}) | fit_table(fit), plots, schedules=tables).citing(
+        fit.curve if fit else None
+    )
 
 
 def _draw_resistance(ax: Axes, tables: Schedules) -> None:

@@ -122,7 +122,7 @@ def _checked(function: Callable[Arguments, Returned], options: dict[str, Option]
         # Those of the inputs have been said already.
         inputs: list[Any] = [each for each in given.values() if _has_cautions(each)]
         result.add_cautions(caution for each in inputs for caution in each.cautions)
-        return result
+        return result.citing(*(each for each in inputs if not isinstance(each, Schedules)))
 
     return checked
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 from prodemog.output.columns import Names
@@ -37,8 +38,17 @@ def as_markdown(table: pd.DataFrame) -> str:
     return "\n".join([*lines, *notes, ""])
 
 
-FORMATS = {"table": as_text, "csv": as_csv, "json": as_json, "latex": as_latex, "markdown": as_markdown}
+FORMATS: dict[str, Callable[[pd.DataFrame], str]] = {
+    "table": as_text,
+    "csv": as_csv,
+    "json": as_json,
+    "latex": as_latex,
+    "markdown": as_markdown,
+}
 
 
-def render(table: pd.DataFrame, format: str, keep: Names | None = None) -> str:
-    return FORMATS[format](kept(table, keep, with_warnings=format in _FOR_READERS))
+def render(
+    table: pd.DataFrame, format: str, keep: Names | None = None, references: Mapping[str, str] | None = None
+) -> str:
+    table = kept(table, keep, with_warnings=format in _FOR_READERS)
+    return as_latex(table, references) if format == "latex" else FORMATS[format](table)

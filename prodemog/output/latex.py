@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 import unicodedata
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from prodemog.output.presentation import Column, Presentation, present
@@ -132,7 +133,15 @@ def _alignment(column: Column) -> str:
     return f"p{{{_PROSE_WIDTH / 2:g}em}}" if column.is_prose else "l" if column.is_text else "r"
 
 
-def as_latex(table: pd.DataFrame) -> str:
+def _sources(references: Mapping[str, str]) -> list[str]:
+    """A note for each reference, after the models that have it."""
+    return [
+        f"{', '.join(name for name, own in references.items() if own == text)}: {text.rstrip('.')}."
+        for text in dict.fromkeys(references.values())
+    ]
+
+
+def as_latex(table: pd.DataFrame, references: Mapping[str, str] | None = None) -> str:
     """A tabular to put in a table of your own, or a longtable if one page cannot hold it."""
     shown = present(table)
     if _size(shown) != ("normalsize", _USUAL_GAP):
@@ -154,8 +163,8 @@ def as_latex(table: pd.DataFrame) -> str:
         # A longtable takes a number though it has no caption.
         rf"\end{{{environment}}}" + r"\addtocounter{table}{-1}" * is_long + r"\par",
     ]
-    if shown.notes:
+    if notes := [*shown.notes, *_sources(references or {})]:
         lines.append(r"\smallskip\raggedright" + r"\footnotesize" * (type_size != "scriptsize"))
-        lines += [escaped(note) + r"\par" for note in shown.notes]
+        lines += [escaped(note) + r"\par" for note in notes]
     text = "\n".join([*lines, r"\endgroup", ""])
     return f"% Needs {_needs(text, is_long)}\n{text}"

@@ -184,7 +184,9 @@ def _projected(
         )
     keys, futures, spreads = projection.project(projector, start, years, assumed, values, level)
     files = [*start.files, *(file for each in assumed.values() for file in each.central.files)]
-    return Projection(projector, values, keys, futures, files, spreads, {n: job.method for n, job in jobs.items()})
+    methods = {name: job.method for name, job in jobs.items()}
+    forecasters = [model for method in methods.values() for model in method.models]
+    return Projection(projector, values, keys, futures, files, spreads, methods).citing(projector, *forecasters)
 
 
 def _assumption(data: Data, population: Schedules) -> Assumption:

@@ -226,7 +226,7 @@ def apply_link(
     else:
         blocks = [validly_linked(chosen, shares, line).block(row) for row, line in enumerate(lines)]
         made = evolve(made, blocks=merge_blocks(blocks))
-    return schedules_result(f"Schedules from the {chosen.full_name} link", made, more)
+    return schedules_result(f"Schedules from the {chosen.full_name} link", made, more).citing(chosen)
 
 
 def _link(name: ModelName, targets: Schedules, bases: Schedules) -> RelationalLink:
@@ -314,6 +314,7 @@ class LinkFit(Result):
         names = labels(keys, len(found))
         plots = {name: partial(draw, relations=relations, names=names) for name, draw in drawings.items()}
         super().__init__(f"The {relations[0].link.full_name} link", tables, plots, files=files)
+        self.citing(relations[0].link)
 
     @property
     def notes(self) -> Sequence[str]:

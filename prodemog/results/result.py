@@ -6,12 +6,13 @@ import io
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from prodemog.figures import grids, schedules, style
 from prodemog.figures.style import cover_all_labels
+from prodemog.output.columns import frame
 from prodemog.output.files import FilePath, checked_target, replacing, write_text
 from prodemog.output.formats import FORMAT_OF_SUFFIX, render
 from prodemog.output.notebook import as_html
@@ -24,6 +25,7 @@ from prodemog_core.data.believable import BELIEVABLE
 from prodemog_core.data.grouping import part_key
 from prodemog_core.data.schedules import Schedules, key_name
 from prodemog_core.errors import CautionError, InputError, caution_lines, choose
+from prodemog_core.models.base import Model
 from prodemog_core.wording import either, printable
 
 if TYPE_CHECKING:
@@ -62,6 +64,20 @@ class Result:
         self._files = (*files, *(schedules.files if schedules else ()))
         self._tables["cautions"] = lambda: _as_table(self.all_cautions(), self.table)
         self.cautions = list(cautions)
+        self._references: dict[str, str] = {}
+
+    def citing(self, *models: Model | Result | None) -> Self:
+        """The same result, which now gives the references of these models, and of those behind these results."""
+        for each in models:
+            if isinstance(each, Result):
+                self._references |= each._references
+            elif each and each.reference:
+                is_taken = self._references.get(each.name, each.reference) != each.reference
+                self._references[f"{each.name} ({each.kind})" if is_taken else each.name] = each.reference
+        return self
+
+    def rendered(self, table: pd.DataFrame, format: str, keep: str | Sequence[str] | None) -> str:
+        return render(table, format, keep, self._references)
 
     @property
     def tables(self) -> tuple[str, ...]:
@@ -101,7 +117,8 @@ class Result:
 
     def led_by(self, tables: Tables) -> Result:
         """The same result, with these tables before its own."""
-        return Result(self.title, {**tables, **self._tables}, self._figures, files=self._files, cautions=self.cautions)
+        tables = {**tables, **self._tables}
+        return Result(self.title, tables, self._figures, files=self._files, cautions=self.cautions).citing(self)
 
     def table(self, name: str | None = None) -> pd.DataFrame:
         """A table as a data frame. A row with a figure that is not believable says why, in the column caution."""
@@ -150,7 +167,7 @@ class Result:
     def write(self, path: FilePath, name: str | None = None, *, keep: str | Sequence[str] | None = None) -> None:
         """Write a table (.csv, .json, .tex, .md), every table (.xlsx) or a figure (.png, .svg, .pdf).
 
-        `keep` chooses the table's columns.
+        `keep` chooses the table's columns. LaTeX and workbooks also give the models' references.
         """
         target = checked_target(path, TABLE_SUFFIXES + FIGURE_SUFFIXES, self._files)
         suffix = target.suffix.lower()
@@ -163,10 +180,16 @@ class Result:
             first = name or self.tables[0]
             sheets = {first: kept(self.table(first), keep, with_warnings=False)}
             sheets |= {each: self.table(each) for each in self.tables if each != first}
+            if self._references:
+                sheets["references"] = frame(
+                    {"model": list(self._references), "reference": list(self._references.values())}
+                )
             with replacing(target) as scratch:
                 write_workbook(sheets, scratch)
         else:
-            write_text(target, TABLE_SUFFIXES, self._files, render(self.table(name), FORMAT_OF_SUFFIX[suffix], keep))
+            write_text(
+                target, TABLE_SUFFIXES, self._files, self.rendered(self.table(name), FORMAT_OF_SUFFIX[suffix], keep)
+            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         from prodemog.results import pickling

@@ -11,7 +11,7 @@ from attrs import frozen
 
 from prodemog.output.columns import listed
 from prodemog.output.files import checked_target, expanded
-from prodemog.output.formats import FORMAT_OF_SUFFIX, FORMATS, render
+from prodemog.output.formats import FORMAT_OF_SUFFIX, FORMATS
 from prodemog.output.presentation import kept
 from prodemog.output.screen import abridged, cautions_out_of_sight, on_screen
 from prodemog.results.result import FIGURE_SUFFIXES, LONGEST_SHOWN, TABLE_SUFFIXES, Result
@@ -76,7 +76,7 @@ class Output:
             self._show(result, name, table, shutil.get_terminal_size().columns)
         else:
             has_notes = self.format in (None, "table") and self.table is None
-            text = render(table, self.format or "table", self.keep)
+            text = result.rendered(table, self.format or "table", self.keep)
             _tell(result.lead if has_notes else ())
             print(text, end="", flush=True)
             _tell(result.later_notes if has_notes else ())

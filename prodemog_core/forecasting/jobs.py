@@ -18,6 +18,7 @@ from prodemog_core.forecasting.courses import course_of
 from prodemog_core.forecasting.draws import Draws, limits
 from prodemog_core.forecasting.history import History, Series, label_of
 from prodemog_core.forecasting.parts import Part, parts_among
+from prodemog_core.models.base import Model
 from prodemog_core.models.calling import accepts, call
 from prodemog_core.models.curves import Curve
 from prodemog_core.models.forecasters import Forecaster, Outlook
@@ -40,6 +41,10 @@ class Method:
     values: Values
     carried: Curve | RelationalLink | None = None
     carried_values: Values = field(factory=dict)
+
+    @property
+    def models(self) -> list[Model]:
+        return [each for each in (self.forecaster, self.carried) if each]
 
     def past_of(self, series: Series) -> History:
         held = len(np.unique(series.years))
