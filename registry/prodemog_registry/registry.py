@@ -195,7 +195,12 @@ class Registry:
             if name.lower() == problem.name.lower() or any(_is_named(model, name) for model in problem.models):
                 raise InputError(f"'{name}' from {problem.distribution} is not available. {problem.error}")
         full = "." in name
-        raise unknown("model", name, [e.model.full_name if full else e.model.name for e in self.search(kind, subject)])
+        error = unknown(
+            "model", name, [e.model.full_name if full else e.model.name for e in self.search(kind, subject)]
+        )
+        if broken := next((plugin for plugin in self._problems if not plugin.models), None):
+            raise InputError(f"{error} It may be in {broken.distribution}, which is not available. {broken.error}")
+        raise error
 
     def _of_distribution(self, distribution: str, name: str) -> list[Entry]:
         distribution = choose("distribution", normalised(distribution), [each.distribution for each in self._plugins])

@@ -1,5 +1,4 @@
 import json
-import sys
 from pathlib import Path
 
 import pytest
@@ -23,27 +22,6 @@ def {hook}():
 
 def source(name="bell", hook="prodemog_curves"):
     return PLUGIN.format(name=name, hook=hook)
-
-
-@pytest.fixture
-def install(tmp_path, monkeypatch):
-    """Lay out distributions as pip would, each with one entry point."""
-    modules = []
-
-    def lay_out(**sources):
-        for name, text in sources.items():
-            (tmp_path / f"{name}.py").write_text(text)
-            (info := tmp_path / f"{name}-1.0.dist-info").mkdir()
-            (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
-            (info / "entry_points.txt").write_text(f"[prodemog]\nentry = {name}\n")
-            modules.append(name)
-        monkeypatch.syspath_prepend(tmp_path)
-        default_registry.cache_clear()
-
-    yield lay_out
-    default_registry.cache_clear()
-    for name in modules:
-        sys.modules.pop(name, None)
 
 
 @pytest.mark.parametrize(
