@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve
 
+from prodemog.curves.fit_tables import values_by_age
 from prodemog.figures import grids, schedules, style
 from prodemog.figures.style import across, title_of
 from prodemog.output.columns import labels, places, shared_label
@@ -17,7 +18,7 @@ from prodemog_core.data.schedules import Schedules
 from prodemog_core.fitting import curve_fit
 from prodemog_core.fitting.curve_fit import CurveFit
 from prodemog_core.fitting.task import Task
-from prodemog_core.models.calling import evaluate
+from prodemog_core.models.calling import ModelError, evaluate
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.uncertainty.bootstrap import Bootstrap
 
@@ -149,15 +150,24 @@ def _daggers(panel: Axes, colours: list[str]) -> None:
 
 def _curve(ax: Axes, one: CurveFit, **look: object) -> None:
     if np.isfinite(one.statistics["loss"][0]):
-        age, values = curve_fit.smooth_curve(next(one.tasks()), one.estimates.parameters)
+        task = next(one.tasks())
+        try:
+            age, values = curve_fit.smooth_curve(task, one.estimates.parameters)
+        except ModelError:  # A saved fit whose model is gone still has its fitted values.
+            age, values = schedules.positions(one.data.ages, one.data.measure), one.fitted(task)
         ax.plot(age, schedules.visible(values[:, 0], one.data.measure), **look)  # type: ignore[arg-type]
 
 
 def _band(ax: Axes, one: CurveFit, bootstrap: Bootstrap | None, row: int, colour: str, is_labelled: bool) -> None:
     if bootstrap and one.usable[0]:
-        age, replicates = curve_fit.smooth_curve(next(one.tasks()), bootstrap.of(row))
+        try:
+            age, replicates = curve_fit.smooth_curve(next(one.tasks()), bootstrap.of(row))
+            limits = bootstrap.limits(replicates)
+        except ModelError:
+            age, saved = schedules.positions(one.data.ages, one.data.measure), values_by_age(one, bootstrap)
+            limits = np.array([saved[side][0, : len(age)] for side in ("lower", "upper")])
         label = f"{100 * bootstrap.level:g}% interval" if is_labelled else None
-        ax.fill_between(age, *bootstrap.limits(replicates), color=colour, alpha=0.2, linewidth=0, label=label)
+        ax.fill_between(age, *limits, color=colour, alpha=0.2, linewidth=0, label=label)
 
 
 def _shade(ax: Axes, one: Schedules, held_out: HeldOut | None) -> None:

@@ -16,6 +16,7 @@ from prodemog_core.data.schedules import Block, merge_blocks
 from prodemog_core.fitting.curve_fit import CurveFit, own_figures
 from prodemog_core.fitting.starts import first_start
 from prodemog_core.fitting.statistics import cumulated
+from prodemog_core.fitting.task import Task
 from prodemog_core.models.calling import columns
 from prodemog_core.uncertainty.bootstrap import Bootstrap
 
@@ -56,10 +57,14 @@ def _parameter_figures(record: FitRecord) -> _Figures:
     return figures
 
 
+def _starts(record: FitRecord) -> dict[str, Array]:
+    fit, has_own_start = record.fit, record.fit.options.estimator == "fit" and not record.joint
+    return fit.recalled("starts", lambda: fit.gather(fit.tasks(only=fit.usable & has_own_start), first_start))
+
+
 def parameters(record: FitRecord) -> pd.DataFrame:
     fit, figures = record.fit, _parameter_figures(record)
-    has_own_start = fit.options.estimator == "fit" and not record.joint
-    if starts := fit.gather(fit.tasks(only=fit.usable & has_own_start), first_start):
+    if starts := _starts(record):
         figures["start"] = dict.fromkeys(figures["estimate"], np.full(len(fit.data), np.nan)) | starts
     words = {"status": fit.estimates.status, "caution": fit.estimates.caution, "errors": sources_of_errors(record)}
     return _long(record, "parameter", figures, of_parameters(record), **words)
@@ -85,7 +90,7 @@ def parameters_wide(record: FitRecord) -> pd.DataFrame:
 
 
 def derived(record: FitRecord) -> pd.DataFrame:
-    estimates, limits = _own_figures(record.fit), limits_of_figures(record)
+    estimates, limits = figures_of(record.fit), limits_of_figures(record)
     if not estimates:
         return frame({"model": [], "figure": [], "estimate": []})
     figures = {"estimate": estimates, **limits}
@@ -97,38 +102,67 @@ def derived(record: FitRecord) -> pd.DataFrame:
 def limits_of_figures(record: FitRecord) -> _Figures:
     if (bootstrap := record.bootstrap) is None:
         return {}
+    if record.fit.saved:
+        return {side: record.fit.saved[f"figures_{side}"] for side in ("lower", "upper")}
     fit, replicates = record.fit, {key: values.ravel() for key, values in bootstrap.parameters.items()}
     first_age = np.repeat(fit.first_age, next(iter(bootstrap.parameters.values())).shape[1])
     flat = own_figures(fit.curve, {**fit.options.set, **replicates}, first_age)
     return _by_side({key: bootstrap.limits(values.reshape(len(fit.data), -1)) for key, values in flat.items()})
 
 
-def _own_figures(fit: CurveFit) -> dict[str, Array]:
-    figures = own_figures(fit.curve, fit.values, fit.first_age)
+def figures_of(fit: CurveFit) -> dict[str, Array]:
+    figures = fit.recalled("figures", lambda: own_figures(fit.curve, fit.values, fit.first_age))
     return {name: np.where(fit.usable, values, np.nan) for name, values in figures.items()}
 
 
 def statistics(fit: CurveFit, name: str, of_data: Mapping[str, Array] | None = None) -> pd.DataFrame:
-    figures = fit.statistics | fit.cumulated_statistics | _own_figures(fit)
+    figures = fit.statistics | fit.cumulated_statistics | figures_of(fit)
     words = {"reason": fit.estimates.reason, "caution": fit.estimates.caution}
     own = {f"data_{figure}": values for figure, values in (of_data or {}).items()}
     later = own | {"autocorrelation": fit.autocorrelation}
     return frame({"model": name, "status": fit.estimates.status, **figures, **words, **later}, fit.data.keys)
 
 
-def fitted(fit: CurveFit, bootstrap: Bootstrap | None) -> pd.DataFrame:
-    blocks = []
-    for task in fit.tasks(copies=100 if bootstrap else 1):
-        observed, values = task.objective.observed, fit.fitted(task)
-        figures = {"observed": observed, "fitted": values, "residual": observed - values}
-        if task.subject.total:
-            figures |= {"observed_cumulated": cumulated(task, observed), "fitted_cumulated": cumulated(task, values)}
+def values_by_age(fit: CurveFit, bootstrap: Bootstrap | None) -> dict[str, Array]:
+    """The fitted values, with any limits."""
+
+    def figures(task: Task) -> dict[str, Array]:
+        found = {"fitted": fit.fitted(task)}
         if bootstrap:
             replicates = columns(bootstrap.parameters, task.block.rows)
             count = next(iter(replicates.values())).shape[1]
-            curves = task.take(np.repeat(np.arange(len(task)), count)).fitted(
-                {k: v.ravel() for k, v in replicates.items()}
-            )
-            figures["lower"], figures["upper"] = bootstrap.limits(curves.reshape(-1, len(task), count))
-        blocks.append(Block(task.block.rows, task.block.ages, {label: array.T for label, array in figures.items()}))
+            copies = task.take(np.repeat(np.arange(len(task)), count))
+            curves = copies.fitted({name: values.ravel() for name, values in replicates.items()})
+            found["lower"], found["upper"] = bootstrap.limits(curves.reshape(-1, len(task), count))
+        return found
+
+    return fit.recalled("values", lambda: fit.gather_by_age(fit.tasks(copies=100 if bootstrap else 1), figures))
+
+
+def fitted(fit: CurveFit, bootstrap: Bootstrap | None) -> pd.DataFrame:
+    blocks, by_age = [], values_by_age(fit, bootstrap)
+    for task in fit.tasks():
+        limits = {name: each[task.block.rows, : len(task.block.ages)].T for name, each in by_age.items()}
+        observed, values = task.objective.observed, limits.pop("fitted")
+        figures = {"observed": observed, "fitted": values, "residual": observed - values}
+        if task.subject.total:
+            figures |= {"observed_cumulated": cumulated(task, observed), "fitted_cumulated": cumulated(task, values)}
+        blocks.append(
+            Block(task.block.rows, task.block.ages, {name: each.T for name, each in (figures | limits).items()})
+        )
     return evolve(fit.data, blocks=merge_blocks(blocks)).table()
+
+
+def given_by_the_curve(record: FitRecord) -> _Figures:
+    """All that the tables need of the curve and the loss. A fit that is loaded has it as `saved`."""
+    fit, errors = record.fit, record.errors
+    return {
+        "values": values_by_age(fit, record.bootstrap),
+        "statistics": fit.statistics,
+        "residuals": {"autocorrelation": fit.autocorrelation, "source": errors.source, "misfit": errors.misfit},
+        "errors": errors.of,
+        "barely_fixed": errors.is_barely_fixed,
+        "starts": _starts(record),
+        "figures": figures_of(fit),
+        **{f"figures_{side}": limits for side, limits in limits_of_figures(record).items()},
+    }

@@ -155,7 +155,8 @@ def load(
 ) -> Fit | Comparison:
     """Print or draw a fit or a comparison that was saved.
 
-    No code in the file is run, so curves and functions that are not installed must be given again.
+    Its tables are as they were saved, whatever has become of the models. To evaluate a curve anew, it must be
+    installed or given again, and give the saved values still. No code in the file is run.
     """
     load_model_files(model or [])
     record = saved.read(path, listed_models(model or []), loss)

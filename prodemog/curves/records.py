@@ -47,6 +47,10 @@ class FitRecord:
 
     @cached_property
     def errors(self) -> Errors:
+        if saved := self.fit.saved:
+            return Errors(
+                saved["errors"], saved["residuals"]["source"], saved["residuals"]["misfit"], saved["barely_fixed"]
+            )
         if not (self.joint and self.bootstrap):
             return standard_errors(self.fit)
         errors = {name: DeltaMethod.error(each) for name, each in self.with_tied(self.bootstrap.parameters).items()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -11,10 +11,12 @@ from attrs import evolve
 from numpy.typing import ArrayLike
 
 from prodemog.curves import doubts, figures, fit_tables, joint, saved
+from prodemog.curves.choosing import other_names
 from prodemog.curves.joint_figures import joint_figures
 from prodemog.curves.ranking_figures import comparison_figures
 from prodemog.curves.records import ComparisonRecord, FitRecord, focus_among, groups, key_names, rows_where
 from prodemog.curves.report import comparison_page
+from prodemog.curves.saved_models import StandIn
 from prodemog.curves.standings import Standings
 from prodemog.curves.verdict import Verdict
 from prodemog.curves.verdict_figures import ratios_by_age
@@ -45,6 +47,21 @@ _YEARS_BEFORE_THE_DATA = 10
 Later = TypeVar("Later", bound=Result)
 
 
+class _WithAliases(dict[str, Any]):
+    """A dict that also answers to the other names of its keys."""
+
+    def __init__(self, items: Mapping[str, Any], aliases: Mapping[str, str]) -> None:
+        super().__init__(items)
+        self.aliases = {alias: name for alias, name in aliases.items() if name in items}
+
+    def __missing__(self, alias: str) -> Any:
+        return self[self.aliases[alias]]
+
+
+def _also_by_alias(items: dict[str, Any], aliases: Mapping[str, str]) -> dict[str, Any]:
+    return _WithAliases(items, aliases) if aliases else items
+
+
 class Fit(Result):
     """Every array has an entry, or a row, for each schedule.
 
@@ -71,6 +88,7 @@ class Fit(Result):
         super().__init__(
             title, tables, _figures(record), files=fit.data.files, formulas=[fit.curve.latex], cautions=cautions
         )
+        self.citing(fit.curve)
 
     def table_with_cautions(self, name: str | None) -> tuple[pd.DataFrame, list[Caution]]:
         """The doubts on errors are worked out with the tables that have errors, since that takes time."""
@@ -106,11 +124,12 @@ class Fit(Result):
     def parameters(self) -> dict[str, Array]:
         """The estimates, by name."""
         estimates = self.record.with_tied(self._fit.estimates.parameters)
-        return {name: read_only(values) for name, values in estimates.items()}
+        estimates = {name: read_only(values) for name, values in estimates.items()}
+        return _also_by_alias(estimates, self.record.entry.model.current_names)
 
     @property
     def settings(self) -> dict[str, Any]:
-        return self.record.settings
+        return _also_by_alias(self.record.settings, self.record.entry.model.current_names)
 
     @property
     def status(self) -> Array:
@@ -171,6 +190,8 @@ class Fit(Result):
         """One schedule's fit as an `lmfit.model.ModelResult`, whose `model` is the `lmfit.Model`."""
         if self.record.joint:
             raise InputError("lmfit fits one schedule at a time, so a joint fit has no result of it.")
+        if isinstance(self.record.entry, StandIn):
+            raise InputError(self.record.entry.why)
         return curve_result(self._fit.take(np.array([row])).sound())
 
     def save(self, path: FilePath) -> None:
@@ -267,7 +288,8 @@ class Comparison(Result):
     """
 
     def __init__(self, record: ComparisonRecord) -> None:
-        self.record, self.fits = record, {each.name: Fit(each) for each in record.fits}
+        self.record, self._aliases = record, other_names({each.name: each.entry for each in record.fits})
+        self.fits: dict[str, Fit] = _WithAliases({each.name: Fit(each) for each in record.fits}, self._aliases)
         self._standings = standings = Standings(record)
         if not standings.ranking.usable.any():
             raise InputError(f"No model can be ranked by {standings.criterion_in_words} on these schedules.")
@@ -292,6 +314,7 @@ class Comparison(Result):
         super().__init__(
             title, tables, comparison_figures(verdict, title), files=record.data.files, cautions=standings.cautions()
         )
+        self.citing(*self.fits.values())
 
     def select(self, /, **wanted: Any) -> Comparison:
         """The comparison on the schedules with these keys, as in `select(country="ITA", year="1960-1979")`.
@@ -300,7 +323,8 @@ class Comparison(Result):
         """
         record = self.record
         if "model" in wanted:
-            record = record.among([choose("model", name, self.fits) for name in _flat(wanted.pop("model"))])
+            names = [self._aliases.get(name, name) for name in _flat(wanted.pop("model"))]
+            record = record.among([choose("model", name, self.fits) for name in names])
             if not record.fits:
                 raise InputError("The selection is empty. Give at least one model.")
         if "model_key" in wanted and "model" in record.data.keys:
@@ -329,7 +353,7 @@ class Comparison(Result):
         for caution in self.cautions if name not in self.fits else ():
             if caution.code == "left-out" and f" {name} (" in caution.text:
                 raise InputError(caution.text)
-        chosen = None if name is None else focus_among(name, self.record.names)
+        chosen = None if name is None else focus_among(self._aliases.get(name, name), self.record.names)
         return _after(self, Comparison(evolve(self.record, focus=chosen)))
 
     def save(self, path: FilePath) -> None:

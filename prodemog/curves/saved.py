@@ -1,19 +1,33 @@
 """Fits and comparisons as versioned plain JSON, described in docs/output.md.
 
-Loading runs nothing from the file: it only looks models up among those installed.
+Loading runs nothing from the file: it only looks models up among those installed. Since version 4 a file also holds
+what its curves gave, so its tables need no model. Only a new evaluation does.
 """
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from attrs import asdict, evolve
 
+from prodemog.curves import fit_tables
 from prodemog.curves.joint import tables as joint_tables
 from prodemog.curves.records import ComparisonRecord, FitRecord, key_names
-from prodemog.curves.saved_models import MissingModelError, candidates, local_functions, stored_model
+from prodemog.curves.saved_models import (
+    MissingModelError,
+    StandIn,
+    as_described,
+    candidates,
+    declarations,
+    local_functions,
+    releases,
+    stand_in,
+    stored_model,
+    subject_of,
+)
 from prodemog.options.shared import LEVEL, SEED
 from prodemog.output.files import FilePath, expanded
 from prodemog.output.versions import versions
@@ -29,7 +43,7 @@ from prodemog_core.fitting.statuses import STATUSES, Estimates
 from prodemog_core.joint.design import Structure
 from prodemog_core.joint.summary import Joint
 from prodemog_core.models.curves import Curve, freed
-from prodemog_core.models.losses import LOSSES, Loss, as_loss
+from prodemog_core.models.losses import LOSSES, SQUARES, Loss, as_loss
 from prodemog_core.models.ties import tied
 from prodemog_core.ranking.held_out import HeldOut
 from prodemog_core.ranking.ranks import CRITERIA
@@ -43,12 +57,24 @@ from prodemog_registry.registry import ModelName
 FIT, COMPARISON, VERSION = "prodemog-fit", "prodemog-comparison", 4
 
 
+class _Plain(list[Any]):
+    """A list that is ready for JSON."""
+
+
+def _with_infinities(values: Array) -> _Plain:
+    """They are the words inf and -inf, since a limit may be infinite where another is missing."""
+    cells = values.astype(object)
+    if values.dtype.kind == "f":
+        cells[np.isnan(values)], cells[values == np.inf], cells[values == -np.inf] = None, "inf", "-inf"
+    return _Plain(cells.tolist())
+
+
 def _plain(value: Any) -> Any:
     """Lists for arrays, and null for a number that is not finite."""
     if isinstance(value, dict):
         return {name: _plain(item) for name, item in value.items()}
-    if value is None:
-        return None
+    if value is None or isinstance(value, _Plain):
+        return value
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     array = np.asarray(value)
@@ -93,6 +119,11 @@ def _stored_fit(record: FitRecord) -> dict[str, Any]:
         "estimates": {name: getattr(fit.estimates, name) for name in ("parameters", "status", "reason", "steep")}
         | {"cautions": [[[each.code, each.text] for each in own] for own in fit.estimates.cautions]},
         "loss": fit.statistics["loss"],
+        "declared": declarations(fit.curve),
+        "given": {
+            name: {key: _with_infinities(values) for key, values in arrays.items()}
+            for name, arrays in fit_tables.given_by_the_curve(record).items()
+        },
         "bootstrap": asdict(record.bootstrap) if record.bootstrap else None,
         **({"joint": asdict(record.joint) | {"degrees": fit.degrees}} if record.joint else {}),
     }
@@ -137,12 +168,23 @@ def _fit(document: dict[str, Any], given: Sequence[ModelName], loss: Loss | None
     is_first = document["version"] == 1
     if is_first:
         _upgrade_from_1(document)
-    entries = candidates(document, given, is_lone=True)
+    entries = _entries(document, given, is_lone=True)
     record = _rebuild(document, entries, _schedules(document["data"], path), loss)
-    _check_losses([record], [document])
     if is_first:
         record.fit.work_out_cautions()
+    _say_what_has_changed([record], [document])
     return _with_data_figures([record], document)[0]
+
+
+def _entries(stored: dict[str, Any], given: Sequence[ModelName], is_lone: bool = False) -> list[Entry]:
+    try:
+        return candidates(stored, given, is_lone)
+    except MissingModelError as error:
+        if "given" not in stored:
+            raise
+        return [stand_in(stored, f"{stored['name']} opens as it was saved, but cannot be evaluated anew. {error}")]
+    finally:
+        subject_of(stored)
 
 
 def _with_data_figures(fits: Sequence[FitRecord], document: dict[str, Any]) -> list[FitRecord]:
@@ -160,8 +202,10 @@ def _comparison(
     entries, missing = {}, {}
     for number, stored in enumerate(document["fits"]):
         try:
-            entries[number] = candidates(stored, given)
+            entries[number] = _entries(stored, given)
         except MissingModelError as error:
+            if stored["model"]["distribution"] == "local":
+                raise
             missing[f"{stored['name']} ({stored['model']['distribution']})"] = error
     if missing and not entries:
         raise next(iter(missing.values()))
@@ -169,13 +213,13 @@ def _comparison(
         notice(
             Caution(
                 "left-out",
-                f"{path} opens without {listing(missing)}, so the other models are ranked among themselves. Install "
-                f"what is missing, or name its file with {option('model')}, to see them all.",
+                f"{path} opens without {listing(missing)}, so the other models are ranked among themselves. "
+                f"{next(iter(missing.values()))}",
             )
         )
     data = _schedules(document["data"], path)
     fits = [_rebuild(document["fits"][number], own, data, loss) for number, own in entries.items()]
-    _check_losses(fits, [document["fits"][number] for number in entries])
+    _say_what_has_changed(fits, [document["fits"][number] for number in entries])
     cv_error, trial_error = (
         document.get(name) and _numbers(document[name], len(document["fits"]), len(data))[list(entries)]
         for name in ("cv_error", "trial_error")
@@ -223,7 +267,9 @@ def _loss(name: str, given: Loss | None) -> Loss:
 
 
 def _rebuild(document: dict[str, Any], entries: Sequence[Entry], data: Schedules, loss: Loss | None) -> FitRecord:
-    """With the curve that gives the saved loss. Functions of one name, such as closures, are told apart by that."""
+    """With the curve that gives what was saved. Functions of one name, such as closures, are told apart by that."""
+    if "given" in document:
+        return _as_saved(document, entries, data, loss)
     records, refusals = [], []
     for entry in entries:
         try:
@@ -231,43 +277,102 @@ def _rebuild(document: dict[str, Any], entries: Sequence[Entry], data: Schedules
         except InputError as error:
             refusals.append(error)
             continue
-        if _is_as_saved(records[-1], document):
+        if not _has_another_loss(records[-1], document).any():
             return records[-1]
     if not records:
         raise refusals[0]
-    if len(records) > 1:  # It cannot be known which of them has changed.
+    if sum(each.entry.plugin.distribution == "local" for each in records) > 1:  # Either may be the one that changed.
         raise _not_given(records[0])
     return records[0]
 
 
-def _is_as_saved(record: FitRecord, document: dict[str, Any]) -> bool:
+def _as_saved(document: dict[str, Any], entries: Sequence[Entry], data: Schedules, loss: Loss | None) -> FitRecord:
+    saved = {
+        name: {key: _column(each, len(data)) for key, each in own.items()} for name, own in document["given"].items()
+    }
+    record = None
+    if not isinstance(entries[0], StandIn) and not document["declared"]["subject"]:
+        _loss(document["options"]["loss"], loss)
+    for entry in (each for each in entries if not isinstance(each, StandIn)):
+        with suppress(InputError):  # It may have other parameters by now.
+            if _gives_the_same(live := _with_curve(document, entry, data, loss), document, saved):
+                record = evolve(live, fit=evolve(live.fit, curve=as_described(live.fit.curve, document)))
+                break
+    if record is None:
+        entry = (
+            entries[0]
+            if isinstance(entries[0], StandIn)
+            else stand_in(document, _change_in_words(document, entries[0]))
+        )
+        record = _with_curve(document, entry, data, loss)
+    record = evolve(record, fit=evolve(record.fit, saved=saved))
+    fit_tables.given_by_the_curve(record.take(np.arange(1)))  # Any damage shows now.
+    return record
+
+
+def _column(cells: list[Any], count: int) -> Array:
+    """Counts, flags and words keep their type."""
+    if len(cells) != count:
+        raise ValueError("a column lacks some schedules")
+    if all(isinstance(each, int) for each in cells):
+        return np.array(cells)
+    return np.array(cells, object if all(isinstance(each, str) and "inf" not in each for each in cells) else float)
+
+
+def _gives_the_same(record: FitRecord, document: dict[str, Any], saved: dict[str, dict[str, Array]]) -> bool:
+    """At the data's ages; and beyond them, as far as one schedule's TFR or life expectancy shows."""
+    fit, rows = record.fit, np.flatnonzero(record.fit.usable)
+    fitted, figures = (
+        fit_tables.values_by_age(fit, None)["fitted"],
+        fit_tables.figures_of(fit.take(rows[:1])) if len(rows) else {},
+    )
+    pairs = [(fitted[rows], saved["values"]["fitted"][rows])]
+    pairs += [(each, saved["figures"][name][rows[:1]]) for name, each in figures.items() if name in saved["figures"]]
+    is_alike = all(np.allclose(now, then, rtol=1e-6, atol=1e-12, equal_nan=True) for now, then in pairs)
+    return is_alike and not _has_another_loss(record, document).any()
+
+
+def _change_in_words(document: dict[str, Any], entry: Entry) -> str:
+    then, now = releases(document), releases(stored_model(entry))
+    return (
+        f"{document['name']} opens as it was saved, but cannot be evaluated anew. It was fitted with {then}, and "
+        f"{now if now != then else 'what is here now'} no longer gives the saved values. Restore that, or fit it again."
+    )
+
+
+def _has_another_loss(record: FitRecord, document: dict[str, Any]) -> Array:
     fit, saved = record.fit, _numbers(document["loss"], len(record.fit.data))
-    return np.allclose(fit.statistics["loss"][fit.usable], saved[fit.usable], rtol=1e-6, atol=1e-18, equal_nan=True)
+    return fit.usable & ~np.isclose(fit.statistics["loss"], saved, rtol=1e-6, atol=1e-18, equal_nan=True)
 
 
 def _not_given(record: FitRecord) -> InputError:
     return InputError(f"No function that was given is that of {record.name}. Give each with {option('model')}.")
 
 
-def _check_losses(records: Sequence[FitRecord], documents: Sequence[dict[str, Any]]) -> None:
-    """A model that has changed is worth a notice. One that is standing in for a namesake is another model."""
-    sound = [record for record, document in zip(records, documents, strict=True) if _is_as_saved(record, document)]
+def _say_what_has_changed(records: Sequence[FitRecord], documents: Sequence[dict[str, Any]]) -> None:
+    """An older file's tables come from the model as it is now, so each fit that it has changed gets a caution."""
+    changed = [_has_another_loss(record, document) for record, document in zip(records, documents, strict=True)]
+    sound = [record for record, rows in zip(records, changed, strict=True) if not rows.any()]
     in_use = {name for record in sound for name in local_functions(record.entry)}
-    for record in records:
-        if record in sound:
-            continue
-        if in_use & local_functions(record.entry):
+    for record, document, rows in zip(records, documents, changed, strict=True):
+        if isinstance(record.entry, StandIn):
+            notice(record.entry.why)
+        if rows.any() and in_use & local_functions(record.entry):  # It is a namesake, and so another model.
             raise _not_given(record)
-        notice(
-            f"The parameters of {record.name} in {record.fit.data.files[0]} no longer give the loss that was saved: "
-            "the model or the file has changed."
-        )
+        for row in np.flatnonzero(rows):
+            text = (
+                f"it was saved from {releases(document)} with a loss of {_numbers(document['loss'], -1)[row]:.4g}, but "
+                f"{releases(stored_model(record.entry))} now gives {record.fit.statistics['loss'][row]:.4g}: the model "
+                "or the file has changed, so these figures are not those that were saved"
+            )
+            record.fit.estimates.cautions[row] = (Caution("changed", text), *record.fit.estimates.cautions[row])
 
 
 def _with_curve(document: dict[str, Any], entry: Entry, data: Schedules, own_loss: Loss | None) -> FitRecord:
     curve, stored = entry.model, document["estimates"]
     assert isinstance(curve, Curve)
-    curve = tied(freed(curve, document["options"].get("free", ())), document["options"].get("ties", {}))
+    if not isinstance(entry, StandIn):
+        curve = tied(freed(curve, document["options"].get("free", ())), document["options"].get("ties", {}))
     if curve.full_name != document["model"]["name"] or set(stored["parameters"]) != set(curve.parameter_names):
         raise InputError(
             f"It is a fit of {document['model']['name']}({', '.join(stored['parameters'])}), not of {curve!r}."
@@ -285,6 +390,8 @@ def _with_curve(document: dict[str, Any], entry: Entry, data: Schedules, own_los
         and default.name == document["options"]["loss"]
     ):
         own_loss = default
+    if own_loss is None and isinstance(entry, StandIn) and document["options"]["loss"] not in LOSSES:
+        own_loss = Loss(document["options"]["loss"], SQUARES.residuals)  # Only the figures of residuals use it.
     given = {"errors": "classical"} | document["options"]  # Before version 4 there were no others.
     options = FitOptions(**given | {"loss": _loss(document["options"]["loss"], own_loss)}).checked(curve)
     if data.measure not in curve.about.measures:

@@ -97,10 +97,12 @@ def _frame(observed: Array, measure: str) -> tuple[Array, Array]:
     return low, high
 
 
-def _curves(fits: Sequence[CurveFit], block: Block, points: int) -> tuple[Array, list[Array]]:
+def _curves(
+    fits: Sequence[CurveFit], block: Block, points: int, may_be_smooth: bool = True
+) -> tuple[Array, list[Array]]:
     """Smooth lines if there is room for two points in each interval, and else the fitted values themselves."""
     age = schedules.positions(block.ages, fits[0].data.measure)
-    is_smooth = points >= 2 * len(block.ages) or len(block.ages) < 12
+    is_smooth = may_be_smooth and (points >= 2 * len(block.ages) or len(block.ages) < 12)
     in_block = np.isin(np.arange(len(fits[0].data)), block.rows)
     traced: list[list[tuple[Array, Array]]] = [[] for _ in fits]
     for fit, parts in zip(fits, traced, strict=True):
@@ -111,6 +113,8 @@ def _curves(fits: Sequence[CurveFit], block: Block, points: int) -> tuple[Array,
                 else:
                     values = fit.fitted(task)
             except ModelError:
+                if fit.saved:  # Its model is gone, and only its fitted values are left.
+                    return _curves(fits, block, points, may_be_smooth=False)
                 continue  # It has no value between the ages of the data, so it has no line.
             parts.append((np.searchsorted(block.rows, task.block.rows), values.T))
     curves = [np.full((len(block), len(age)), np.nan) for _ in fits]

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from prodemog_core.arrays import Array, Values
 from prodemog_core.data.measures import MEASURES
@@ -91,6 +91,12 @@ class CurveFit:
     """For an author's own curve: some ages, one fit's values, and the rates that these gave when it was made."""
     degrees: Array | None = None
     """In a joint fit, each schedule's part of the effective number of parameters."""
+    saved: Mapping[str, dict[str, Array]] = field(factory=dict)
+    """Of a loaded fit: what its curve gave when it was saved, as sets of arrays with a row for each schedule."""
+
+    def recalled(self, name: str, work_out: Callable[[], dict[str, Array]]) -> dict[str, Array]:
+        """All that a table needs of the curve comes through here, so that a saved fit can do without it."""
+        return self.saved[name] if self.saved else work_out()
 
     def sealed(self) -> CurveFit:
         """The fit with the curve and the loss as they are now, whatever becomes of the variables that they read."""
@@ -144,7 +150,10 @@ class CurveFit:
 
     def take(self, rows: Array) -> CurveFit:
         degrees = None if self.degrees is None else self.degrees[rows]
-        return evolve(self, data=self.data.take(rows), estimates=self.estimates.take(rows), degrees=degrees)
+        saved = {name: columns(arrays, rows) for name, arrays in self.saved.items()}
+        return evolve(
+            self, data=self.data.take(rows), estimates=self.estimates.take(rows), degrees=degrees, saved=saved
+        )
 
     def failures(self) -> dict[int, str]:
         """For each fit that may not be used, a sentence that says why."""
@@ -204,6 +213,8 @@ class CurveFit:
         return columns(self.estimates.parameters, task.block.rows)
 
     def fitted(self, task: Task) -> Array:
+        if self.saved:
+            return np.ascontiguousarray(self.saved["values"]["fitted"][task.block.rows, : len(task.block.ages)].T)
         try:
             return task.fitted(self.parameters_of(task))
         except ModelError:
@@ -215,7 +226,7 @@ class CurveFit:
             degrees = task.degrees if self.degrees is None else self.degrees[task.block.rows]
             return statistics(task.objective, self.fitted(task), degrees)
 
-        return self.gather(self.tasks(), figures)
+        return self.recalled("statistics", lambda: self.gather(self.tasks(), figures))
 
     @cached_property
     def autocorrelation(self) -> Array:
@@ -224,9 +235,10 @@ class CurveFit:
         def figure(task: Task) -> dict[str, Array]:
             residuals = task.objective.residuals(self.fitted(task)[:, None])[:, 0]
             with np.errstate(all="ignore"):
-                return {"": autocorrelation(np.diff(residuals, n=int(MEASURES[task.measure].at_exact_ages), axis=0))}
+                changes = np.diff(residuals, n=int(MEASURES[task.measure].at_exact_ages), axis=0)
+                return {"autocorrelation": autocorrelation(changes)}
 
-        return self.gather(self.tasks(), figure)[""]
+        return self.recalled("residuals", lambda: self.gather(self.tasks(), figure))["autocorrelation"]
 
     @cached_property
     def spare(self) -> Array:
@@ -258,6 +270,16 @@ class CurveFit:
                     gathered[name] = np.full((len(self.data), *values.shape[1:]), blank)
                 gathered[name][task.block.rows] = values
         return gathered
+
+    def gather_by_age(self, tasks: Iterator[Task], figures: Callable[[Task], Mapping[str, Array]]) -> dict[str, Array]:
+        """The same for figures that have a row for each age. A schedule with fewer ages ends in NaN."""
+        most = max(len(block.ages) for block in self.data.blocks)
+
+        def padded(task: Task) -> dict[str, Array]:
+            room = (0, 0), (0, most - len(task.block.ages))
+            return {name: np.pad(each.T, room, constant_values=np.nan) for name, each in figures(task).items()}
+
+        return self.gather(tasks, padded)
 
 
 def key_numbers(column: Array) -> Array:

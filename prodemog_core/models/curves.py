@@ -3,7 +3,7 @@
 import inspect
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial, wraps
 from numbers import Real
 from typing import Any, ClassVar
@@ -14,7 +14,7 @@ from attrs import Factory, evolve, field, frozen
 from prodemog_core.arrays import Values
 from prodemog_core.errors import InputError, choose, unknown
 from prodemog_core.models.base import Model, Parameter
-from prodemog_core.models.calling import takes
+from prodemog_core.models.calling import call, takes
 from prodemog_core.models.subjects import SUBJECTS, Subject
 
 AgeFunction = Callable[..., Any]
@@ -212,6 +212,34 @@ def freed(curve: Curve, names: Sequence[str]) -> Curve:
     ]
     kept = [item for item in curve.settings if item.name not in names]
     return evolve(curve, parameters=[*curve.parameters, *added], settings=kept) if names else curve
+
+
+def under_former_names(curve: Curve, name: str, in_use: Collection[str]) -> Curve:
+    """The curve as an earlier release called it: by this name, and by those aliases that are `in_use`."""
+    former = {new: old for old, new in curve.current_names.items() if old in in_use and new not in in_use}
+    if not former:
+        return curve if name == curve.name else evolve(curve, name=name, aliases=[curve.name])
+
+    def renamed(item: Any) -> Any:
+        item = evolve(item, above=former[item.above]) if getattr(item, "above", None) in former else item
+        return evolve(item, name=former[item.name], aliases=[item.name]) if item.name in former else item
+
+    def by_former_names(function: AgeFunction) -> AgeFunction:
+        return lambda first, /, **values: call(function, curve.by_current_names(values), first)
+
+    def initial(first: Any, /, **settings: Any) -> Values:
+        found = by_former_names(curve.initial)(first, **settings) if curve.initial else {}
+        return {former.get(key, key): value for key, value in found.items()}
+
+    changes: dict[str, Any] = {key: by_former_names(function) for key, function in curve.formulas.items()}
+    changes |= {"level": former[level]} if (level := getattr(curve, "level", "")) in former else {}
+    for key in ("components", "factors"):
+        changes[key] = {label: by_former_names(function) for label, function in getattr(curve, key).items()}
+    for key in ("parameters", "settings"):
+        changes[key] = list(map(renamed, getattr(curve, key)))
+    return evolve(
+        curve, name=name, aliases=[curve.name], initial=curve.initial and initial, starts=None, estimators={}, **changes
+    )
 
 
 def is_freeable(curve: Curve, name: str) -> bool:

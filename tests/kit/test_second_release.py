@@ -1,7 +1,13 @@
-"""What keeps a package's users going: aliases, a choice between rivals, and where a model says that it applies."""
+"""What keeps a package's users going: results that stand alone, aliases, and a choice between rivals."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import prodemog
@@ -30,6 +36,90 @@ RENAMED = (
     .replace('"First age", 0', '"First age", 0, aliases=["origin"]')
     .replace('"bell",', '"log-bell", aliases=["bell"],')
 )
+
+
+CHANGED, YEARS = RENAMED.replace("** 2", "** 2 / 2"), "example:italy-fertility"
+
+
+def all_tables(result):
+    return {name: result.table(name) for name in result.tables}, list(result.notes), result.title
+
+
+def assert_as_saved(loaded, saved):
+    tables, *words = all_tables(loaded)
+    assert list(tables) == list(saved[0]) and words == list(saved[1:])
+    for name, table in tables.items():
+        pd.testing.assert_frame_equal(table, saved[0][name], check_exact=True)
+
+
+def test_results_outlive_a_rename_a_change_of_formula_and_the_package(install, tmp_path, caplog):
+    install(bells=BELL, version="1.0")
+    results = {
+        "fit": prodemog.fit(YEARS, "bell", bootstrap=20, set={"origin": 5}),
+        "tied": prodemog.fit(ITALY, "bell", set={"top": "spread/2"}, free="origin"),
+        "joint": prodemog.fit(YEARS, "bell", shared="spread", depends={"top": "year"}),
+        "comparison": prodemog.compare(YEARS, {"mine": "bell", "gamma": "gamma", "both": "bell+normal"}),
+    }
+    for name, result in results.items():
+        result.save(tmp_path / f"{name}.json")
+    saved, rates = {name: all_tables(result) for name, result in results.items()}, results["fit"].rate([20, 60])
+    some = all_tables(results["comparison"].select(year="1940-1960").rank_by("loss"))
+
+    for version, source, refusal in [
+        ("1.1", RENAMED, None),
+        ("2.0", CHANGED, "fitted with bells 1.0, and bells 2.0 no longer gives the saved values"),
+        ("2.1", CHANGED.replace('aliases=["bell"],', ""), "from bells 1.0. bells 2.1 has no such model"),
+        ("3.0", None, "It needs fertility.bell from bells 1.0. Install that"),
+    ]:
+        install(bells=source, version=version)
+        caplog.clear()
+        loaded = {name: prodemog.load(tmp_path / f"{name}.json") for name in results}
+        for name, result in loaded.items():
+            assert_as_saved(result, saved[name])
+        assert_as_saved(loaded["comparison"].select(year="1940-1960").rank_by("loss"), some)
+        fit = loaded["fit"]
+        if refusal is None:
+            assert fit.rate([20, 60]) == pytest.approx(rates) and "evaluated anew" not in caplog.text
+            assert fit.parameters["width"].tolist() == fit.parameters["spread"].tolist()
+            continue
+        assert refusal in caplog.text
+        for evaluation in (lambda each: each.rate(30), lambda each: each.integral(15, 50), prodemog.describe):
+            with pytest.raises(InputError, match=refusal):
+                evaluation(fit)
+
+    loaded["fit"].save(tmp_path / "again.json")
+    loaded["fit"].write(tmp_path / "fit.svg")
+    install(bells=BELL, version="1.0")
+    assert prodemog.load(tmp_path / "again.json").rate([20, 60]) == pytest.approx(rates)
+
+
+def test_a_change_beyond_the_ages_of_the_data_is_noticed_too(install, tmp_path):
+    install(bells=BELL)
+    prodemog.fit(ITALY, "bell").save(tmp_path / "fit.json")
+    install(bells=BELL.replace("return top *", "return (age < 51) * top *"))
+    with pytest.raises(InputError, match="no longer gives the saved values"):
+        prodemog.load(tmp_path / "fit.json").rate(52)
+
+
+def test_a_result_of_a_plugins_own_subject_opens_in_a_process_without_it(cli):
+    Path("work.csv").write_text("age,participation\n15,.3\n25,.85\n35,.9\n45,.88\n55,.6\n65,.1\n")
+    before = cli.run(f"fit work.csv --model {ROOT}/tests/kit/gates.py --save fit.json --table fitted --format csv").out
+    command = [sys.executable, "-m", "prodemog", "load", "fit.json", "--table", "fitted", "--format", "csv"]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == before
+
+
+def test_an_older_file_follows_a_rename_and_is_cautioned_where_it_disagrees(install, tmp_path):
+    install(bells=BELL, version="1.0")
+    fit = prodemog.fit(ITALY, "bell", set={"origin": 5})
+    fit.save(path := tmp_path / "fit.json")
+    document = json.loads(path.read_text())
+    path.write_text(json.dumps({key: each for key, each in document.items() if key not in ("given", "declared")}))
+    install(bells=RENAMED, version="1.1")
+    pd.testing.assert_frame_equal(prodemog.load(path).table(), fit.table())
+    install(bells=CHANGED, version="2.0")
+    changed = prodemog.load(path)
+    assert changed.table("cautions")["code"].tolist() == ["changed"]
+    assert "saved from bells 1.0" in (caution := line(changed, "statistics")["caution"]) and "bells 2.0 now" in caution
 
 
 def test_an_old_script_runs_after_a_rename(install):
@@ -62,6 +152,8 @@ def test_a_package_is_named_to_settle_a_clash(cli, install):
     assert both["bell (two)"] == pytest.approx(line(prodemog.fit(ITALY, "two:bell"), "statistics")["loss"])
     assert both["bell (one)"] < both["bell (two)"]
     assert "Choose with one:bell or two:bell" in cli.refusal(f"fit {ITALY} --model bell")
+    prodemog.fit(ITALY, "two:bell").save("fit.json")
+    assert prodemog.load("fit.json").model is default_registry().find("two:bell").model
 
 
 @pytest.mark.parametrize("group", ["prodemog.plugins", "prodemog_curves", "Prodemog", "prodemgo"])
