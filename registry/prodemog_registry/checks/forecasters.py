@@ -191,12 +191,6 @@ class ForecasterChecks(Suite):
                 )
             _require_on_time(each, taken)
         ends = [taken[-1] for taken in found.values()]
-        is_by_step = any(re.search("step|period", item.meaning) for item in self.model.settings)
-        if max(ends) > 2 and np.ptp(ends) > 2.5 + 0.15 * max(ends) and not is_by_step:
-            raise Fault(
-                f"In {_YEARS} years it takes {ends[0]:.1f} years' worth of a steady trend from yearly data, but "
-                f"{ends[1]:.1f} from five-yearly. A step is `past.step` years long, in a drift and in its damping."
-            )
         if ends[0] > 2 and self._years_of_trend(case, "tilt")[-1] < -0.6 * ends[0]:
             raise Fault(
                 "It gives the old the trend of the young, and the young that of the old. Check the order of ages."
@@ -207,6 +201,15 @@ class ForecasterChecks(Suite):
                 raise Fault("After a steady fall in mortality, it forecasts a steep rise. Check the sign of its trend.")
         if ends[0] < -1:
             raise Remark("It goes back towards the past's mean, and does not follow a trend.")
+        if max(ends) > 2 and np.ptp(ends) > 2.5 + 0.15 * max(ends):
+            yearly, by_fives = found.values()
+            # A trend may fade by steps, unless the model says that it does so by years.
+            is_by_steps = np.allclose(yearly[: len(by_fives)], by_fives / 5, rtol=0.1)
+            says_years = any(re.search(r"\b(a|each|per) year|yearly", item.meaning) for item in self.model.settings)
+            raise (Remark if is_by_steps and not says_years else Fault)(
+                f"In {_YEARS} years it takes {ends[0]:.1f} years' worth of a steady trend from yearly data, but "
+                f"{ends[1]:.1f} from five-yearly. A step is `past.step` years long, in a drift and in its damping."
+            )
 
     def _overshoots_the_past(self, case: Past) -> bool:
         """A return to the mean also turns against a trend, but it stays within the past, however short that is."""

@@ -42,6 +42,12 @@ BUGS = [
     ("forecasters.py:pensioners", TREND, "np.arange(1, steps + 1)[:, None]", "np.arange(2, steps + 2)[:, None]"),
     ("forecasters.py:pensioners", TREND, " / each.step", ""),
     (
+        "forecasters.py:regression",
+        TREND,
+        "kept ** np.arange(past.step * steps)",
+        "kept ** (np.arange(past.step * steps) // past.step)",
+    ),
+    (
         "forecasters.py:pensioners",
         "keeps-the-age-pattern",
         "past.log_rates[-1] + years_a",
