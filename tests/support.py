@@ -1,6 +1,7 @@
 """Where the tests find their data, and how they run the product."""
 
 import io
+import json
 import os
 import re
 import shlex
@@ -52,6 +53,15 @@ def names(kind, subject=None, distribution=None):
 def estimates(fit):
     """The parameters of a fit to one schedule."""
     return {name: values[0] for name, values in fit.parameters.items()}
+
+
+def as_an_older_file(path):
+    """Take out of a saved result what releases before format 4 did not put in."""
+    document = json.loads(Path(path).read_text())
+    for fit in document.get("fits", [document]):
+        del fit["given"], fit["declared"]
+    Path(path).write_text(json.dumps(document))
+    return path
 
 
 def line(result, table=None):

@@ -131,6 +131,8 @@ def fit(
         errors=errors,
         usual_ranges=bool(ranges),
     )
+    shared = [curve.current_name(name) for name in listed(shared)]
+    depends = curve.by_current_names(depends) if isinstance(depends, Mapping) else depends
     workers, joining = Workers(executor, progress), joining_of(schedules, shared, depends, pool, within)
     if joining:
         return Fit(_joint_record(schedules, entry, options, joining, loss, bootstrap, level, workers))

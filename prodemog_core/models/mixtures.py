@@ -101,7 +101,8 @@ def _declarations(parts: Sequence[Curve]) -> dict[str, Any]:
 
 
 def _renamed(item: Any, part: Curve, number: int) -> Any:
-    return evolve(item, name=f"{item.name}_{number}", meaning=item.meaning and f"Part {number}, {item.meaning}")
+    name, *aliases = (f"{each}_{number}" for each in (item.name, *item.aliases))
+    return evolve(item, name=name, aliases=aliases, meaning=item.meaning and f"Part {number}, {item.meaning}")
 
 
 _Reader = Callable[[Any, Array, Values], Array]

@@ -88,7 +88,7 @@ def test_functions_are_compared_saved_pickled_and_sent_to_workers(tmp_path):
         elsewhere = prodemog.compare("example:italy-fertility", models[2:], executor=pool)
     np.testing.assert_allclose(elsewhere.fits["wide"].parameters["m"], result.fits["wide"].parameters["m"], rtol=1e-9)
     with pytest.raises(InputError, match="needs fertility.bell"):
-        prodemog.load(tmp_path / "all.json")
+        prodemog.load(tmp_path / "all.json").fits["bell"].rate(30)
 
 
 def test_a_file_of_plain_functions_gives_those_that_are_no_helpers(cli):

@@ -10,7 +10,7 @@ from scipy import stats
 import prodemog
 from prodemog_core import InputError
 from prodemog_core.ranking.wins import head_to_head_order
-from support import estimates, line, shared
+from support import as_an_older_file, estimates, line, shared
 
 AGE = np.arange(15, 50)
 RIVALS = ["gamma", "normal", "weibull", "skew-normal", "shifted-gamma"]
@@ -223,7 +223,8 @@ def test_a_files_curve_is_the_focus_and_a_copy_is_not_new(cli):
     Path("mine.py").write_text(f"import numpy as np\ndef bell(age, c=0.1, m=28.0, s=8.0):\n    return {formula}\n")
     said = cli.run("compare example:italy-fertility --models gamma,normal,mine.py --save saved.json").err
     assert "bell is not new: on these data it is the same curve as normal." in said
-    assert "name its file with --model" in cli.refusal("load saved.json --focus bell")
+    assert "bell is not new" in cli.run("load saved.json --focus bell").err
+    assert "name the curve with --model" in cli.refusal(f"load {as_an_older_file('saved.json')} --focus bell")
 
 
 def test_a_focus_that_never_wins_is_in_the_figures_and_leads_the_report(comparison, tmp_path):

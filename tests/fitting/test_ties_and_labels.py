@@ -13,7 +13,7 @@ from scipy import optimize, stats
 
 import prodemog
 from prodemog import InputError, mixture
-from support import estimates, line
+from support import as_an_older_file, estimates, line
 
 ITALY = "example:italy-1960"
 BELL = "import numpy as np\ndef bell(age, top, mode, s):\n    return top * np.exp(-np.log(age / mode) ** 2 / s**2)\n"
@@ -133,8 +133,8 @@ def test_a_name_in_a_saved_file_is_never_a_file_to_run(tmp_path, monkeypatch):
     for name in ("fertility.mine.py", "fertility.scipy:norm+mine.py"):
         document["model"]["parts"][0]["model"]["name"] = name
         Path("saved.json").write_text(json.dumps(document))
-        with pytest.raises(InputError, match="Cannot load"):
-            prodemog.load("saved.json")
+        with pytest.raises(InputError, match="Cannot load|cannot be evaluated"):
+            prodemog.load("saved.json").rate(30)
     assert not Path("ran").exists()
 
 
@@ -161,6 +161,9 @@ def test_functions_of_one_name_each_get_their_own_fit_back(make, tmp_path):
     assert comparison.table("ranking")["loss"].nunique() == 3
     for given in (functions, functions[::-1]):
         pd.testing.assert_frame_equal(prodemog.load(path, given).table("fitted"), comparison.table("fitted"))
+    with pytest.raises(InputError, match="no longer gives the saved values"):
+        list(prodemog.load(path, functions[:2]).fits.values())[2].rate(30)
+    as_an_older_file(path)
     for some in (functions[:2], functions[1:]):
         with pytest.raises(InputError, match="No function that was given is that of"):
             prodemog.load(path, some)
@@ -174,4 +177,4 @@ def test_labelled_closures_and_their_mixture_get_their_own_fits_back(tmp_path):
     for given in (models, [sharp, flat]):
         pd.testing.assert_frame_equal(prodemog.load(path, given).table("fitted"), comparison.table("fitted"))
     with pytest.raises(InputError, match="No function that was given is that of sharp"):
-        prodemog.load(path, flat)
+        prodemog.load(as_an_older_file(path), flat)

@@ -12,7 +12,7 @@ import pytest
 
 import prodemog
 from prodemog.curves import comparing
-from support import ROOT, shared
+from support import ROOT, as_an_older_file, shared
 
 pytestmark = pytest.mark.slow
 
@@ -182,6 +182,8 @@ def test_a_saved_comparison_opens_without_a_missing_plugin(cases):
     cases.run("compare asfr.csv --models gamma,skew-normal,normal --cross-validate --save c.json")
     whole = cases.table("load c.json").set_index("model")
     Path("c.json").write_text(Path("c.json").read_text().replace("prodemog-contrib", "prodemog-gone"))
+    assert cases.table("load c.json").set_index("model").equals(whole)
+    as_an_older_file("c.json")
     done = cases.run("load c.json --format csv")
     left = pd.read_csv(io.StringIO(done.out)).set_index("model")
     assert "without skew-normal (prodemog-gone)" in done.notices

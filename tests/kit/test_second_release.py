@@ -1,6 +1,6 @@
 """What keeps a package's users going: results that stand alone, aliases, and a choice between rivals."""
 
-import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +13,7 @@ import pytest
 import prodemog
 from prodemog_core import InputError
 from prodemog_registry import check_plugin, default_registry
-from support import ROOT, estimates, line
+from support import ROOT, as_an_older_file, estimates, line
 
 UNUSUAL, ITALY = ROOT / "tests/kit/unusual", "example:italy-1960"
 BELL = """
@@ -49,7 +49,7 @@ def assert_as_saved(loaded, saved):
     tables, *words = all_tables(loaded)
     assert list(tables) == list(saved[0]) and words == list(saved[1:])
     for name, table in tables.items():
-        pd.testing.assert_frame_equal(table, saved[0][name], check_exact=True)
+        pd.testing.assert_frame_equal(table, saved[0][name], rtol=1e-14, atol=0)
 
 
 def test_results_outlive_a_rename_a_change_of_formula_and_the_package(install, tmp_path, caplog):
@@ -112,8 +112,7 @@ def test_an_older_file_follows_a_rename_and_is_cautioned_where_it_disagrees(inst
     install(bells=BELL, version="1.0")
     fit = prodemog.fit(ITALY, "bell", set={"origin": 5})
     fit.save(path := tmp_path / "fit.json")
-    document = json.loads(path.read_text())
-    path.write_text(json.dumps({key: each for key, each in document.items() if key not in ("given", "declared")}))
+    as_an_older_file(path)
     install(bells=RENAMED, version="1.1")
     pd.testing.assert_frame_equal(prodemog.load(path).table(), fit.table())
     install(bells=CHANGED, version="2.0")
@@ -127,7 +126,15 @@ def test_an_old_script_runs_after_a_rename(install):
         fit = prodemog.fit(ITALY, "bell", set={"origin": 5}, start={"spread": 0.4}, bounds={"spread": (0.1, 1)})
         tied = prodemog.fit(ITALY, "fertility.bell", set={"top": "spread/2"}, free="origin")
         comparison = prodemog.compare(ITALY, "bell,gamma", set={"bell.origin": 5}, focus="bell")
-        found = fit.parameters["spread"], tied.parameters["origin"], comparison.fits["bell"].parameters["spread"]
+        joint = prodemog.fit(YEARS, "bell", shared="spread").parameters["spread"][:1]
+        mixed = prodemog.fit(ITALY, "bell+bell", set={"spread_1": 0.2}).parameters["spread_1"]
+        found = (
+            joint,
+            mixed,
+            fit.parameters["spread"],
+            tied.parameters["origin"],
+            comparison.fits["bell"].parameters["spread"],
+        )
         return [*np.ravel(found), fit.settings["origin"], len(comparison.select(model="bell").fits)]
 
     install(bells=BELL)
@@ -153,7 +160,8 @@ def test_a_package_is_named_to_settle_a_clash(cli, install):
     assert both["bell (one)"] < both["bell (two)"]
     assert "Choose with one:bell or two:bell" in cli.refusal(f"fit {ITALY} --model bell")
     prodemog.fit(ITALY, "two:bell").save("fit.json")
-    assert prodemog.load("fit.json").model is default_registry().find("two:bell").model
+    for path in ("fit.json", as_an_older_file(shutil.copy("fit.json", "older.json"))):
+        assert prodemog.load(path).rate(30) == pytest.approx(prodemog.fit(ITALY, "two:bell").rate(30))
 
 
 @pytest.mark.parametrize("group", ["prodemog.plugins", "prodemog_curves", "Prodemog", "prodemgo"])

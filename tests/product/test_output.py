@@ -32,7 +32,7 @@ def test_a_workbook_holds_every_table_with_labels_as_text(tmp_path):
     fit = prodemog.fit(LABELLED, "beta")
     fit.write(tmp_path / "out.xlsx")
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
-    assert tuple(book.sheetnames) == fit.tables
+    assert tuple(book.sheetnames) == (*fit.tables, "references")
     assert (book["statistics"]["A2"].value, book["statistics"]["A2"].data_type) == ("=1+1", "s")
     assert book["parameters"]["D2"].value == pytest.approx(fit.parameters["a"][0], rel=1e-14)
 

@@ -116,7 +116,7 @@ def test_curves_that_are_not_installed_are_given_again_even_if_one_shares_a_name
     comparison.save(tmp_path / "all.json")
     assert_same_tables(prodemog.load(tmp_path / "all.json", mine), comparison)
     with pytest.raises(InputError, match="It needs fertility.mine from local"):
-        prodemog.load(tmp_path / "all.json")
+        prodemog.load(tmp_path / "all.json").fits["mine"].rate(30)
 
 
 def test_the_command_loads_a_comparison_and_judges_it_anew(cli):
