@@ -303,7 +303,8 @@ def own_figures(curve: Curve, values: Values, first_age: Array) -> dict[str, Arr
 
 def smooth_curve(task: Task, parameters: Values, points: int = 240) -> tuple[Array, Array]:
     """Ages and values that trace the fitted measure, with a column for each set of parameters."""
-    ages, measure, values = task.block.ages, task.measure, task.fixed | dict(parameters)
+    fixed = column(task.fixed, 0) if len(task) == 1 else task.fixed  # One schedule may have many replicates.
+    ages, measure, values = task.block.ages, task.measure, fixed | dict(parameters)
     if MEASURES[measure].at_exact_ages:
         age = _spread(ages.start, points)
         return age, task.subject.trace(task.curve, values, measure, age) * task.predict(values)[0]

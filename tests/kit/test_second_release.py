@@ -93,6 +93,15 @@ def test_results_outlive_a_rename_a_change_of_formula_and_the_package(install, t
     assert prodemog.load(tmp_path / "again.json").rate([20, 60]) == pytest.approx(rates)
 
 
+def test_a_law_that_is_gone_is_still_drawn_with_its_limits(tmp_path):
+    fit = prodemog.fit(prodemog.read("example:italy-male-survivors", ages="30-95"), "weibull", bootstrap=20)
+    fit.save(path := tmp_path / "fit.json")
+    path.write_text(path.read_text().replace('"distribution": "prodemog"', '"distribution": "gone"'))
+    ax = prodemog.load(path).plot("curves")
+    (curve,) = [each for each in ax.lines if each.get_label().startswith("weibull")]
+    assert curve.get_ydata() == pytest.approx(fit.table("fitted")["fitted"]) and ax.collections
+
+
 def test_a_change_beyond_the_ages_of_the_data_is_noticed_too(install, tmp_path):
     install(bells=BELL)
     prodemog.fit(ITALY, "bell").save(tmp_path / "fit.json")
