@@ -67,7 +67,7 @@ class Result:
         self._references: dict[str, str] = {}
 
     def citing(self, *models: Model | Result | None) -> Self:
-        """The same result, which now gives the references of these models, and of those behind these results."""
+        # A result that was made from another cites that one's models too.
         for each in models:
             if isinstance(each, Result):
                 self._references |= each._references
