@@ -266,6 +266,13 @@ def _loss(name: str, given: Loss | None) -> Loss:
     return as_loss(given or name)
 
 
+def _default_loss(name: str, curve: Curve, entry: Entry) -> Loss | None:
+    """One that a plugin brings with its subject. If that is gone, the figures of residuals show plain differences."""
+    if isinstance(default := curve.about.loss, Loss) and default.name == name:
+        return default
+    return Loss(name, SQUARES.residuals) if isinstance(entry, StandIn) and name not in LOSSES else None
+
+
 def _rebuild(document: dict[str, Any], entries: Sequence[Entry], data: Schedules, loss: Loss | None) -> FitRecord:
     """With the curve that gives what was saved. Functions of one name, such as closures, are told apart by that."""
     if "given" in document:
@@ -384,16 +391,9 @@ def _with_curve(document: dict[str, Any], entry: Entry, data: Schedules, own_los
     )
     if not set(status) <= set(STATUSES):
         raise ValueError("a status is unknown")
-    if (
-        own_loss is None
-        and isinstance(default := curve.about.loss, Loss)
-        and default.name == document["options"]["loss"]
-    ):
-        own_loss = default
-    if own_loss is None and isinstance(entry, StandIn) and document["options"]["loss"] not in LOSSES:
-        own_loss = Loss(document["options"]["loss"], SQUARES.residuals)  # Only the figures of residuals use it.
+    loss = document["options"]["loss"]
     given = {"errors": "classical"} | document["options"]  # Before version 4 there were no others.
-    options = FitOptions(**given | {"loss": _loss(document["options"]["loss"], own_loss)}).checked(curve)
+    options = FitOptions(**given | {"loss": _loss(loss, own_loss or _default_loss(loss, curve, entry))}).checked(curve)
     if data.measure not in curve.about.measures:
         raise ValueError(f"{curve.name} is not fitted to {data.measure}")
     steep = _numbers(stored.get("steep", [0] * count), count) == 1

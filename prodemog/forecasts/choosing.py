@@ -199,11 +199,10 @@ def _with_values(pairs: dict[str, _Pair], given: Values) -> list[Method]:
             raise unknown("setting", name, [item for each in owners for item in declared[each]])
         for taker in takers:
             own[taker][name] = value
-    methods = []
-    for name, (forecaster, carried) in pairs.items():
-        settings = {key: value for key, value in own[name].items() if key in _names_in(forecaster)}
-        others = {key: value for key, value in own[name].items() if key not in settings}
-        methods.append(
-            Method(name, forecaster, forecaster.values(settings), carried, carried.values(others) if carried else {})
-        )
-    return methods
+    return [_method(name, *pair, own[name]) for name, pair in pairs.items()]
+
+
+def _method(name: str, forecaster: Forecaster, carried: Curve | RelationalLink | None, given: Values) -> Method:
+    settings = {key: value for key, value in given.items() if key in _names_in(forecaster)}
+    others = {key: value for key, value in given.items() if key not in settings}
+    return Method(name, forecaster, forecaster.values(settings), carried, carried.values(others) if carried else {})

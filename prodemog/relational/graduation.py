@@ -148,9 +148,8 @@ def _split(given: Schedules, rules: GraduationRules, name: str, fitted: CurveFit
     if all(blocks.is_by_single_year(block.ages) for block in given.blocks):
         done = "gathered in fives and split again" if name in blocks.FORMULAS else "unchanged"
         notice(f"The data are by single years already, so they are {done}. To smooth them, use fit or heaping.")
-    return schedules_result("Graduated schedule", made, fit_table(fitted), given).citing(
-        fitted.curve if fitted else None
-    )
+    result = schedules_result("Graduated schedule", made, fit_table(fitted), given)
+    return result.citing(fitted.curve) if fitted else result
 
 
 def _from_counts(

@@ -189,18 +189,17 @@ class Registry:
         suited = [each for each in found if kind in (None, each.model.kind) and subject in (None, each.model.subject)]
         if entries := [entry for entry in suited or found if entry not in self._contested]:
             return entries
-        if found:
-            raise InputError(clash_in_words(suited or found))
+        raise InputError(clash_in_words(suited or found)) if found else self._not_found(name, kind, subject)
+
+    def _not_found(self, name: str, kind: str | None, subject: str | None) -> InputError:
         for problem in self._problems:
             if name.lower() == problem.name.lower() or any(_is_named(model, name) for model in problem.models):
-                raise InputError(f"'{name}' from {problem.distribution} is not available. {problem.error}")
-        full = "." in name
-        error = unknown(
-            "model", name, [e.model.full_name if full else e.model.name for e in self.search(kind, subject)]
-        )
+                return InputError(f"'{name}' from {problem.distribution} is not available. {problem.error}")
+        known = [entry.model.full_name if "." in name else entry.model.name for entry in self.search(kind, subject)]
+        error = unknown("model", name, known)
         if broken := next((plugin for plugin in self._problems if not plugin.models), None):
-            raise InputError(f"{error} It may be in {broken.distribution}, which is not available. {broken.error}")
-        raise error
+            return InputError(f"{error} It may be in {broken.distribution}, which is not available. {broken.error}")
+        return error
 
     def _of_distribution(self, distribution: str, name: str) -> list[Entry]:
         distribution = choose("distribution", normalised(distribution), [each.distribution for each in self._plugins])
