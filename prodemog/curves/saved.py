@@ -313,7 +313,9 @@ def _as_saved(document: dict[str, Any], entries: Sequence[Entry], data: Schedule
         )
         record = _with_curve(document, entry, data, loss)
     record = evolve(record, fit=evolve(record.fit, saved=saved))
-    fit_tables.given_by_the_curve(record.take(np.arange(1)))  # Any damage shows now.
+    first = record.take(np.arange(1))  # Any damage shows now.
+    fit_tables.given_by_the_curve(first)
+    fit_tables.fitted(first.fit, first.bootstrap)
     return record
 
 

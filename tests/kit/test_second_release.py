@@ -1,5 +1,6 @@
 """What keeps a package's users going: results that stand alone, aliases, and a choice between rivals."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -100,6 +101,17 @@ def test_a_law_that_is_gone_is_still_drawn_with_its_limits(tmp_path):
     ax = prodemog.load(path).plot("curves")
     (curve,) = [each for each in ax.lines if each.get_label().startswith("weibull")]
     assert curve.get_ydata() == pytest.approx(fit.table("fitted")["fitted"]) and ax.collections
+
+
+@pytest.mark.parametrize("damage", [{"values": {"fitted": [[0.1]]}}, {"errors": {"a": []}}, {"residuals": {}}])
+def test_damage_to_what_a_curve_gave_is_refused(tmp_path, damage):
+    prodemog.fit(ITALY, "gamma").save(path := tmp_path / "fit.json")
+    document = json.loads(path.read_text())
+    document["given"] |= damage
+    document["model"]["distribution"] = "gone"
+    path.write_text(json.dumps(document))
+    with pytest.raises(InputError, match="is a damaged fit"):
+        prodemog.load(path)
 
 
 def test_a_change_beyond_the_ages_of_the_data_is_noticed_too(install, tmp_path):
