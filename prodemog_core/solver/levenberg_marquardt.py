@@ -15,7 +15,7 @@ from attrs import define, fields, frozen
 
 from prodemog_core.arrays import Array
 from prodemog_core.solver.coordinates import LARGEST_LOGARITHM
-from prodemog_core.solver.normal_equations import NormalEquations, linearise
+from prodemog_core.solver.normal_equations import NormalEquations, linearise, linearise_if_better
 from prodemog_core.solver.problem import Problem
 
 _LEAST_DAMPING, _STALLED = 1e-13, 1e7
@@ -238,7 +238,7 @@ def _try_step(problem: Problem, runs: _Runs, proposal: _Proposal) -> None:
     longest = np.where(box.log_scaled & (proposal.slope**2 < 1e-4 * runs.loss), 1.5, longest)
     trial = box.inside(runs.point + np.minimum(np.maximum(proposal.step, -longest), longest))
     steps = problem.steps_for(trial, proposal.slope, runs.schedule)
-    loss, normal, gradient = linearise(problem, trial, steps, runs.schedule)
+    loss, moved, normal, gradient = linearise_if_better(problem, trial, steps, runs.schedule, runs.loss)
 
     better = loss < runs.loss
     agreement = (runs.loss - loss) / proposal.promised
@@ -247,7 +247,7 @@ def _try_step(problem: Problem, runs: _Runs, proposal: _Proposal) -> None:
     runs.growth = np.where(better, 4.0, np.minimum(runs.growth * 3, 100.0))
     runs.overflowed = np.isinf(loss)
     runs.point, runs.loss = np.where(better, trial, runs.point), np.where(better, loss, runs.loss)
-    runs.normal, runs.gradient = np.where(better, normal, runs.normal), np.where(better, gradient, runs.gradient)
+    runs.normal[..., moved], runs.gradient[:, moved] = normal, gradient
 
 
 def _stop_at_bounds(problem: Problem, runs: _Runs, proposal: _Proposal) -> None:

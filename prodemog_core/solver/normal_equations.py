@@ -11,24 +11,61 @@ from attrs import frozen
 from prodemog_core.arrays import Array
 from prodemog_core.solver.problem import Problem
 
+_MANY_RUNS = 150
 _CELLS_AT_ONCE = 50_000  # Small enough for the work arrays to stay in the processor's cache.
 
 
-def linearise(problem: Problem, point: Array, steps: Array, schedules: Array) -> tuple[Array, Array, Array]:
-    """The loss, J'J and J'r. The loss is infinite where the curve or its slopes are undefined."""
+def linearise(
+    problem: Problem, point: Array, steps: Array, schedules: Array, here: Array | None = None
+) -> tuple[Array, Array, Array]:
+    """The loss, J'J and J'r. The loss is infinite where the curve or its slopes are undefined.
+
+    `here` are the residuals at the point, if they are known already.
+    """
     points, steps = problem.stencil(point, steps)
     variants, count = points.shape[1:]
     products = np.empty((variants, variants, count))
-    at_once = max(1, _CELLS_AT_ONCE // (variants * len(problem.objective.observed)))
-    for first in range(0, count, at_once):
-        part = slice(first, first + at_once)
-        residuals = problem.residuals(points[..., part], schedules[part])
-        residuals[:, 1:] -= residuals[:, :1].copy()  # Or numpy copies the whole, in case the two overlap.
+    for part in _in_parts(problem, count, variants):
+        if here is None:
+            residuals = problem.residuals(points[..., part], schedules[part])
+            residuals[:, 1:] -= residuals[:, :1].copy()  # Or numpy copies the whole, in case the two overlap.
+        else:
+            residuals = np.empty((len(here), variants, len(schedules[part])))
+            residuals[:, 0] = here[:, part]
+            np.subtract(problem.residuals(points[:, 1:, part], schedules[part]), here[:, None, part], residuals[:, 1:])
         for row in range(variants):
             product = np.einsum("an,avn->vn", residuals[:, row], residuals[:, row:])
             products[row, row:, part] = products[row:, row, part] = product
     defined = np.isfinite(np.einsum("iin->n", products))
     return np.where(defined, products[0, 0], np.inf), products[1:, 1:] / steps / steps[:, None], products[0, 1:] / steps
+
+
+def linearise_if_better(
+    problem: Problem, point: Array, steps: Array, schedules: Array, to_beat: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Each loss; and for the runs that beat theirs, their positions, J'J and J'r.
+
+    Nearly a third of the steps fail. Where runs are many, it pays to find that out before working out their slopes.
+    """
+    if len(to_beat) < _MANY_RUNS:
+        loss, normal, gradient = linearise(problem, point, steps, schedules)
+        tried = np.arange(len(loss))
+    else:
+        parts = _in_parts(problem, len(to_beat), 1)
+        here = np.hstack([problem.residuals(point[:, None, part], schedules[part])[:, 0] for part in parts])
+        loss = np.nan_to_num(np.einsum("an,an->n", here, here), nan=np.inf, posinf=np.inf)
+        tried = np.flatnonzero(loss < to_beat)
+        own = (each.take(tried, axis=-1) for each in (point, steps, schedules, here))
+        loss[tried], normal, gradient = linearise(problem, *own)
+    kept = np.flatnonzero(loss[tried] < to_beat[tried])
+    if len(kept) < len(tried):
+        normal, gradient = normal.take(kept, axis=-1), gradient.take(kept, axis=-1)
+    return loss, tried[kept], normal, gradient
+
+
+def _in_parts(problem: Problem, count: int, variants: int) -> list[slice]:
+    at_once = max(1, _CELLS_AT_ONCE // (variants * len(problem.objective.observed)))
+    return [slice(first, first + at_once) for first in range(0, count, at_once)]
 
 
 @frozen(eq=False)
