@@ -58,16 +58,23 @@ def _csv_text(value: Any) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
+def _csv_number(value: Any) -> str:
+    return "" if value is None else repr(value)
+
+
 def as_csv(table: pd.DataFrame) -> str:
     """Numbers keep full precision. Joining the text here is several times as fast as pandas' writer."""
     columns = []
     for name in table:
-        values = cells(table[name])
-        if is_text(table[name]):
-            written = {value: _csv_text(value) for value in set(values)}
-            columns.append([_csv_text(name), *map(written.__getitem__, values)])
-        else:
-            columns.append([_csv_text(name), *["" if value is None else repr(value) for value in values]])
+        if table[name].dtype == float:
+            texts = list(map(repr, table[name].tolist()))
+            for row in table[name].isna().to_numpy().nonzero()[0].tolist():
+                texts[row] = ""
+        else:  # These repeat, so each is written once.
+            values, write = cells(table[name]), _csv_text if is_text(table[name]) else _csv_number
+            written = {value: write(value) for value in set(values)}
+            texts = list(map(written.__getitem__, values))
+        columns.append([_csv_text(name), *texts])
     return "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
 
 
