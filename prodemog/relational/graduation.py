@@ -164,7 +164,7 @@ def _from_counts(
     is_pooled = pooled_within is not None
     method = "topals" if bases or is_pooled else "pclm"
     if method == "topals" and (data.measure not in ("mx", "asfr") or "exposure" not in data):
-        raise InputError("topals needs deaths or births, with exposure. For rates alone use spline, or a curve.")
+        raise InputError("topals needs births or deaths with exposure. For rates alone use spline, or a curve.")
     if is_pooled and chosen:
         raise InputError(f"Pooling finds its own penalty. Leave out {option('set')}.")
     given = counted.usable_counts(data, rules, method, is_pooled)

@@ -151,11 +151,16 @@ def _with_rates(
 
 def _is_a_few_events(rate: str, values: Mapping[str, Array]) -> Array:
     """One birth in half a woman-year is a rate of 2, and no fault. A wrong unit would show in larger counts too."""
-    if COUNT_OF_RATE.get(rate) not in values or "exposure" not in values:
+    if (
+        COUNT_OF_RATE.get(rate) not in values
+        or "exposure" not in values
+        or not (values[rate] > MEASURES[rate].highest).any()
+    ):
         return np.zeros(1, bool)
     count = values[COUNT_OF_RATE[rate]]
-    is_counted = (count % 1 == 0) & np.isclose(values[rate] * values["exposure"], count, 0.01)
-    most = MEASURES[rate].highest * values["exposure"]
+    with np.errstate(all="ignore"):
+        is_counted = (count % 1 == 0) & np.isclose(values[rate] * values["exposure"], count, 0.01)
+        most = MEASURES[rate].highest * values["exposure"]
     return np.asarray(is_counted & (count <= np.minimum(most + 2 * np.sqrt(np.abs(most)) + 3, _FEW_EVENTS)))
 
 
