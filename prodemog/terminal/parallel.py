@@ -17,7 +17,7 @@ from prodemog_core.wording import option
 from prodemog_core.workers import Progress, Standby
 
 _QUIET_SECONDS = 0.7
-_LONG_SECONDS, _MOST_UNASKED = 1.0, 16  # A process takes half a second to start, and 150 MB.
+_LONG_SECONDS, _MOST_UNASKED = 3.0, 16  # A process takes half a second to start, and 150 MB.
 _MOST_ON_WINDOWS = 61  # It cannot wait on more processes at once.
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _DASK_LOGGERS = ("distributed", "tornado", "asyncio")

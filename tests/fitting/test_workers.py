@@ -12,8 +12,10 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_info
 
 import prodemog
+from prodemog.terminal import parallel
 from prodemog.terminal.parallel import process_count
 from prodemog_core import FertilityCurve, Parameter
 
@@ -202,3 +204,12 @@ def test_long_work_takes_the_cores_unasked_and_short_work_does_not(cli, tmp_path
     assert len(list(tmp_path.glob("*.pid"))) == 1
     long = cli.table(f"compare example:italy-1960 --models {tmp_path}/slow.py")
     assert len(list(tmp_path.glob("*.pid"))) > 1 and long["loss"].tolist() == [short["loss"][0]] * 60
+
+
+def test_a_command_keeps_to_one_thread_and_leaves_the_environment_as_it_was(monkeypatch):
+    for name in parallel._THREAD_COUNTS:
+        monkeypatch.delenv(name, raising=False)
+    with parallel.workers(1):
+        assert {each["num_threads"] for each in threadpool_info()} <= {1}
+        assert os.environ["OMP_NUM_THREADS"] == "1"
+    assert "OMP_NUM_THREADS" not in os.environ
