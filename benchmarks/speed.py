@@ -114,11 +114,9 @@ def scaling(data):
     print(f"{len(rates):,} life tables: {building:.3f} s, {building / reading:.2f} times reading their file (target 1)")
 
 
-def later_models(data):
+def laws(data):
     """Each is timed once, so that learning from the specimens is included."""
     seventeen, _ = timed(lambda: prodemog.compare(data, CURVES).table())
-    later, _ = timed(lambda: prodemog.compare(data, "prodemog-contrib").table(), repeats=1)
-    print(f"the later curves: {later:.1f} s, {later / seventeen:.1f} times the 17 (target 6, set for nine)")
     deaths = prodemog.read(data_path("deaths1.csv.gz"), ages="0-100")
     for law in ("thiele", "heligman-pollard"):
         seconds, _ = timed(lambda law=law: prodemog.fit(deaths, law, loss="log"), repeats=1)
@@ -159,6 +157,6 @@ if __name__ == "__main__":
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     rates = prodemog.read(data_path("asfr1.csv.gz"))
     whole_database(rates, int(sys.argv[1]) if sys.argv[1:] else 1)
-    later_models(rates)
+    laws(rates)
     scaling(rates)
     one_fit(rates)

@@ -33,8 +33,8 @@ def main(folder):
         "the README's first command (target 2.7)": [*COMPARE, "example:italy-1960"],
         "all laws on one schedule of counts (target 3.7)": [*COMPARE, one],
         "all laws on one schedule of survivors (target 3.7)": [*COMPARE, "example:italy-male-survivors"],
-        "all curves on 4,225 schedules": database,
-        "the same, with --jobs 1": [*database, "--jobs", "1"],
+        "all curves on 4,225 schedules (target 15)": database,
+        "the same, with --jobs 1 (the default is to take 0.78 of this)": [*database, "--jobs", "1"],
     }
     for number, (name, arguments) in enumerate(commands.items()):
         cache = f"{folder}/cache-{number}"
