@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -21,7 +20,7 @@ from prodemog_core.errors import InputError, notice
 from prodemog_core.fitting.options import FitOptions
 from prodemog_core.fitting.starts import is_plain
 from prodemog_core.joint.curves import Joining
-from prodemog_core.joint.design import Structure, as_numbers
+from prodemog_core.joint.design import Structure, as_numbers, terms_as_written
 from prodemog_core.joint.nesting import Totals, doubt_on_test
 from prodemog_core.joint.summary import Joint, Summary
 from prodemog_core.models.curves import Curve
@@ -35,17 +34,14 @@ if TYPE_CHECKING:
 _REJECTED = 0.05
 
 
+def _as_texts(depends: Mapping[str, Names]) -> dict[str, str]:
+    return {name: each if isinstance(each, str) else "+".join(each) for name, each in depends.items()}
+
+
 def covariates_in(model: ModelName, depends: Any, within: Names | None) -> set[str]:
     """The names that a request may use as keys, so that the reader keeps their columns."""
-    texts = (
-        [each if isinstance(each, str) else "+".join(each) for each in depends.values()]
-        if isinstance(depends, Mapping)
-        else []
-    )
-    names = [
-        *listed(within),
-        *(re.sub(r"^\s*\w+\s*\((.*)\)\s*$", r"\1", term) for text in texts for term in text.split("+")),
-    ]
+    texts = _as_texts(depends).values() if isinstance(depends, Mapping) else ()
+    names = [*listed(within), *(term.key for text in texts for term in terms_as_written(text))]
     with suppress(InputError):  # The fit will say what is wrong with it.
         curve = default_registry().matches(model, "curve")[0].model
         names += curve.parameter_names if isinstance(curve, Curve) and is_plain(curve) else ()
@@ -58,7 +54,7 @@ def joining_of(
     """None if each schedule is to be fitted alone."""
     if not isinstance(depends or {}, Mapping):
         raise InputError("depends gives the terms of each parameter, as in depends={'m': 'education+smooth(year)'}.")
-    terms = {name: each if isinstance(each, str) else "+".join(each) for name, each in (depends or {}).items()}
+    terms = _as_texts(depends or {})
     structure = Structure(
         shared=dict.fromkeys(listed(shared)), depends=terms, pool=bool(pool), within=key_names(data, within)
     )

@@ -29,14 +29,20 @@ class Term:
         return f"{self.kind}({self.key})" if self.kind else self.key
 
 
+def terms_as_written(text: str) -> Iterator[Term]:
+    """Whether or not they name keys."""
+    for part in map(str.strip, text.split("+")):
+        wrapped = re.fullmatch(r"(smooth|factor)\s*\(\s*(.*?)\s*\)", part)
+        yield Term(wrapped[2], wrapped[1]) if wrapped else Term(part)
+
+
 def terms_from(text: str, keys: Mapping[str, Array]) -> list[Term]:
     """From text such as education+smooth(year)."""
     known, terms = {name.lower(): name for name in keys}, []
-    for part in map(str.strip, text.split("+")):
-        wrapped = re.fullmatch(r"(smooth|factor)\s*\(\s*(.*?)\s*\)", part)
-        kind, key = wrapped.groups() if wrapped else ("", part)
+    for term in terms_as_written(text):
+        key = term.key
         if key.lower() in known:
-            terms.append(Term(known[key.lower()], kind))
+            terms.append(Term(known[key.lower()], term.kind))
         elif not key or re.search(r"[()*:^~]", key):
             raise InputError(
                 f"{option('depends')} takes keys joined by +, each alone or as smooth(KEY) or factor(KEY), not "
