@@ -13,6 +13,7 @@ from prodemog_core.models.calling import column, columns, dependence_on_other_ag
 from prodemog_core.models.observed import Evidence, RowCautions, caution_where, where
 from prodemog_core.solver.curvature import Curvature
 
+SINGULAR_FIT = Caution("singular", "its covariance is singular, so the data cannot tell its parameters apart")
 _ABSURD = 1000  # Times a parameter's usual size, or 1.
 
 
@@ -96,5 +97,4 @@ def _singular(task: Task, estimates: Estimates) -> RowCautions:
         return {}
     parameters = columns(estimates.parameters, suspects)
     identified = Curvature(task.take(suspects).problem(parameters), parameters).identified
-    text = "its covariance is singular, so the data cannot tell its parameters apart"
-    return dict.fromkeys(suspects[~identified].tolist(), Caution("singular", text))
+    return dict.fromkeys(suspects[~identified].tolist(), SINGULAR_FIT)

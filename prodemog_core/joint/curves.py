@@ -130,8 +130,7 @@ def _obstacles(separate: CurveFit, structure: Structure) -> Array:
             f"too few usable ages for its {alone} parameters of its own" if alone else "it has no values"
         )
         if alone:
-            is_empty = ~np.where(objective.used, objective.observed, 0).any(axis=0)
-            reasons[rows[is_empty]] = (
+            reasons[rows[objective.is_empty]] = (
                 f"all its values are zero, which fixes no parameter of its own; see {option(pool=True)}"
             )
     return reasons

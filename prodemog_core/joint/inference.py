@@ -13,7 +13,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from prodemog_core.arrays import Array
-from prodemog_core.cautions import Caution
+from prodemog_core.fitting.cautions import SINGULAR_FIT
 from prodemog_core.fitting.curve_fit import CurveFit, own_figures
 from prodemog_core.fitting.estimators import finish
 from prodemog_core.fitting.statuses import Estimates, estimates_from
@@ -32,7 +32,6 @@ from prodemog_core.uncertainty.standard_errors import RULING_MISFIT, SOURCES, Sa
 _SINGULAR = 1e-10
 _PLAINLY_DIFFERENT = 0.001  # A p-value.
 _FEWEST_CLUSTERS = 8  # Beyond a parameter's coefficients.
-_SINGULAR_CAUTION = Caution("singular", "its covariance is singular, so the data cannot tell its parameters apart")
 
 
 @frozen(eq=False, kw_only=True)
@@ -85,7 +84,7 @@ class Inference:
         is_singular = (least_eigenvalue(solution.blocks) < _SINGULAR) | (least_eigenvalue(solution.normal) < _SINGULAR)
         estimates = _estimates(problem, state, tasks, separate, (at_bound, is_idle), misfit)
         for row in np.flatnonzero(is_singular & estimates.usable):
-            estimates.cautions[row] += (_SINGULAR_CAUTION,)
+            estimates.cautions[row] += (SINGULAR_FIT,)
         has_errors = ~is_singular & estimates.usable & (source != "none")
         if least_eigenvalue(solution.normal) < _SINGULAR or (source == "none").any():
             of_coefficients = of_coefficients * np.nan
@@ -150,7 +149,7 @@ def _separate_totals(separate: CurveFit, joint_losses: Array) -> Totals:
     objectives = []
     for task in separate.tasks():
         objective, rows = task.objective, task.block.rows
-        points, is_empty = objective.used.sum(axis=0), ~np.where(objective.used, objective.observed, 0).any(axis=0)
+        points, is_empty = objective.used.sum(axis=0), objective.is_empty
         losses[rows[is_empty | (points <= task.degrees)]] = 0
         degrees[rows] = np.where(is_empty, 1, np.minimum(points, task.degrees))
         objectives.append(objective)

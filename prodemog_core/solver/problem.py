@@ -124,6 +124,11 @@ class Objective:
         used = used if self.error is None else used & (self.error > 0) & np.isfinite(self.error)
         return used if self.weight is None else used & (self.weight > 0)
 
+    @property
+    def is_empty(self) -> Array:
+        """For each schedule, whether all that enters the loss is zero."""
+        return np.asarray(~np.where(self.used, self.observed, 0).any(axis=0))
+
     @cached_property
     def used_weight(self) -> Array:
         return np.where(self.used, 1.0 if self.weight is None else self.weight, 0)
